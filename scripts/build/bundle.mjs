@@ -7,7 +7,7 @@ import { relative, resolve } from 'node:path';
 import { build } from 'esbuild';
 
 const LAYERS = { 'model-layer': ['model'], 'process-layer': ['linux', 'process'] };
-const ENTRIES = {
+export const ENTRIES = {
   index: 'process/index',
   model: 'model/index',
   libc: 'compat/libc',

@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import { existsSync, mkdirSync } from 'node:fs';
 import { promisify } from 'node:util';
 
-const COMMON = ['-std=gnu11', '-O2', '-s', '-Wall', '-Wextra', ...(process.env.CI ? ['-Werror'] : [])];
+const COMMON = ['-std=gnu11', '-O2', '-s', '-Wall', '-Wextra'];
 // No libc: nothing to install, nothing to preload, and no start-up cost.
 const FREESTANDING = ['-static', '-nostdlib', '-ffreestanding', '-fno-stack-protector', '-U_FORTIFY_SOURCE'];
 
@@ -22,28 +22,55 @@ const PROGRAMS = {
   launcher: { sources: ['launcher', 'front', 'exec', 'plan', 'bare'], flags: FREESTANDING },
 };
 
-export async function compile({ arch = process.arch, compiler = process.env.CC || 'cc' } = {}) {
-  if (process.platform !== 'linux' || !['x64', 'arm64'].includes(arch)) return;
+export const ARCHITECTURES = ['x64', 'arm64'];
+const CROSS_PREFIX = { x64: 'x86_64-linux-gnu', arm64: 'aarch64-linux-gnu' };
+
+// Lets an addon that is built on a new glibc load on one as old as Node's own floor.
+const OLD_GLIBC = [
+  '-includescripts/build/old-glibc.h',
+  '-Wl,--no-as-needed',
+  '-l:libpthread.so.0',
+  '-l:libdl.so.2',
+];
+
+/** The compiler that makes programs for an architecture. */
+export function compilerFor(arch) {
+  return arch === process.arch ? process.env.CC || 'cc' : `${CROSS_PREFIX[arch]}-gcc`;
+}
+
+/** Elsewhere the package is its model alone. */
+export function hasNativeParts() {
+  return (
+    process.platform === 'linux' &&
+    ARCHITECTURES.includes(process.arch) &&
+    process.report.getReport().header.glibcVersionRuntime !== undefined
+  );
+}
+
+function missingCompiler(arch) {
+  const lack = `ppriv: building needs a C compiler, and "${compilerFor(arch)}" was not found.`;
+  if (arch !== process.arch) {
+    const debian = `gcc-${CROSS_PREFIX[arch].replace('_', '-')} libc6-dev-${arch.replace('x64', 'amd64')}-cross`;
+    return `${lack} Install it (Debian, Ubuntu: apt-get install ${debian}).`;
+  }
+  return `${lack} Install gcc (Debian, Ubuntu: apt-get install gcc libc6-dev; Fedora: dnf install gcc), or name one in CC.`;
+}
+
+export async function compile({ arch = process.arch, release = false } = {}) {
   const folder = `dist/linux-${arch}`;
+  // As in make, CC may carry words of its own: "ccache gcc".
+  const [compiler, ...words] = compilerFor(arch).trim().split(/\s+/);
   mkdirSync(folder, { recursive: true });
   const builds = Object.entries(PROGRAMS).map(async ([name, { sources, flags }]) => {
     const files = sources.map((source) => `native/${source}.c`);
     if (!existsSync(files[0])) return;
-    const { stderr } = await promisify(execFile)(compiler, [
-      ...COMMON,
-      ...files,
-      ...flags,
-      '-o',
-      `${folder}/${name}`,
-    ]);
-    process.stderr.write(stderr);
+    const floor = release && flags.includes('-shared') ? OLD_GLIBC : [];
+    const strict = release ? ['-Werror'] : [];
+    const args = [...words, ...COMMON, ...strict, ...files, ...flags, ...floor, '-o', `${folder}/${name}`];
+    process.stderr.write((await promisify(execFile)(compiler, args)).stderr);
   });
   await Promise.all(builds).catch((error) => {
-    console.error(
-      error.code === 'ENOENT'
-        ? `ppriv: building needs a C compiler, and "${compiler}" was not found. Install gcc (Debian, Ubuntu: apt-get install gcc libc6-dev; Fedora: dnf install gcc), or name one in CC.`
-        : error.stderr,
-    );
+    console.error(error.code === 'ENOENT' ? missingCompiler(arch) : error.stderr || error.message);
     process.exit(1);
   });
 }
