@@ -9,7 +9,7 @@ const FREESTANDING = ['-static', '-nostdlib', '-ffreestanding', '-fno-stack-prot
 
 const PROGRAMS = {
   'addon.node': {
-    sources: ['addon', 'threads', 'gate', 'children', 'accounts', 'plan'],
+    sources: ['addon', 'threads', 'gate', 'children', 'accounts', 'exec', 'plan', 'bare'],
     flags: [
       '-shared',
       '-fPIC',
@@ -19,7 +19,10 @@ const PROGRAMS = {
       '-Inode_modules/node-api-headers/include',
     ],
   },
-  launcher: { sources: ['launcher', 'front', 'exec', 'plan', 'bare'], flags: FREESTANDING },
+  launcher: {
+    sources: ['launcher', 'front', 'environ', 'exec', 'plan', 'bare', 'start'],
+    flags: FREESTANDING,
+  },
 };
 
 export const ARCHITECTURES = ['x64', 'arm64'];

@@ -1,0 +1,60 @@
+// A static program that runs a plan and then execs a command.
+//   launcher --plan BASE64... -- COMMAND [ARG...]     for confine()
+//   launcher --front SCRIPT FOLDER [ARG...]           for bin/ppriv
+//   launcher --environ PID                            for bin/ppriv
+#include "launcher.h"
+
+#include "exec.h"
+
+_Noreturn void launch(struct plan plan, char **argv, char **envp) {
+  if (!plan_is_sound(plan)) die("the plan is damaged", NULL, 0);
+  struct step *last = NULL;
+  for (struct step *step = NULL; (step = next_step(plan, step)); last = step)
+    if (step->op == OP_SETENV) envp = with_variable(envp, step_data(step));
+  // Only a whole plan ends in its exec, so one that was cut short starts nothing.
+  if (!last || last->op != OP_EXEC || last->arg[0] >= list_length(argv)) die("the plan is damaged", NULL, 0);
+  char **command = argv + last->arg[0];
+
+  struct run run = NEW_RUN(ALONE);
+  long error = run_plan(plan, &run);
+  if (error) {
+    complain(run.label, run.path, error);
+    die("the command was not run", NULL, 0);
+  }
+  error = exec_search(NULL, command, envp, &run);
+  complain(error == -ENOENT ? "cannot find" : "cannot execute", command[0], error);
+  if (error == -EACCES && last->length) complain(step_data(last), NULL, 0);
+  leave(error == -ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_EXECUTE);
+}
+
+static int base64_value(char digit) {
+  if (digit >= 'A' && digit <= 'Z') return digit - 'A';
+  if (digit >= 'a' && digit <= 'z') return digit - 'a' + 26;
+  if (digit >= '0' && digit <= '9') return digit - '0' + 52;
+  if (digit != '+' && digit != '/') die("the plan is damaged", NULL, 0);
+  return digit == '+' ? 62 : 63;
+}
+
+// One argument holds at most 128 KiB, so a plan comes in pieces.
+static _Noreturn void launch_from_arguments(char **pieces, char **envp) {
+  size_t most = 0;
+  char **end = pieces;
+  for (; *end && !same_text(*end, "--"); end++) most += text_length(*end);
+  struct plan plan = {reserve(most), 0};
+  unsigned pending = 0, bits = 0;
+  for (; pieces < end; pieces++) {
+    for (const char *at = *pieces; *at && *at != '='; at++) {
+      pending = pending << 6 | (unsigned)base64_value(*at);
+      if ((bits += 6) >= 8) plan.bytes[plan.size++] = (char)(pending >> (bits -= 8));
+    }
+  }
+  launch(plan, *end ? end + 1 : end, envp);
+}
+
+_Noreturn void start(char **argv, char **envp) {
+  size_t count = list_length(argv);
+  if (count > 2 && same_text(argv[1], "--plan")) launch_from_arguments(argv + 2, envp);
+  if (count > 3 && same_text(argv[1], "--front")) front(argv + 2, undo_shell_changes(envp));
+  if (count == 3 && same_text(argv[1], "--environ")) print_shell_changes(argv[2], envp);
+  die("this program is started by the ppriv command and by confine()", NULL, 0);
+}

@@ -1,0 +1,14 @@
+#pragma once
+#include "plan.h"
+
+// Runs the plan, and becomes the command in `argv`.
+_Noreturn void launch(struct plan plan, char **argv, char **envp);
+// `argv` is the planner's script, a folder that may hold Node, and the command line of ppriv.
+_Noreturn void front(char **argv, char **envp);
+
+// A new list in which NAME=value replaces that name's entries, or NAME alone removes them.
+char **with_variable(char **envp, char *entry);
+// A shell drops, adds and rewrites variables. The first of these prints, from a child of the shell,
+// what undoes that; the second takes it from PPRIV_ENVIRON and does so.
+_Noreturn void print_shell_changes(const char *shell_pid, char **envp);
+char **undo_shell_changes(char **envp);

@@ -1,0 +1,188 @@
+#include "plan.h"
+
+#include <asm/stat.h>
+#include <linux/capability.h>
+#include <linux/fcntl.h>
+#include <linux/filter.h>
+#include <linux/prctl.h>
+#include <linux/seccomp.h>
+
+// Older headers lack these. The numbers are the same on every architecture.
+enum { NR_OPENAT2 = 437, NR_CREATE_RULESET = 444, NR_ADD_RULE = 445, NR_RESTRICT_SELF = 446 };
+enum { RULE_PATH = 1, RULE_PORT = 2, NO_SYMLINKS = 4, FILTER_TSYNC_ESRCH = 16 };
+
+enum { CALL_HEAD = 3, STATE_WORDS = sizeof(struct state) / 8, FIRST_KEPT_DESCRIPTOR = 100 };
+static const uint16_t ARGUMENT_COUNT[OP_COUNT] = {
+    [OP_CALL] = CALL_HEAD + 6, [OP_CAPS] = 5,   [OP_RULESET] = 3,          [OP_PATH] = 1,
+    [OP_PORTS] = 3,            [OP_FILTER] = 2, [OP_VERIFY] = 2 * STATE_WORDS, [OP_EXEC] = 1,
+};
+
+static size_t step_size(const struct step *step) {
+  return sizeof *step + 8 * (size_t)step->count + ((size_t)step->length / 8 + 1) * 8;
+}
+
+char *step_data(struct step *step) { return (char *)(step->arg + step->count); }
+
+struct step *next_step(struct plan plan, struct step *step) {
+  size_t offset = step ? (size_t)((char *)step - plan.bytes) + step_size(step) : 0;
+  return offset < plan.size ? (struct step *)(plan.bytes + offset) : NULL;
+}
+
+static bool is_offset(const struct step *call, int index) { return call->arg[2] >> index & 1; }
+
+bool plan_is_sound(struct plan plan) {
+  if (plan.size % 8 || (uintptr_t)plan.bytes % 8) return false;
+  for (struct step *step = NULL; (step = next_step(plan, step));) {
+    if (step->op >= OP_COUNT || step->count != ARGUMENT_COUNT[step->op]) return false;
+    if (step_size(step) > plan.size - (size_t)((char *)step - plan.bytes)) return false;
+    if (step_data(step)[step->length]) return false;
+    if (step->op == OP_PORTS && step->arg[2] > 0xffff) return false;
+    if (step->op == OP_FILTER && (step->length % 8 || step->length / 8 > BPF_MAXINSNS)) return false;
+    for (int index = 0; step->op == OP_CALL && index < 6; index++)
+      if (is_offset(step, index) && step->arg[CALL_HEAD + index] > step->length) return false;
+  }
+  return true;
+}
+
+static long read_capabilities(struct state *state) {
+  struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
+  struct __user_cap_data_struct half[2] = {{0}};
+  long error = sys(__NR_capget, &header, half);
+  state->effective = half[0].effective | (uint64_t)half[1].effective << 32;
+  state->permitted = half[0].permitted | (uint64_t)half[1].permitted << 32;
+  state->inheritable = half[0].inheritable | (uint64_t)half[1].inheritable << 32;
+  return error;
+}
+
+long read_state(struct state *state, bool all) {
+  uint32_t uid[3] = {0}, gid[3] = {0};
+  long error;
+  *state = (struct state){0};
+  if ((error = sys(__NR_getresuid, uid, uid + 1, uid + 2))) return error;
+  if ((error = sys(__NR_getresgid, gid, gid + 1, gid + 2))) return error;
+  for (int index = 0; index < 3; index++) state->uid[index] = uid[index], state->gid[index] = gid[index];
+  if ((error = read_capabilities(state)) || !all) return error;
+  for (int number = 0; number < 64; number++) {
+    long bounding = sys(__NR_prctl, PR_CAPBSET_READ, number);
+    if (bounding == -EINVAL && number > CAP_AUDIT_READ) break;
+    bool may_be_ambient = state->inheritable >> number & 1;
+    long ambient = may_be_ambient ? sys(__NR_prctl, PR_CAP_AMBIENT, PR_CAP_AMBIENT_IS_SET, number) : 0;
+    if (bounding < 0 || ambient < 0) return bounding < 0 ? bounding : ambient;
+    state->bounding |= (uint64_t)bounding << number;
+    state->ambient |= (uint64_t)ambient << number;
+  }
+  long securebits = sys(__NR_prctl, PR_GET_SECUREBITS), no_new_privs = sys(__NR_prctl, PR_GET_NO_NEW_PRIVS);
+  state->securebits = (uint64_t)securebits;
+  state->no_new_privs = (uint64_t)no_new_privs;
+  return securebits < 0 ? securebits : no_new_privs < 0 ? no_new_privs : 0;
+}
+
+static long call(struct step *step) {
+  uint64_t arg[6];
+  for (int index = 0; index < 6; index++)
+    arg[index] = step->arg[CALL_HEAD + index] + (is_offset(step, index) ? (uintptr_t)step_data(step) : 0);
+  long result = sys((long)step->arg[0], arg[0], arg[1], arg[2], arg[3], arg[4], arg[5]);
+  if (step->arg[1] == ZERO_IF_PERMITTED ? !result || result == -EPERM : result == (long)step->arg[1]) return 0;
+  return result < 0 ? result : -EPROTO;
+}
+
+static long set_capabilities(const uint64_t *mask) {
+  struct state now;
+  long error = read_capabilities(&now);
+  if (error) return error;
+  uint64_t permitted = now.permitted & mask[0];
+  uint64_t effective = ((now.effective & mask[1]) | mask[2]) & permitted;
+  uint64_t inheritable = (now.inheritable & mask[3]) | mask[4];
+  struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
+  struct __user_cap_data_struct half[2] = {
+      {(uint32_t)effective, (uint32_t)permitted, (uint32_t)inheritable},
+      {effective >> 32, permitted >> 32, inheritable >> 32},
+  };
+  return sys(__NR_capset, &header, half);
+}
+
+static long grant_path(struct step *step, struct run *run) {
+  uint64_t flags = step->arg[0] >> 32;
+  uint64_t how[3] = {O_PATH | O_CLOEXEC, 0, flags & PATH_FOLLOW ? 0 : NO_SYMLINKS};
+  long file = sys(NR_OPENAT2, AT_FDCWD, step_data(step), how, sizeof how);
+  bool has_gone = file == -ENOENT || file == -ENOTDIR || file == -ELOOP || file == -EACCES || file == -ESRCH;
+  if (file < 0) return flags & PATH_OPTIONAL && has_gone ? 0 : file;
+
+  struct stat status = {0};
+  long error = sys(__NR_fstat, file, &status);
+  bool is_folder = (status.st_mode & 0170000) == 0040000;
+  struct __attribute__((packed)) {
+    uint64_t rights;
+    int32_t file;
+  } rule = {(is_folder ? step->arg[0] : step->arg[0] >> 16) & 0xffff, (int32_t)file};
+  if (!error && rule.rights) error = sys(NR_ADD_RULE, run->ruleset, RULE_PATH, &rule);
+  // A pipe or socket takes no rule, and needs none.
+  if (error == -EBADFD) error = 0;
+  else if (!error && flags & PATH_KEEP) {
+    long kept = sys(__NR_fcntl, file, run->role == ALONE ? F_DUPFD : F_DUPFD_CLOEXEC, FIRST_KEPT_DESCRIPTOR);
+    error = kept < 0 ? kept : 0;
+  }
+  sys(__NR_close, file);
+  return error;
+}
+
+static long grant_ports(struct step *step, struct run *run) {
+  long error = 0;
+  for (uint64_t rule[2] = {step->arg[0], step->arg[1]}; !error && rule[1] <= step->arg[2]; rule[1]++)
+    error = sys(NR_ADD_RULE, run->ruleset, RULE_PORT, rule);
+  return error;
+}
+
+static long add_filter(struct step *step, struct run *run) {
+  struct sock_fprog program = {(unsigned short)(step->length / 8), (struct sock_filter *)step_data(step)};
+  if (step->arg[1] && run->role == ALONE) {
+    long size = sys(__NR_getrandom, run->secret, sizeof run->secret);
+    if (size != sizeof run->secret) return size < 0 ? size : -EPROTO;
+    run->has_secret = true;
+    for (struct sock_filter *at = program.filter; at < program.filter + program.len; at++)
+      if (at->k - SECRET_PLACEHOLDER < 6) at->k = run->secret[at->k - SECRET_PLACEHOLDER];
+  }
+  uint64_t flags = step->arg[0] | (run->role == LEAD ? SECCOMP_FILTER_FLAG_TSYNC | FILTER_TSYNC_ESRCH : 0);
+  long result = sys(__NR_seccomp, SECCOMP_SET_MODE_FILTER, flags, &program);
+  if (result < 0) return result;
+  if (flags & SECCOMP_FILTER_FLAG_NEW_LISTENER) run->listener = result;
+  return 0;
+}
+
+static long verify(const uint64_t *expected) {
+  union {
+    struct state state;
+    uint64_t word[STATE_WORDS];
+  } now;
+  long error = read_state(&now.state, true);
+  for (int index = 0; !error && index < STATE_WORDS; index++)
+    if ((now.word[index] ^ expected[index]) & expected[STATE_WORDS + index]) error = -EPROTO;
+  return error;
+}
+
+static long run_step(struct step *step, struct run *run) {
+  bool builds = run->role == ALONE || run->role == REHEARSE;
+  switch (step->op) {
+    case OP_LABEL: run->label = step_data(step); return 0;
+    case OP_CALL: return call(step);
+    case OP_CAPS: return set_capabilities(step->arg);
+    case OP_RULESET:
+      if (builds) run->ruleset = sys(NR_CREATE_RULESET, step->arg, 3 * sizeof *step->arg);
+      return run->ruleset < 0 ? run->ruleset : 0;
+    case OP_PATH: return builds ? grant_path(step, run) : 0;
+    case OP_PORTS: return builds ? grant_ports(step, run) : 0;
+    case OP_ENTER: return sys(NR_RESTRICT_SELF, run->ruleset);
+    case OP_FILTER: return run->role == FOLLOW ? 0 : add_filter(step, run);
+    case OP_VERIFY: return verify(step->arg);
+    default: return 0;
+  }
+}
+
+long run_plan(struct plan plan, struct run *run) {
+  for (struct step *step = NULL; (step = next_step(plan, step));) {
+    long error = run_step(step, run);
+    if (error && step->op == OP_PATH) run->path = step_data(step);
+    if (error) return error;
+  }
+  return 0;
+}

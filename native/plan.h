@@ -1,0 +1,67 @@
+// A plan is a list of steps, made by src/linux/encode.ts. Nothing here decides what goes into one.
+#pragma once
+#include "bare.h"
+
+enum op {
+  OP_LABEL,    // data: what the next steps are for, should one fail
+  OP_CALL,     // number, expected result, bits of the arguments that are offsets into data, arguments
+  OP_CAPS,     // masks: keep in permitted; keep in, add to effective; keep in, add to inheritable
+  OP_RULESET,  // the file rights, network rights and scopes that a Landlock layer handles
+  OP_PATH,     // rights of a folder (16 bits), of a file (16 bits), PATH_* flags; data: the path
+  OP_PORTS,    // rights, first port, last port
+  OP_ENTER,    // enters the layer
+  OP_FILTER,   // seccomp flags, whether it holds placeholders for the secret; data: the program
+  OP_VERIFY,   // the `struct state` that the thread must have now, then the bits of it that count
+  OP_SETENV,   // launcher only. data: NAME=value
+  OP_EXEC,     // launcher only. how many arguments stand before the command; data: a hint for EACCES
+  OP_COUNT
+};
+enum { PATH_FOLLOW = 1, PATH_OPTIONAL = 2, PATH_KEEP = 4 };
+// An expected result that both 0 and EPERM meet.
+#define ZERO_IF_PERMITTED 0x7fffffff
+#define SECRET_PLACEHOLDER 0x5ec2e701u
+
+// Then `count` arguments, `length` bytes of data, and NULs (at least one) up to a multiple of 8.
+struct step {
+  uint16_t op, count;
+  uint32_t length;
+  uint64_t arg[];
+};
+
+struct plan {
+  char *bytes;  // aligned to 8
+  size_t size;
+};
+
+// The credentials of one thread.
+struct state {
+  uint64_t uid[3], gid[3], effective, permitted, inheritable;
+  uint64_t bounding, ambient, securebits, no_new_privs;
+};
+
+// A ruleset is built once, and a filter reaches all threads from one.
+enum role {
+  ALONE,     // the only thread: does everything
+  REHEARSE,  // a thread that is thrown away: builds the ruleset, and filters itself alone
+  LEAD,      // uses that ruleset, and filters all threads
+  FOLLOW,    // uses that ruleset
+};
+
+struct run {
+  enum role role;
+  long ruleset, listener;
+  bool has_secret;
+  uint32_t secret[6];
+  const char *label, *path;  // of the step that failed
+};
+#define NEW_RUN(as) ((struct run){.role = (as), .ruleset = -1, .listener = -1, .label = "apply the plan"})
+
+// The other functions take only a plan that passed this.
+bool plan_is_sound(struct plan plan);
+// The step after `step`, the first after NULL, and NULL at the end.
+struct step *next_step(struct plan plan, struct step *step);
+char *step_data(struct step *step);
+// Returns 0, or minus the error of the first step that failed. Safe in a signal handler.
+long run_plan(struct plan plan, struct run *run);
+// Reads as far as `inheritable`, or all of it.
+long read_state(struct state *state, bool all);
