@@ -1,0 +1,102 @@
+// Call rules that belong to no one privilege: they close ways around the others.
+import { CLONE, ERRNO, FAMILY, OPEN, PROTOCOL, SOCKET } from '../constants';
+import { argument, type CallRule, type Condition, denyCall } from '../seccomp';
+import { NO_CLONE3, NO_NEW_RINGS, NO_OPENAT2 } from './basic';
+
+const { EACCES, EPERM } = ERRNO;
+const [TIOCSTI, TIOCLINUX] = [0x5412, 0x541c];
+const MSG_FASTOPEN = 0x20000000;
+const [SOL_SOCKET, SO_MARK, IP_HDRINCL, IP_TRANSPARENT] = [1, 36, 3, 19];
+const [IPV6_HDRINCL, IPV6_TRANSPARENT] = [36, 75];
+
+const isInternet = argument(0).is(FAMILY.INET, FAMILY.INET6);
+const isOtherFamily = argument(0).isNot(FAMILY.UNIX, FAMILY.NETLINK, FAMILY.INET, FAMILY.INET6);
+const socketType = argument(1, SOCKET.TYPE_MASK);
+const protocol = argument(2);
+
+function denySocket(...when: Condition[]): CallRule {
+  return denyCall('socket', EACCES, ...when);
+}
+
+function denyOptions(levels: number[], options: number[]): CallRule {
+  return denyCall('setsockopt', EPERM, argument(1).is(...levels), argument(2).is(...options));
+}
+
+/** Each is put in place once, and the ledger remembers it. New ones go last. */
+export const GUARDS = {
+  /** The command could type into the caller's shell. */
+  terminal: [denyCall('ioctl', EPERM, argument(1).is(TIOCSTI, TIOCLINUX))],
+  /** Inside a new user namespace every capability comes back. */
+  namespaces: [
+    denyCall('unshare', EPERM, argument(0, CLONE.NEWUSER).isNot(0)),
+    denyCall('clone', EPERM, argument(0, CLONE.NEWUSER).isNot(0)),
+    denyCall('setns', EPERM),
+    NO_CLONE3,
+  ],
+  /** Becoming uid 0 takes all privileges, where Linux asks for one capability. */
+  root: (
+    [
+      ['setuid', [0]],
+      ['setfsuid', [0]],
+      ['setreuid', [0, 1]],
+      ['setresuid', [0, 1, 2]],
+    ] as const
+  ).flatMap(([call, ids]) => ids.map((index) => denyCall(call, EPERM, argument(index).is(0)))),
+  /** Cuts CAP_NET_RAW down to `net_icmpaccess`. */
+  icmpOnly: [
+    denyCall('socket', EPERM, isOtherFamily, socketType.is(SOCKET.RAW)),
+    denyCall('socket', EPERM, argument(0).is(FAMILY.PACKET, FAMILY.XDP)),
+    denyCall('socket', EPERM, socketType.is(SOCKET.PACKET)),
+    denyCall(
+      'socket',
+      EPERM,
+      isInternet,
+      socketType.is(SOCKET.RAW),
+      protocol.isNot(PROTOCOL.ICMP, PROTOCOL.ICMPV6),
+    ),
+    // With its own headers, an ICMP socket sends any packet.
+    denyOptions([PROTOCOL.DEFAULT], [IP_HDRINCL, IP_TRANSPARENT]),
+    denyOptions([PROTOCOL.IPV6, PROTOCOL.RAW], [IPV6_HDRINCL, IPV6_TRANSPARENT]),
+    denyOptions([SOL_SOCKET], [SO_MARK]),
+    NO_NEW_RINGS,
+  ],
+  /** No call rules: it marks that the process is in a Landlock domain of ours. */
+  domain: [],
+} as const satisfies Record<string, readonly CallRule[]>;
+
+export type Guard = keyof typeof GUARDS;
+export const GUARD_NAMES = Object.keys(GUARDS) as readonly Guard[];
+
+/** Landlock sees plain TCP alone, so Multipath TCP and its kin would get past a port rule. */
+export const ONLY_PLAIN_TCP: readonly CallRule[] = [
+  denySocket(isInternet, socketType.is(SOCKET.STREAM), protocol.isNot(PROTOCOL.DEFAULT, PROTOCOL.TCP)),
+  NO_NEW_RINGS,
+];
+
+/** What `net_access` leaves under port rules. Fast Open connects without the call that Landlock checks. */
+export function portRuleCalls(tcp: boolean, udp: boolean): CallRule[] {
+  const types = [...(tcp ? [SOCKET.STREAM] : []), ...(udp ? [SOCKET.DGRAM] : [])];
+  return [
+    denySocket(isOtherFamily),
+    denySocket(isInternet, ...(types.length > 0 ? [socketType.isNot(...types)] : [])),
+    denySocket(isInternet, socketType.is(SOCKET.DGRAM), protocol.isNot(PROTOCOL.DEFAULT, PROTOCOL.UDP)),
+    denyCall('socketpair', EACCES, argument(0).isNot(FAMILY.UNIX)),
+    denyCall('sendto', EACCES, argument(3, MSG_FASTOPEN).isNot(0)),
+    denyCall('sendmsg', EACCES, argument(2, MSG_FASTOPEN).isNot(0)),
+    denyCall('sendmmsg', EACCES, argument(3, MSG_FASTOPEN).isNot(0)),
+    ...ONLY_PLAIN_TCP,
+  ];
+}
+
+const truncatesWithoutWriting = (flags: number): Condition =>
+  argument(flags, OPEN.ACCMODE | OPEN.TRUNC).is(OPEN.TRUNC, OPEN.TRUNC | OPEN.ACCMODE);
+
+/** For a Landlock that is too old to govern truncation. */
+export const NO_TRUNCATION: readonly CallRule[] = [
+  denyCall('truncate', EACCES),
+  denyCall('open', EACCES, truncatesWithoutWriting(1)),
+  denyCall('openat', EACCES, truncatesWithoutWriting(2)),
+  denyCall('open_by_handle_at', EACCES, truncatesWithoutWriting(2)),
+  NO_OPENAT2,
+  NO_NEW_RINGS,
+];
