@@ -1,0 +1,11 @@
+export { Credential } from './credential';
+export type { CredentialData, CredentialJson } from './credential-data';
+export { PrivError, type PrivErrorCode } from './errors';
+export type { SetStyle } from './format';
+export { type HpuxPrivilegeName, hpux } from './hpux';
+export { illumos, type PrivilegeName } from './illumos';
+export { PrivSet } from './priv-set';
+export type { PathObject, PortObject, Rule } from './rule';
+export type { SetName, SetOperation } from './set-changes';
+export { parseSpec } from './spec';
+export type { System } from './system';

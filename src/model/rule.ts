@@ -1,0 +1,58 @@
+import type { PrivilegeName } from './illumos-table';
+import { isPortText, resemblesPort } from './ports';
+
+export { rulesFromOptions } from './rule-options';
+
+export interface PathObject {
+  readonly kind: 'path';
+  /** Unquoted, and without the `?`, the leading `~` and the final star. The root's tree is `/`. */
+  readonly path: string;
+  /** `literal` comes from the `allow` and `deny` options: a file, or a folder's tree. */
+  readonly match: 'exact' | 'tree' | 'prefix' | 'literal';
+  /** Whether `path` follows the home folder; it is then empty or starts with a slash. */
+  readonly home: boolean;
+  /** Whether the path may be missing. */
+  readonly optional: boolean;
+}
+
+export interface PortObject {
+  readonly kind: 'port';
+  readonly first: number;
+  readonly last: number;
+  readonly protocol: 'tcp' | 'udp' | '*';
+}
+
+/** Privileges tied to one object, as in `{file_read,file_write}:/srv/app/*`. */
+export interface Rule {
+  readonly deny: boolean;
+  /** `all` stands for `{zone}` and `{all}`. */
+  readonly privileges: readonly PrivilegeName[] | 'all';
+  readonly object: PathObject | PortObject;
+  /** `file:line:column`, for a rule from a policy file. */
+  readonly origin?: string;
+}
+
+function formatPort({ first, last, protocol }: PortObject): string {
+  return `${first === last ? first : `${first}-${last}`}/${protocol}`;
+}
+
+function formatPath({ path, match, home, optional }: PathObject, mayBePort: boolean): string {
+  const quoted = path.replace(/[\\,*#$\r\n]|^[\s?~]|\s$/g, '\\$&');
+  const isRoot = path === '/' && !home;
+  const text =
+    quoted + (match === 'tree' && !isRoot ? '/*' : match === 'tree' || match === 'prefix' ? '*' : '');
+  const passesForPort = mayBePort ? resemblesPort(text) : isPortText(text);
+  // The blank keeps a final CR from joining the LF that may end the line.
+  const end = text.endsWith('\r') ? ' ' : '';
+  return `${optional ? '?' : ''}${home ? '~' : ''}${passesForPort ? '\\' : ''}${text}${end}`;
+}
+
+/**
+ * Text that parses back to the same rule, in a specification and in a policy file. A `literal` path
+ * has no syntax of its own and is written as an exact one.
+ */
+export function formatRule({ deny, privileges, object }: Rule): string {
+  const names = privileges === 'all' ? 'zone' : privileges.join(',');
+  const text = object.kind === 'port' ? formatPort(object) : formatPath(object, privileges === 'all');
+  return `${deny ? '!' : ''}{${names}}:${text}`;
+}

@@ -1,0 +1,83 @@
+// How the four sets move: setppriv, and becoming or ceasing to be privilege-aware.
+import type { Credential } from './credential';
+import { invalidArgument, PrivError } from './errors';
+import type { PrivSet } from './priv-set';
+import { lookupKey } from './table';
+
+export type SetOperation = 'on' | 'off' | 'set';
+export type SetName = 'Effective' | 'Inheritable' | 'Permitted' | 'Limit';
+
+export const SET_NAMES: readonly SetName[] = ['Effective', 'Inheritable', 'Permitted', 'Limit'];
+const LETTERS = { Effective: 'E', Inheritable: 'I', Permitted: 'P', Limit: 'L' } as const;
+const MOST_NAMES_TOLD = 6;
+
+/** -1 for an unknown set. Case and one `priv_` do not count. */
+export function numberOfSet(name: unknown): number {
+  return typeof name === 'string' ? SET_NAMES.findIndex((set) => lookupKey(set) === lookupKey(name)) : -1;
+}
+
+export function checkedSetName(which: unknown): SetName {
+  const name = SET_NAMES[numberOfSet(which)];
+  if (!name) throw invalidArgument('the set', 'Effective, Inheritable, Permitted or Limit', which);
+  return name;
+}
+
+export function checkSetOperation(op: unknown): void {
+  if (op !== 'on' && op !== 'off' && op !== 'set') {
+    throw invalidArgument('the operation', '"on", "off" or "set"', op);
+  }
+}
+
+export function becomeAware<Name extends string>(cred: Credential<Name>): Credential<Name> {
+  if (cred.aware) return cred;
+  const { E, P, L } = cred.stored;
+  return cred.with({
+    aware: true,
+    E: cred.uid[1] === 0 ? E.union(L) : E,
+    P: cred.uid.includes(0) ? P.union(L) : P,
+  });
+}
+
+/** Gives up awareness where the process would observe the same sets without it. */
+export function tryDropAwareness<Name extends string>(cred: Credential<Name>): Credential<Name> {
+  if (!cred.aware) return cred;
+  if (!cred.uid.includes(0)) return cred.with({ aware: false });
+  const { E, I, P, L } = cred.stored;
+  const actsAsRoot = cred.uid[1] === 0;
+  if (!P.equals(L) || (actsAsRoot && !E.equals(L))) return cred;
+  return cred.with({ aware: false, P: P.intersection(I), E: actsAsRoot ? E.intersection(I) : E });
+}
+
+/** What `which` may be given. A request must lie wholly within one of these. */
+function sourcesFor<Name extends string>(cred: Credential<Name>, which: SetName): PrivSet<Name>[] {
+  const { effective, inheritable, permitted, limit } = cred;
+  if (which === 'Limit') return [limit];
+  if (which === 'Permitted') return [permitted];
+  if (which === 'Effective') return [permitted, effective];
+  return [permitted, inheritable, limit.intersection(permitted.union(effective))];
+}
+
+function refusal(cred: Credential<string>, which: SetName, asked: PrivSet<string>): PrivError {
+  const names = [...asked.difference(which === 'Limit' ? cred.limit : cred.permitted)];
+  const more = names.length > MOST_NAMES_TOLD ? ` and ${names.length - MOST_NAMES_TOLD} more` : '';
+  const told = names.slice(0, MOST_NAMES_TOLD).join(', ') || 'the unnamed privileges of "all"';
+  const reason = which === 'Limit' || which === 'Permitted' ? 'that set never grows' : 'not in Permitted';
+  return new PrivError('EPERM', `cannot add ${told}${more} to ${which}: ${reason}`);
+}
+
+export function afterSetppriv<Name extends string>(
+  before: Credential<Name>,
+  op: SetOperation,
+  which: SetName,
+  asked: PrivSet<Name>,
+): Credential<Name> {
+  if (op !== 'off' && !sourcesFor(before, which).some((source) => asked.isSubsetOf(source))) {
+    throw refusal(before, which, asked);
+  }
+  const cred = which === 'Inheritable' ? before : becomeAware(before);
+  const old = cred.stored[LETTERS[which]];
+  const next = op === 'on' ? old.union(asked) : op === 'off' ? old.difference(asked) : asked;
+  if (which === 'Permitted' && op !== 'on')
+    return cred.with({ P: next, E: cred.stored.E.intersection(next) });
+  return cred.with({ [LETTERS[which]]: next });
+}
