@@ -1,0 +1,120 @@
+import { childPath, pathNames } from './byte-path';
+import type { FileEntry, FileView } from './file-view';
+import type { RuleFinding } from './finding';
+
+/** The search for hard links inside denied folders gives up after this many entries. */
+const MAX_SEARCHED = 100_000;
+
+/** A denied path, or a folder on the way to one. */
+export interface DenialNode {
+  readonly path: string;
+  readonly children: Map<string, DenialNode>;
+  /** Entries that start with one of these are denied, whenever they are made. */
+  readonly stems: Set<string>;
+  /** The rules that deny this path or something beneath it. */
+  readonly findings: RuleFinding[];
+  denied: boolean;
+}
+
+function newNode(path: string): DenialNode {
+  return { path, children: new Map(), stems: new Set(), findings: [], denied: false };
+}
+
+/** What is denied for one privilege, by real path and by inode. */
+export class DenialTree {
+  readonly #view: FileView;
+  readonly #root = newNode('/');
+  /** Denied inodes and their ancestors: a grant on one would reach the denied path. */
+  readonly #guarded = new Set<string>();
+  /** Those of them with a folder denied at or beneath them, now or perhaps later. */
+  readonly #unlistable = new Set<string>();
+  readonly #deniedFolders: string[] = [];
+  #linkedInside: Set<string> | 'unknown' | undefined;
+
+  constructor(view: FileView) {
+    this.#view = view;
+  }
+
+  get isEmpty(): boolean {
+    return this.#root.findings.length === 0;
+  }
+
+  denyPath(path: string, finding: RuleFinding): void {
+    const type = this.#view.entry(path)?.type;
+    const node = this.#reach(path, finding, type === undefined || type === 'folder');
+    if (type === 'folder' && !node.denied) this.#deniedFolders.push(path);
+    node.denied = true;
+  }
+
+  denyPrefix(folder: string, stem: string, finding: RuleFinding): void {
+    this.#reach(folder, finding, true).stems.add(stem);
+  }
+
+  /** Where a real path stands: denied, clear of all denials, or on the way to one. */
+  find(path: string): DenialNode | 'denied' | 'clear' {
+    let node = this.#root;
+    for (const name of pathNames(path)) {
+      const next = this.step(node, name);
+      if (typeof next === 'string') return next;
+      node = next;
+    }
+    return node.denied ? 'denied' : node;
+  }
+
+  step(node: DenialNode, name: string): DenialNode | 'denied' | 'clear' {
+    if (node.denied) return 'denied';
+    for (let length = node.stems.size > 0 ? name.length : 0; length > 0; length--) {
+      if (node.stems.has(name.slice(0, length))) return 'denied';
+    }
+    const child = node.children.get(name);
+    return child?.denied ? 'denied' : (child ?? 'clear');
+  }
+
+  /** Whether granting this entry, found at a clear path, could open a denied path too. */
+  isOtherName(entry: FileEntry): boolean {
+    if (this.#guarded.has(entry.identity)) return true;
+    if (!entry.hardLinked) return false;
+    this.#linkedInside ??= this.#searchHardLinks();
+    return this.#linkedInside === 'unknown' || this.#linkedInside.has(entry.identity);
+  }
+
+  mayList(folder: FileEntry): boolean {
+    return !this.#unlistable.has(folder.identity);
+  }
+
+  #reach(path: string, finding: RuleFinding, hidesFolder: boolean): DenialNode {
+    const mark = (node: DenialNode): DenialNode => {
+      if (node.findings.at(-1) !== finding) node.findings.push(finding);
+      const identity = this.#view.entry(node.path)?.identity;
+      if (identity) this.#guarded.add(identity);
+      if (identity && hidesFolder) this.#unlistable.add(identity);
+      return node;
+    };
+    let node = mark(this.#root);
+    for (const name of pathNames(path)) {
+      const child = node.children.get(name) ?? newNode(childPath(node.path, name));
+      node.children.set(name, child);
+      node = mark(child);
+    }
+    return node;
+  }
+
+  #searchHardLinks(): Set<string> | 'unknown' {
+    const linked = new Set<string>();
+    const folders = new Set(this.#deniedFolders);
+    let searched = 0;
+    for (const folder of folders) {
+      if (/^\/(proc|sys)(\/|$)/.test(folder)) continue;
+      const names = this.#view.names(folder);
+      if (!names && this.#view.mayExecute(folder)) return 'unknown';
+      for (const name of names ?? []) {
+        if (++searched > MAX_SEARCHED) return 'unknown';
+        const path = childPath(folder, name);
+        const entry = this.#view.entry(path);
+        if (entry?.type === 'folder') folders.add(path);
+        else if (entry?.hardLinked) linked.add(entry.identity);
+      }
+    }
+    return linked;
+  }
+}

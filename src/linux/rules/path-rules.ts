@@ -1,0 +1,81 @@
+import type { Confinable, PathGrant } from './confinement';
+import { denyPathTarget, type PathScene } from './deny-path';
+import { FileView } from './file-view';
+import type { RuleFinding } from './finding';
+import { grantedPathsOf, grantTarget } from './grant-path';
+import { LoaderGrants } from './loaders';
+import { PathGrants } from './path-grants';
+import { findPathTarget, type PathTarget } from './path-target';
+import type { RuleReach } from './reach';
+
+export interface PathContext {
+  readonly home: string | undefined;
+  /** 0 without Landlock. */
+  readonly landlockAbi: number;
+  /**
+   * The process whose descriptors the restricted one will have. Without it, a grant on
+   * `/dev/stdout` or `/dev/fd/N` cannot be checked against denials, and gives way to any.
+   */
+  readonly descriptorsOf?: number | undefined;
+}
+
+function gradeByKernel(finding: RuleFinding, privilege: Confinable, abi: number): void {
+  if (abi < 1) {
+    finding.say('unavailable', 'rules on paths need Landlock (Linux 5.13)');
+    return;
+  }
+  if (privilege === 'file_write') {
+    finding.say('partial', 'modes, owners, times, extended attributes and named sockets are not governed');
+    if (abi < 3) finding.say('stricter', 'before Linux 6.2, truncate(2) is refused everywhere');
+  }
+  if (privilege === 'proc_exec') finding.say('partial', 'the loader or a memfd can still run other programs');
+  if (abi < 2) finding.say('stricter', 'before Linux 5.19, nothing can be moved or linked across folders');
+}
+
+function grantsFor(targets: readonly PathTarget[], scene: PathScene, loaders?: LoaderGrants): void {
+  for (const target of targets) {
+    const paths = grantedPathsOf(target, scene.view);
+    grantTarget(target, paths, scene);
+    loaders?.grantFor(paths, target.finding);
+  }
+}
+
+/** One grant for each path, since each costs the kernel an open and a rule. */
+function mergeGrants(grants: readonly PathGrant[]): PathGrant[] {
+  const byPath = new Map<string, PathGrant>();
+  for (const grant of grants) {
+    const other = byPath.get(grant.path) ?? grant;
+    const [folder, file] = [grant.folder | other.folder, grant.file | other.file];
+    byPath.set(grant.path, { ...grant, folder, file, optional: grant.optional && other.optional });
+  }
+  return [...byPath.values()];
+}
+
+/** The real paths that the rules leave usable. */
+export function resolvePathRules(reach: RuleReach, context: PathContext): PathGrant[] {
+  const view = new FileView();
+  const rules = reach.rules.flatMap(({ finding, privileges }) => {
+    const { object } = finding.rule;
+    if (object.kind !== 'path') return [];
+    const target = findPathTarget(finding, object, { view, home: context.home });
+    return [{ target, privileges }];
+  });
+
+  const grantsOf = (privilege: Confinable): readonly PathGrant[] => {
+    const targets = rules
+      .filter(({ privileges }) => privileges.includes(privilege))
+      .map(({ target }) => target);
+    if (targets.length === 0) return [];
+    const grants = new PathGrants(privilege, view);
+    const scene = { view, grants, writes: privilege === 'file_write', pid: context.descriptorsOf };
+    for (const target of targets) if (target.finding.rule.deny) denyPathTarget(target, scene);
+    const root = view.entry('/');
+    if (root && reach.open.includes(privilege)) grants.grant('/', root, false);
+    const granting = targets.filter(({ finding }) => !finding.rule.deny);
+    grantsFor(granting, scene, privilege === 'proc_exec' ? new LoaderGrants(scene) : undefined);
+    const result = grants.finish();
+    for (const { finding } of targets) gradeByKernel(finding, privilege, context.landlockAbi);
+    return result;
+  };
+  return mergeGrants(reach.confined.flatMap(grantsOf));
+}

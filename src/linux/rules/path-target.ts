@@ -1,0 +1,57 @@
+import { PrivError, printable } from '../../model/errors';
+import { formatRule, type PathObject } from '../../model/rule';
+import { childPath, pathToBytes } from './byte-path';
+import type { FileView } from './file-view';
+import { type RuleFinding, showPath } from './finding';
+import { locatePath, type PathLocation } from './locate';
+
+const PROBLEMS: Record<string, string> = {
+  EACCES: 'cannot be reached: permission denied',
+  ELOOP: 'cannot be reached: too many symbolic links',
+  ENAMETOOLONG: 'cannot be reached: the name is too long',
+};
+
+/** What a rule's path names. */
+export interface PathTarget {
+  readonly finding: RuleFinding;
+  readonly object: PathObject;
+  /** For a prefix, the folder that holds its matches. */
+  readonly location: PathLocation;
+  readonly stem: string | undefined;
+}
+
+function absolute(finding: RuleFinding, object: PathObject, view: FileView, home?: string): string {
+  const path = pathToBytes(object.path);
+  if (!object.home && (path === '' || path.startsWith('/'))) return path || '/';
+  const base = object.home ? home && pathToBytes(home) : view.workingFolder();
+  if (base?.startsWith('/')) return object.home ? base + path : childPath(base, path);
+  const cause = object.home ? 'HOME is not set to an absolute path' : 'the working folder has been removed';
+  const { rule } = finding;
+  const where = printable(`${rule.origin ? `${rule.origin}: ` : ''}${formatRule(rule)}`);
+  throw new PrivError(object.home ? 'EINVAL' : 'ENOENT', `${where}: ${cause}; write the path in full`);
+}
+
+/** Finds a rule's path. Records it in the finding, with a failure if it must exist and does not. */
+export function findPathTarget(
+  finding: RuleFinding,
+  object: PathObject,
+  context: { view: FileView; home: string | undefined },
+): PathTarget {
+  const path = absolute(finding, object, context.view, context.home);
+  const cut = path.lastIndexOf('/') + 1;
+  const stem = object.match === 'prefix' && cut < path.length ? path.slice(cut) : undefined;
+  const location = locatePath(context.view, stem === undefined ? path : `${path.slice(0, cut)}.`);
+  const real = location.own?.path ?? location.path;
+  finding.path = stem === undefined ? real : childPath(real, stem);
+
+  const { error } = location;
+  // A denial holds behind a closed folder too, and nothing shows that its path is misspelt.
+  if (error !== undefined && !(finding.rule.deny && error === 'EACCES')) {
+    const isAbsent = error === 'ENOENT' || error === 'ENOTDIR';
+    const problem = isAbsent ? 'does not exist' : (PROBLEMS[error] ?? `cannot be reached: ${error}`);
+    const mend = isAbsent && object.match !== 'literal' ? '; put ? before a path that may be missing' : '';
+    finding.missing = true;
+    if (!object.optional) finding.fail(`${showPath(real)} ${problem}${mend}`);
+  }
+  return { finding, object, location, stem };
+}

@@ -1,0 +1,65 @@
+import type { PrivSet } from '../../model/priv-set';
+import type { Rule } from '../../model/rule';
+import type { Confinable } from './confinement';
+import type { RuleFinding } from './finding';
+
+const TIED_TO: Record<Rule['object']['kind'], readonly Confinable[]> = {
+  path: ['file_read', 'file_write', 'proc_exec'],
+  port: ['net_access', 'net_privaddr'],
+};
+
+/** A rule, and the confined privileges that it grants or denies. */
+export interface ActiveRule {
+  readonly finding: RuleFinding;
+  readonly privileges: readonly Confinable[];
+}
+
+export interface RuleReach {
+  readonly confined: readonly Confinable[];
+  /** The confined privileges that only denials name: they start from everything. */
+  readonly open: readonly Confinable[];
+  readonly rules: readonly ActiveRule[];
+}
+
+function tiedBy({ deny, privileges, object }: Rule): readonly Confinable[] {
+  if (privileges !== 'all') return TIED_TO[object.kind].filter((name) => privileges.includes(name));
+  return deny && object.kind === 'port' ? ['net_access'] : TIED_TO[object.kind];
+}
+
+function tellUntied(finding: RuleFinding, plain: PrivSet): void {
+  const { deny, privileges, object } = finding.rule;
+  if (privileges === 'all') return;
+  const untied = privileges.filter((name) => !TIED_TO[object.kind].includes(name as Confinable));
+  const lost = deny ? untied.filter((name) => plain.has(name)) : untied;
+  if (lost.length === 0) return;
+  const outcome = deny ? 'taken away everywhere' : 'not granted by this rule';
+  finding.warn('stricter', `Linux cannot tie ${lost.join(', ')} to a ${object.kind}: ${outcome}`);
+}
+
+/** Decides which privileges the rules confine, and on which of them each rule acts. */
+export function reachOfRules(findings: readonly RuleFinding[], plain: PrivSet): RuleReach {
+  const granted = new Set<Confinable>();
+  const denied = new Set<Confinable>();
+  for (const { rule } of findings) {
+    if (!rule.deny && rule.privileges === 'all') continue;
+    for (const name of tiedBy(rule)) (rule.deny ? denied : granted).add(name);
+  }
+  // A denial alone must not bring back in part what the plain items took away altogether.
+  const open = [...denied].filter((name) => !granted.has(name) && plain.has(name));
+  const confined = [...TIED_TO.path, ...TIED_TO.port].filter(
+    (name) => granted.has(name) || open.includes(name),
+  );
+
+  const rules = findings.map((finding): ActiveRule => {
+    const { rule } = finding;
+    const privileges = tiedBy(rule).filter((name) => confined.includes(name));
+    tellUntied(finding, plain);
+    if (privileges.length === 0 && !rule.deny && rule.privileges === 'all') {
+      const note = `no effect: no other rule confines a privilege to ${rule.object.kind}s`;
+      if (confined.length > 0) finding.warn('stricter', note);
+      else finding.say('stricter', note);
+    }
+    return { finding, privileges };
+  });
+  return { confined, open, rules };
+}

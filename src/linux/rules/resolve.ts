@@ -1,0 +1,28 @@
+import type { PrivSet } from '../../model/priv-set';
+import type { Rule } from '../../model/rule';
+import type { Confinement } from './confinement';
+import { RuleFinding } from './finding';
+import { type PathContext, resolvePathRules } from './path-rules';
+import { resolvePortRules } from './port-rules';
+import { reachOfRules } from './reach';
+
+export interface RuleContext extends PathContext {
+  /** What the plain items leave. A privilege in it that only denials name starts from everything. */
+  readonly plain: PrivSet;
+}
+
+/** Resolves rules against the file system as it is now. Relative paths start at the working folder. */
+export function resolveRules(rules: readonly Rule[], context: RuleContext): Confinement {
+  const findings = rules.map((rule) => new RuleFinding(rule));
+  const reach = reachOfRules(findings, context.plain);
+  const paths = resolvePathRules(reach, context);
+  const ports = resolvePortRules(reach, context.plain.has('net_access'), context.landlockAbi);
+  return {
+    confined: reach.confined,
+    paths,
+    ...ports,
+    reports: findings.map((finding) => finding.toReport()),
+    warnings: findings.flatMap((finding) => finding.warning ?? []),
+    missing: findings.flatMap((finding) => finding.failure ?? []),
+  };
+}
