@@ -145,10 +145,11 @@ export function start(file, args = [], { user = RUNNER, cwd, env, timeout = TIME
 
   let timer;
   const done = new Promise((resolve, reject) => {
-    timer = setTimeout(() => {
+    const giveUp = () => {
       killGroup(child);
       reject(new Error(`no end after ${timeout} ms: ${file} ${args.join(' ')}\n${JSON.stringify(output)}`));
-    }, timeout);
+    };
+    if (Number.isFinite(timeout)) timer = setTimeout(giveUp, timeout);
     child.on('error', reject);
     child.on('close', (status, signal) => resolve({ status, signal, ...output }));
   }).finally(() => {
