@@ -1,0 +1,65 @@
+import type { GrantedRows } from './row';
+
+export const PROCESS_ROWS: GrantedRows = {
+  cpc_cpu: {
+    description: 'Read the performance counters of whole processors, not only its own.',
+    grade: 'stricter',
+    note: 'Linux cannot grant it alone: add cap_perfmon',
+  },
+  dtrace_kernel: {
+    description: 'Trace the kernel.',
+    grade: 'stricter',
+    note: 'Linux traces with BPF and perf: add cap_bpf and cap_perfmon',
+  },
+  dtrace_proc: {
+    description: 'Place trace probes in processes of the same user.',
+    grade: 'stricter',
+    note: 'Linux traces with BPF and perf: add cap_bpf and cap_perfmon',
+  },
+  dtrace_user: {
+    description: 'Trace the system calls of, and profile, processes of the same user.',
+    grade: 'stricter',
+    note: 'Linux traces with BPF and perf: add cap_bpf and cap_perfmon; ptrace of its own children needs no privilege',
+  },
+  proc_audit: { description: 'Write records to the audit log.', grade: 'exact', note: '' },
+  proc_chroot: {
+    description: 'Change its root folder.',
+    grade: 'exact',
+    note: 'its holder can leave a chroot, and can mislead a set-uid program into making it root',
+  },
+  proc_lock_memory: {
+    description: 'Lock any amount of memory, so that it is never paged out.',
+    grade: 'partial',
+    note: 'without it Linux still lets a process lock memory up to RLIMIT_MEMLOCK',
+  },
+  proc_meminfo: {
+    description: 'Learn which physical memory backs its pages.',
+    grade: 'stricter',
+    note: 'Linux cannot grant it alone: add cap_sys_admin',
+  },
+  proc_owner: {
+    description: 'Send signals to any process, whoever owns it.',
+    grade: 'stricter',
+    note: "on Linux it gives signals only: to inspect or change other users' processes, add cap_sys_ptrace",
+  },
+  proc_priocntl: {
+    description: 'Raise priorities and choose any scheduling class, real-time included.',
+    grade: 'partial',
+    note: "on Linux it reaches other users' processes without proc_owner; RLIMIT_NICE and RLIMIT_RTPRIO can allow some of it without the privilege",
+  },
+  proc_prioup: {
+    description: 'Raise its priority within its scheduling class.',
+    grade: 'stricter',
+    note: 'Linux cannot grant it alone: add proc_priocntl',
+  },
+  proc_setid: {
+    description: 'Take any user id, group id and list of groups. Becoming uid 0 takes all privileges.',
+    grade: 'exact',
+    note: 'its holder can act as any other user or group, and some of those (disk, docker) are as good as root',
+  },
+  proc_zone: {
+    description: 'Signal and trace processes in other zones.',
+    grade: 'stricter',
+    note: 'Linux treats processes in containers like any others: add proc_owner or cap_sys_ptrace',
+  },
+};

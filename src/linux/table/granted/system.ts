@@ -1,0 +1,57 @@
+import type { GrantedRows } from './row';
+
+export const SYSTEM_ROWS: GrantedRows = {
+  graphics_access: {
+    description: 'Use the privileged operations of graphics devices.',
+    grade: 'stricter',
+    note: "Linux leaves most of this to the device's permissions; for the rest add cap_sys_admin",
+  },
+  graphics_map: {
+    description: 'Map the memory of graphics devices directly.',
+    grade: 'stricter',
+    note: 'Linux cannot grant it alone: add cap_sys_rawio',
+  },
+  sys_acct: { description: 'Turn process accounting on and off.', grade: 'exact', note: '' },
+  sys_admin: {
+    description: "Do everyday administration, such as setting the host's name and domain.",
+    grade: 'stricter',
+    note: 'Linux cannot grant it alone: add cap_sys_admin',
+  },
+  sys_audit: { description: 'Start, stop and configure auditing.', grade: 'exact', note: '' },
+  sys_config: {
+    description: 'Configure the system itself: swap space, quotas and file system settings.',
+    grade: 'stricter',
+    note: 'Linux cannot grant it alone: add cap_sys_admin',
+  },
+  sys_devices: {
+    description: 'Create device files.',
+    grade: 'stricter',
+    note: "on Linux it gives only mknod; a holder that can make and open a disk's device file gets round every file permission and rule",
+  },
+  sys_ipc_config: {
+    description: "Enlarge a System V message queue beyond the system's limit.",
+    grade: 'stricter',
+    note: 'Linux cannot grant it alone: add sys_resource',
+  },
+  sys_mount: {
+    description: 'Mount and unmount file systems.',
+    grade: 'stricter',
+    note: 'Linux cannot grant it alone: add cap_sys_admin',
+  },
+  sys_res_bind: {
+    description: 'Bind processes to sets of processors.',
+    grade: 'stricter',
+    note: "on Linux a process may pin its own user's processes without any privilege; for others add proc_priocntl",
+  },
+  sys_res_config: {
+    description: 'Configure processor sets and resource pools, and take processors off line.',
+    grade: 'stricter',
+    note: 'Linux leaves most of this to the permissions of files in /sys; for the rest add cap_sys_admin',
+  },
+  sys_resource: {
+    description: 'Raise hard resource limits, exceed quotas and use reserved disk space.',
+    grade: 'exact',
+    note: 'on Linux it also lets a process shield itself from the out-of-memory killer and change the program path that /proc shows for it',
+  },
+  sys_time: { description: "Set the system's clock.", grade: 'exact', note: '' },
+};
