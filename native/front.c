@@ -4,6 +4,7 @@
 
 #include "exec.h"
 #include "launcher.h"
+#include "tracer.h"
 
 enum { UNIX_FAMILY = 1, STREAM_TYPE = 1, CHILD_SIGNAL = 17 };
 
@@ -58,7 +59,10 @@ _Noreturn void front(char **argv, char **envp) {
   long error = sys(__NR_socketpair, UNIX_FAMILY, STREAM_TYPE | O_CLOEXEC, 0, sockets);
   long planner = error ? error : sys(__NR_clone, CHILD_SIGNAL);
   if (planner < 0) die("cannot start Node.js to read the options", NULL, planner);
-  if (planner == 0) become_planner(argv, envp, sockets[1]);
+  if (planner == 0) {
+    keep_planner_apart(argv + 2, sockets);
+    become_planner(argv, envp, sockets[1]);
+  }
   sys(__NR_close, sockets[1]);
 
   // No plan comes when the planner has done the whole job itself, or has refused it.
@@ -66,6 +70,7 @@ _Noreturn void front(char **argv, char **envp) {
   if (!receive(sockets[0], &size, sizeof size)) leave(reap(planner));
   struct plan plan = {reserve(size), size};
   if (!receive(sockets[0], plan.bytes, size)) die("the plan is damaged", NULL, 0);
+  start_tracing(plan, sockets[0], planner);
   sys(__NR_close, sockets[0]);
   reap(planner);
   launch(plan, argv + 2, envp);

@@ -15,6 +15,7 @@ enum { CALL_HEAD = 3, STATE_WORDS = sizeof(struct state) / 8, FIRST_KEPT_DESCRIP
 static const uint16_t ARGUMENT_COUNT[OP_COUNT] = {
     [OP_CALL] = CALL_HEAD + 6, [OP_CAPS] = 5,   [OP_RULESET] = 3,          [OP_PATH] = 1,
     [OP_PORTS] = 3,            [OP_FILTER] = 2, [OP_VERIFY] = 2 * STATE_WORDS, [OP_EXEC] = 1,
+    [OP_TRACE] = 1,
 };
 
 static size_t step_size(const struct step *step) {

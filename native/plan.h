@@ -14,6 +14,7 @@ enum op {
   OP_VERIFY,   // the `struct state` that the thread must have now, then the bits of it that count
   OP_SETENV,   // launcher only. data: NAME=value
   OP_EXEC,     // launcher only. how many arguments stand before the command; data: a hint for EACCES
+  OP_TRACE,    // front only, and first. whether every call stops; data: see tracer.h
   OP_COUNT
 };
 enum { PATH_FOLLOW = 1, PATH_OPTIONAL = 2, PATH_KEEP = 4 };

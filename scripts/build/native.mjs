@@ -20,7 +20,18 @@ const PROGRAMS = {
     ],
   },
   launcher: {
-    sources: ['launcher', 'front', 'environ', 'exec', 'plan', 'bare', 'start'],
+    sources: [
+      'launcher',
+      'front',
+      'tracer',
+      'tracer-start',
+      'tracer-report',
+      'environ',
+      'exec',
+      'plan',
+      'bare',
+      'start',
+    ],
     flags: FREESTANDING,
   },
 };

@@ -49,7 +49,9 @@ export type Step =
   | { readonly op: 'verify'; readonly state: ThreadState; readonly mask?: ThreadState }
   | { readonly op: 'setenv'; readonly name: string; readonly value: string }
   /** The command is the launcher's arguments from `first` on. */
-  | { readonly op: 'exec'; readonly first: number; readonly hint: string };
+  | { readonly op: 'exec'; readonly first: number; readonly hint: string }
+  /** Has the process traced: at every call, or where a filter says so. See native/tracer.h. */
+  | { readonly op: 'trace'; readonly everyCall: boolean; readonly watches: Uint8Array };
 
 const OPS: readonly Step['op'][] = [
   'label',
@@ -63,6 +65,7 @@ const OPS: readonly Step['op'][] = [
   'verify',
   'setenv',
   'exec',
+  'trace',
 ];
 const ZERO_IF_PERMITTED = 0x7fffffff;
 const NEW_LISTENER = 8;
@@ -126,6 +129,8 @@ function fieldsOf(step: Step, arch: Architecture): Fields {
       return [[], Buffer.from(`${step.name}=${step.value}`)];
     case 'exec':
       return [[step.first], Buffer.from(step.hint)];
+    case 'trace':
+      return [[Number(step.everyCall)], step.watches];
   }
 }
 

@@ -1,0 +1,107 @@
+// The command replaces ppriv's process under tracing too, so its signals, terminal and exit status need
+// no forwarding. The tracer and the planner become orphans in sessions of their own: the command has no
+// children that it did not start, and Ctrl-C does not reach them.
+#include <linux/fcntl.h>
+#include <linux/prctl.h>
+#include <linux/wait.h>
+
+#include "tracer.h"
+
+enum { KILL_SIGNAL = 9, CHILD_SIGNAL = 17, BLOCK_SIGNALS = 0, NR_CLOSE_RANGE = 436 };
+
+// Only the planner reads options. A false alarm here costs one fork.
+static bool may_ask_for_tracing(const char *word) {
+  if (same_text(word, "--learn")) return true;
+  if (*word++ != '-') return false;
+  while ((*word | 0x20) >= 'a' && (*word | 0x20) <= 'z' && *word != 'D') word++;
+  return *word == 'D';
+}
+
+void keep_planner_apart(char **argv, const int *sockets) {
+  while (*argv && !may_ask_for_tracing(*argv)) argv++;
+  if (!*argv) return;
+  long planner = sys(__NR_clone, CHILD_SIGNAL);
+  if (planner < 0) die("cannot start Node.js to read the options", NULL, planner);
+  if (planner == 0) {
+    sys(__NR_setsid);
+    return;
+  }
+  sys(__NR_close, sockets[0]);
+  sys(__NR_close, sockets[1]);
+  int status = EXIT_REFUSED << 8;
+  while (sys(__NR_wait4, planner, &status) == -EINTR) continue;
+  leave(status & 0x7f ? 128 + (status & 0x7f) : status >> 8);
+}
+
+static void send_word(long socket, long word) { sys(__NR_write, socket, &word, sizeof word); }
+
+static long receive_word(long socket) {
+  long word = -ESRCH;
+  while (sys(__NR_read, socket, &word, sizeof word) == -EINTR) continue;
+  return word;
+}
+
+// A pipe that stayed open here would keep its reader waiting after the command has closed it.
+static long close_all_but(long channel) {
+  enum { KEPT = 3, OLD_LIMIT = 1024 };
+  if (channel != KEPT) sys(__NR_dup3, channel, KEPT);
+  sys(__NR_close, 0);
+  sys(__NR_close, 1);
+  if (sys(NR_CLOSE_RANGE, KEPT + 1, ~0u))
+    for (int file = KEPT + 1; file < OLD_LIMIT; file++) sys(__NR_close, file);
+  return KEPT;
+}
+
+static _Noreturn void become_tracer(long command, struct step *trace, long channel, long socket) {
+  sys(__NR_rt_sigprocmask, BLOCK_SIGNALS, &(uint64_t){~0ull}, NULL, sizeof(uint64_t));
+  sys(__NR_setsid);
+  sys(__NR_chdir, "/");
+  sys(__NR_prctl, PR_SET_NAME, "ppriv-tracer");
+  sys(__NR_prctl, PR_SET_DUMPABLE, 0);
+  send_word(socket, sys(__NR_getpid));
+  long error = receive_word(socket);
+  if (!error) error = seize(command, trace);
+  send_word(socket, error);
+  if (error) leave(0);
+  follow(command, trace, close_all_but(channel));
+}
+
+static long be_traced(struct step *trace, long channel) {
+  enum { UNIX_FAMILY = 1, STREAM_TYPE = 1 };
+  int sockets[2] = {-1, -1};
+  long command = sys(__NR_getpid);
+  long error = sys(__NR_socketpair, UNIX_FAMILY, STREAM_TYPE | O_CLOEXEC, 0, sockets);
+  long middle = error ? error : sys(__NR_clone, 0);
+  if (middle < 0) return middle;
+  if (middle == 0) {
+    sys(__NR_close, sockets[0]);
+    long tracer = sys(__NR_clone, CHILD_SIGNAL);
+    if (tracer == 0) become_tracer(command, trace, channel, sockets[1]);
+    if (tracer < 0) send_word(sockets[1], tracer);
+    leave(0);
+  }
+  sys(__NR_close, sockets[1]);
+  sys(__NR_wait4, middle, NULL, __WALL);
+  long tracer = receive_word(sockets[0]);
+  if (tracer < 0) return tracer;
+  // Under Yama a process must invite a tracer that is not its ancestor.
+  sys(__NR_prctl, PR_SET_PTRACER, tracer);
+  send_word(sockets[0], 0);
+  error = receive_word(sockets[0]);
+  sys(__NR_close, sockets[0]);
+  return error;
+}
+
+void start_tracing(struct plan plan, long channel, long go_between) {
+  struct step *trace = plan_is_sound(plan) ? next_step(plan, NULL) : NULL;
+  if (!trace || trace->op != OP_TRACE) return;
+  if (trace->length != WATCH_COUNT * sizeof(struct watch)) die("the plan is damaged", NULL, 0);
+  sys(__NR_kill, go_between, KILL_SIGNAL);
+  long error = be_traced(trace, channel);
+  if (!error) return;
+  complain("cannot trace the command", NULL, error);
+  if (error != -EAGAIN && error != -ENOMEM && error != -EMFILE)
+    complain("tracing is forbidden here: by a debugger or another -D or --learn that is attached already, "
+             "by a container's filter, or by kernel.yama.ptrace_scope", NULL, 0);
+  die("the command was not run", NULL, 0);
+}

@@ -1,0 +1,127 @@
+// Follows the command's threads and descendants, and reports the calls that the plan watches.
+#include <asm/siginfo.h>
+#include <linux/audit.h>
+#include <linux/ptrace.h>
+#include <linux/wait.h>
+
+#include "tracer.h"
+
+#if defined(__x86_64__)
+#define OWN_ARCH AUDIT_ARCH_X86_64
+#else
+#define OWN_ARCH AUDIT_ARCH_AARCH64
+#endif
+
+enum { TRAP_SIGNAL = 5, CALL_STOP = TRAP_SIGNAL | 0x80, MOST_IN_FLIGHT = 1 << 16 };
+
+static const struct watch *watches;
+// Otherwise threads stop only where a filter in the plan says so.
+static bool stops_at_every_call;
+static bool has_started;
+
+// The calls whose results are awaited. The kernel does not show a call's arguments at its end.
+static struct record in_flight[MOST_IN_FLIGHT];
+static size_t in_flight_count;
+
+static struct record *call_of(long thread) {
+  for (size_t index = in_flight_count; index--;)
+    if (in_flight[index].thread == thread) return in_flight + index;
+  return NULL;
+}
+
+static void forget(long thread) {
+  struct record *call = call_of(thread);
+  if (call) *call = in_flight[--in_flight_count];
+}
+
+static void entered(long thread, const struct ptrace_syscall_info *info) {
+  bool is_listed = info->arch == OWN_ARCH && info->entry.nr < WATCH_COUNT;
+  struct record call = {.kind = ENTERED, .thread = thread, .number = is_listed ? info->entry.nr : WATCH_COUNT - 1};
+  // Up to the exec the calls are the launcher's, and an execve's spare registers hold the launch's secret.
+  if (!has_started && call.number != __NR_execve) return;
+  for (int index = 0; index < (call.number == __NR_execve ? 3 : 6); index++) call.arg[index] = info->entry.args[index];
+  const struct watch *watch = watches + call.number;
+  int when = info->op == PTRACE_SYSCALL_INFO_SECCOMP && info->seccomp.ret_data == QUICK ? ON_ENTRY : watch->when;
+  forget(thread);
+  bool awaits = when & (ON_SUCCESS | ON_REFUSAL | ON_FAILURE) && in_flight_count < MOST_IN_FLIGHT;
+  call.flags = (when & HOLD ? HELD : 0) | (awaits ? AWAITED : 0);
+  if (when & ON_ENTRY) report(call, watch);
+  if (awaits) in_flight[in_flight_count++] = call;
+}
+
+static void returned(long thread, long result) {
+  struct record *call = call_of(thread);
+  if (!call) return;
+  const struct watch *watch = watches + call->number;
+  bool is_refusal = result == -EPERM || result == -EACCES || result == -EXDEV;
+  call->kind = RETURNED;
+  call->result = result;
+  if (watch->when & ON_ENTRY) call->flags = 0;
+  if (watch->when & (result >= 0 ? ON_SUCCESS : is_refusal ? ON_REFUSAL : ON_FAILURE)) report(*call, watch);
+  forget(thread);
+}
+
+// Returns the signal that the thread is to get when it goes on.
+static long stopped(long thread, int cause) {
+  int event = cause >> 8;
+  if (cause == CALL_STOP || event == PTRACE_EVENT_SECCOMP) {
+    struct ptrace_syscall_info info;
+    info.op = PTRACE_SYSCALL_INFO_NONE;
+    sys(__NR_ptrace, PTRACE_GET_SYSCALL_INFO, thread, sizeof info, &info);
+    if (info.op == PTRACE_SYSCALL_INFO_EXIT) returned(thread, info.exit.rval);
+    else if (info.op != PTRACE_SYSCALL_INFO_NONE) entered(thread, &info);
+    return 0;
+  }
+  if (event == PTRACE_EVENT_EXEC) {
+    // A thread that execs takes over the number of the first one.
+    unsigned long former = (unsigned long)thread;
+    sys(__NR_ptrace, PTRACE_GETEVENTMSG, thread, 0, &former);
+    has_started = true;
+    returned((long)former, 0);
+    forget(thread);
+  }
+  return event ? 0 : cause;
+}
+
+long seize(long command, struct step *trace) {
+  long options = PTRACE_O_TRACESYSGOOD | PTRACE_O_TRACEEXEC | PTRACE_O_TRACEFORK | PTRACE_O_TRACEVFORK | PTRACE_O_TRACECLONE;
+  // Without a tracer, the filter would fail every call that it watches.
+  if (!trace->arg[0]) options |= PTRACE_O_TRACESECCOMP | PTRACE_O_EXITKILL;
+  // The end of a container's first process takes the tracer along.
+  if (command == 1) options |= PTRACE_O_TRACEEXIT;
+  long error = sys(__NR_ptrace, PTRACE_SEIZE, command, 0, options);
+  return error ? error : sys(__NR_ptrace, PTRACE_INTERRUPT, command);
+}
+
+// The command's parent learns of the end only after this has returned.
+static void ended(long command, long status) {
+  report((struct record){.kind = ENDED, .flags = HELD, .thread = command, .result = status}, &(struct watch){0});
+  stop_reporting();
+  // Leaving lets go of the descendants. Those under the filter are seen through to their end.
+  if (stops_at_every_call) leave(0);
+}
+
+_Noreturn void follow(long command, struct step *trace, long channel) {
+  watches = (const struct watch *)step_data(trace);
+  stops_at_every_call = trace->arg[0];
+  report_to(channel);
+  for (siginfo_t news; !sys(__NR_waitid, P_ALL, 0, &news, WEXITED | WNOWAIT | __WALL);) {
+    long thread = news.si_pid;
+    int cause = news.si_status;
+    if (news.si_code != CLD_TRAPPED) {
+      if (thread == command) ended(command, news.si_code == CLD_EXITED ? cause << 8 : cause);
+      forget(thread);
+      sys(__NR_wait4, thread, NULL, __WALL);
+    } else if (cause >> 8 == PTRACE_EVENT_STOP && (cause & 0xff) != TRAP_SIGNAL) {
+      // Job control: the thread stays stopped until it is continued.
+      sys(__NR_ptrace, PTRACE_LISTEN, thread);
+    } else {
+      unsigned long status = 0;
+      if (cause >> 8 == PTRACE_EVENT_EXIT && thread == command && !sys(__NR_ptrace, PTRACE_GETEVENTMSG, thread, 0, &status))
+        ended(command, (long)status);
+      long signal = stopped(thread, cause);
+      sys(__NR_ptrace, stops_at_every_call || call_of(thread) ? PTRACE_SYSCALL : PTRACE_CONT, thread, 0, signal);
+    }
+  }
+  leave(0);
+}
