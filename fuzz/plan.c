@@ -1,0 +1,116 @@
+// libFuzzer target for the C that reads and runs a plan. An input is a mode, the number of the system call
+// that fails, and the plan. No call reaches the kernel: each is answered here, where it touches the memory
+// that the kernel would, so that the sanitizers see a bad pointer or length.
+#include <asm/stat.h>
+#include <assert.h>
+#include <linux/filter.h>
+#include <linux/prctl.h>
+#include <setjmp.h>
+
+#include "../native/launcher.h"
+
+// libc's headers for these clash with the kernel's.
+void *calloc(size_t count, size_t size);
+void free(void *memory);
+_Noreturn void start(char **argv, char **envp);
+
+enum { HEAD = 8, BY_LAUNCHER = FOLLOW + 1, MOST_CALLS = 600, DESCRIPTOR = 7 };
+// Marks the calls that the plan itself names, whose arguments are its author's affair.
+#define NAMED_BY_PLAN (1l << 62)
+
+static struct {
+  jmp_buf left;
+  long calls, failing_call, open_paths;
+  bool drop_failed;
+  void *reserved[4096];
+  size_t reserved_count;
+} world;
+
+static void load(long address, size_t size) {
+  for (const volatile char *at = (char *)address; size--; at++) (void)*at;
+}
+
+static void store(long address, size_t size, int byte) { __builtin_memset((void *)address, byte, size); }
+
+static void load_text(long address) { load(address, text_length((char *)address) + 1); }
+
+static void load_list(long address) {
+  for (char **entry = (char **)address; *entry; entry++) load_text((long)*entry);
+}
+
+static void *hold(size_t size) {
+  if (world.reserved_count == sizeof world.reserved / sizeof *world.reserved) longjmp(world.left, 1);
+  return world.reserved[world.reserved_count++] = calloc(1, size);
+}
+
+static long answer(long nr, long a, long b, long c, long d) {
+  switch (nr) {
+    case __NR_capget: store(b, 24, 0); return 0;
+    case __NR_capset: load(a, 8), load(b, 24); return 0;
+    case __NR_getresuid:
+    case __NR_getresgid: store(a, 4, 0), store(b, 4, 0), store(c, 4, 0); return 0;
+    case __NR_getrandom: store(a, (size_t)b, 0x5a); return b;
+    case __NR_prctl: return a == PR_CAPBSET_READ && b > 40 ? -EINVAL : 0;
+    case __NR_fstat: store(b, sizeof(struct stat), world.calls % 2 ? 0x41 : 0x81); return 0;
+    case __NR_newfstatat: load_text(b), store(c, sizeof(struct stat), 0); return 0;
+    case __NR_openat2: load_text(b), load(c, (size_t)d), world.open_paths++; return DESCRIPTOR;
+    case __NR_landlock_create_ruleset: load(a, (size_t)b); return DESCRIPTOR + 1;
+    case __NR_landlock_add_rule: load(c, b == 1 ? 12 : 16); return 0;
+    case __NR_seccomp: load((long)((struct sock_fprog *)c)->filter, 8ul * ((struct sock_fprog *)c)->len); return 0;
+    case __NR_execve:
+      assert(!world.drop_failed);
+      load_text(a), load_list(b), load_list(c);
+      return -EACCES;
+    default: return 0;
+  }
+}
+
+long sys6(long nr, long a, long b, long c, long d, long e, long f) {
+  (void)e, (void)f;
+  if (nr == __NR_exit_group) longjmp(world.left, 1);
+  if (nr == __NR_mmap) return (long)hold((size_t)b);
+  if (nr == __NR_write) return load(b, (size_t)c), c;
+  if (nr == __NR_close) return world.open_paths -= a == DESCRIPTOR, 0;
+  if (++world.calls != world.failing_call && world.calls < MOST_CALLS) return answer(nr, a, b, c, d);
+  world.drop_failed |= nr == __NR_capset || nr == __NR_seccomp || nr == __NR_landlock_restrict_self;
+  return -EPERM;
+}
+
+// Passes the plan as confine() does: base64, here in pieces of 12 digits.
+static _Noreturn void run_launcher(struct plan plan) {
+  static const char DIGITS[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  size_t digits = (plan.size * 8 + 5) / 6;
+  char **argv = hold((digits / 12 + 7) * sizeof *argv), **to = argv;
+  *to++ = "launcher", *to++ = "--plan";
+  for (size_t digit = 0; digit < digits; digit++) {
+    if (digit % 12 == 0) *to++ = hold(13);
+    size_t byte = digit * 6 / 8;
+    unsigned pair = (uint8_t)plan.bytes[byte] << 8 | (byte + 1 < plan.size ? (uint8_t)plan.bytes[byte + 1] : 0);
+    to[-1][digit % 12] = DIGITS[pair >> (10 - digit * 6 % 8) & 63];
+  }
+  *to++ = "--", *to++ = "program", *to++ = "argument";
+  start(argv, (char *[]){"PATH=/a::/b", "HOME=/h", NULL});
+}
+
+static void run_input(unsigned mode, struct plan plan) {
+  bool is_sound = plan_is_sound(plan);
+  for (struct step *step = NULL; is_sound && (step = next_step(plan, step));)
+    if (step->op == OP_CALL) step->arg[0] |= NAMED_BY_PLAN;
+  if (mode == BY_LAUNCHER) run_launcher(plan);
+  if (!is_sound) return;
+  struct run run = NEW_RUN((enum role)mode);
+  long error = run_plan(plan, &run);
+  assert(error < 0 || (error == 0 && !world.drop_failed));
+  if (error) complain(run.label, run.path, error);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size) {
+  if (size < HEAD) return 0;
+  world.calls = world.open_paths = 0, world.drop_failed = false, world.failing_call = input[1];
+  struct plan plan = {hold(size - HEAD), size - HEAD};
+  __builtin_memcpy(plan.bytes, input + HEAD, plan.size);
+  if (!setjmp(world.left)) run_input(input[0] % (BY_LAUNCHER + 1), plan);
+  assert(world.open_paths == 0);
+  while (world.reserved_count) free(world.reserved[--world.reserved_count]);
+  return 0;
+}

@@ -1,0 +1,43 @@
+// npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan]
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { parseArgs } from 'node:util';
+import { fuzzText } from './mutate.mjs';
+import { fuzzPlan } from './plan.mjs';
+import { checkPolicy, checkSpec } from './text.mjs';
+
+const FOLDER = '.cache/fuzz';
+const { values, positionals } = parseArgs({
+  options: {
+    seconds: { type: 'string', default: '600' },
+    seed: { type: 'string', default: String(Date.now() % 1e9) },
+  },
+  allowPositionals: true,
+});
+const [seconds, seed] = [Number(values.seconds), Number(values.seed)];
+
+function fuzzParser(name, check) {
+  const { runs, shapes, finding } = fuzzText(check, seconds, seed);
+  console.log(
+    `${name}: ${runs} inputs, ${shapes} kinds of outcome, ${finding ? 'a finding:' : 'no finding'}`,
+  );
+  if (!finding) return true;
+  writeFileSync(`${FOLDER}/${name}-${seed}`, finding.input);
+  console.log(JSON.stringify(finding.input.toString()), `(in ${FOLDER}/${name}-${seed})\n`, finding.error);
+  return false;
+}
+
+const TARGETS = {
+  spec: () => fuzzParser('spec', checkSpec),
+  policy: () => fuzzParser('policy', checkPolicy),
+  plan: () => fuzzPlan(FOLDER, seconds, seed),
+};
+
+if (!(seconds >= 1 && seed >= 1) || positionals.some((name) => !Object.hasOwn(TARGETS, name))) {
+  console.error('usage: npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan]');
+  process.exit(2);
+}
+mkdirSync(FOLDER, { recursive: true });
+console.log(`fuzzing for ${seconds} s each, with seed ${seed}`);
+for (const name of positionals.length > 0 ? positionals : Object.keys(TARGETS)) {
+  if (!TARGETS[name]()) process.exitCode = 1;
+}
