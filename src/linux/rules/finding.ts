@@ -19,7 +19,7 @@ export class RuleFinding {
   readonly #notes: string[] = [];
   readonly #warnings: string[] = [];
 
-  constructor(readonly rule: Rule) {}
+  constructor(public rule: Rule) {}
 
   say(grade: Grade, note: string): void {
     if (BEST_FIRST.indexOf(grade) > BEST_FIRST.indexOf(this.#grade)) this.#grade = grade;

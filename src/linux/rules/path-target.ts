@@ -44,6 +44,11 @@ export function findPathTarget(
   const real = location.own?.path ?? location.path;
   finding.path = stem === undefined ? real : childPath(real, stem);
 
+  if (object.match === 'literal' && location.entry?.type === 'folder') {
+    const tree = { ...object, match: 'tree', path: object.path.replace(/(?<=[^/])\/+$/, '') } as const;
+    finding.rule = { ...finding.rule, object: tree };
+  }
+
   const { error } = location;
   // A denial holds behind a closed folder too, and nothing shows that its path is misspelt.
   if (error !== undefined && !(finding.rule.deny && error === 'EACCES')) {
