@@ -1,0 +1,58 @@
+// Calls restrict as told, then tries each action ("verb argument...") and prints what came of it.
+const { spawnSync } = require('node:child_process');
+const dgram = require('node:dgram');
+const dns = require('node:dns');
+const { once } = require('node:events');
+const fs = require('node:fs');
+const net = require('node:net');
+
+const VERBS = {
+  read: (path) => fs.closeSync(fs.openSync(path, 'r')),
+  list: (path) => fs.readdirSync(path),
+  write: (path) => fs.appendFileSync(path, '+'),
+  truncate: (path) => fs.truncateSync(path),
+  remove: (path) => fs.unlinkSync(path),
+  mkdir: (path) => fs.mkdirSync(path),
+  rename: (from, to) => fs.renameSync(from, to),
+  link: (from, to) => fs.linkSync(from, to),
+  symlink: (target, path) => fs.symlinkSync(target, path),
+  run(path) {
+    const { error, status } = spawnSync(path, { stdio: 'ignore' });
+    if (error || status !== 0) throw error ?? { code: `status ${status}` };
+  },
+  async connect(port) {
+    const socket = net.connect(Number(port), '127.0.0.1');
+    await once(socket, 'connect');
+    socket.destroy();
+  },
+  async listen(port) {
+    const server = net.createServer().listen(Number(port), '127.0.0.1');
+    await once(server, 'listening');
+    server.close();
+  },
+  async udp() {
+    const socket = dgram.createSocket('udp4');
+    socket.bind(0, '127.0.0.1');
+    await once(socket, 'listening');
+    socket.close();
+  },
+  lookup: (name) => dns.promises.lookup(name),
+};
+
+async function main({ library, calls, actions }) {
+  for (const [spec, options] of calls) require(library).restrict(spec, options);
+  const outcomes = {};
+  for (const action of actions) {
+    // A + stands for a blank in a name.
+    const [verb, ...words] = action.split(' ').map((word) => word.replaceAll('+', ' '));
+    try {
+      await VERBS[verb](...words);
+      outcomes[action] = 'ok';
+    } catch (error) {
+      outcomes[action] = error.code ?? error.message;
+    }
+  }
+  console.log(JSON.stringify(outcomes));
+}
+
+main(JSON.parse(process.argv[1]));
