@@ -1,9 +1,9 @@
 import type { GrantedRow, GrantedRows } from './row';
 
-const NO_CONTRACTS = 'Linux has no process contracts';
-const NO_LABELS = 'Linux has no Trusted Extensions labels';
-const NO_WINDOWS = 'Linux has no Trusted Extensions desktop';
-const NO_HYPERVISOR = "Linux leaves this to the permissions of the hypervisor's device and socket";
+const NO_CONTRACTS = 'Linux has no process contracts.';
+const NO_LABELS = 'Linux has no Trusted Extensions labels.';
+const NO_WINDOWS = 'Linux has no Trusted Extensions desktop.';
+const NO_HYPERVISOR = "Linux leaves this to the permissions of the hypervisor's device and socket.";
 
 function inert(description: string, note: string): GrantedRow {
   return { description, grade: 'inert', note };
@@ -21,15 +21,15 @@ export const INERT_ROWS: GrantedRows = {
   net_bindmlp: inert('Bind a port that serves several sensitivity labels.', NO_LABELS),
   net_mac_aware: inert('Talk to unlabelled peers whose label differs from its own.', NO_LABELS),
   net_mac_implicit: inert('Send packets that do not carry their sensitivity label.', NO_LABELS),
-  proc_clock_highres: inert('Use high-resolution timers.', 'Linux gives these timers to every process'),
+  proc_clock_highres: inert('Use high-resolution timers.', 'Linux gives these timers to every process.'),
   proc_taskid: inert(
     'Start a new task, the unit in which illumos accounts for work.',
-    'Linux has no tasks or projects of this kind',
+    'Linux has no tasks or projects of this kind.',
   ),
-  sys_linkdir: inert('Make and remove hard links to folders.', 'Linux lets nobody do this'),
+  sys_linkdir: inert('Make and remove hard links to folders.', 'Linux lets nobody do this.'),
   sys_suser_compat: inert(
     'Pass the superuser check of old third-party kernel modules.',
-    'Linux has no such check',
+    'Linux has no such check.',
   ),
   sys_trans_label: inert('Translate sensitivity labels above its own to and from text.', NO_LABELS),
   virt_manage: inert('Manage virtual machines.', NO_HYPERVISOR),

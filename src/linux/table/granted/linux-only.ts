@@ -5,7 +5,7 @@ export const LINUX_ONLY_ROWS: GrantedRows = {
     description:
       'Shrink the bounding set, change the securebits, and make any capability of the bounding set inheritable.',
     grade: 'exact',
-    note: 'its holder can pass on capabilities that it does not hold, and can undo privilege awareness',
+    note: 'Its holder can pass on capabilities that it does not hold, and can undo privilege awareness.',
   },
   cap_net_broadcast: {
     description:
@@ -16,39 +16,39 @@ export const LINUX_ONLY_ROWS: GrantedRows = {
   cap_sys_module: {
     description: 'Load and unload kernel modules.',
     grade: 'exact',
-    note: 'its holder can run code in the kernel, and so undo every restriction',
+    note: 'Its holder can run code in the kernel, and so undo every restriction.',
   },
   cap_sys_rawio: {
     description: 'Reach hardware directly: I/O ports, physical memory and raw disk commands.',
     grade: 'exact',
-    note: "its holder can change memory and disks behind the kernel's back, and so undo every restriction",
+    note: "Its holder can change memory and disks behind the kernel's back, and so undo every restriction.",
   },
   cap_sys_ptrace: {
     description: "Trace other users' processes, and read and write their memory.",
     grade: 'exact',
-    note: 'its holder can take over any process that it can reach; after a permanent drop Landlock keeps it to its own descendants',
+    note: 'Its holder can take over any process that it can reach; after a permanent drop Landlock keeps it to its own descendants.',
   },
   cap_sys_admin: {
     description:
       "Mount file systems, make and enter namespaces, set the host's name, and do most other administration.",
     grade: 'exact',
-    note: 'it is nearly all of root: its holder can undo most restrictions',
+    note: 'It is nearly all of root: its holder can undo most restrictions.',
   },
   cap_sys_boot: {
     description: 'Restart or halt the machine, and load a new kernel.',
     grade: 'exact',
-    note: "a kernel of its holder's choosing is bound by no restriction",
+    note: "A kernel of its holder's choosing is bound by no restriction.",
   },
   cap_sys_tty_config: {
     description: 'Hang up terminals and configure virtual consoles.',
     grade: 'exact',
-    note: "its holder can remap the console's keys",
+    note: "Its holder can remap the console's keys.",
   },
   cap_lease: { description: 'Take a lease on a file that it does not own.', grade: 'exact', note: '' },
   cap_setfcap: {
     description: 'Attach capabilities to programs, and map uid 0 into a new user namespace.',
     grade: 'exact',
-    note: 'its holder can leave a program behind that gives any capability to whoever runs it',
+    note: 'Its holder can leave a program behind that gives any capability to whoever runs it.',
   },
   cap_mac_override: {
     description: 'Ignore mandatory access control, where the security module (Smack) allows that.',
@@ -58,7 +58,7 @@ export const LINUX_ONLY_ROWS: GrantedRows = {
   cap_mac_admin: {
     description: 'Change the policy of mandatory access control (AppArmor, Smack, SELinux).',
     grade: 'exact',
-    note: "its holder can lift those modules' restrictions, but not Landlock's",
+    note: "Its holder can lift those modules' restrictions, but not Landlock's.",
   },
   cap_syslog: {
     description: "Read and clear the kernel's log, and see kernel addresses.",
@@ -71,12 +71,12 @@ export const LINUX_ONLY_ROWS: GrantedRows = {
   cap_perfmon: {
     description: 'Measure and profile the whole system, the kernel included.',
     grade: 'exact',
-    note: 'its holder can watch other processes; with cap_bpf it can read all memory',
+    note: 'Its holder can watch other processes; with cap_bpf it can read all memory.',
   },
   cap_bpf: {
     description: 'Load BPF programs and create BPF maps.',
     grade: 'exact',
-    note: 'with cap_perfmon its holder can read all memory, and with sys_net_config rewrite traffic',
+    note: 'With cap_perfmon its holder can read all memory, and with sys_net_config rewrite traffic.',
   },
   cap_checkpoint_restore: {
     description:
