@@ -3,7 +3,8 @@ import { checkRecord, invalidArgument } from './errors';
 import { checkGroups, checkId, type Ids } from './ids';
 import { ILLUMOS_TABLE } from './illumos-table';
 import { tokensOf } from './items';
-import { isCapabilityName, PrivSet } from './priv-set';
+import { isCapabilityName, LINUX_LIMITS, LINUX_NAMES } from './linux-names';
+import { PrivSet } from './priv-set';
 import { illumos, type System } from './system';
 import { lookupKey } from './table';
 
@@ -34,7 +35,6 @@ export interface CredentialJson extends CredentialData {
   L: string;
 }
 
-const LINUX_LIMITS = { maxId: 4294967294, maxGroups: 65536 };
 /** Linux has room for 64 capabilities. */
 const MOST_CAPABILITIES = 64;
 
@@ -44,7 +44,7 @@ export function limitsMark(uid: Ids, gid: Ids, groups: readonly number[]): { lim
   return fits ? {} : { limits: 'linux' };
 }
 
-/** The system for data that comes without one: that of its sets, with the Linux names that it uses. */
+/** The system for data that comes without one: that of its sets, made a Linux host's if the data is. */
 export function systemOfData(data: CredentialData): System<string> {
   let system: System<string> | undefined;
   const capabilities = new Set<string>();
@@ -57,8 +57,9 @@ export function systemOfData(data: CredentialData): System<string> {
     }
   }
   const base = system ?? illumos;
-  const names = [...capabilities].filter((name) => base.numberOf(name) < 0);
-  return names.length > 0 || data.limits === 'linux' ? base.extend({ names, ...LINUX_LIMITS }) : base;
+  if (capabilities.size === 0 && data.limits !== 'linux') return base;
+  const names = [...new Set([...LINUX_NAMES, ...capabilities])].filter((name) => base.numberOf(name) < 0);
+  return base.extend({ names, ...LINUX_LIMITS });
 }
 
 function checkIds(system: System<string>, what: string, ids: readonly number[]): void {

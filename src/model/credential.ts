@@ -66,7 +66,7 @@ export class Credential<Name extends string = PrivilegeName> {
     Object.freeze(this);
   }
 
-  /** Without a `system`, it is illumos, with the `cap_*` names that the data uses. */
+  /** Without a `system`, it is illumos; or a Linux host's table, if the data needs that. */
   static from<Name extends string = PrivilegeName>(
     data: CredentialData,
     options: { system?: System<Name> } = {},

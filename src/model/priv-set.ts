@@ -2,6 +2,7 @@ import { invalidArgument, PrivError, type Refuse, refuseAt, refuseValue } from '
 import { faithfulTokens, type SetStyle, setTokens } from './format';
 import type { PrivilegeName } from './illumos-table';
 import { applyPlainItem, numberOfName, readPlainItem, tokensOf } from './items';
+import { isCapabilityName } from './linux-names';
 import { type System, systemOption } from './system';
 import { bitOf, namesIn, spareMask } from './table';
 import { translateBits } from './translate';
@@ -139,9 +140,4 @@ export class PrivSet<Name extends string = PrivilegeName> implements Iterable<Na
   [Symbol.for('nodejs.util.inspect.custom')](): string {
     return `PrivSet(${this})`;
   }
-}
-
-/** Whether a name is of the kind that a Linux host adds to the table. */
-export function isCapabilityName(name: unknown): name is `cap_${string}` {
-  return typeof name === 'string' && /^cap_[a-z0-9_]{1,28}$/.test(name);
 }
