@@ -1,6 +1,6 @@
 // The text after a rule's colon: its quoting, its variables and its final star.
 import { shown } from './errors';
-import { isBlank, type Scanner } from './scanner';
+import type { Scanner } from './scanner';
 
 export interface ObjectText {
   /** Unquoted and expanded, without the final star. */
@@ -52,17 +52,13 @@ function readFinalStar(scanner: Scanner): void {
 
 export function readObjectText(scanner: Scanner): ObjectText {
   let text = '';
-  let blanks = '';
   let bare = true;
   while (!scanner.atItemEnd) {
-    const character = scanner.next as string;
-    if (isBlank(character)) {
-      blanks += character;
-      scanner.index++;
-      continue;
-    }
-    text += blanks;
-    blanks = '';
+    const start = scanner.index;
+    scanner.skipBlanks();
+    if (scanner.atItemEnd) break;
+    text += scanner.text.slice(start, scanner.index);
+    const character = scanner.next;
     if (character === '*') {
       readFinalStar(scanner);
       return { text, starred: true, bare };

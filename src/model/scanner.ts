@@ -7,9 +7,9 @@ export interface PolicySource {
   readonly variables: Readonly<Record<string, string | undefined>>;
 }
 
-export function isBlank(character: string | undefined): boolean {
+function isBlank(character: string | undefined): boolean {
   if (character === undefined || (character > ' ' && character <= '~')) return false;
-  return /\s/.test(character);
+  return character === ' ' || /\s/.test(character);
 }
 
 function isLineBreak(character: string | undefined): boolean {
