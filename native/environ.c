@@ -3,6 +3,8 @@
 
 #include "launcher.h"
 
+enum { MOST_BYTES = 8 << 20, LONGEST_VARIABLE = 131000 };
+
 // Entries are compared by name: up to the "=" or the end.
 static bool same_name(const char *a, const char *b) {
   for (; *a && *a != '='; a++, b++)
@@ -20,55 +22,57 @@ char **with_variable(char **envp, char *entry) {
 }
 
 static char **read_environment(const char *pid) {
-  enum { MOST = 8 << 20 };
-  char *path = reserve(text_length(pid) + 16), *text = reserve(MOST);
+  char *path = reserve(text_length(pid) + 16), *text = reserve(MOST_BYTES);
   append(append(append(path, "/proc/"), pid), "/environ");
   long file = sys(__NR_openat, AT_FDCWD, path, O_RDONLY), size = 0, got = file;
-  while (file >= 0 && (got = sys(__NR_read, file, text + size, MOST - size)) > 0) size += got;
+  while (file >= 0 && (got = sys(__NR_read, file, text + size, MOST_BYTES - size)) > 0) size += got;
   if (got < 0) return NULL;
   char **list = reserve(((size_t)size + 1) * sizeof *list), **to = list;
   for (char *at = text; at < text + size; at += text_length(at) + 1) *to++ = at;
   return list;
 }
 
-// Two letters a byte, from "a" to "p", and a NUL at the end.
-static void print_entry(const char *entry, bool name_only) {
-  char *letters = reserve(2 * text_length(entry) + 2), *to = letters;
-  for (bool ended = false; !ended; entry++) {
-    ended = !*entry || (name_only && *entry == '=');
-    unsigned char byte = ended ? 0 : (unsigned char)*entry;
-    *to++ = (char)('a' + byte / 16);
-    *to++ = (char)('a' + byte % 16);
-  }
-  sys(__NR_write, 1, letters, to - letters);
-}
-
-static bool is_listed(char **list, const char *entry) {
-  // Bash gives these two another value in each child.
-  if (same_name("_", entry) || same_name("SHLVL", entry)) return false;
-  while (*list && !same_text(*list, entry)) list++;
+static char *find_entry(char **list, const char *name) {
+  while (*list && !same_name(name, *list)) list++;
   return *list;
 }
 
-_Noreturn void print_shell_changes(const char *shell_pid, char **envp) {
+static bool is_unchanged(char **shell_envp, const char *entry) {
+  const char *now = find_entry(shell_envp, entry);
+  // Bash gives these two another value in each child.
+  return now && same_text(now, entry) && !same_name("_", entry) && !same_name("SHLVL", entry);
+}
+
+// The recipe has each entry in order, and a "=" after each: its name alone if the shell left it as it was,
+// and otherwise a ":" and all of it, in two letters from "a" to "p" a byte.
+_Noreturn void print_environment_recipe(const char *shell_pid, char **envp) {
   char **original = read_environment(shell_pid);
-  for (char **entry = envp; original && *entry; entry++)
-    if (!is_listed(original, *entry)) print_entry(*entry, true);
-  for (char **entry = original; original && *entry; entry++)
-    if (!is_listed(envp, *entry)) print_entry(*entry, false);
+  if (!original) leave(0);
+  char *recipe = reserve(3 * MOST_BYTES), *to = append(recipe, "+");
+  for (; *original; original++, *to++ = '=') {
+    const unsigned char *at = (unsigned char *)*original;
+    if (*at != ':' && is_unchanged(envp, *original)) {
+      while (*at && *at != '=') *to++ = (char)*at++;
+      continue;
+    }
+    for (*to++ = ':'; *at; at++) *to++ = (char)('a' + *at / 16), *to++ = (char)('a' + *at % 16);
+  }
+  // The kernel takes no longer variable, so the shell's version must do.
+  if (to - recipe < LONGEST_VARIABLE) sys(__NR_write, 1, recipe, to - recipe);
   leave(0);
 }
 
-char **undo_shell_changes(char **envp) {
-  const char *letters = NULL;
-  for (char **entry = envp; !letters && *entry; entry++) letters = after(*entry, "PPRIV_ENVIRON=");
-  if (!letters) return envp;
-  envp = with_variable(envp, "PPRIV_ENVIRON");
-  char *entry = reserve(text_length(letters)), *to = entry;
-  for (; letters[0] && letters[1]; letters += 2) {
-    if ((*to++ = (char)((letters[0] - 'a') * 16 + letters[1] - 'a'))) continue;
-    envp = with_variable(envp, entry);
-    entry = to;
+char **restore_environment(char **envp) {
+  const char *found = find_entry(envp, "PPRIV_ENVIRON");
+  const char *at = found ? after(found, "PPRIV_ENVIRON=+") : NULL;
+  if (!at) return with_variable(envp, "PPRIV_ENVIRON");
+  char **list = reserve((text_length(at) + 1) * sizeof *list), **entry = list, *to = reserve(text_length(at));
+  while (*at) {
+    if (*at == ':') {
+      for (*entry++ = to, at++; *at && *at != '=' && at[1]; at += 2) *to++ = (char)((at[0] - 'a') * 16 + at[1] - 'a');
+      to++;
+    } else if ((*entry = find_entry(envp, at))) entry++;
+    while (*at && *at++ != '=') continue;
   }
-  return envp;
+  return list;
 }

@@ -54,7 +54,7 @@ static _Noreturn void launch_from_arguments(char **pieces, char **envp) {
 _Noreturn void start(char **argv, char **envp) {
   size_t count = list_length(argv);
   if (count > 2 && same_text(argv[1], "--plan")) launch_from_arguments(argv + 2, envp);
-  if (count > 3 && same_text(argv[1], "--front")) front(argv + 2, undo_shell_changes(envp));
-  if (count == 3 && same_text(argv[1], "--environ")) print_shell_changes(argv[2], envp);
+  if (count > 3 && same_text(argv[1], "--front")) front(argv + 2, restore_environment(envp));
+  if (count == 3 && same_text(argv[1], "--environ")) print_environment_recipe(argv[2], envp);
   die("this program is started by the ppriv command and by confine()", NULL, 0);
 }
