@@ -1,4 +1,4 @@
-export type Ids = readonly [real: number, effective: number, saved: number];
+import type { Ids } from '../model/ids';
 
 /** The credentials of one thread, as Linux keeps them. Capability sets are masks. */
 export interface ThreadState {

@@ -10,6 +10,7 @@ export const FILE_ROWS: GrantedRows = {
     description: 'Give away files that the process owns.',
     grade: 'stricter',
     note: "Linux cannot limit this to one's own files: add file_chown.",
+    through: ['file_chown'],
   },
   file_dac_execute: {
     description: 'Run a program whose permission bits or ACL forbid it.',
@@ -63,5 +64,6 @@ export const FILE_ROWS: GrantedRows = {
     description: "Remove other users' System V IPC objects, or change their owner and permissions.",
     grade: 'stricter',
     note: 'Linux cannot grant it alone: add cap_sys_admin.',
+    through: ['cap_sys_admin'],
   },
 };

@@ -10,6 +10,7 @@ export const NETWORK_ROWS: GrantedRows = {
     description: 'Watch network traffic without being able to send any.',
     grade: 'stricter',
     note: 'Linux has no capture that cannot also send: add net_rawaccess.',
+    through: ['net_rawaccess'],
   },
   net_privaddr: {
     description: 'Bind a socket to a port below 1024.',
@@ -35,6 +36,7 @@ export const NETWORK_ROWS: GrantedRows = {
     description: 'Create and configure IP tunnels.',
     grade: 'stricter',
     note: 'Linux cannot grant it alone: add sys_net_config.',
+    through: ['sys_net_config'],
   },
   sys_net_config: {
     description: 'Configure the whole network stack: links, addresses, routes, tunnels and packet filters.',
@@ -45,15 +47,18 @@ export const NETWORK_ROWS: GrantedRows = {
     description: "Run the kernel's NFS server and bind NFS's reserved ports.",
     grade: 'stricter',
     note: "Linux gives the kernel's NFS server only with cap_sys_admin: add that; ports 2049 and 4045 need no privilege.",
+    through: ['cap_sys_admin'],
   },
   sys_ppp_config: {
     description: 'Create and configure PPP interfaces.',
     grade: 'stricter',
     note: 'Linux cannot grant it alone: add sys_net_config.',
+    through: ['sys_net_config'],
   },
   sys_smb: {
     description: 'Bind the NetBIOS and SMB ports (137 to 139, and 445) and run the SMB service.',
     grade: 'stricter',
     note: 'On Linux these are ordinary low ports: add net_privaddr.',
+    through: ['net_privaddr'],
   },
 };

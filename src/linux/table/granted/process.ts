@@ -5,21 +5,25 @@ export const PROCESS_ROWS: GrantedRows = {
     description: 'Read the performance counters of whole processors, not only its own.',
     grade: 'stricter',
     note: 'Linux cannot grant it alone: add cap_perfmon.',
+    through: ['cap_perfmon'],
   },
   dtrace_kernel: {
     description: 'Trace the kernel.',
     grade: 'stricter',
     note: 'Linux traces with BPF and perf: add cap_bpf and cap_perfmon.',
+    through: ['cap_bpf', 'cap_perfmon'],
   },
   dtrace_proc: {
     description: 'Place trace probes in processes of the same user.',
     grade: 'stricter',
     note: 'Linux traces with BPF and perf: add cap_bpf and cap_perfmon.',
+    through: ['cap_bpf', 'cap_perfmon'],
   },
   dtrace_user: {
     description: 'Trace the system calls of, and profile, processes of the same user.',
     grade: 'stricter',
     note: 'Linux traces with BPF and perf: add cap_bpf and cap_perfmon; ptrace of its own children needs no privilege.',
+    through: ['cap_bpf', 'cap_perfmon'],
   },
   proc_audit: { description: 'Write records to the audit log.', grade: 'exact', note: '' },
   proc_chroot: {
@@ -29,13 +33,15 @@ export const PROCESS_ROWS: GrantedRows = {
   },
   proc_lock_memory: {
     description: 'Lock any amount of memory, so that it is never paged out.',
-    grade: 'partial',
-    note: 'Without it Linux still lets a process lock memory up to RLIMIT_MEMLOCK.',
+    grade: 'exact',
+    note: '',
+    whenAbsent: { grade: 'partial', note: 'Linux lets any process lock memory up to RLIMIT_MEMLOCK.' },
   },
   proc_meminfo: {
     description: 'Learn which physical memory backs its pages.',
     grade: 'stricter',
     note: 'Linux cannot grant it alone: add cap_sys_admin.',
+    through: ['cap_sys_admin'],
   },
   proc_owner: {
     description: 'Send signals to any process, whoever owns it.',
@@ -51,6 +57,7 @@ export const PROCESS_ROWS: GrantedRows = {
     description: 'Raise its priority within its scheduling class.',
     grade: 'stricter',
     note: 'Linux cannot grant it alone: add proc_priocntl.',
+    through: ['proc_priocntl'],
   },
   proc_setid: {
     description: 'Take any user id, group id and list of groups. Becoming uid 0 takes all privileges.',
@@ -61,5 +68,6 @@ export const PROCESS_ROWS: GrantedRows = {
     description: 'Signal and trace processes in other zones.',
     grade: 'stricter',
     note: 'Linux treats processes in containers like any others: add proc_owner or cap_sys_ptrace.',
+    through: ['proc_owner', 'cap_sys_ptrace'],
   },
 };

@@ -1,8 +1,13 @@
+import type { PrivilegeName } from '../../../model/illumos';
 import type { Verdict } from '../../grade';
 
 export interface GrantedRow extends Verdict {
   /** What the privilege allows, in a sentence or two. */
   readonly description: string;
+  /** Where Linux cannot grant it alone: the privileges that bring its power, with or without it. */
+  readonly through?: readonly PrivilegeName[];
+  /** Where Linux allows some of it to a process that lacks it. */
+  readonly whenAbsent?: Verdict;
 }
 
 export type GrantedRows = Readonly<Record<string, GrantedRow>>;

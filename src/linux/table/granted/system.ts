@@ -5,23 +5,27 @@ export const SYSTEM_ROWS: GrantedRows = {
     description: 'Use the privileged operations of graphics devices.',
     grade: 'stricter',
     note: "Linux leaves most of this to the device's permissions; for the rest add cap_sys_admin.",
+    through: ['cap_sys_admin'],
   },
   graphics_map: {
     description: 'Map the memory of graphics devices directly.',
     grade: 'stricter',
     note: 'Linux cannot grant it alone: add cap_sys_rawio.',
+    through: ['cap_sys_rawio'],
   },
   sys_acct: { description: 'Turn process accounting on and off.', grade: 'exact', note: '' },
   sys_admin: {
     description: "Do everyday administration, such as setting the host's name and domain.",
     grade: 'stricter',
     note: 'Linux cannot grant it alone: add cap_sys_admin.',
+    through: ['cap_sys_admin'],
   },
   sys_audit: { description: 'Start, stop and configure auditing.', grade: 'exact', note: '' },
   sys_config: {
     description: 'Configure the system itself: swap space, quotas and file system settings.',
     grade: 'stricter',
     note: 'Linux cannot grant it alone: add cap_sys_admin.',
+    through: ['cap_sys_admin'],
   },
   sys_devices: {
     description: 'Create device files.',
@@ -32,21 +36,25 @@ export const SYSTEM_ROWS: GrantedRows = {
     description: "Enlarge a System V message queue beyond the system's limit.",
     grade: 'stricter',
     note: 'Linux cannot grant it alone: add sys_resource.',
+    through: ['sys_resource'],
   },
   sys_mount: {
     description: 'Mount and unmount file systems.',
     grade: 'stricter',
     note: 'Linux cannot grant it alone: add cap_sys_admin.',
+    through: ['cap_sys_admin'],
   },
   sys_res_bind: {
     description: 'Bind processes to sets of processors.',
     grade: 'stricter',
     note: "On Linux a process may pin its own user's processes without any privilege; for others add proc_priocntl.",
+    through: ['proc_priocntl'],
   },
   sys_res_config: {
     description: 'Configure processor sets and resource pools, and take processors off line.',
     grade: 'stricter',
     note: 'Linux leaves most of this to the permissions of files in /sys; for the rest add cap_sys_admin.',
+    through: ['cap_sys_admin'],
   },
   sys_resource: {
     description: 'Raise hard resource limits, exceed quotas and use reserved disk space.',

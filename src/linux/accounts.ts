@@ -1,0 +1,50 @@
+import { invalidArgument, PrivError, shown } from '../model/errors';
+import { addon, cString } from './addon';
+
+/** Whom to become. Without a `user`, only the groups change. */
+export interface Account {
+  readonly user?: { readonly uid: number; readonly name: string; readonly home: string };
+  readonly gid: number;
+  readonly groups: readonly number[];
+}
+
+const MAX_ID = 4294967294;
+
+/** Digits are an id, whatever names there are. */
+function idOrName(what: string, value: unknown): number | string {
+  const id = typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value;
+  if (typeof id === 'number' && Number.isInteger(id) && id >= 0 && id <= MAX_ID) return id;
+  if (typeof id === 'string' && id !== '' && id.length <= 256 && !id.includes('\0')) return id;
+  throw invalidArgument(what, `a name, or an id from 0 to ${MAX_ID}`, value);
+}
+
+function findGid(group: unknown): number {
+  const wanted = idOrName('the group', group);
+  const gid = typeof wanted === 'number' ? wanted : addon().findGroup(cString(wanted));
+  if (gid === undefined)
+    throw new PrivError(
+      'EINVAL',
+      `unknown group ${shown(group)}: give one that "getent group" lists, or a gid`,
+    );
+  return gid;
+}
+
+export function findAccount(user: unknown, group: unknown): Account | undefined {
+  const givenGid = group === undefined ? undefined : findGid(group);
+  if (user === undefined) return givenGid === undefined ? undefined : { gid: givenGid, groups: [givenGid] };
+  const wanted = idOrName('the user', user);
+  const entry = addon().findUser(typeof wanted === 'number' ? wanted : cString(wanted), givenGid ?? -1);
+  if (entry) {
+    const [name, home, uid, gid, ...groups] = entry;
+    return { user: { uid, name, home }, gid, groups: [...new Set(groups)].sort((a, b) => a - b) };
+  }
+  if (typeof wanted === 'string') {
+    throw new PrivError(
+      'EINVAL',
+      `unknown user ${shown(user)}: give one that "getent passwd" lists, or a uid and a group`,
+    );
+  }
+  if (givenGid === undefined)
+    throw new PrivError('EINVAL', `unknown user ${wanted}: a uid without an account needs a group too`);
+  return { user: { uid: wanted, name: `${wanted}`, home: '/' }, gid: givenGid, groups: [givenGid] };
+}

@@ -1,0 +1,159 @@
+// Decides what a change of credential takes away for good, and whether this kernel can do that.
+import type { Credential } from '../../model/credential';
+import type { PrivilegeName } from '../../model/illumos';
+import type { PrivSet } from '../../model/priv-set';
+import { CAP } from '../constants';
+import type { Features } from '../features';
+import { FIRST_ABI } from '../landlock';
+import type { Ledger } from '../ledger';
+import type { Confinable, Confinement } from '../rules/confinement';
+import type { Standing } from '../standing';
+import { BASIC_NAMES, type BasicName, basicRow } from '../table/basic';
+import type { Guard } from '../table/guards';
+import { sameIds } from '../thread-state';
+
+export const NO_RULES: Confinement = {
+  confined: [],
+  paths: [],
+  connect: null,
+  bind: null,
+  udp: false,
+  reports: [],
+  warnings: [],
+  missing: [],
+};
+
+export interface Request {
+  /** The running process, a command that the launcher execs, or each child that the process forks. */
+  readonly target: 'self' | 'launch' | 'fork';
+  readonly before: Standing;
+  readonly after: Credential;
+  /** What the caller's words take away. It goes even where only rules, or a stranger's sandbox, had left some of it. */
+  readonly removed: PrivSet;
+  readonly confinement: Confinement;
+  /** The caller asks for a sandbox, so a smaller Limit or another user counts as a permanent drop too. */
+  readonly isSandbox: boolean;
+}
+
+export interface Drop {
+  /** The credential that was asked for, less what rules confine, and with what had to be skipped. */
+  readonly credential: Credential;
+  readonly sealed: readonly BasicName[];
+  readonly confined: readonly Confinable[];
+  /** What this kernel cannot take away or confine. */
+  readonly skipped: readonly { readonly name: PrivilegeName; readonly reason: string }[];
+  readonly isPermanent: boolean;
+  /** The guards to add. */
+  readonly guards: readonly Guard[];
+  readonly entersDomain: boolean;
+  /** As it stands afterwards. */
+  readonly ledger: Ledger;
+}
+
+export const NO_SECCOMP = 'seccomp filters are missing from this kernel, or refused by an outer sandbox';
+
+function lackOfLandlock(abi: number, linux: string, features: Features): string | undefined {
+  if (features.landlockAbi >= abi) return undefined;
+  if (features.landlockBlocked) return 'it needs Landlock, which an outer seccomp filter refuses';
+  const has = features.landlockAbi
+    ? `has ABI ${features.landlockAbi}`
+    : 'has no Landlock, or has it turned off';
+  return `it needs Landlock ABI ${abi} (Linux ${linux}), and this kernel ${has}`;
+}
+
+function whyNotSealed(name: BasicName, { target }: Request, features: Features): string | undefined {
+  const { needs, calls } = basicRow(name);
+  if (calls.length > 0 && !features.seccomp) return NO_SECCOMP;
+  const lack = needs && lackOfLandlock(needs.abi, needs.linux, features);
+  if (lack || name !== 'proc_session' || target !== 'self' || !features.scopeSplitsThreads) return lack;
+  return "this kernel's Landlock would keep the process's own threads from signalling each other; a launch by confine() or the command is not affected";
+}
+
+function whyNotConfined(name: Confinable, features: Features): string | undefined {
+  if (!features.seccomp) return NO_SECCOMP;
+  return name.startsWith('net_')
+    ? lackOfLandlock(FIRST_ABI.TCP, '6.7', features)
+    : lackOfLandlock(FIRST_ABI.FILES, '5.13', features);
+}
+
+function mapSets(credential: Credential, change: (set: PrivSet) => PrivSet): Credential {
+  const { E, I, P, L } = credential.stored;
+  return credential.with({ E: change(E), I: change(I), P: change(P), L: change(L) });
+}
+
+function takesAnything({ target, before: { credential: before }, after, isSandbox }: Request): boolean {
+  if (target === 'fork') return isSandbox;
+  const holdsLess = !before.permitted.isSubsetOf(after.permitted);
+  const isSameUser = sameIds(before.uid, after.uid);
+  if (!isSandbox) return holdsLess && isSameUser;
+  return holdsLess || !isSameUser || !before.limit.isSubsetOf(after.limit);
+}
+
+function guardsFor({ before, target }: Request, after: Credential, isPermanent: boolean): Guard[] {
+  const { permitted, system } = after;
+  // A mere bracket puts no filter in place.
+  const mayFilter = isPermanent || target === 'fork' || !sameIds(before.credential.uid, after.uid);
+  const isNeeded: Partial<Record<Guard, boolean>> = {
+    terminal: isPermanent,
+    namespaces: isPermanent && !after.limit.has('cap_sys_admin'),
+    root:
+      mayFilter &&
+      permitted.has('proc_setid') &&
+      !after.uid.includes(0) &&
+      !system.zone.isSubsetOf(permitted),
+    icmpOnly:
+      isPermanent &&
+      target !== 'fork' &&
+      (before.thread.permitted & CAP.NET_RAW) !== 0n &&
+      permitted.has('net_icmpaccess') &&
+      !permitted.has('net_rawaccess'),
+  };
+  return (Object.keys(isNeeded) as Guard[]).filter(
+    (guard) => isNeeded[guard] && !before.ledger.guards.includes(guard),
+  );
+}
+
+export function assessDrop(request: Request, features: Features): Drop {
+  const { target, before, removed, confinement } = request;
+  const { system } = request.after;
+  const byRules = system.setOf(confinement.confined);
+  const lost = before.credential.permitted
+    .difference(request.after.permitted)
+    .union(removed)
+    .difference(byRules);
+  // A command gets a layer of its own even for what its parent lacks, or it could signal or trace that parent.
+  const wanted = BASIC_NAMES.filter(
+    (name) => lost.has(name) && (target === 'launch' || !before.ledger.sealed.has(name)),
+  );
+  const skipped = [
+    ...wanted.map((name) => ({ name, reason: whyNotSealed(name, request, features) })),
+    ...confinement.confined.map((name) => ({ name, reason: whyNotConfined(name, features) })),
+  ].flatMap(({ name, reason }) => (reason ? [{ name, reason }] : []));
+  const isApplied = (name: PrivilegeName): boolean => !skipped.some((entry) => entry.name === name);
+  const sealed = wanted.filter(isApplied);
+  const confined = confinement.confined.filter(isApplied);
+
+  const stays = system.setOf(skipped.map(({ name }) => name)).intersection(before.credential.permitted);
+  const credential =
+    byRules.isEmpty && stays.isEmpty
+      ? request.after
+      : mapSets(request.after, (set) => set.difference(byRules).union(stays));
+  const takesBasics = sealed.length + confined.length > 0;
+  const isPermanent = takesBasics || takesAnything(request);
+  const guards = features.seccomp ? guardsFor(request, credential, isPermanent) : [];
+  // A new layer also keeps the process out of the memory of earlier children, which hold more.
+  const entersDomain =
+    features.landlockAbi > 0 &&
+    isPermanent &&
+    (takesBasics || target === 'launch' || !before.ledger.guards.includes('domain'));
+  if (entersDomain && !before.ledger.guards.includes('domain')) guards.push('domain');
+
+  const allSealed = before.ledger.sealed.union(system.setOf(sealed));
+  const ledger: Ledger = {
+    guards: [...before.ledger.guards, ...guards],
+    sealed: allSealed,
+    ruled: before.ledger.ruled.difference(removed).union(system.setOf(confined)).difference(allSealed),
+    passed: { limit: credential.limit, inheritable: credential.inheritable.intersection(credential.limit) },
+  };
+  return { credential, sealed, confined, skipped, isPermanent, guards, entersDomain, ledger };
+}

@@ -1,0 +1,88 @@
+// The steps that build one Landlock layer.
+import type { Step } from '../encode';
+import type { Features } from '../features';
+import { FILE_RIGHT, FIRST_ABI, type Handled, knownTo, NET_RIGHT, RIGHTS_OF_FILES } from '../landlock';
+import { type Confinable, type Confinement, type PathGrant, type PortRange, USE } from '../rules/confinement';
+import { BASIC, basicRow, FREE_DEVICES } from '../table/basic';
+import type { Drop } from './drop';
+
+const CONFINED_RIGHTS: Readonly<Record<Confinable, Partial<Handled>>> = {
+  file_read: BASIC.file_read.landlock,
+  file_write: BASIC.file_write.landlock,
+  net_access: BASIC.net_access.landlock,
+  proc_exec: { files: FILE_RIGHT.EXECUTE },
+  net_privaddr: { net: NET_RIGHT.BIND },
+};
+
+function rightsOfUses(uses: number): number {
+  return (
+    (uses & USE.READ ? FILE_RIGHT.READ_FILE : 0) |
+    (uses & USE.LIST ? FILE_RIGHT.READ_DIR : 0) |
+    (uses & USE.WRITE ? BASIC.file_write.landlock.files : 0) |
+    (uses & USE.EXECUTE ? FILE_RIGHT.EXECUTE : 0)
+  );
+}
+
+function together(parts: readonly (Partial<Handled> | undefined)[], abi: number): Handled {
+  const sum = (kind: keyof Handled): number =>
+    parts.reduce((rights, part) => rights | (part?.[kind] ?? 0), 0);
+  return knownTo(abi, { files: sum('files'), net: sum('net'), scopes: sum('scopes') });
+}
+
+function grantPath({ path, folder, file, late, optional }: PathGrant, grantable: number): Step[] {
+  const rights = {
+    folder: rightsOfUses(folder) & grantable,
+    file: rightsOfUses(file) & grantable & RIGHTS_OF_FILES,
+  };
+  // procfs forgets an entry that nobody has open, and the rule with it. A descriptor's link leads out of procfs.
+  const keep = path.startsWith('/proc/') && !/^\/proc\/[^/]+\/fd\/\d+$/.test(path);
+  return rights.folder | rights.file ? [{ op: 'path', path, ...rights, follow: late, optional, keep }] : [];
+}
+
+function grantPorts(ranges: readonly PortRange[] | null, rights: number): Step[] {
+  return rights ? (ranges ?? []).map(([first, last]) => ({ op: 'ports', rights, first, last })) : [];
+}
+
+export function planLayer(drop: Drop, confinement: Confinement, { landlockAbi: abi }: Features): Step[] {
+  if (!drop.entersDomain) return [];
+  const sealed = together(
+    drop.sealed.map((name) => basicRow(name).landlock),
+    abi,
+  );
+  const confined = together(
+    drop.confined.map((name) => CONFINED_RIGHTS[name]),
+    abi,
+  );
+  const denied = together([sealed, confined], abi);
+  // Any layer denies renames across folders unless it grants REFER. Before REFER, a layer that is there
+  // for the domain alone must still handle some right, and gives it straight back.
+  const everywhere = abi >= FIRST_ABI.REFER ? FILE_RIGHT.REFER : denied.files ? 0 : FILE_RIGHT.MAKE_BLOCK;
+  const fixed = { late: false, optional: true, folder: 0, file: USE.READ | USE.WRITE };
+  const steps: Step[] = [
+    { op: 'label', text: 'cannot make a Landlock ruleset' },
+    { op: 'ruleset', handled: { ...denied, files: denied.files | everywhere } },
+    { op: 'label', text: 'cannot grant' },
+  ];
+  if (everywhere)
+    steps.push({
+      op: 'path',
+      path: '/',
+      folder: everywhere,
+      file: 0,
+      follow: false,
+      optional: false,
+      keep: false,
+    });
+  return steps.concat(
+    FREE_DEVICES.flatMap((path) => grantPath({ ...fixed, path }, denied.files)),
+    confinement.paths.flatMap((grant) => grantPath(grant, confined.files & ~sealed.files)),
+    { op: 'label', text: 'cannot grant a port' },
+    grantPorts(confinement.connect, confined.net & ~sealed.net & NET_RIGHT.CONNECT),
+    grantPorts(confinement.bind, confined.net & ~sealed.net & NET_RIGHT.BIND),
+  );
+}
+
+export const ENTER_LAYER: readonly Step[] = [
+  { op: 'label', text: 'cannot enter a Landlock layer (a process can have 16)' },
+  { op: 'enter' },
+];

@@ -1,0 +1,107 @@
+// A plan for the running process or for a launch, as a pure function of the request and the kernel's features.
+import { CLONE, EVERY_CAPABILITY, SECUREBIT } from '../constants';
+import type { Step } from '../encode';
+import type { Features } from '../features';
+import type { Standing } from '../standing';
+import { sameIds, stateToWords, type ThreadState } from '../thread-state';
+import { changeCapabilities, credentialSteps, RAISE_TOOLS, SET_NO_NEW_PRIVS } from './credential-steps';
+import { assessDrop, type Drop, type Request } from './drop';
+import { planFilter } from './filter';
+import { ENTER_LAYER, planLayer } from './layer';
+import { targetState } from './target-state';
+
+export interface Plan {
+  readonly steps: readonly Step[];
+  readonly drop: Drop;
+  /** The process once the steps have run. */
+  readonly outcome: Standing;
+}
+
+export interface PlanOptions {
+  /** Steps that open the gate. */
+  readonly gate?: readonly Step[];
+  /** Whoever starts the launcher may give it another user first, as `spawn` does with `uid`. */
+  readonly mayStartAsAnother?: boolean;
+}
+
+const MOUNT = { NOSUID_NODEV_NOEXEC: 2 | 4 | 8, RECURSIVE_SLAVE: 0x4000 | 0x80000 };
+
+/** Together with a Landlock domain, this hides every process but the command's own. */
+export const MOUNT_PRIVATE_PROC: readonly Step[] = [
+  { op: 'label', text: 'cannot mount a private /proc' },
+  RAISE_TOOLS,
+  { op: 'call', call: 'unshare', args: [CLONE.NEWNS] },
+  { op: 'call', call: 'mount', args: [0, '/', 0, MOUNT.RECURSIVE_SLAVE] },
+  {
+    op: 'call',
+    call: 'mount',
+    args: ['proc', '/proc', 'proc', MOUNT.NOSUID_NODEV_NOEXEC, 'hidepid=ptraceable'],
+  },
+];
+
+/** Under no_new_privs, a thread is no looser than `state` if these bits agree. */
+function bitsThatLoosen(state: ThreadState, from: ThreadState): ThreadState {
+  const ids = (isChanged: boolean): ThreadState['uid'] => (isChanged ? [-1, -1, -1] : [0, 0, 0]);
+  const absent = (mask: bigint): bigint => EVERY_CAPABILITY ^ mask;
+  return {
+    uid: ids(!sameIds(from.uid, state.uid)),
+    gid: ids(!sameIds(from.gid, state.gid)),
+    effective: absent(state.effective),
+    permitted: absent(state.permitted),
+    inheritable: absent(state.inheritable),
+    ambient: absent(state.ambient),
+    bounding: 0n,
+    securebits: SECUREBIT.KEEP_CAPS,
+    noNewPrivs: true,
+  };
+}
+
+function differsBeyondEffective(a: ThreadState, b: ThreadState): boolean {
+  const words = stateToWords({ ...b, effective: a.effective });
+  return stateToWords(a).some((word, index) => word !== words[index]);
+}
+
+function needsFilter({ before, target }: Request, drop: Drop): boolean {
+  const isNews =
+    drop.sealed.length + drop.confined.length + drop.guards.length > 0 ||
+    !drop.ledger.ruled.equals(before.ledger.ruled);
+  // A running program keeps its Limit in memory; a command has only the ledger to read it from.
+  return isNews || (drop.isPermanent && target === 'launch');
+}
+
+export function planChange(request: Request, features: Features, options: PlanOptions = {}): Plan {
+  const { before, confinement } = request;
+  const { gate = [] } = options;
+  const drop = assessDrop(request, features);
+  const filter = features.seccomp && needsFilter(request, drop) ? planFilter(drop, request, features) : [];
+  const layer = planLayer(drop, confinement, features);
+  const addsSandbox = filter.length + layer.length + gate.length > 0;
+  const from = before.thread;
+  const to = targetState(request, drop, addsSandbox);
+  const ledger = filter.length > 0 ? drop.ledger : { ...drop.ledger, passed: before.ledger.passed };
+  const outcome = { credential: drop.credential, thread: to, ledger };
+  const groups = sameIds(before.credential.groups, drop.credential.groups)
+    ? undefined
+    : drop.credential.groups;
+
+  if (!addsSandbox && !groups && !differsBeyondEffective(from, to)) {
+    const lone = changeCapabilities({ keepEffective: 0n, addEffective: to.effective });
+    return { steps: from.effective === to.effective ? [] : [lone], drop, outcome };
+  }
+  const isLenient = options.mayStartAsAnother === true && to.noNewPrivs;
+  const steps = [
+    features.privateProc && drop.sealed.includes('proc_info') ? MOUNT_PRIVATE_PROC : [],
+    layer,
+    [{ op: 'label', text: 'cannot use the capabilities that the change needs' } as const, RAISE_TOOLS],
+    to.noNewPrivs && !from.noNewPrivs ? SET_NO_NEW_PRIVS : [],
+    filter,
+    gate,
+    layer.length > 0 ? ENTER_LAYER : [],
+    credentialSteps(from, to, groups, isLenient),
+    [
+      { op: 'label', text: 'cannot confirm the new ids and capabilities' } as const,
+      { op: 'verify', state: to, ...(isLenient && { mask: bitsThatLoosen(to, from) }) } as const,
+    ],
+  ].flat();
+  return { steps, drop, outcome };
+}

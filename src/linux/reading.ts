@@ -1,0 +1,107 @@
+// Reads the running process: the kernel first, and then the little that only memory holds.
+import { Credential } from '../model/credential';
+import { PrivSet } from '../model/priv-set';
+import type { System } from '../model/system';
+import { addon, cString, syscall } from './addon';
+import { hostSystem, zoneCapabilities } from './host';
+import { emptyLedger, LEDGER_PRCTL, readLedger } from './ledger';
+import { findForeignDenials, hasFilter, readGroups, readThread } from './probe';
+import { credentialOf, type Evidence, type Standing } from './standing';
+import { stateFromWords, stateToWords } from './thread-state';
+
+/** What the kernel cannot tell. The addon keeps it as text, for all threads and all copies of the package. */
+export interface Memory {
+  /** For each thread with open brackets, what is in Effective because of them alone. */
+  readonly holds: ReadonlyMap<number, PrivSet>;
+  /** The program has shrunk its Limit. */
+  readonly isLimitCut: boolean;
+  /** The rules that are in force already, so that they need no second layer. */
+  readonly layers: readonly string[];
+}
+
+export interface Reading extends Standing, Memory {
+  readonly gateIsOpen: boolean;
+}
+
+/** Numbers are decimal texts. `sets` are E, I, P and L as stored, E without the holds. */
+interface Memo extends Omit<Memory, 'holds'> {
+  readonly zone: string;
+  readonly aware: boolean;
+  readonly sets: readonly string[];
+  readonly thread: readonly string[];
+  readonly holds: readonly (readonly [number, string])[];
+}
+
+export function heldByBrackets(holds: Memory['holds'], system: System): PrivSet {
+  return [...holds.values()].reduce((all, set) => all.union(set), system.none);
+}
+
+export function writeMemo(
+  { credential, thread }: Standing,
+  { holds, isLimitCut, layers }: Memory,
+): Uint8Array {
+  const { E, I, P, L } = credential.stored;
+  const memo: Memo = {
+    zone: `${zoneCapabilities()}`,
+    aware: credential.aware,
+    sets: [E.difference(heldByBrackets(holds, credential.system)), I, P, L].map(({ bits }) => `${bits}`),
+    thread: stateToWords(thread).map(String),
+    holds: [...holds].map(([owner, { bits }]) => [owner, `${bits}`]),
+    isLimitCut,
+    layers,
+  };
+  return cString(JSON.stringify(memo));
+}
+
+function readMemo(
+  text: string,
+  liveOwners: readonly number[],
+  system: System,
+): Memory & Pick<Evidence, 'last'> {
+  if (!text) return { holds: new Map(), isLimitCut: false, layers: [] };
+  const memo = JSON.parse(text) as Memo;
+  const setOf = (bits: string): PrivSet => PrivSet.fromBits(system, BigInt(bits));
+  const holds = new Map(
+    memo.holds.filter(([owner]) => liveOwners.includes(owner)).map(([owner, bits]) => [owner, setOf(bits)]),
+  );
+  const [E, I, P, L] = memo.sets.map(setOf) as [PrivSet, PrivSet, PrivSet, PrivSet];
+  const thread = stateFromWords(BigUint64Array.from(memo.thread, (word) => BigInt(word)));
+  const data = {
+    uid: thread.uid,
+    gid: thread.gid,
+    aware: memo.aware,
+    E: E.union(heldByBrackets(holds, system)),
+    I,
+    P,
+    L,
+  };
+  return {
+    holds,
+    isLimitCut: memo.isLimitCut,
+    layers: memo.layers,
+    last: { credential: Credential.from(data, { system }), thread },
+  };
+}
+
+/** Only within `exclusively`. */
+export function readProcess(): Reading {
+  const system = hostSystem();
+  const [text, gateIsOpen, , ...liveOwners] = addon().memory();
+  const { last, ...memory } = readMemo(text, liveOwners, system);
+  const thread = readThread();
+  const ledger = hasFilter()
+    ? readLedger(system, (index) => syscall('prctl', LEDGER_PRCTL, index))
+    : emptyLedger(system);
+  const known = ledger.sealed.union(ledger.ruled);
+  const foreign = system.setOf(findForeignDenials((name) => known.has(name)));
+  const credential = credentialOf({ thread, groups: readGroups(), ledger, foreign, last });
+  return { ...memory, credential, thread, ledger, gateIsOpen: gateIsOpen !== 0 };
+}
+
+/** Keeps other threads from changing the process meanwhile. No code of the caller's may run inside. */
+export function exclusively<Result>(action: () => Result): Result {
+  const native = addon();
+  // Finding the zone takes the same lock.
+  hostSystem();
+  return native.locked(action);
+}

@@ -1,0 +1,172 @@
+// Says what a plan comes to: every privilege's grade, and the limits that stand. Pure.
+import type { PrivilegeName } from '../model/illumos';
+import { CAP, SECUREBIT } from './constants';
+import { whyStillThere, whyUseless } from './effects';
+import type { Features } from './features';
+import type { Grade, Verdict } from './grade';
+import { FIRST_ABI } from './landlock';
+import type { Plan } from './plan/plan';
+import type { Confinable, RuleReport } from './rules/confinement';
+import { type BasicName, basicRow, LOCAL_SERVICES, NO_NEW_RINGS } from './table/basic';
+import type { GrantedRow } from './table/granted/row';
+import { grantedRow, isBasicName } from './table/privileges';
+
+export interface PrivilegeReport {
+  readonly name: PrivilegeName;
+  /** Whether the process has it afterwards, for every object. */
+  readonly held: boolean;
+  readonly grade: Grade;
+  /** What the grade rests on, or a caution; empty where there is nothing to say. */
+  readonly note: string;
+}
+
+/** What a drop comes to on the running kernel, as plain JSON data. */
+export interface Report {
+  /** Every privilege, in number order. */
+  readonly privileges: readonly PrivilegeReport[];
+  readonly rules: readonly RuleReport[];
+  /** Standing limits and side effects that belong to no one privilege. */
+  readonly notes: readonly string[];
+  /** What is particular to this call: something skipped, or asked for by name and without effect. */
+  readonly warnings: readonly string[];
+}
+
+export interface ReportInput {
+  readonly plan: Plan;
+  readonly features: Features;
+  readonly rules: readonly RuleReport[];
+  readonly warnings: readonly string[];
+  /** net.ipv4.ip_unprivileged_port_start. */
+  readonly firstFreePort: number;
+}
+
+const RULED: Readonly<Record<Confinable, Verdict>> = {
+  file_read: {
+    grade: 'stricter',
+    note: 'Only as the rules allow. A program must be readable to be started.',
+  },
+  file_write: {
+    grade: 'partial',
+    note: "Only as the rules allow. Modes, owners, times and attributes of the user's files can still be changed everywhere, and named unix sockets connected to.",
+  },
+  proc_exec: {
+    grade: 'partial',
+    note: 'Only as the rules allow. The loader or a memfd can still run any program that can be read.',
+  },
+  net_access: {
+    grade: 'partial',
+    note: `Only as the rules allow. listen() on an unbound socket still takes a free port. ${LOCAL_SERVICES}`,
+  },
+  net_privaddr: {
+    grade: 'partial',
+    note: 'Only the low TCP ports that the rules allow, but every low UDP port where UDP is open.',
+  },
+};
+
+const HELD: Verdict = { grade: 'exact', note: '' };
+const RING = 'Native code can still do it through an io_uring ring that the process had before the drop.';
+const NO_DOMAIN =
+  "Without Landlock, the process can get it back by writing to the memory of its user's other processes.";
+
+function sentence(text: string): string {
+  return text === '' || text.endsWith('.')
+    ? text
+    : `${text.replace(/^[a-z](?![\w.]*[_.]|llumos)/, (first) => first.toUpperCase())}.`;
+}
+
+function loosened({ note }: Verdict, how: string): Verdict {
+  return { grade: 'partial', note: `${how} ${note}`.trim() };
+}
+
+function verdictOfBasic(name: BasicName, { plan, features }: ReportInput): Verdict {
+  const { credential, ledger } = plan.outcome;
+  const row = basicRow(name);
+  if (credential.permitted.has(name)) return HELD;
+  if (!ledger.sealed.has(name) && !ledger.ruled.has(name)) {
+    return {
+      grade: 'partial',
+      note: 'Something other than ppriv took it away earlier; how far is not known.',
+    };
+  }
+  const verdict = ledger.ruled.has(name) ? RULED[name as Confinable] : row.verdict(features);
+  if (!ledger.guards.includes('domain')) return loosened(verdict, NO_DOMAIN);
+  return features.liveRing && row.calls.includes(NO_NEW_RINGS) ? loosened(verdict, RING) : verdict;
+}
+
+function verdictOfGranted(name: PrivilegeName, { plan, firstFreePort }: ReportInput): Verdict {
+  const { credential, thread, ledger } = plan.outcome;
+  const row = grantedRow(name) as GrantedRow;
+  const { permitted, uid } = credential;
+  if (row.grade === 'inert') return row;
+  if (ledger.ruled.has(name)) return RULED[name as Confinable];
+  if (permitted.has(name)) {
+    const useless = whyUseless(name, permitted, thread.permitted);
+    if (useless) return { grade: 'stricter', note: useless };
+    const canRegainRoot =
+      name === 'proc_setid' && uid.includes(0) && !credential.system.zone.isSubsetOf(permitted);
+    return canRegainRoot
+      ? {
+          grade: 'partial',
+          note: 'A uid is still 0, so a later change of user that does not go through ppriv can be undone.',
+        }
+      : row;
+  }
+  const there = whyStillThere(name, permitted, thread.permitted);
+  if (there) return { grade: 'partial', note: there };
+  if (name === 'net_privaddr' && firstFreePort < 1024) {
+    return {
+      grade: 'partial',
+      note: `Ports from ${firstFreePort} up need no privilege here (net.ipv4.ip_unprivileged_port_start).`,
+    };
+  }
+  return row.whenAbsent ?? HELD;
+}
+
+function notesOn({ plan, features }: ReportInput): string[] {
+  const { credential, thread, ledger } = plan.outcome;
+  const { guards } = ledger;
+  const inDomain = guards.includes('domain');
+  const notes: [applies: boolean, note: string][] = [
+    [
+      credential.uid.includes(0),
+      "A uid is still 0, so the process owns root's files, whatever its privileges. Give it a user, such as nobody.",
+    ],
+    [
+      thread.noNewPrivs || (thread.securebits & SECUREBIT.NOROOT) !== 0,
+      'sudo and other set-uid programs no longer gain privileges.',
+    ],
+    [
+      guards.includes('namespaces'),
+      'New user namespaces and setns are refused, so browser sandboxes and rootless containers fail.',
+    ],
+    [
+      inDomain && (thread.permitted & CAP.SYS_ADMIN) !== 0n,
+      'The process is in a Landlock domain, which forbids mounting even with cap_sys_admin.',
+    ],
+    [
+      plan.drop.isPermanent && !inDomain,
+      "Without Landlock, the process can write to the memory of its user's other processes, and act through them.",
+    ],
+    [
+      inDomain && features.landlockAbi < FIRST_ABI.REFER,
+      "This kernel's Landlock refuses every rename and hard link from one folder to another.",
+    ],
+    [guards.includes('terminal'), 'Typing into the terminal (TIOCSTI) and 32-bit system calls are refused.'],
+  ];
+  return notes.filter(([applies]) => applies).map(([, note]) => note);
+}
+
+export function reportOn(input: ReportInput): Report {
+  const { drop, outcome } = input.plan;
+  const { permitted, system } = outcome.credential;
+  const privileges = system.names.map((name): PrivilegeReport => {
+    const skipped = drop.skipped.find((entry) => entry.name === name);
+    const { grade, note }: Verdict = skipped
+      ? { grade: 'unavailable', note: `Not taken away: ${skipped.reason}` }
+      : isBasicName(name)
+        ? verdictOfBasic(name, input)
+        : verdictOfGranted(name, input);
+    return { name, held: permitted.has(name), grade, note: sentence(note) };
+  });
+  return { privileges, rules: input.rules, notes: notesOn(input), warnings: input.warnings };
+}

@@ -1,0 +1,24 @@
+import { BASIC, type BasicName } from './basic';
+import { GRANTED } from './granted';
+import type { GrantedRow } from './granted/row';
+
+export function isBasicName(name: string): name is BasicName {
+  return Object.hasOwn(BASIC, name);
+}
+
+/** The row of a privilege that is not basic. A capability that is newer than our table gets a plain one. */
+export function grantedRow(name: string): GrantedRow | undefined {
+  if (Object.hasOwn(GRANTED, name)) return GRANTED[name];
+  const number = /^cap_(\d+)$/.exec(name)?.[1];
+  if (number === undefined) return undefined;
+  return {
+    description: `Use Linux capability ${number}; capabilities(7) says what it allows.`,
+    grade: 'exact',
+    note: '',
+  };
+}
+
+/** What a privilege allows, in English. */
+export function describePrivilege(name: string): string | undefined {
+  return (isBasicName(name) ? BASIC[name] : grantedRow(name))?.description;
+}
