@@ -1,0 +1,83 @@
+import { ARCH } from '../linux/addon';
+import { childrenOf } from '../linux/apply';
+import { encodePlan } from '../linux/encode';
+import { canHideProcesses, execStep, launcherPath } from '../linux/launcher';
+import { planChange } from '../linux/plan/plan';
+import { probeFeatures } from '../linux/probe';
+import { exclusively, readProcess } from '../linux/reading';
+import { invalidArgument, PrivError } from '../model/errors';
+import type { PrivSet } from '../model/priv-set';
+import { type Options, type Order, readOrder } from './options';
+import { demandPossible, namesOf, requestFor, type Sandbox, warningsOf } from './sandbox';
+import { warn } from './warnings';
+
+/** Linux takes 128 KiB in one argument, and 2 MiB in all of them and the environment. */
+const PIECE_LENGTH = 120_000;
+const MOST_PLAN_LENGTH = 1_800_000;
+
+function checkWord(what: string, word: unknown): void {
+  if (typeof word !== 'string' || word.includes('\0'))
+    throw invalidArgument(what, 'a string without NUL', word);
+}
+
+function prepare(order: Order): Sandbox {
+  const parent = readProcess();
+  const probed = probeFeatures();
+  // The launcher is a child like any other, and can give the command only what a child gets.
+  const children = childrenOf(parent, probed, parent.isLimitCut);
+  if (!children || children.drop.sealed.includes('proc_exec')) {
+    throw new PrivError(
+      'EPERM',
+      'proc_exec is not held by children of this process, and the launcher needs it',
+    );
+  }
+  const asked = requestFor(order, children.outcome, 'launch', probed);
+  const request = {
+    ...asked,
+    removed: asked.removed.union(asked.removed.system.setOf(children.drop.sealed)),
+  };
+  const features = { ...probed, privateProc: canHideProcesses(request) };
+  return {
+    request,
+    features,
+    plan: planChange(request, features, { mayStartAsAnother: true }),
+    ...namesOf(order.spec),
+  };
+}
+
+/**
+ * The file and arguments that start a command with all four sets `spec`. Only that child is restricted.
+ * Paths in rules are resolved now; the command is looked up when it is started.
+ *
+ * @example
+ * spawnSync(...confine('basic,!net_access', 'npm', ['test']), { stdio: 'inherit' });
+ */
+export function confine(
+  spec: string | PrivSet<string>,
+  file: string,
+  args: readonly string[] = [],
+  options: Options = {},
+): [file: string, args: string[]] {
+  checkWord('the file', file);
+  if (file === '') throw invalidArgument('the file', 'a command', file);
+  if (!Array.isArray(args)) throw invalidArgument('the arguments', 'a list, before the options,', args);
+  for (const arg of args) checkWord('each argument', arg);
+  const order = readOrder(spec, options);
+  const launcher = launcherPath();
+  const sandbox = exclusively(() => prepare(order));
+  demandPossible(sandbox, order.bestEffort, 'bestEffort');
+
+  const [exec, startWarnings] = execStep(sandbox.request, sandbox.plan, file, 0);
+  const plan = Buffer.from(encodePlan([...sandbox.plan.steps, exec], ARCH)).toString('base64');
+  if (plan.length > MOST_PLAN_LENGTH) {
+    throw new PrivError(
+      'E2BIG',
+      'the rules come to more paths than fit in a command line: grant whole folders, or use a policy file with the ppriv command',
+    );
+  }
+  warn([...warningsOf(sandbox), ...startWarnings]);
+  const pieces = Array.from({ length: Math.ceil(plan.length / PIECE_LENGTH) }, (_, index) =>
+    plan.slice(index * PIECE_LENGTH, (index + 1) * PIECE_LENGTH),
+  );
+  return [launcher, ['--plan', ...pieces, '--', file, ...args]];
+}

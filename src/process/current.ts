@@ -1,0 +1,12 @@
+import { exclusively, readProcess } from '../linux/reading';
+import type { Credential } from '../model/credential';
+
+/**
+ * The ids and the four sets of the running process, read from the kernel.
+ *
+ * @example
+ * if (!current().effective.has('net_access')) console.log('offline');
+ */
+export function current(): Credential {
+  return exclusively(readProcess).credential;
+}

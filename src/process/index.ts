@@ -1,0 +1,13 @@
+export type { Grade } from '../linux/grade';
+export type { PrivilegeReport, Report } from '../linux/report';
+export type { RuleReport } from '../linux/rules/confinement';
+export { Credential } from '../model/credential';
+export { PrivError } from '../model/errors';
+export type { PrivilegeName } from '../model/illumos';
+export { PrivSet } from '../model/priv-set';
+export { lower, raise, withPrivileges } from './brackets';
+export { confine } from './confine';
+export { current } from './current';
+export { type Inspection, inspect } from './inspect';
+export type { Options } from './options';
+export { explain, restrict } from './restrict';

@@ -1,0 +1,147 @@
+// What `restrict`, `confine`, `explain` and the command share: from an order to a request, and from a plan to words.
+import type { Account } from '../linux/accounts';
+import { refuseSkipped } from '../linux/apply';
+import { withoutEffect } from '../linux/effects';
+import type { Features } from '../linux/features';
+import { NO_RULES, NO_SECCOMP, type Request } from '../linux/plan/drop';
+import type { Plan } from '../linux/plan/plan';
+import { readProcFile } from '../linux/proc-files';
+import { type Report, reportOn } from '../linux/report';
+import type { Confinement } from '../linux/rules/confinement';
+import { resolveRules } from '../linux/rules/resolve';
+import type { Standing } from '../linux/standing';
+import { sameIds } from '../linux/thread-state';
+import type { Credential } from '../model/credential';
+import { PrivError, printable } from '../model/errors';
+import type { PrivSet } from '../model/priv-set';
+import { type Spec, tiedByRules } from '../model/spec';
+import { demandHeld } from './held';
+import type { Order } from './options';
+import { landlockWarnings } from './warnings';
+
+/** A request, planned. */
+export interface Sandbox {
+  readonly request: Request;
+  readonly features: Features;
+  readonly plan: Plan;
+  /** What was asked for, and what was taken away, by its own name. */
+  readonly named: PrivSet;
+  readonly negated: PrivSet;
+}
+
+/** The ids of an account, if the model lets a process with this Permitted set take them. */
+export function idsOf(
+  account: Account | undefined,
+  before: Credential,
+): Partial<Pick<Credential, 'uid' | 'gid' | 'groups'>> {
+  if (!account) return {};
+  const { user, gid } = account;
+  const { permitted } = before;
+  let next = before.with({ aware: true, E: permitted, P: permitted });
+  // Staying who it is, with no group too many, takes no privilege.
+  const keepsGroups = permitted.has('proc_setid')
+    ? sameIds(before.groups, account.groups)
+    : before.groups.every((group) => account.groups.includes(group));
+  try {
+    if (user) next.setreuid(user.uid, user.uid);
+    next = (keepsGroups ? next : next.setgroups(account.groups)).setregid(gid, gid);
+    if (user) next = next.setreuid(user.uid, user.uid);
+  } catch (cause) {
+    const whom = user ? `user ${printable(user.name)}` : `group ${gid}`;
+    throw new PrivError(
+      'EPERM',
+      `cannot become ${whom}: ${(cause as Error).message}; start as root, for example with sudo`,
+      { cause },
+    );
+  }
+  return { uid: next.uid, gid: next.gid, groups: next.groups };
+}
+
+/** `spec.set` is what would be held everywhere if there were no denials. */
+export function confinementOf(
+  { set, rules }: Pick<Spec, 'set' | 'rules'>,
+  before: Standing,
+  home: string | undefined,
+  features: Features,
+): Confinement {
+  if (rules.length === 0) return NO_RULES;
+  const { system, permitted } = before.credential;
+  const granted = tiedByRules(rules, system);
+  const confinement = resolveRules(rules, { plain: set, home, landlockAbi: features.landlockAbi });
+  // A denial alone brings back nothing that the rest takes away.
+  const confined = confinement.confined.filter((name) => set.has(name) || granted.has(name));
+  const grantable = permitted.union(before.ledger.ruled).union(system.basic.difference(before.ledger.sealed));
+  demandHeld(granted.intersection(system.setOf(confined)), grantable, before);
+  return { ...confinement, confined };
+}
+
+/** All four sets become the specification, as far as the process holds it. */
+export function requestFor(
+  { spec, account }: Order,
+  before: Standing,
+  target: 'self' | 'launch',
+  features: Features,
+): Request {
+  const { credential } = before;
+  const { permitted, limit, system } = credential;
+  demandHeld(spec.named.intersection(spec.set), permitted, before);
+  const ids = idsOf(account, credential);
+  const confinement = confinementOf(spec, before, account?.user?.home ?? process.env.HOME, features);
+  const set = spec.set.intersection(permitted);
+  const after = credential.with({ ...ids, aware: true, E: set, I: set, P: set, L: set.intersection(limit) });
+  const removed = system.all.difference(spec.set);
+  return {
+    target,
+    before,
+    after: target === 'self' ? after : after.afterExec(),
+    removed,
+    confinement,
+    isSandbox: true,
+  };
+}
+
+/** Refuses what cannot be carried out as it was asked. `bestEffort` names the way to go on regardless. */
+export function demandPossible(
+  { request, plan, features }: Sandbox,
+  isBestEffort: boolean,
+  bestEffort: string,
+): void {
+  const [missing] = request.confinement.missing;
+  if (missing !== undefined) throw new PrivError('ENOENT', missing);
+  if (isBestEffort) return;
+  const mend = `; with ${bestEffort} it is skipped`;
+  refuseSkipped(plan.drop, mend);
+  if (plan.drop.isPermanent && !features.seccomp)
+    throw new PrivError('ENOTSUP', `cannot drop for good: ${NO_SECCOMP}${mend}`);
+}
+
+export function warningsOf({ request, plan, features, named, negated }: Sandbox): string[] {
+  const { drop, outcome } = plan;
+  const unguarded = `skipped the guards on terminals, user namespaces and uid 0: ${NO_SECCOMP}`;
+  return [
+    ...drop.skipped.map(({ name, reason }) => `${name} is not taken away: ${reason}`),
+    ...(drop.isPermanent && !features.seccomp ? [unguarded] : []),
+    ...(drop.skipped.length > 0 ? [] : landlockWarnings(drop, features)),
+    ...withoutEffect(named, negated, outcome.credential.permitted, outcome.thread.permitted),
+    ...request.confinement.warnings,
+  ];
+}
+
+export function reportOf(sandbox: Sandbox): Report {
+  const { request, plan, features } = sandbox;
+  const firstFreePort = Number(readProcFile('sys/net/ipv4/ip_unprivileged_port_start') ?? 1024);
+  return reportOn({
+    plan,
+    features,
+    rules: request.confinement.reports,
+    warnings: warningsOf(sandbox),
+    firstFreePort,
+  });
+}
+
+/** A specification that starts from everything takes away by name whatever it lacks. */
+export function namesOf({ set, named }: Pick<Spec, 'set' | 'named'>): Pick<Sandbox, 'named' | 'negated'> {
+  const { system } = set;
+  const startsFromAll = set.bits >> BigInt(system.names.length) !== 0n;
+  return { named, negated: startsFromAll ? system.zone.difference(set) : system.none };
+}

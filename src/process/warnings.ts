@@ -1,0 +1,69 @@
+// What a call that returns no report must say.
+import type { Change } from '../linux/apply';
+import { withoutEffect } from '../linux/effects';
+import type { Features } from '../linux/features';
+import type { Drop } from '../linux/plan/drop';
+import { gateBits } from '../linux/plan/gate';
+import { maskUnder } from '../linux/plan/target-state';
+import type { Standing } from '../linux/standing';
+import type { PrivSet } from '../model/priv-set';
+
+const said = new Set<string>();
+
+/** One warning for the call. A line is said once a thread, so that a bracket in a loop does not flood the log. */
+export function warn(lines: readonly string[]): void {
+  const fresh = lines.filter((line) => !said.has(line));
+  for (const line of fresh) said.add(line);
+  if (fresh.length > 0) process.emitWarning(fresh.join('; '), 'PrivWarning');
+}
+
+/** A kernel without Landlock is a standing limit. One whose Landlock is withheld is news to the user. */
+export function landlockWarnings({ isPermanent }: Drop, { landlockBlocked }: Features): string[] {
+  const line =
+    "an outer seccomp filter refuses Landlock, so the drop is partial: the process can still act through its user's other processes";
+  return isPermanent && landlockBlocked ? [line] : [];
+}
+
+function about(set: PrivSet, text: string): string[] {
+  return set.size === 0 ? [] : [`${set.format('literal', ', ')} ${text}`];
+}
+
+function childWarnings(before: Standing, { plan, children }: Change): string[] {
+  if (!children) return [];
+  const { credential, thread, ledger } = plan.outcome;
+  const { system } = credential;
+  const child = children.outcome.credential.permitted;
+  const passed = credential.inheritable.intersection(credential.limit);
+  const unpassed = passed.difference(credential.permitted).difference(ledger.ruled);
+  const isEnforced =
+    !unpassed.intersection(system.basic).isEmpty || (maskUnder(ledger, passed) & ~thread.permitted) !== 0n;
+  const partly =
+    'Inheritable or Limit alone binds the children of node:child_process, but not those of system(), posix_spawn or process.execve; confine() and restrict() have no such gap';
+  return [
+    ...(children.binds ? [partly] : []),
+    ...about(
+      isEnforced ? unpassed : system.none,
+      'will not come back at an exec, as on illumos, because Linux passes on only what is in Permitted',
+    ),
+    ...about(
+      before.credential.inheritable.difference(credential.inheritable).intersection(child),
+      'will still reach the children of a uid 0 that is not privilege-aware: take it from Limit too',
+    ),
+  ];
+}
+
+export function changeWarnings(before: Standing, change: Change, features: Features): string[] {
+  const { credential, thread } = change.plan.outcome;
+  const { effective, permitted, system } = credential;
+  const gone = before.credential.effective.difference(effective);
+  const lowered = [...gone.intersection(permitted).intersection(system.basic)];
+  return [
+    ...about(
+      system.setOf(lowered.filter((name) => !gateBits(system.setOf([name])))),
+      'off in Effective alone is tracked but not enforced: take it from Permitted',
+    ),
+    ...withoutEffect(effective.difference(before.credential.effective), gone, effective, thread.effective),
+    ...landlockWarnings(change.plan.drop, features),
+    ...childWarnings(before, change),
+  ];
+}
