@@ -1,0 +1,99 @@
+// What -s, -r and --policy do to each of the four sets. Pure.
+import { PrivError, shown } from '../model/errors';
+import type { PrivSet } from '../model/priv-set';
+import { readSpec, type Spec } from '../model/spec';
+import type { System } from '../model/system';
+
+export const LETTERS = ['E', 'I', 'P', 'L'] as const;
+export type Letter = (typeof LETTERS)[number];
+
+/** The set starts from `assigned`, or else as it is; removals come before additions. */
+export interface Edit {
+  readonly assigned: PrivSet | undefined;
+  readonly removed: PrivSet;
+  readonly added: PrivSet;
+  /** What was asked for by its own name. */
+  readonly named: PrivSet;
+}
+
+export type Edits = Readonly<Record<Letter, Edit>>;
+
+interface Change {
+  readonly letters: readonly Letter[];
+  readonly operator: string;
+  readonly spec: Spec;
+}
+
+function readChange(text: string, system: System): Change {
+  const refuse = (problem: string): never => {
+    throw new PrivError('EINVAL', `-s ${shown(text)}: ${problem}`);
+  };
+  const at = text.search(/[-+=]/);
+  const given = text.slice(0, at);
+  if (at < 0 || /[^AEILP]/i.test(given))
+    refuse('write the sets (A, E, I, L or P), then +, - or =, then the privileges, as in A-net_access');
+  let spec: Spec;
+  try {
+    // Blanks in place of the sets, so that an error's position counts from the start of the argument.
+    spec = readSpec(' '.repeat(at + 1) + text.slice(at + 1), { system });
+  } catch (error) {
+    return refuse((error as Error).message);
+  }
+  if (!/[^\s,]/.test(text.slice(at + 1)))
+    refuse('the list of privileges is empty; write "none" if that is meant');
+  if (spec.rules.length > 0) refuse('-s takes no rules; give them to -r');
+  const letters = given.toUpperCase();
+  const isAll = letters === '' || letters.includes('A');
+  return {
+    letters: LETTERS.filter((letter) => isAll || letters.includes(letter)),
+    operator: text.charAt(at),
+    spec,
+  };
+}
+
+/** `start` is what a policy, or the plain items among rules, do to every set. */
+export function readEdits(texts: readonly string[], start: Edit, system: System): Edits {
+  const changes = texts.map((text) => readChange(text, system));
+  const editOf = (letter: Letter): Edit => {
+    const own = changes.filter(({ letters }) => letters.includes(letter));
+    if (own.some(({ operator }) => operator === '=') && (own.length > 1 || start.assigned)) {
+      throw new PrivError(
+        'EINVAL',
+        `conflicting changes to set ${letter}: a set takes one "=" or one policy, or else any number of "+" and "-"`,
+      );
+    }
+    const gather = (operators: string, part: 'set' | 'named', first: PrivSet): PrivSet =>
+      own
+        .filter(({ operator }) => operators.includes(operator))
+        .reduce((all, { spec }) => all.union(spec[part]), first);
+    return {
+      assigned: own.find(({ operator }) => operator === '=')?.spec.set ?? start.assigned,
+      removed: gather('-', 'set', start.removed),
+      added: gather('+', 'set', start.added),
+      named: gather('+=', 'named', start.named),
+    };
+  };
+  return { E: editOf('E'), I: editOf('I'), P: editOf('P'), L: editOf('L') };
+}
+
+/** All that the edit's words take from a set. */
+export function takenBy({ assigned, removed, added }: Edit): PrivSet {
+  return (assigned ? removed.system.all.difference(assigned).union(removed) : removed).difference(added);
+}
+
+/**
+ * A specification with a keyword says what is held, as a policy does. One with names alone changes what is
+ * held already, so `-r '!net_access,{file_write}:./*'` takes no more than it names.
+ */
+export function withPlainItems(edit: Edit, text: string, { plain, named }: Spec): Edit {
+  const { system } = plain;
+  const onTop = readSpec(`all,${text}`, { system }).plain;
+  const next = { ...edit, named: edit.named.union(named) };
+  if (!plain.equals(named) || onTop.equals(plain))
+    return { ...next, assigned: edit.assigned?.intersection(plain) ?? plain };
+  return {
+    ...next,
+    removed: edit.removed.union(system.all.difference(onTop)),
+    added: edit.added.union(named),
+  };
+}

@@ -1,0 +1,31 @@
+// ppriv -e
+import type { Step } from '../linux/encode';
+import { execStep } from '../linux/launcher';
+import { demandPossible, warningsOf } from '../process/sandbox';
+import type { CommandLine } from './arguments';
+import { frontChannel, sendPlan } from './front';
+import { type Launch, prepareLaunch } from './launch';
+import { complain } from './output';
+
+/** Checks the launch, prints what is particular to it, and returns its whole plan. */
+export function stepsToRun(launch: Launch, line: CommandLine): Step[] {
+  demandPossible(launch, line.bestEffort, '--best-effort');
+  const [exec, startWarnings] = execStep(
+    launch.request,
+    launch.plan,
+    line.operands[0] ?? '',
+    line.firstOperand,
+  );
+  for (const warning of [...warningsOf(launch), ...startWarnings]) complain(warning);
+  if (!launch.ignored.isEmpty) {
+    complain(
+      `${launch.ignored.format('literal', ', ')} has no effect: a command gets only what is in both Inheritable and Limit, so write A for the sets`,
+    );
+  }
+  return [...launch.steps, exec];
+}
+
+export function runCommand(line: CommandLine): void {
+  frontChannel();
+  sendPlan(stepsToRun(prepareLaunch(line), line));
+}

@@ -1,0 +1,42 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import { PrivError, printable } from '../model/errors';
+import { MAX_POLICY_BYTES, readPolicy } from '../model/policy';
+import type { Spec } from '../model/spec';
+import type { System } from '../model/system';
+
+const REASONS: Readonly<Record<string, string>> = {
+  ENOENT: 'there is no such policy file',
+  ENOTDIR: 'there is no such policy file',
+  EISDIR: 'this is a folder; give a policy file',
+  EACCES: 'the policy cannot be read: permission denied',
+};
+
+/** Reads one byte past the limit at most, because a pipe or a device need never end. */
+function readStart(file: string): Uint8Array {
+  const bytes = Buffer.allocUnsafe(MAX_POLICY_BYTES + 1);
+  // Node cannot open its own standard input by name when that is a socket.
+  const descriptor = file === '/dev/stdin' ? 0 : openSync(file, 'r');
+  try {
+    let size = 0;
+    for (let got = 1; got > 0 && size < bytes.length; size += got)
+      got = readSync(descriptor, bytes, size, bytes.length - size, null);
+    return bytes.subarray(0, size);
+  } finally {
+    if (descriptor !== 0) closeSync(descriptor);
+  }
+}
+
+export function readPolicyFile(file: string, variables: NodeJS.ProcessEnv, system: System): Spec {
+  let bytes: Uint8Array;
+  try {
+    bytes = readStart(file);
+  } catch (cause) {
+    const { code = 'EIO' } = cause as NodeJS.ErrnoException;
+    throw new PrivError(
+      'EINVAL',
+      `${printable(file)}: ${REASONS[code] ?? `the policy cannot be read: ${code}`}`,
+      { cause },
+    );
+  }
+  return readPolicy(bytes, { file, variables, system });
+}
