@@ -1,6 +1,7 @@
 // Runs a test's function in a fresh Node process. The function travels as text, so it sees nothing of
 // the test but its two arguments: the tools of subject/main.cjs, and JSON data.
 import assert from 'node:assert/strict';
+import { statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { CHECKOUT, copyForAll, installed, node, once, run } from './harness.mjs';
@@ -51,13 +52,15 @@ export function all(requests, outcome) {
 
 /** To put in front of a command, so that `ppriv -e` starts it. `options` are those of `restrict`. */
 export function byCommand(spec, { user, group, bestEffort, allow = {} } = {}) {
-  const rules = Object.entries(allow).flatMap(([name, paths]) => paths.map((path) => [name, path]));
+  const rules = Object.entries(allow).flatMap(([name, paths]) =>
+    paths.map((path) => `{${name}}:${path}${statSync(path).isDirectory() ? '/*' : ''}`),
+  );
   return [
     installed().bin,
     ...['-e', '-s', `A=${spec}`],
     ...(user === undefined ? [] : ['-u', group === undefined ? `${user}` : `${user}:${group}`]),
     ...(bestEffort ? ['--best-effort'] : []),
-    ...rules.flatMap(([name, path]) => ['-r', `{${name}}:${path}`]),
+    ...rules.flatMap((rule) => ['-r', rule]),
   ];
 }
 
@@ -73,3 +76,14 @@ export function byConfine(spec, options) {
 }
 
 export const LAUNCHES = { confine: byConfine, 'ppriv -e': byCommand };
+
+/** Runs the function in a process that is restricted in one of the three ways. */
+export function restrictedBy(way, spec, options, fn, runOptions = {}) {
+  const { under = [], data } = runOptions;
+  if (way in LAUNCHES)
+    return inProcess(fn, { ...runOptions, under: [...under, ...LAUNCHES[way](spec, options)] });
+  const dropFirst = `(tools, { spec, options, data }) => (tools.ppriv.restrict(spec, options), (${fn})(tools, data))`;
+  return inProcess(dropFirst, { ...runOptions, data: { spec, options, data } });
+}
+
+export const WAYS = ['restrict', ...Object.keys(LAUNCHES)];

@@ -90,6 +90,7 @@ ACTION_APART(setfsuid) {
 }
 
 ACTION_APART(chroot) { return CALL(chroot, arg); }
+ACTION(enter_jail) { return CALL(chroot, arg) ?: CALL(chdir, "/"); }
 ACTION_APART(unshare_uts) { return CALL(unshare, CLONE_NEWUTS); }
 ACTION_APART(raise_priority) { return CALL(setpriority, PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) - 1); }
 // With neither a time nor a zone, only the permission is checked.
@@ -112,6 +113,14 @@ ACTION_APART(attach_closed_segment) {
   long result = id < 0 ? id : CALL(shmat, id);
   if (id >= 0) CALL(shmctl, id, IPC_RMID);
   return result;
+}
+
+ACTION(print_status) {
+  char text[8192];
+  long fd = CALL(openat, AT_FDCWD, "/proc/self/status", O_RDONLY);
+  long length = fd < 0 ? fd : CALL(read, fd, text, sizeof text);
+  closed(fd);
+  return length < 0 ? length : CALL(write, 1, text, length);
 }
 
 #ifdef __x86_64__

@@ -8,6 +8,7 @@ const net = require('node:net');
 const { join } = require('node:path');
 const { promisify } = require('node:util');
 const { outcome, outcomeOf, outcomesIn } = require('./outcome.cjs');
+const { parseStatus } = require('./status.cjs');
 
 const probe = join(__dirname, '../probes/probe');
 const addon = require(`${probe}.node`);
@@ -19,6 +20,11 @@ const nativeOnPool = async (request) => outcomeOf(await addon.attemptOnPool(requ
 function inChild(request, command = [probe, [request]]) {
   const { error, stdout, stderr } = spawnSync(...command, { encoding: 'utf8' });
   return error?.code ?? outcomesIn(stdout)[0] ?? stderr;
+}
+
+/** The status of a child, which `wrap(file, args)` may confine. */
+function childStatus(wrap = (...command) => command) {
+  return parseStatus(execFileSync(...wrap(probe, ['print_status']), { encoding: 'utf8' }));
 }
 
 async function connect(...address) {
@@ -103,4 +109,4 @@ function agreed(outcomes) {
   return distinct.size === 1 ? [...distinct][0] : JSON.stringify(outcomes);
 }
 
-module.exports = { agreed, connect, inChild, listen, native, nativeOnPool, probe, use, usesIn };
+module.exports = { agreed, childStatus, connect, inChild, listen, native, nativeOnPool, probe, use, usesIn };

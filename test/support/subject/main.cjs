@@ -23,6 +23,7 @@ process.on('warning', ({ message }) => seen.push(message));
 
 const tools = {
   ...require('./attempts.cjs'),
+  ...require('./capabilities.cjs'),
   ...require('./outcome.cjs'),
   ...require('./status.cjs'),
   assert: require('node:assert/strict'),
