@@ -11,6 +11,7 @@ export const ERRNO = {
   EACCES: 13,
   EFAULT: 14,
   EBUSY: 16,
+  EXDEV: 18,
   EINVAL: 22,
   EMFILE: 24,
   ENOSYS: 38,
@@ -64,3 +65,6 @@ export const SOCKET = { STREAM: 1, DGRAM: 2, RAW: 3, PACKET: 10, TYPE_MASK: 0xf 
 export const PROTOCOL = { DEFAULT: 0, ICMP: 1, TCP: 6, UDP: 17, IPV6: 41, ICMPV6: 58, RAW: 255 } as const;
 
 export const PERSONALITY = { QUERY: 0xffffffff, NO_RANDOMIZE: 0x40000 } as const;
+
+/** Ours, not the kernel's. A probe has it as its sixth argument, so that -D and --learn pass it by. */
+export const PROBE_MARK = 0x50524f42;

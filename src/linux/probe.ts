@@ -2,7 +2,18 @@
 import { existsSync, readdirSync, readlinkSync } from 'node:fs';
 import { PrivError } from '../model/errors';
 import { ARCH, addon, syscall } from './addon';
-import { AT_FDCWD, CLONE, ERRNO, errnoName, FAMILY, OPEN, PERSONALITY, PRCTL, SOCKET } from './constants';
+import {
+  AT_FDCWD,
+  CLONE,
+  ERRNO,
+  errnoName,
+  FAMILY,
+  OPEN,
+  PERSONALITY,
+  PRCTL,
+  PROBE_MARK,
+  SOCKET,
+} from './constants';
 import type { Features } from './features';
 import { FIRST_ABI } from './landlock';
 import { readProcFile } from './proc-files';
@@ -17,6 +28,10 @@ const NO_SUCH_PROTOCOL = -1;
 function checked(result: number, what: string): number {
   if (result < 0) throw new PrivError('ENOTSUP', `cannot read this process's ${what}: ${errnoName(-result)}`);
   return result;
+}
+
+function probe(...[name, ...args]: Parameters<typeof syscall>): number {
+  return syscall(name, ...[0, 1, 2, 3, 4].map((index) => args[index] ?? 0), PROBE_MARK);
 }
 
 export function readThread(): ThreadState {
@@ -37,32 +52,32 @@ export function hasFilter(): boolean {
 }
 
 function openIsRefused(path: string, flags: number): boolean {
-  const file = syscall('openat', AT_FDCWD, path, flags | OPEN.CLOEXEC);
+  const file = probe('openat', AT_FDCWD, path, flags | OPEN.CLOEXEC);
   if (file >= 0) syscall('close', file);
   return file === -ERRNO.EACCES;
 }
 
 function personalityIsLocked(): boolean {
   const own = syscall('personality', PERSONALITY.QUERY);
-  if (own < 0 || syscall('personality', own | PERSONALITY.NO_RANDOMIZE) < 0) return true;
-  syscall('personality', own);
+  if (own < 0 || probe('personality', own | PERSONALITY.NO_RANDOMIZE) < 0) return true;
+  probe('personality', own);
   return false;
 }
 
 /** Each makes a call that the kernel itself would reject with a known error; any other comes from a filter. */
 const FILTER_PROBES: Partial<Record<BasicName, () => boolean>> = {
-  file_link_any: () => syscall('linkat', 0, 0, 0, 0, -1) !== -ERRNO.EINVAL,
+  file_link_any: () => probe('linkat', 0, 0, 0, 0, -1) !== -ERRNO.EINVAL,
   net_access: () =>
     [FAMILY.INET, FAMILY.INET6].every(
-      (family) => syscall('socket', family, SOCKET.STREAM, NO_SUCH_PROTOCOL) !== -ERRNO.EINVAL,
+      (family) => probe('socket', family, SOCKET.STREAM, NO_SUCH_PROTOCOL) !== -ERRNO.EINVAL,
     ),
-  proc_exec: () => syscall('execve', 0, 0, 0) !== -ERRNO.EFAULT,
-  proc_fork: () => syscall('clone', CLONE.SIGHAND) !== -ERRNO.EINVAL,
+  proc_exec: () => probe('execve', 0, 0, 0) !== -ERRNO.EFAULT,
+  proc_fork: () => probe('clone', CLONE.SIGHAND) !== -ERRNO.EINVAL,
   proc_secflags: personalityIsLocked,
 };
 
 const OTHER_PROBES: Partial<Record<BasicName, () => boolean>> = {
-  file_read: () => openIsRefused('/', 0) && syscall('faccessat2', AT_FDCWD, '/', R_OK, AT_EACCESS) === 0,
+  file_read: () => openIsRefused('/', 0) && probe('faccessat2', AT_FDCWD, '/', R_OK, AT_EACCESS) === 0,
   // Permissions always let a thread write its own name.
   file_write: () => openIsRefused('/proc/thread-self/comm', OPEN.WRONLY),
   proc_info: () => existsSync('/proc/self') && !existsSync('/proc/1'),

@@ -6,7 +6,7 @@ import { type Confinable, type Confinement, type PathGrant, type PortRange, USE 
 import { BASIC, basicRow, FREE_DEVICES } from '../table/basic';
 import type { Drop } from './drop';
 
-const CONFINED_RIGHTS: Readonly<Record<Confinable, Partial<Handled>>> = {
+export const CONFINED_RIGHTS: Readonly<Record<Confinable, Partial<Handled>>> = {
   file_read: BASIC.file_read.landlock,
   file_write: BASIC.file_write.landlock,
   net_access: BASIC.net_access.landlock,
