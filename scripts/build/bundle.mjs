@@ -25,6 +25,7 @@ function sourcesOf(folder) {
 
 function shareLayers(own) {
   const redirect = ({ path, resolveDir, kind }) => {
+    if (path === './trace/modes') return { path: './trace.cjs', external: true };
     const [folder] = relative('src', resolve(resolveDir, path)).split(/[\\/]/);
     const layer = Object.keys(LAYERS).find((name) => LAYERS[name].includes(folder));
     if (kind !== 'entry-point' && layer && layer !== own) return { path: `./${layer}.cjs`, external: true };
@@ -63,7 +64,7 @@ export async function bundle({ types }) {
       const lines = folders.flatMap(sourcesOf).map((file) => `export * from ${JSON.stringify(file)};`);
       return emit(name, { stdin: { contents: lines.join('\n'), resolveDir: '.' } });
     }),
-    ...present({ ...ENTRIES, cli: 'cli/main' }).map(([name, source]) =>
+    ...present({ ...ENTRIES, cli: 'cli/main', trace: 'cli/trace/modes' }).map(([name, source]) =>
       emit(name, { entryPoints: [`./src/${source}.ts`] }),
     ),
   ]);

@@ -1,22 +1,29 @@
-import { PrivError, printable } from '../model/errors';
+import { printable } from '../model/errors';
 import { type CommandLine, type Mode, readCommandLine } from './arguments';
-import { runCommand } from './exec';
+import { runCommand, stepsToRun } from './exec';
 import { explainLaunch } from './explain';
+import { frontChannel } from './front';
 import { HELP, USAGE } from './help';
+import { prepareLaunch } from './launch';
 import { listPrivileges } from './list';
 import { complain, EXIT, print, UsageError } from './output';
 import { showProcesses } from './show';
 
 declare const PACKAGE_VERSION: string;
 
-function notYet(): never {
-  throw new PrivError('ENOTSUP', 'tracing is not built yet');
+/** A bundle of its own, which other modes do not wait for. */
+const tracing = (): typeof import('./trace/modes') => require('./trace/modes');
+
+function runWithDebugging(line: CommandLine): void {
+  frontChannel();
+  const launch = prepareLaunch(line);
+  tracing().debugCommand(line, launch, stepsToRun(launch, line));
 }
 
 const MODES: Readonly<Record<Mode, (line: CommandLine) => void>> = {
-  exec: (line) => (line.debug ? notYet() : runCommand(line)),
+  exec: (line) => (line.debug ? runWithDebugging(line) : runCommand(line)),
   explain: explainLaunch,
-  learn: notYet,
+  learn: (line) => tracing().learnCommand(line),
   list: listPrivileges,
   show: showProcesses,
   help: () => print([HELP]),

@@ -25,12 +25,16 @@ export function print(lines: readonly string[]): void {
   if (lines.length > 0) writeAll(1, `${lines.join('\n')}\n`);
 }
 
-export function complain(message: string): void {
+export function tell(line: string): void {
   try {
-    writeAll(2, `ppriv: ${message}\n`);
+    writeAll(2, `${line}\n`);
   } catch {
     // There is nowhere left to say it; the exit status still tells.
   }
+}
+
+export function complain(message: string): void {
+  tell(`ppriv: ${message}`);
 }
 
 /** Breaks text at blanks, and inside a word that is too long for a line. */

@@ -1,0 +1,79 @@
+// ppriv -e -D
+import { ARCH } from '../linux/addon';
+import type { Step } from '../linux/encode';
+import { readProcFile } from '../linux/proc-files';
+import { printable } from '../model/errors';
+import type { CommandLine } from './arguments';
+import type { Launch } from './launch';
+import { complain, tell } from './output';
+import { Advice } from './trace/debug/advice';
+import { Denials } from './trace/debug/denials';
+import { OwnDrops, ownDropWatches } from './trace/debug/own-drops';
+import { showBytes } from './trace/folders';
+import { knownCalls, meaningOf } from './trace/meaning';
+import type { Need } from './trace/need';
+import { type Call, type Watch, WHEN } from './trace/protocol';
+import { openSession } from './trace/session';
+import { readThreadFacts, type ThreadFacts } from './trace/thread-facts';
+
+function detailOf({ target, detail }: Need): string | undefined {
+  if (target?.kind === 'port')
+    return target.use === 'socket' ? undefined : `${target.port}/${target.protocol}`;
+  return target?.path || detail;
+}
+
+function describe(need: Need, call: Call, { process: pid, uid }: ThreadFacts): string {
+  const name = printable(readProcFile(`${pid}/comm`)?.slice(0, -1) ?? '');
+  const detail = detailOf(need);
+  const about = detail ? ` for "${showBytes(detail)}"` : '';
+  return `${name}[${pid}]: missing privilege "${need.privilege}" (euid = ${uid[1]}, syscall = ${call.number})${about}`;
+}
+
+/** `steps` are the same as without -D. */
+export function debugCommand(line: CommandLine, { request, plan }: Launch, steps: readonly Step[]): void {
+  const session = openSession([2]);
+  const known = knownCalls(ARCH);
+  const watches = new Map<number, Watch>(ownDropWatches(ARCH));
+  for (const [number, { kind }] of known)
+    watches.set(number, { when: WHEN.REFUSAL | WHEN.HOLD, reads: kind?.reads ?? {} });
+
+  const denials = new Denials(plan.drop.credential.permitted, request.confinement, session.command);
+  const advice = new Advice(request.confinement, request.before.credential.permitted, session.command);
+  const ownDrops = new OwnDrops();
+  const told = new Set<string>();
+  const tellOnce = (key: string, text: () => string): void => {
+    if (!told.has(key)) tell(text());
+    told.add(key);
+  };
+
+  const onRefusal = (call: Call, facts: ThreadFacts): void => {
+    const knownCall = known.get(call.number);
+    if (!knownCall) return;
+    session.places.forget();
+    const meaning = meaningOf(call, knownCall, { places: session.places, facts: () => facts });
+    const unmet = denials.unmet(call, meaning, facts);
+    const givenUp = unmet.length > 0 ? [] : ownDrops.unmet(call, meaning);
+    for (const need of [...unmet, ...givenUp])
+      tellOnce(`${need.privilege} ${detailOf(need)}`, () => describe(need, call, facts));
+    for (const need of unmet) advice.add(need);
+    for (const need of givenUp) advice.addGivenUp(need.privilege);
+    if (call.unreadable && unmet.length + givenUp.length === 0) {
+      tellOnce(
+        '',
+        () =>
+          `ppriv: process ${facts.process} was refused a call (syscall = ${call.number}), and does not let its paths be read`,
+      );
+    }
+  };
+
+  session.run({ watches, everyCall: true }, steps, {
+    onCall: (call) => {
+      const facts = readThreadFacts(call.thread);
+      if ((call.result ?? 0) >= 0) ownDrops.note(call);
+      else if (facts) onRefusal(call, facts);
+    },
+    onEnd: () => {
+      for (const text of advice.lines(line.changes)) complain(text);
+    },
+  });
+}

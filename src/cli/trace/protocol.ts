@@ -1,0 +1,125 @@
+// What the tracer is told to watch, and the records that it sends. See native/tracer.h.
+import { readSync, writeSync } from 'node:fs';
+
+export const WHEN = { ENTRY: 1, SUCCESS: 2, REFUSAL: 4, FAILURE: 8, HOLD: 16 } as const;
+/** A filter's data for a call that is only reported at its entry. */
+export const QUICK = 1;
+
+const ARGUMENT_KINDS = ['number', 'path', 'path at', 'file', 'socket', 'bytes'] as const;
+/** What the tracer is to read behind each argument, by its index. */
+export type Reads = Readonly<Partial<Record<number, (typeof ARGUMENT_KINDS)[number]>>>;
+
+export interface Watch {
+  /** `WHEN` bits. */
+  readonly when: number;
+  readonly reads: Reads;
+}
+
+/** One report. Texts hold a byte in each character. */
+export interface Call {
+  readonly thread: number;
+  readonly number: number;
+  readonly args: readonly bigint[];
+  /** By argument: a path as given, the name of a socket's protocol, or the bytes pointed to. */
+  readonly texts: readonly string[];
+  /** By argument: the folder that a path starts from, or the file behind a descriptor. */
+  readonly starts: readonly string[];
+  /** Minus the error on failure; `undefined` at the entry. */
+  readonly result: number | undefined;
+  /** A report of the result will follow. */
+  readonly awaited: boolean;
+  /** The process does not let itself be read, so texts are missing. */
+  readonly unreadable: boolean;
+}
+
+export interface Listener {
+  onCall(call: Call): void;
+  /** With the command's wait status. Its parent learns of the end once this has returned. */
+  onEnd(status: number): void;
+}
+
+const [WATCH_COUNT, WATCH_SIZE, HEAD_SIZE, ARGUMENT_COUNT] = [512, 8, 72, 6];
+const KIND = { ENTERED: 0, RETURNED: 1, ENDED: 2 } as const;
+const FLAG = { HELD: 1, UNREADABLE: 2, AWAITED: 4 } as const;
+const BUFFER_SIZE = 256 << 10;
+
+/** An argument as the kernel reads an int. */
+export function intArgument(call: Call, index: number): number {
+  return Number(BigInt.asIntN(32, call.args[index] ?? 0n));
+}
+
+/** The 32-bit field at an offset of what an argument points to; 0 if it could not be read. */
+export function fieldOf(call: Call, index: number, offset: number): number {
+  const bytes = Buffer.from(call.texts[index] ?? '', 'latin1');
+  return offset + 4 <= bytes.length ? bytes.readInt32LE(offset) : 0;
+}
+
+export function encodeWatches(watches: ReadonlyMap<number, Watch>): Uint8Array {
+  const bytes = new Uint8Array(WATCH_COUNT * WATCH_SIZE);
+  for (const [number, { when, reads }] of watches) {
+    bytes[number * WATCH_SIZE] = when;
+    for (const [index, kind = 'number'] of Object.entries(reads)) {
+      bytes[number * WATCH_SIZE + 1 + Number(index)] = ARGUMENT_KINDS.indexOf(kind);
+    }
+  }
+  return bytes;
+}
+
+function readCall(buffer: Buffer, view: DataView, start: number, watches: ReadonlyMap<number, Watch>): Call {
+  const isEntry = view.getUint16(start + 4, true) === KIND.ENTERED;
+  const flags = view.getUint16(start + 6, true);
+  const number = view.getInt32(start + 12, true);
+  const watch = watches.get(number);
+  const reads = watch && (isEntry || !(watch.when & WHEN.ENTRY)) ? watch.reads : {};
+  const args: bigint[] = [];
+  const texts: string[] = [];
+  const starts: string[] = [];
+  let at = start + HEAD_SIZE;
+  const nextText = (): string => {
+    const first = at + 2;
+    at = first + view.getUint16(at, true);
+    return buffer.toString('latin1', first, at);
+  };
+  for (let index = 0; index < ARGUMENT_COUNT; index++) {
+    const kind = reads[index] ?? 'number';
+    args.push(view.getBigUint64(start + 24 + 8 * index, true));
+    texts.push(kind === 'number' || kind === 'file' ? '' : nextText());
+    starts.push(kind === 'path' || kind === 'path at' || kind === 'file' ? nextText() : '');
+  }
+  return {
+    thread: view.getInt32(start + 8, true),
+    number,
+    args,
+    texts,
+    starts,
+    result: isEntry ? undefined : view.getInt32(start + 16, true),
+    awaited: (flags & FLAG.AWAITED) !== 0,
+    unreadable: (flags & FLAG.UNREADABLE) !== 0,
+  };
+}
+
+/** Hands each record to the listener, up to the command's end. Returns whether that was reported. */
+export function readRecords(
+  channel: number,
+  watches: ReadonlyMap<number, Watch>,
+  listener: Listener,
+): boolean {
+  const buffer = Buffer.allocUnsafeSlow(BUFFER_SIZE);
+  const view = new DataView(buffer.buffer);
+  for (let filled = 0; ; ) {
+    const got = readSync(channel, buffer, filled, BUFFER_SIZE - filled, null);
+    if (got === 0) return false;
+    filled += got;
+    let at = 0;
+    while (filled - at >= HEAD_SIZE && filled - at >= view.getUint32(at, true)) {
+      const hasEnded = view.getUint16(at + 4, true) === KIND.ENDED;
+      if (hasEnded) listener.onEnd(view.getInt32(at + 16, true));
+      else listener.onCall(readCall(buffer, view, at, watches));
+      if (view.getUint16(at + 6, true) & FLAG.HELD) writeSync(channel, '.');
+      if (hasEnded) return true;
+      at += view.getUint32(at, true);
+    }
+    buffer.copyWithin(0, at, filled);
+    filled -= at;
+  }
+}
