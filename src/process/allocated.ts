@@ -1,0 +1,31 @@
+// Privileges that `ppriv/ddi` has allocated on this thread. They have names and numbers, and no effect on Linux.
+import { hostSystem } from '../linux/host';
+import { Credential } from '../model/credential';
+import { PrivError } from '../model/errors';
+import type { System } from '../model/system';
+import { translateBits } from '../model/translate';
+
+let grown: System<string> | undefined;
+
+/** The host's table, then the allocated names. */
+export function systemWithAllocated(): System<string> {
+  return grown ?? hostSystem();
+}
+
+export function allocatePrivilege(name: string): void {
+  grown = systemWithAllocated().allocate(name);
+}
+
+/** Lets `step` see the allocated names. The kernel cannot record one apart from the rest of `all`. */
+export function decideWithAllocated(
+  before: Credential,
+  step: (cred: Credential<string>) => Credential<string>,
+): Credential {
+  if (!grown) return step(before) as Credential;
+  const after = step(Credential.from({ ...before, ...before.stored }, { system: grown }));
+  for (const { bits } of Object.values(after.stored)) {
+    const { lost } = translateBits(bits, grown.table, before.system.table);
+    if (lost) throw new PrivError('ENOTSUP', `Linux cannot turn the allocated privilege ${lost} on or off`);
+  }
+  return Credential.from({ ...after, ...after.stored }, { system: before.system });
+}
