@@ -7,6 +7,7 @@ import type { Request } from '../linux/plan/drop';
 import { planChange } from '../linux/plan/plan';
 import { probeFeatures } from '../linux/probe';
 import { exclusively, readProcess } from '../linux/reading';
+import { deniedEverywhere } from '../linux/rules/reach';
 import type { Standing } from '../linux/standing';
 import type { Credential } from '../model/credential';
 import { PrivError, refuseValue } from '../model/errors';
@@ -117,16 +118,19 @@ export function prepareLaunch(line: CommandLine): Launch {
   const union = (part: (edit: Edit) => PrivSet): PrivSet =>
     LETTERS.reduce((all, letter) => all.union(part(edits[letter])), system.none);
   const taken = union(takenBy);
-  const tied = tiedByRules(rules, system);
+  const denied = system.setOf(deniedEverywhere(rules));
+  const tied = tiedByRules(rules, system).union(denied);
   const inRules = system.setOf(
     new Set(rules.flatMap(({ privileges }) => (privileges === 'all' ? [] : privileges))),
   );
-  const after = afterEdits(before, edits, inRules.intersection(system.basic), account);
+  const after = afterEdits(before, edits, inRules.intersection(system.basic).union(denied), account);
   refuseSurvivors(taken.intersection(after.permitted), edits, line);
 
   const probed = probeFeatures();
   const set = after.permitted.union(system.basic).difference(taken).difference(tied);
-  const confinement = confinementOf({ set, rules }, before, account?.user?.home ?? process.env.HOME, probed);
+  // The command will have the descriptors of the front, which is this process's parent.
+  const place = { home: account?.user?.home ?? process.env.HOME, descriptorsOf: process.ppid };
+  const confinement = confinementOf({ set, rules }, before, place, probed);
   const request: Request = {
     target: 'launch',
     before,

@@ -8,7 +8,8 @@ import type { Plan } from '../linux/plan/plan';
 import { readProcFile } from '../linux/proc-files';
 import { type Report, reportOn } from '../linux/report';
 import type { Confinement } from '../linux/rules/confinement';
-import { resolveRules } from '../linux/rules/resolve';
+import { deniedEverywhere } from '../linux/rules/reach';
+import { type RuleContext, resolveRules } from '../linux/rules/resolve';
 import type { Standing } from '../linux/standing';
 import { sameIds } from '../linux/thread-state';
 import type { Credential } from '../model/credential';
@@ -61,18 +62,16 @@ export function idsOf(
 export function confinementOf(
   { set, rules }: Pick<Spec, 'set' | 'rules'>,
   before: Standing,
-  home: string | undefined,
+  place: Pick<RuleContext, 'home' | 'descriptorsOf'>,
   features: Features,
 ): Confinement {
   if (rules.length === 0) return NO_RULES;
   const { system, permitted } = before.credential;
   const granted = tiedByRules(rules, system);
-  const confinement = resolveRules(rules, { plain: set, home, landlockAbi: features.landlockAbi });
-  // A denial alone brings back nothing that the rest takes away.
-  const confined = confinement.confined.filter((name) => set.has(name) || granted.has(name));
+  const confinement = resolveRules(rules, { ...place, plain: set, landlockAbi: features.landlockAbi });
   const grantable = permitted.union(before.ledger.ruled).union(system.basic.difference(before.ledger.sealed));
-  demandHeld(granted.intersection(system.setOf(confined)), grantable, before);
-  return { ...confinement, confined };
+  demandHeld(granted.intersection(system.setOf(confinement.confined)), grantable, before);
+  return confinement;
 }
 
 /** All four sets become the specification, as far as the process holds it. */
@@ -84,12 +83,15 @@ export function requestFor(
 ): Request {
   const { credential } = before;
   const { permitted, limit, system } = credential;
-  demandHeld(spec.named.intersection(spec.set), permitted, before);
+  const asked = spec.set.difference(system.setOf(deniedEverywhere(spec.rules)));
+  demandHeld(spec.named.intersection(asked), permitted, before);
   const ids = idsOf(account, credential);
-  const confinement = confinementOf(spec, before, account?.user?.home ?? process.env.HOME, features);
-  const set = spec.set.intersection(permitted);
+  const home = account?.user?.home ?? process.env.HOME;
+  const descriptorsOf = target === 'self' ? process.pid : undefined;
+  const confinement = confinementOf(spec, before, { home, descriptorsOf }, features);
+  const set = asked.intersection(permitted);
   const after = credential.with({ ...ids, aware: true, E: set, I: set, P: set, L: set.intersection(limit) });
-  const removed = system.all.difference(spec.set);
+  const removed = system.all.difference(asked);
   return {
     target,
     before,

@@ -18,12 +18,15 @@ export class PathGrants {
   readonly denials: DenialTree;
   readonly #view: FileView;
   readonly #use: number;
+  readonly #pid: number | undefined;
   readonly #grants: PathGrant[] = [];
   readonly #cut = new Set<DenialNode>();
   /** For each denial, the folders on its way that were granted in pieces, outermost first. */
   readonly #cutFor = new Map<RuleFinding, { first: string; last: string; unlistable: boolean }>();
 
-  constructor(privilege: Confinable, view: FileView) {
+  /** `pid` is that of the restricted process, where it is known. */
+  constructor(privilege: Confinable, view: FileView, pid: number | undefined) {
+    this.#pid = pid;
     this.denials = new DenialTree(view);
     this.#view = view;
     this.#use = USES[privilege] ?? 0;
@@ -47,6 +50,7 @@ export class PathGrants {
 
   /** Whether a denial may cover some of the restricted process's own folder in /proc. */
   get deniesProcesses(): boolean {
+    if (this.#pid !== undefined) return this.denials.find(`/proc/${this.#pid}`) !== 'clear';
     const place = this.denials.find('/proc');
     if (typeof place === 'string') return place === 'denied';
     return [...place.children.keys(), ...place.stems].some((name) => /^\d/.test(name));
@@ -88,6 +92,7 @@ export class PathGrants {
     }
     if (node.path === '/proc' && !this.deniesProcesses) {
       this.grantLate('/proc/self', { folder: true, file: false }, true);
+      node.findings[0]?.say('stricter', 'the /proc folders of all other processes are denied too');
     }
   }
 
@@ -102,6 +107,8 @@ export class PathGrants {
     let skipped: string | undefined;
     for (const name of names) {
       if (this.denials.step(node, name) !== 'clear') continue;
+      // Each grant in /proc costs an open descriptor, and there may be thousands of processes.
+      if (node.path === '/proc' && /^\d/.test(name)) continue;
       const path = childPath(node.path, name);
       const entry = this.#view.entry(path);
       // A link's target is granted where it really lies, or not at all.

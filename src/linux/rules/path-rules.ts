@@ -66,7 +66,7 @@ export function resolvePathRules(reach: RuleReach, context: PathContext): PathGr
       .filter(({ privileges }) => privileges.includes(privilege))
       .map(({ target }) => target);
     if (targets.length === 0) return [];
-    const grants = new PathGrants(privilege, view);
+    const grants = new PathGrants(privilege, view, context.descriptorsOf);
     const scene = { view, grants, writes: privilege === 'file_write', pid: context.descriptorsOf };
     for (const target of targets) if (target.finding.rule.deny) denyPathTarget(target, scene);
     const root = view.entry('/');

@@ -1,3 +1,4 @@
+import type { PrivilegeName } from '../../model/illumos';
 import type { PrivSet } from '../../model/priv-set';
 import type { Rule } from '../../model/rule';
 import type { Confinable } from './confinement';
@@ -26,11 +27,19 @@ function tiedBy({ deny, privileges, object }: Rule): readonly Confinable[] {
   return deny && object.kind === 'port' ? ['net_access'] : TIED_TO[object.kind];
 }
 
-function tellUntied(finding: RuleFinding, plain: PrivSet): void {
-  const { deny, privileges, object } = finding.rule;
-  if (privileges === 'all') return;
-  const untied = privileges.filter((name) => !TIED_TO[object.kind].includes(name as Confinable));
-  const lost = deny ? untied.filter((name) => plain.has(name)) : untied;
+function untiedBy({ privileges, object }: Rule): PrivilegeName[] {
+  if (privileges === 'all') return [];
+  return privileges.filter((name) => !TIED_TO[object.kind].includes(name as Confinable));
+}
+
+/** What denials name and Linux cannot tie to their object. The caller must take it away altogether. */
+export function deniedEverywhere(rules: readonly Rule[]): PrivilegeName[] {
+  return [...new Set(rules.flatMap((rule) => (rule.deny ? untiedBy(rule) : [])))];
+}
+
+function tellUntied(finding: RuleFinding): void {
+  const { deny, object } = finding.rule;
+  const lost = untiedBy(finding.rule);
   if (lost.length === 0) return;
   const outcome = deny ? 'taken away everywhere' : 'not granted by this rule';
   finding.warn('stricter', `Linux cannot tie ${lost.join(', ')} to a ${object.kind}: ${outcome}`);
@@ -53,7 +62,7 @@ export function reachOfRules(findings: readonly RuleFinding[], plain: PrivSet): 
   const rules = findings.map((finding): ActiveRule => {
     const { rule } = finding;
     const privileges = tiedBy(rule).filter((name) => confined.includes(name));
-    tellUntied(finding, plain);
+    tellUntied(finding);
     if (privileges.length === 0 && !rule.deny && rule.privileges === 'all') {
       const note = `no effect: no other rule confines a privilege to ${rule.object.kind}s`;
       if (confined.length > 0) finding.warn('stricter', note);
