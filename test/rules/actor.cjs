@@ -1,42 +1,38 @@
 // Calls restrict as told, then tries each action ("verb argument...") and prints what came of it.
-const { spawnSync } = require('node:child_process');
-const dgram = require('node:dgram');
-const dns = require('node:dns');
 const { once } = require('node:events');
 const fs = require('node:fs');
-const net = require('node:net');
 
 const VERBS = {
   read: (path) => fs.closeSync(fs.openSync(path, 'r')),
   list: (path) => fs.readdirSync(path),
   write: (path) => fs.appendFileSync(path, '+'),
-  truncate: (path) => fs.truncateSync(path),
+  truncate: (path) => fs.closeSync(fs.openSync(path, 'w')),
   remove: (path) => fs.unlinkSync(path),
   mkdir: (path) => fs.mkdirSync(path),
   rename: (from, to) => fs.renameSync(from, to),
   link: (from, to) => fs.linkSync(from, to),
   symlink: (target, path) => fs.symlinkSync(target, path),
   run(path) {
-    const { error, status } = spawnSync(path, { stdio: 'ignore' });
+    const { error, status } = require('node:child_process').spawnSync(path, { stdio: 'ignore' });
     if (error || status !== 0) throw error ?? { code: `status ${status}` };
   },
   async connect(port) {
-    const socket = net.connect(Number(port), '127.0.0.1');
+    const socket = require('node:net').connect(Number(port), '127.0.0.1');
     await once(socket, 'connect');
     socket.destroy();
   },
   async listen(port) {
-    const server = net.createServer().listen(Number(port), '127.0.0.1');
+    const server = require('node:net').createServer().listen(Number(port), '127.0.0.1');
     await once(server, 'listening');
     server.close();
   },
   async udp() {
-    const socket = dgram.createSocket('udp4');
+    const socket = require('node:dgram').createSocket('udp4');
     socket.bind(0, '127.0.0.1');
     await once(socket, 'listening');
     socket.close();
   },
-  lookup: (name) => dns.promises.lookup(name),
+  lookup: (name) => require('node:dns').promises.lookup(name),
 };
 
 async function main({ library, calls, actions }) {
