@@ -3,8 +3,8 @@ import type { GrantedRows } from './row';
 export const NETWORK_ROWS: GrantedRows = {
   net_icmpaccess: {
     description: 'Send and receive ICMP packets, as ping does.',
-    grade: 'partial',
-    note: 'A raw ICMP socket can still write its own IP headers and use transparent proxying; ping sockets work without it where net.ipv4.ping_group_range allows them.',
+    grade: 'exact',
+    note: 'A filter keeps raw sockets to ICMP; ping sockets work without it where net.ipv4.ping_group_range allows them.',
   },
   net_observability: {
     description: 'Watch network traffic without being able to send any.',
