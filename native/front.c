@@ -6,7 +6,7 @@
 #include "launcher.h"
 #include "tracer.h"
 
-enum { UNIX_FAMILY = 1, STREAM_TYPE = 1, CHILD_SIGNAL = 17 };
+enum { UNIX_FAMILY = 1, STREAM_TYPE = 1, KILL_SIGNAL = 9, CHILD_SIGNAL = 17 };
 
 // What steers Node (a preload above all) is meant for the command. The planner gets it under another name.
 static char **planner_environment(char **envp, long channel) {
@@ -72,6 +72,8 @@ _Noreturn void front(char **argv, char **envp) {
   if (!receive(sockets[0], plan.bytes, size)) die("the plan is damaged", NULL, 0);
   start_tracing(plan, sockets[0], planner);
   sys(__NR_close, sockets[0]);
+  // Its work is done, and Node takes milliseconds to tidy up.
+  sys(__NR_kill, planner, KILL_SIGNAL);
   reap(planner);
   launch(plan, argv + 2, envp);
 }

@@ -3,6 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { saveBytecode } from './build/bytecode.mjs';
 import { ARCHITECTURES, compile, hasNativeParts } from './build/native.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -40,5 +41,6 @@ if (!(asked('--if-stale') && isCurrent())) {
     ...architectures.map((arch) => compile({ arch, release })),
     bundle({ types: release || asked('--types') }),
   ]);
+  if (hasNativeParts()) saveBytecode();
   writeFileSync(STAMP, '');
 }

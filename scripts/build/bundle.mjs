@@ -1,8 +1,7 @@
 // Bundles src/ into dist/. Each layer is one CommonJS file that every entry shares, so that a class
 // is the same class however it was loaded.
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { build } from 'esbuild';
 
@@ -14,61 +13,116 @@ export const ENTRIES = {
   ddi: 'compat/ddi',
   hpux: 'compat/hpux',
 };
+/** Each file of dist/ that is not a layer, and its source. The main entry and the command start in the loader. */
+const BUNDLES = {
+  ...Object.fromEntries(Object.entries(ENTRIES).map(([name, source]) => [bundleOf(name), source])),
+  command: 'cli/main',
+  trace: 'cli/trace/modes',
+  catalogue: 'compat/catalogue',
+};
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 
+function bundleOf(entry) {
+  return entry === 'index' ? 'main' : entry;
+}
+
 function sourcesOf(folder) {
-  if (!existsSync(`src/${folder}`)) return [];
   return readdirSync(`src/${folder}`, { recursive: true })
     .filter((name) => name.endsWith('.ts') && name !== 'index.ts')
     .map((name) => `./src/${folder}/${name}`);
 }
 
-function shareLayers(own) {
+function shareBundles(own) {
   const redirect = ({ path, resolveDir, kind }) => {
-    if (path === './trace/modes') return { path: './trace.cjs', external: true };
-    const [folder] = relative('src', resolve(resolveDir, path)).split(/[\\/]/);
-    const layer = Object.keys(LAYERS).find((name) => LAYERS[name].includes(folder));
-    if (kind !== 'entry-point' && layer && layer !== own) return { path: `./${layer}.cjs`, external: true };
+    const source = relative('src', resolve(resolveDir, path)).replaceAll('\\', '/');
+    const name =
+      Object.keys(BUNDLES).find((bundle) => BUNDLES[bundle] === source) ??
+      Object.keys(LAYERS).find((layer) => LAYERS[layer].includes(source.split('/')[0]));
+    if (kind !== 'entry-point' && name && name !== own) return { path: `./${name}.cjs`, external: true };
   };
   return { name: 'layers', setup: (builder) => builder.onResolve({ filter: /^\./ }, redirect) };
 }
 
-function emit(name, input) {
-  return build({
+/** esbuild's own CommonJS defines two getters for each export, which takes milliseconds at every start. */
+function toCommonJs(module) {
+  const code = module
+    .replace(/^import (\{[^}]*\}) from (".*");$/gm, (_, names, from) => {
+      return `const ${names.replaceAll(' as ', ': ')} = require(${from});`;
+    })
+    .replace(/^import \* as (\w+) from (".*");$/gm, 'const $1 = require($2);')
+    .replace(/^export (\{[^}]*\});$/m, (_, names) => {
+      return `module.exports = ${names.replace(/([\w$]+) as ([\w$]+)/g, '$2: $1')};`;
+    });
+  const left = /^(import|export)\b.*/m.exec(code);
+  if (left) throw new Error(`the build takes no default import or export: ${left[0]}`);
+  return `'use strict';\n${code}`;
+}
+
+async function bundleText(name, input) {
+  const { outputFiles, metafile } = await build({
     ...input,
     outfile: `dist/${name}.cjs`,
     bundle: true,
+    write: false,
+    metafile: true,
+    format: 'esm',
     platform: 'node',
     target: 'node20',
     define: { PACKAGE_VERSION: JSON.stringify(version) },
-    plugins: [shareLayers(name)],
+    plugins: [shareBundles(name)],
     logLevel: 'warning',
   });
+  return { text: outputFiles[0].text, names: Object.values(metafile.outputs)[0].exports };
 }
 
-function writeWrappers(name, source) {
-  const names = Object.keys(createRequire(import.meta.url)(resolve(`dist/${name}.cjs`))).join(', ');
-  writeFileSync(
-    `dist/${name}.mjs`,
-    `import entry from './${name}.cjs';\nexport const { ${names} } = entry;\n`,
-  );
+/** Returns the names that the file exports. */
+async function emit(name, input) {
+  const { text, names } = await bundleText(name, input);
+  writeFileSync(`dist/${name}.cjs`, toCommonJs(text));
+  return names;
+}
+
+/** The loader is written into each of its files, because requiring it would cost as much as it saves. */
+async function emitLoaders(names) {
+  const { text } = await bundleText('loader', { entryPoints: ['./src/loader.ts'] });
+  const loader = text.replace(/^export \{[^}]*\};$/m, '');
+  const start = (bundle) => `makeLoader(require, __dirname)('./${bundle}.cjs')`;
+  writeFileSync('dist/cli.cjs', `'use strict';\n${loader}${start('command')}.main();\n`);
+  // The names are spelt out for tools that find a CommonJS file's exports by reading it.
+  const taken = `const { ${names} } = ${start('main')};\n`;
+  writeFileSync('dist/index.cjs', `'use strict';\n${loader}${taken}module.exports = { ${names} };\n`);
+  const context = [
+    "import { createRequire } from 'node:module';",
+    'const require = createRequire(import.meta.url);',
+    "const __dirname = import.meta.dirname ?? require('node:url').fileURLToPath(new URL('.', import.meta.url)).slice(0, -1);",
+  ];
+  writeFileSync('dist/index.mjs', `${context.join('\n')}\n${loader}export ${taken}`);
+}
+
+async function emitBundle(name, source) {
+  const names = (await emit(name, { entryPoints: [`./src/${source}.ts`] })).join(', ');
+  const entry = Object.keys(ENTRIES).find((key) => bundleOf(key) === name);
+  if (!entry) return;
+  if (entry === 'index') await emitLoaders(names);
+  else
+    writeFileSync(
+      `dist/${entry}.mjs`,
+      `import entry from './${entry}.cjs';\nexport const { ${names} } = entry;\n`,
+    );
   for (const ending of ['d.cts', 'd.mts']) {
-    writeFileSync(`dist/${name}.${ending}`, `export * from './types/${source}.js';\n`);
+    writeFileSync(`dist/${entry}.${ending}`, `export * from './types/${source}.js';\n`);
   }
 }
 
 export async function bundle({ types }) {
-  const present = (entries) => Object.entries(entries).filter(([, source]) => existsSync(`src/${source}.ts`));
+  mkdirSync('dist', { recursive: true });
   await Promise.all([
     ...Object.entries(LAYERS).map(([name, folders]) => {
       const lines = folders.flatMap(sourcesOf).map((file) => `export * from ${JSON.stringify(file)};`);
       return emit(name, { stdin: { contents: lines.join('\n'), resolveDir: '.' } });
     }),
-    ...present({ ...ENTRIES, cli: 'cli/main', trace: 'cli/trace/modes' }).map(([name, source]) =>
-      emit(name, { entryPoints: [`./src/${source}.ts`] }),
-    ),
+    ...Object.entries(BUNDLES).map(([name, source]) => emitBundle(name, source)),
   ]);
-  for (const [name, source] of present(ENTRIES)) writeWrappers(name, source);
   if (types) {
     execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--emitDeclarationOnly'], {
       stdio: ['ignore', 2, 2],

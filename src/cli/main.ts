@@ -30,12 +30,14 @@ const MODES: Readonly<Record<Mode, (line: CommandLine) => void>> = {
   version: () => print([`ppriv ${PACKAGE_VERSION}`]),
 };
 
-try {
-  const line = readCommandLine(process.argv.slice(2));
-  MODES[line.mode](line);
-} catch (error) {
-  const isUsage = error instanceof UsageError;
-  const message = printable(error instanceof Error ? error.message : String(error));
-  complain(isUsage ? `${message}\n${USAGE}` : message);
-  process.exitCode = isUsage ? EXIT.USAGE : EXIT.REFUSED;
+export function main(): void {
+  try {
+    const line = readCommandLine(process.argv.slice(2));
+    MODES[line.mode](line);
+  } catch (error) {
+    const isUsage = error instanceof UsageError;
+    const message = printable(error instanceof Error ? error.message : String(error));
+    complain(isUsage ? `${message}\n${USAGE}` : message);
+    process.exitCode = isUsage ? EXIT.USAGE : EXIT.REFUSED;
+  }
 }

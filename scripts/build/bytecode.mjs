@@ -1,0 +1,47 @@
+// Saves the bytecode that src/loader.ts starts from. V8 compiles a function when it is first called, so a
+// child does the usual work and then writes down what has been compiled.
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { basename, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import vm from 'node:vm';
+
+const FOLDER = `dist/bytecode/${process.versions.v8}-${process.arch}`;
+const BUNDLES = ['model-layer.cjs', 'process-layer.cjs', 'main.cjs', 'command.cjs'];
+const SPEC = 'basic,!net_access,!proc_exec,!file_link_any,{file_write}:./*';
+
+export function saveBytecode() {
+  mkdirSync(FOLDER, { recursive: true });
+  // An empty file is enough for the loader to take the way that the child watches.
+  for (const name of BUNDLES) writeFileSync(`${FOLDER}/${name}`, '');
+  const { status, stderr } = spawnSync(process.execPath, [fileURLToPath(import.meta.url)], {
+    env: { PPRIV_CHANNEL: '1' },
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
+  if (status !== 0) throw new Error(`cannot save the bytecode: ${stderr}`);
+}
+
+function warmUp() {
+  const scripts = [];
+  vm.Script = class extends vm.Script {
+    constructor(source, { filename }) {
+      super(source, { filename });
+      scripts.push([basename(filename), this]);
+    }
+  };
+  const require = createRequire(resolve('dist/index.cjs'));
+  const { restrict } = require('./index.cjs');
+  process.argv.splice(2, Infinity, '-e', '--best-effort', '-s', 'A=basic,!net_access,!file_write', 'true');
+  require('./cli.cjs');
+  try {
+    restrict(SPEC, { bestEffort: true });
+  } catch (error) {
+    // A machine that can build need not be one that can enforce.
+    if (error.code !== 'ENOTSUP') throw error;
+  }
+  for (const [name, script] of scripts) writeFileSync(`${FOLDER}/${name}`, script.createCachedData());
+  process.exitCode = 0;
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) warmUp();
