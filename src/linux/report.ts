@@ -67,6 +67,9 @@ const HELD: Verdict = { grade: 'exact', note: '' };
 const RING = 'Native code can still do it through an io_uring ring that the process had before the drop.';
 const NO_DOMAIN =
   "Without Landlock, the process can get it back by writing to the memory of its user's other processes.";
+// Linux lets a profiler read these two files before it asks Landlock.
+const PROFILER =
+  "With cap_sys_admin or cap_perfmon, other processes' environment and memory maps can still be read.";
 
 function sentence(text: string): string {
   return text === '' || text.endsWith('.')
@@ -88,6 +91,9 @@ function verdictOfBasic(name: BasicName, { plan, features }: ReportInput): Verdi
       note: 'Something other than ppriv took it away earlier; how far is not known.',
     };
   }
+  const isProfiler = credential.permitted.has('cap_sys_admin') || credential.permitted.has('cap_perfmon');
+  if (name === 'proc_info' && isProfiler && !features.privateProc)
+    return { grade: 'partial', note: `${PROFILER} So can their pids, command lines and status.` };
   const verdict = ledger.ruled.has(name) ? RULED[name as Confinable] : row.verdict(features);
   if (!ledger.guards.includes('domain')) return loosened(verdict, NO_DOMAIN);
   return features.liveRing && row.calls.includes(NO_NEW_RINGS) ? loosened(verdict, RING) : verdict;
