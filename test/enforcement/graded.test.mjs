@@ -5,10 +5,10 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { after, describe, it } from 'node:test';
 import { arenaFor, BASIC, denial } from '../support/arena.mjs';
+import { otherDoors } from '../support/doors.mjs';
 import { copyForAll, ORDINARY, ROOT } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { all, byCommand, inProcess, probing, TOGETHER } from '../support/subject.mjs';
-import { otherDoors } from './doors.mjs';
 
 const grades = {};
 
@@ -188,7 +188,7 @@ describe('the kernel does what the grade says', TOGETHER, () => {
   it('launches a command as another user, with one capability', { skip: ROOT.skip }, async () => {
     const under = byCommand('basic,!proc_exec,net_privaddr', { user: 4242, group: 4243 });
     const outcomes = await probing(['bind=613', 'set_no_time', 'setuid=0', `execve=${probe()}`], { under });
-    assert.deepEqual(outcomes, { bind: 'ok', set_no_time: 'EPERM', setuid: 'EPERM', execve: 'EPERM' });
+    assert.deepEqual(Object.values(outcomes), ['ok', 'EPERM', 'EPERM', 'EPERM']);
   });
 
   if (process.arch === 'x64') {

@@ -4,7 +4,7 @@ import { once as event } from 'node:events';
 import * as fs from 'node:fs';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
-import { once, scratch, start } from './harness.mjs';
+import { ORDINARY, once, scratch, start } from './harness.mjs';
 import { probe } from './probes.mjs';
 
 export const BASIC = [
@@ -33,8 +33,8 @@ export async function serve(...address) {
 }
 
 /** A process that only waits. It ends with the test file. `under` is a command line to put in front. */
-export async function bystander(user, under = []) {
-  const [file, ...args] = [...under, probe(), '--wait'];
+export async function bystander(user, under = [], requests = []) {
+  const [file, ...args] = [...under, probe(), '--wait', ...requests];
   const { child, printed } = start(file, args, { user, timeout: Number.POSITIVE_INFINITY });
   await printed(/ready/);
   for (const handle of [child, child.stdin, child.stdout, child.stderr]) handle.unref();
@@ -55,11 +55,12 @@ export function folderWith(user, files) {
 
 const servers = once(async () => {
   const named = join(scratch(), 'socket');
-  // Node versions pad a short abstract name differently, so this one fills the address.
-  const abstract = `ppriv-test-${randomUUID()}`.padEnd(107, '-');
-  await Promise.all([serve({ path: named, writableAll: true }), serve(`\0${abstract}`)]);
+  const abstract = `@ppriv-test-${randomUUID()}`;
+  await serve({ path: named, writableAll: true });
+  // Node versions pad an abstract name differently, so the probe serves it.
+  await bystander(ORDINARY, [], [`listen_local=${abstract}`]);
   const [first, second] = await Promise.all([serve(0, '127.0.0.1'), serve(0, '127.0.0.1')]);
-  return { port: first.port, otherPort: second.port, named, abstract: `@${abstract}` };
+  return { port: first.port, otherPort: second.port, named, abstract };
 });
 
 const bystanders = new Map();

@@ -36,18 +36,18 @@ export async function inProcess(fn, { data, under = [], ...options } = {}) {
   return resultOf(await run(file, args, options));
 }
 
-/** Runs the probe program, and gives its outcomes by request name. */
+/** Runs the probe program, and gives its outcomes by request. */
 export async function probing(requests, { under = [], ...options } = {}) {
   const [file, ...args] = [...under, probe(), ...requests];
   const { status, stdout, stderr } = await run(file, args, options);
   const outcomes = outcomesIn(stdout);
   assert.deepEqual([status, outcomes.length], [0, requests.length], stderr);
-  return Object.fromEntries(requests.map((request, i) => [request.split('=')[0], outcomes[i]]));
+  return Object.fromEntries(requests.map((request, i) => [request, outcomes[i]]));
 }
 
 /** What `probing` gives when every request has the same outcome. */
 export function all(requests, outcome) {
-  return Object.fromEntries(requests.map((request) => [request.split('=')[0], outcome]));
+  return Object.fromEntries(requests.map((request) => [request, outcome]));
 }
 
 /** To put in front of a command, so that `ppriv -e` starts it. `options` are those of `restrict`. */

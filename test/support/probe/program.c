@@ -1,5 +1,5 @@
 // probe ACTION...                          prints each action's errno, or 0, on a line
-// probe --wait                             says "ready" and lives until its input ends
+// probe --wait ACTION...                   then says "ready" and lives until its input ends
 // probe --refuse CALL=ERRNO... -- COMMAND  runs a command under a filter, as a container would
 // probe --terminal COMMAND                 runs a command with a new terminal as its input
 #include "probe.h"
@@ -72,11 +72,11 @@ static int on_terminal(char **command) {
 int main(int argc, char **argv) {
   if (argc > 1 && strcmp(argv[1], "--refuse") == 0) return refuse(argv + 2);
   if (argc > 1 && strcmp(argv[1], "--terminal") == 0) return on_terminal(argv + 2);
-  if (argc > 1 && strcmp(argv[1], "--wait") == 0) {
+  int waits = argc > 1 && strcmp(argv[1], "--wait") == 0;
+  for (int i = 1 + waits; i < argc; i++) dprintf(1, "%ld\n", -attempt(argv[i]));
+  if (waits) {
     dprintf(1, "ready\n");
     while (getchar() != EOF) {}
-    return 0;
   }
-  for (int i = 1; i < argc; i++) dprintf(1, "%ld\n", -attempt(argv[i]));
   return 0;
 }

@@ -50,12 +50,21 @@ ACTION(connect) { return on_loopback(SYS_connect, INADDR_LOOPBACK, arg); }
 ACTION(bind) { return on_loopback(SYS_bind, 0x7f800000 | CALL(gettid, 0), arg); }
 
 // The argument is a path, or "@" and an abstract name.
-ACTION(connect_local) {
+static long at_local(long call, long fd, const char *name) {
   struct sockaddr_un address = {.sun_family = AF_UNIX};
-  strncpy(address.sun_path, arg, sizeof address.sun_path - 1);
-  if (*arg == '@') address.sun_path[0] = 0;
-  long fd = CALL(socket, AF_UNIX, SOCK_STREAM);
-  long result = fd < 0 ? fd : CALL(connect, fd, &address, sizeof address);
+  strncpy(address.sun_path, name, sizeof address.sun_path - 1);
+  if (*name == '@') address.sun_path[0] = 0;
+  return fd < 0 ? fd : call6(call, fd, (long)&address, sizeof address, 0, 0, 0);
+}
+
+ACTION(connect_local) {
+  long fd = CALL(socket, AF_UNIX, SOCK_STREAM), result = at_local(SYS_connect, fd, arg);
   closed(fd);
   return result;
+}
+
+// The socket stays open. Connections succeed while they fit in its backlog.
+ACTION(listen_local) {
+  long fd = CALL(socket, AF_UNIX, SOCK_STREAM);
+  return at_local(SYS_bind, fd, arg) ?: CALL(listen, fd, 4096);
 }

@@ -33,13 +33,12 @@ const tools = {
   startWorker,
   /** The messages of the warnings since the last call. */
   warnings: () => new Promise((resolve) => setImmediate(() => resolve(seen.splice(0)))),
-  get ppriv() {
-    return require('ppriv');
-  },
-  get libc() {
-    return require('ppriv/libc');
-  },
 };
+// The package alone is loaded only when the function asks for it.
+Object.defineProperties(tools, {
+  ppriv: { get: () => require('ppriv') },
+  libc: { get: () => require('ppriv/libc') },
+});
 
 async function main({ source, data }) {
   const result = await compile(source)(tools, data);

@@ -1,6 +1,6 @@
 // The less usual system calls that use a basic privilege. Without the privilege each must fail, unless it
 // has a `told` pattern and the report's note matches that.
-import { probe } from '../support/probes.mjs';
+import { probe } from './probes.mjs';
 
 export function otherDoors(privilege, { folder, file, pid, abstract, named }) {
   const doors = {
