@@ -2,7 +2,9 @@
 import { hostSystem } from '../linux/host';
 import { Credential } from '../model/credential';
 import { PrivError } from '../model/errors';
+import { PrivSet } from '../model/priv-set';
 import type { System } from '../model/system';
+import { namedMask, spareMask } from '../model/table';
 import { translateBits } from '../model/translate';
 
 let grown: System<string> | undefined;
@@ -14,6 +16,13 @@ export function systemWithAllocated(): System<string> {
 
 export function allocatePrivilege(name: string): void {
   grown = systemWithAllocated().allocate(name);
+}
+
+/** The same set in the host's table. */
+export function withoutAllocated(set: PrivSet<string>): PrivSet {
+  const host = hostSystem();
+  const spare = (set.bits & spareMask(set.system.table)) === 0n ? 0n : spareMask(host.table);
+  return PrivSet.fromBits(host, (set.bits & namedMask(host.table)) | spare);
 }
 
 /** Lets `step` see the allocated names. The kernel cannot record one apart from the rest of `all`. */

@@ -10,7 +10,7 @@ import {
   type SetName,
   type SetOperation,
 } from '../../model/set-changes';
-import { decideWithAllocated, systemWithAllocated } from '../../process/allocated';
+import { decideWithAllocated, systemWithAllocated, withoutAllocated } from '../../process/allocated';
 import { changeCredential } from '../../process/change';
 import { current } from '../../process/current';
 import { withErrno } from '../../process/errno';
@@ -42,7 +42,7 @@ function setsThatAccept(op: SetOperation, asked: PrivSet<string>): { sets: SetNa
 function takenBy(op: SetOperation, asked: PrivSet<string>): PrivSet {
   const system = hostSystem();
   if (op === 'on') return system.none;
-  const given = system.setOf([...asked].filter((name) => system.numberOf(name) >= 0));
+  const given = withoutAllocated(asked);
   return op === 'off' ? given : system.all.difference(given);
 }
 
