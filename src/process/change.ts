@@ -43,7 +43,7 @@ export function prepareCredential(
     refuseSkipped(drop, '');
     if (drop.isPermanent && !features.seccomp) throw new PrivError('ENOTSUP', NO_SECCOMP);
   }
-  const warnings = changeWarnings(before, change, features);
+  const warnings = changeWarnings(before, change, features, removed.union(lowered));
   const ruled = lowered.intersection(change.plan.outcome.ledger.ruled);
   if (!ruled.isEmpty)
     warnings.push(`the rules for ${ruled} stay in force: only taking it from Permitted ends them`);

@@ -7,6 +7,7 @@ import { gateBits } from '../linux/plan/gate';
 import { maskUnder } from '../linux/plan/target-state';
 import type { Standing } from '../linux/standing';
 import type { PrivSet } from '../model/priv-set';
+import { spareMask } from '../model/table';
 
 const said = new Set<string>();
 
@@ -52,17 +53,29 @@ function childWarnings(before: Standing, { plan, children }: Change): string[] {
   ];
 }
 
-export function changeWarnings(before: Standing, change: Change, features: Features): string[] {
+/** `taken` is what the call's words take away. If it came from `all`, they named what stays instead. */
+export function changeWarnings(
+  before: Standing,
+  change: Change,
+  features: Features,
+  taken: PrivSet,
+): string[] {
   const { credential, thread } = change.plan.outcome;
   const { effective, permitted, system } = credential;
   const gone = before.credential.effective.difference(effective);
+  const goneByName = taken.bits & spareMask(system.table) ? system.none : gone.intersection(taken);
   const lowered = [...gone.intersection(permitted).intersection(system.basic)];
   return [
     ...about(
       system.setOf(lowered.filter((name) => !gateBits(system.setOf([name])))),
       'off in Effective alone is tracked but not enforced: take it from Permitted',
     ),
-    ...withoutEffect(effective.difference(before.credential.effective), gone, effective, thread.effective),
+    ...withoutEffect(
+      effective.difference(before.credential.effective),
+      goneByName,
+      effective,
+      thread.effective,
+    ),
     ...landlockWarnings(change.plan.drop, features),
     ...childWarnings(before, change),
   ];

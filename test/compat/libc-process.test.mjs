@@ -90,6 +90,13 @@ function rulesGoWithTheirPrivilege({ assert, fs, libc, outcome, ppriv }) {
   assert.deepEqual([libc.priv_set('off', 'Permitted', 'file_write'), write()], [0, 'EACCES']);
 }
 
+async function onlyANamedRemovalWarns({ assert, libc, warnings }) {
+  assert.equal(libc.priv_set('off', 'Effective', 'sys_mount'), 0);
+  assert.match((await warnings()).join(), /^taking away sys_mount has no effect.*cap_sys_admin/);
+  assert.equal(libc.setppriv('set', 'Permitted', libc.priv_str_to_set('basic,net_privaddr', ',')), 0);
+  assert.deepEqual(await warnings(), []);
+}
+
 describe('libc on the running process', TOGETHER, () => {
   for (const [title, users, subject] of [
     ['junk in any place is EINVAL and changes nothing', USERS, junkChangesNothing],
@@ -98,6 +105,7 @@ describe('libc on the running process', TOGETHER, () => {
     ['the JSON of current() opens again with the same privileges', USERS, theCredentialOpensAgain],
     ['priv_ineffect sets errno only for a bad name', [ORDINARY], aPrivilegeNotHeldLeavesErrnoAlone],
     ['what only a rule grants leaves with Permitted', USERS, rulesGoWithTheirPrivilege],
+    ['a removal without effect warns only if it was asked for by name', [ROOT], onlyANamedRemovalWarns],
   ]) {
     for (const user of users)
       test(`${title}: ${user.name}`, { skip: user.skip }, () => inProcess(subject, { user }));
