@@ -28,7 +28,8 @@ export function makeLoader(nodeRequire: NodeJS.Require, folder: string): Load {
     // Other entries must find the same classes. A test runner's stand-in for the cache keeps nothing.
     nodeRequire.cache[filename] = module as unknown as NodeJS.Module;
     if (!nodeRequire.cache[filename]) return nodeRequire(filename);
-    const source = `(function (module, require, __dirname) {${readFileSync(filename, 'utf8')}\n})`;
+    // The bundles are ASCII, and latin1 is the quickest to decode.
+    const source = `(function (module, require, __dirname) {${readFileSync(filename, 'latin1')}\n})`;
     (new Script(source, { filename, cachedData }).runInThisContext() as Body)(module, load, folder);
     return module.exports;
   }

@@ -55,6 +55,7 @@ function toCommonJs(module) {
     });
   const left = /^(import|export)\b.*/m.exec(code);
   if (left) throw new Error(`the build takes no default import or export: ${left[0]}`);
+  if (/[^\n -~\t]/.test(code)) throw new Error('a bundle must be ASCII: write other characters as escapes');
   return `'use strict';\n${code}`;
 }
 

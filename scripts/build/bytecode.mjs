@@ -9,7 +9,7 @@ import vm from 'node:vm';
 
 const FOLDER = `dist/bytecode/${process.versions.v8}-${process.arch}`;
 const BUNDLES = ['model-layer.cjs', 'process-layer.cjs', 'main.cjs', 'command.cjs'];
-const SPEC = 'basic,!net_access,!proc_exec,!file_link_any,{file_write}:./*';
+const SPEC = 'basic,!net_access,!proc_exec,!file_link_any';
 
 export function saveBytecode() {
   mkdirSync(FOLDER, { recursive: true });

@@ -11,6 +11,8 @@ export interface CapabilityRow {
   readonly bit: bigint;
   /** Any one of these sets of privileges, as bits, brings the capability. */
   readonly needs: readonly bigint[];
+  /** All the privileges in `needs`. */
+  readonly names: readonly PrivilegeName[];
 }
 
 function needsOf(number: number): readonly (readonly PrivilegeName[])[] {
@@ -37,7 +39,12 @@ export function capabilityRows(system: System): readonly CapabilityRow[] {
     const needs = needsOf(number).map((all) =>
       all.reduce((bits, name) => bits | bitOf(names.indexOf(name)), 0n),
     );
-    rows.push({ name: CAPABILITIES[number]?.name ?? `capability ${number}`, bit: bitOf(number), needs });
+    rows.push({
+      name: CAPABILITIES[number]?.name ?? `capability ${number}`,
+      bit: bitOf(number),
+      needs,
+      names: needsOf(number).flat(),
+    });
   }
   rowsByNames.set(names, rows);
   return rows;

@@ -6,42 +6,38 @@ import { type CapabilityRow, capabilityRows } from './capability-map';
 import { CAP } from './constants';
 import { grantedRow } from './table/privileges';
 
-function rowsNeeding(name: PrivilegeName, { system }: PrivSet): [bit: bigint, rows: CapabilityRow[]] {
-  const bit = bitOf(system.numberOf(name));
-  return [bit, capabilityRows(system).filter(({ needs }) => needs.some((need) => need & bit))];
-}
-
-function listed(set: PrivSet): string {
-  return set.format('literal', ', ');
+function rowsNeeding(name: PrivilegeName, { system }: PrivSet): CapabilityRow[] {
+  return capabilityRows(system).filter((row) => row.names.includes(name));
 }
 
 /** Why a member of `held`, which comes to the capabilities in `mask`, gives nothing. */
 export function whyUseless(name: PrivilegeName, held: PrivSet, mask: bigint): string | undefined {
   const row = grantedRow(name);
   if (row?.through) return row.through.some((other) => held.has(other)) ? undefined : row.note;
-  const [bit, rows] = rowsNeeding(name, held);
+  const bit = bitOf(held.system.numberOf(name));
+  const rows = rowsNeeding(name, held);
   if (rows.length === 0 || rows.some((capability) => mask & capability.bit)) return undefined;
   const [fewest] = rows
     .flatMap(({ needs }) => needs.filter((need) => need & bit))
     .map((need) => PrivSet.fromBits(held.system, need & ~held.bits))
     .sort((a, b) => a.size - b.size);
-  if (fewest && !fewest.isEmpty) return `Linux cannot grant it alone: add ${listed(fewest)}`;
+  if (fewest && !fewest.isEmpty) return `Linux cannot grant it alone: add ${fewest.format('literal', ', ')}.`;
   return name === 'net_icmpaccess'
-    ? 'Linux can grant it alone only once net_rawaccess is gone for good'
-    : `this process cannot get ${rows[0]?.name}`;
+    ? 'Linux can grant it alone only once net_rawaccess is gone for good.'
+    : `This process cannot get ${rows[0]?.name}.`;
 }
 
 /** Why a privilege that `held` lacks is there all the same. */
 export function whyStillThere(name: PrivilegeName, held: PrivSet, mask: bigint): string | undefined {
+  if (mask === 0n) return undefined;
   const others = grantedRow(name)?.through?.filter((other) => held.has(other)) ?? [];
-  const [, rows] = rowsNeeding(name, held);
-  for (const { bit, needs } of rows) {
+  for (const { bit, needs } of rowsNeeding(name, held)) {
     // Without net_rawaccess, a filter cuts this capability down.
     if (!(mask & bit) || (bit === CAP.NET_RAW && name === 'net_rawaccess')) continue;
     others.push(...PrivSet.fromBits(held.system, needs.find((need) => (held.bits & need) === need) ?? 0n));
   }
   if (others.length === 0) return undefined;
-  return `on Linux its power comes with ${others.join(' and ')}, which is held`;
+  return `On Linux its power comes with ${others.join(' and ')}, which is held.`;
 }
 
 /** One line for each privilege in `added` or `removed` whose coming or going changes nothing. */
@@ -49,12 +45,11 @@ export function withoutEffect(added: PrivSet, removed: PrivSet, held: PrivSet, m
   const lines = (set: PrivSet, why: typeof whyUseless, what: string): string[] =>
     (set.isEmpty ? [] : [...set]).flatMap((name) => {
       const reason = why(name, held, mask);
-      return reason ? [`${what}${name} has no effect: ${reason}`] : [];
+      return reason ? [`${what}${name} has no effect. ${reason}`] : [];
     });
   const { basic } = held.system;
-  const mayCover = mask !== 0n;
   return [
     ...lines(added.intersection(held).difference(basic), whyUseless, ''),
-    ...(mayCover ? lines(removed.difference(held).difference(basic), whyStillThere, 'taking away ') : []),
+    ...lines(removed.difference(held).difference(basic), whyStillThere, 'taking away '),
   ];
 }

@@ -71,12 +71,6 @@ const NO_DOMAIN =
 const PROFILER =
   "With cap_sys_admin or cap_perfmon, other processes' environment and memory maps can still be read.";
 
-function sentence(text: string): string {
-  return text === '' || text.endsWith('.')
-    ? text
-    : `${text.replace(/^[a-z](?![\w.]*[_.]|llumos)/, (first) => first.toUpperCase())}.`;
-}
-
 function loosened({ note }: Verdict, how: string): Verdict {
   return { grade: 'partial', note: `${how} ${note}`.trim() };
 }
@@ -168,11 +162,11 @@ export function reportOn(input: ReportInput): Report {
   const privileges = system.names.map((name): PrivilegeReport => {
     const skipped = drop.skipped.find((entry) => entry.name === name);
     const { grade, note }: Verdict = skipped
-      ? { grade: 'unavailable', note: `Not taken away: ${skipped.reason}` }
+      ? { grade: 'unavailable', note: `Not taken away: ${skipped.reason}.` }
       : isBasicName(name)
         ? verdictOfBasic(name, input)
         : verdictOfGranted(name, input);
-    return { name, held: permitted.has(name), grade, note: sentence(note) };
+    return { name, held: permitted.has(name), grade, note };
   });
   return { privileges, rules: input.rules, notes: notesOn(input), warnings: input.warnings };
 }

@@ -67,6 +67,8 @@ export class PrivSet<Name extends string = PrivilegeName> implements Iterable<Na
   /** A misspelt name throws EINVAL, lest it pass for a privilege that is not held. */
   has(name: Name): boolean {
     const { system, bits } = this;
+    const number = system.numberOf(name);
+    if (number >= 0) return (bits & bitOf(number)) !== 0n;
     // A table with none of Linux's names still knows the answer: a set holds them if it came from `all`.
     if (system.table.family === 'illumos' && isCapabilityName(name) && !system.names.some(isCapabilityName)) {
       return (bits & spareMask(system.table)) !== 0n;
@@ -100,6 +102,8 @@ export class PrivSet<Name extends string = PrivilegeName> implements Iterable<Na
     operate: (a: bigint, b: bigint) => bigint,
   ): PrivSet<Result> {
     if (!(other instanceof PrivSet)) throw invalidArgument('the other set', 'a PrivSet', other);
+    if (other.system === this.system)
+      return new PrivSet(this.system as System<string> as System<Result>, operate(this.bits, other.bits));
     const systems: System<string>[] = [this.system, other.system];
     if (other.system.names.length > this.system.names.length) systems.reverse();
     const lost: (string | undefined)[] = [];
