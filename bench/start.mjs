@@ -1,0 +1,91 @@
+// What it costs to start something restricted.
+import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { confine } from 'ppriv';
+import { BARE, findCommand, inProject, median, pairedRatios, timed } from './pairs.mjs';
+
+const SPEC = 'basic,!net_access,!file_write';
+const PAIRS = 61;
+
+async function commandRows(project) {
+  const node = timed(process.execPath, ['-e', '0']);
+  const ppriv = timed(join(project, 'node_modules/.bin/ppriv'), ['-e', '-s', `A=${SPEC}`, 'true']);
+  const rows = [
+    {
+      work: 'ppriv -e ... true',
+      against: 'node -e 0',
+      limit: 1.25,
+      ratios: await pairedRatios(PAIRS, ppriv, node),
+    },
+  ];
+  const srt = findCommand('srt');
+  if (!srt) return rows;
+  const peer = timed(srt, ['true'], { env: { ...BARE, HOME: project } });
+  return [
+    ...rows,
+    { work: 'sandbox-runtime: srt true', against: 'node -e 0', ratios: await pairedRatios(11, peer, node) },
+  ];
+}
+
+async function confineRows() {
+  const ours = timed(...confine(SPEC, 'true'));
+  // Only root may empty the bounding set.
+  const setpriv = ['--no-new-privs', ...(process.getuid() === 0 ? ['--bounding-set=-all'] : [])];
+  const peers = [
+    ['setpriv', setpriv, 1],
+    ['bwrap', ['--ro-bind', '/', '/', '--unshare-net']],
+  ].filter(([name]) => findCommand(name));
+  const rows = [];
+  for (const [name, args, limit] of peers) {
+    const ratios = await pairedRatios(5 * PAIRS, ours, timed(findCommand(name), [...args, 'true']));
+    rows.push({ work: 'spawning confine() of true', against: name, limit, ratios });
+  }
+  return rows;
+}
+
+const MODULES = {
+  import: ['mjs', "import { restrict } from 'ppriv';"],
+  require: ['cjs', "const { restrict } = require('ppriv');"],
+};
+
+async function moduleRows(project) {
+  const rows = [];
+  for (const [how, [ending, load]] of Object.entries(MODULES)) {
+    const save = (name, text) => {
+      writeFileSync(join(project, `${name}.${ending}`), text);
+      return [join(project, `${name}.${ending}`)];
+    };
+    const call = `${load} restrict('${SPEC}');`;
+    const peak = (text) => {
+      // A process that was forked from this one starts with its peak in rusage, so ask /proc.
+      const args = save(
+        'peak',
+        `${text} process._rawDebug(process.getBuiltinModule('fs').readFileSync('/proc/self/status', 'utf8'));`,
+      );
+      const status = () =>
+        execFileSync('/bin/sh', ['-c', '"$@" 2>&1', 'sh', process.execPath, ...args], { env: BARE });
+      return median(Array.from({ length: 7 }, () => Number(/VmHWM:\s*(\d+)/.exec(status())[1]) / 1024));
+    };
+    rows.push({
+      work: `${how} and restrict()`,
+      against: 'an empty module',
+      limit: 1.2,
+      ratios: await pairedRatios(
+        PAIRS,
+        timed(process.execPath, save('full', call)),
+        timed(process.execPath, save('empty', '')),
+      ),
+      remark: `${(peak(call) - peak('')).toFixed(1)} MB more at the peak (at most 5)`,
+    });
+  }
+  return rows;
+}
+
+export function benchStart() {
+  return inProject(async (project) => [
+    ...(await commandRows(project)),
+    ...(await confineRows()),
+    ...(await moduleRows(project)),
+  ]);
+}
