@@ -67,14 +67,22 @@ static const char *error_text(long error) {
   }
 }
 
-// Control characters become "?", those of UTF-8 (C2 80 to C2 9F) too, so that no name steers a terminal.
+// The bytes of a character that steers a terminal, or 0: C0 and C1 controls, and UTF-8's marks of direction.
+static size_t control_length(const unsigned char *at, bool follows_ascii) {
+  if (at[0] < ' ' || at[0] == 0x7f || (follows_ascii && at[0] >= 0x80 && at[0] < 0xa0)) return 1;
+  if ((at[0] == 0xc2 && at[1] >= 0x80 && at[1] < 0xa0) || (at[0] == 0xd8 && at[1] == 0x9c)) return 2;
+  if (at[0] != 0xe2 || !at[1]) return 0;
+  unsigned rest = (unsigned)at[1] << 8 | at[2];
+  bool is_mark = (rest >= 0x808b && rest <= 0x808f) || (rest >= 0x80a8 && rest <= 0x80ae);
+  return is_mark || (rest >= 0x81a0 && rest <= 0x81af) ? 3 : 0;
+}
+
+// Each such character becomes "?".
 static char *append_plain(char *to, const char *text, size_t most) {
-  unsigned char last = 0;
-  for (; *text && most--; text++) {
-    unsigned char byte = (unsigned char)*text;
-    bool is_c1 = byte >= 0x80 && byte < 0xa0 && (last == 0xc2 || last < 0x80);
-    *to++ = byte < ' ' || byte == 0x7f || is_c1 ? '?' : *text;
-    last = byte;
+  while (*text && most--) {
+    size_t length = control_length((const unsigned char *)text, (unsigned char)to[-1] < 0x80);
+    *to++ = length ? '?' : *text;
+    text += length ? length : 1;
   }
   return to;
 }

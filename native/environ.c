@@ -39,8 +39,9 @@ static char *find_entry(char **list, const char *name) {
 
 static bool is_unchanged(char **shell_envp, const char *entry) {
   const char *now = find_entry(shell_envp, entry);
-  // Bash gives these two another value in each child.
-  return now && same_text(now, entry) && !same_name("_", entry) && !same_name("SHLVL", entry);
+  // Bash gives the first two another value in each child, and the third is about to hold the recipe.
+  return now && same_text(now, entry) && !same_name("_", entry) && !same_name("SHLVL", entry) &&
+         !same_name("PPRIV_ENVIRON", entry);
 }
 
 // The recipe has each entry in order, and a "=" after each: its name alone if the shell left it as it was,

@@ -38,11 +38,13 @@ static _Noreturn void become_planner(char **argv, char **envp, long socket) {
   leave(EXIT_CANNOT_EXECUTE);
 }
 
+// False if the planner hangs up first.
 static bool receive(long socket, void *to, size_t size) {
   for (size_t done = 0; done < size;) {
     long got = sys(__NR_read, socket, (char *)to + done, size - done);
     if (got > 0) done += (size_t)got;
-    else if (got != -EINTR) return false;
+    else if (!got) return false;
+    else if (got != -EINTR) die("cannot read the plan", NULL, got);
   }
   return true;
 }
