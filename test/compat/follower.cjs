@@ -54,15 +54,18 @@ function comparisons() {
   };
 }
 
-/** Linux may pass on less than illumos, but never more. */
+/**
+ * Linux may pass on less than illumos, but never more. A child has no gate, so a basic privilege is on where
+ * it is permitted. That differs only under a real uid 0 that is not aware, and the call warns of it.
+ */
 function childExcess() {
   if (!libc.priv_ineffect('proc_fork') || !libc.priv_ineffect('proc_exec')) return [];
   const uses = { proc_fork: 'fork', net_access: 'tcp', net_privaddr: 'bind=80', sys_time: 'set_no_time' };
   const { stdout } = require('node:child_process').spawnSync(probeProgram, Object.values(uses));
   const results = `${stdout}`.split('\n');
-  return Object.keys(uses).filter(
-    (name, index) => results[index] === '0' && !model.exec().effective.has(name),
-  );
+  const { effective, permitted, system } = model.exec();
+  const usable = effective.union(permitted.intersection(system.basic));
+  return Object.keys(uses).filter((name, index) => results[index] === '0' && !usable.has(name));
 }
 
 function firstDisagreement(calls) {
