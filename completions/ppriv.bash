@@ -1,0 +1,61 @@
+# Completes ppriv's options and privilege names in bash.
+
+# Sets `words` to the words of this command up to the cursor, without their quotes.
+# Bash's own list splits them at "=" and ":" too.
+_ppriv_words() {
+  local line=${COMP_LINE:0:COMP_POINT}
+  read -r -a words <<<"${line//[\"\']/}"
+  [[ $line == *[[:space:]] ]] && words+=('')
+}
+
+# Completes the last name in a list such as "A=basic,!net_a".
+_ppriv_names() {
+  local name=${current##*[^a-zA-Z0-9_]} found
+  # Bash replaces all that follows an open quote, and otherwise what follows the last of its word breaks.
+  local before=${2%"$name"}
+  for found in $(compgen -W "all basic none zone $("$1" -l 2>/dev/null)" -- "$name"); do
+    COMPREPLY+=("$before$found")
+  done
+  compopt -o nospace +o default 2>/dev/null
+}
+
+_ppriv() {
+  local words current index mode=show option=
+  local options='-e -s -r -u -o -D -N -l -v -S -h --policy --best-effort --explain --learn --json --help --version'
+  _ppriv_words
+  current=${words[-1]}
+  COMPREPLY=()
+  for ((index = 1; index < ${#words[@]} - 1; index++)); do
+    if [[ $option ]]; then
+      option=
+      continue
+    fi
+    case ${words[index]} in
+      --policy) option=file ;;
+      --explain | --learn) mode=run ;;
+      --*) ;;
+      -*)
+        [[ ${words[index]} =~ ^-[DNv]*e ]] && mode=run
+        [[ ${words[index]} =~ ^-v*l ]] && mode=list
+        [[ ${words[index]} =~ ^-[eDN]*([sruo])$ ]] && option=${BASH_REMATCH[1]}
+        ;;
+      # The rest is the command's: bash offers files.
+      *) [[ $mode == run ]] && return 0 ;;
+    esac
+  done
+
+  case $option:$mode:$current in
+    s:*:*[-+=]* | r:*:*'{'*) [[ $current == *'}'* && ${current##*\}} != *'{'* ]] || _ppriv_names "$1" "$2" ;;
+    s:*)
+      mapfile -t COMPREPLY < <(compgen -W 'A- A+ A=' -- "$current")
+      compopt -o nospace +o default 2>/dev/null
+      ;;
+    u:*) mapfile -t COMPREPLY < <(compgen -u -- "$2") ;;
+    :*:-*) mapfile -t COMPREPLY < <(compgen -W "$options" -- "$current") ;;
+    :list:*) _ppriv_names "$1" "$2" ;;
+    :run:*) mapfile -t COMPREPLY < <(compgen -c -- "$2") ;;
+  esac
+  return 0
+}
+
+complete -o default -F _ppriv ppriv
