@@ -56,6 +56,10 @@ function load(): Addon | string {
     return `privileges are enforced on Linux only, and this is ${process.platform}`;
   if (ARCH !== 'x64' && ARCH !== 'arm64')
     return `privileges are enforced on x64 and arm64 only, and this is ${ARCH}`;
+  // They load the addon, but make calls that bypass libc, and so the gate and the handler for children.
+  const runtime = process.versions.bun ? 'Bun' : process.versions.deno && 'Deno';
+  if (runtime)
+    return `privileges are enforced within Node.js only, and this is ${runtime}: start it with "ppriv -e" instead`;
   const file = `${NATIVE_FOLDER}/addon.node`;
   try {
     const module = { exports: {} };

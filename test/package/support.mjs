@@ -17,7 +17,7 @@ export function lacking(program) {
 /** Every option in the synopsis and the list that `ppriv --help` prints. */
 export async function optionsOfHelp() {
   const { stdout } = await ppriv(['--help']);
-  const options = [...new Set(stdout.match(/(?<=^ +|\[|\| |ppriv )(--[a-z-]+|-[a-zA-Z])\b/gm))];
+  const options = [...new Set(stdout.match(/(?<=^ +|\[|\| |ppriv |-\w, )(--[a-z-]+|-[a-zA-Z])\b/gm))];
   assert.ok(options.includes('--best-effort') && options.includes('-D'), stdout);
   return options;
 }
@@ -73,4 +73,36 @@ export function assertMainJob(cwd, bin = `${cwd}/node_modules/.bin/ppriv`) {
       }
     }
   });
+}
+
+const EVERY_CALL = `
+  import * as ppriv from 'ppriv';
+  import * as libc from 'ppriv/libc';
+  import { PrivSet } from 'ppriv/model';
+  const failureOf = (call) => {
+    try {
+      call();
+    } catch ({ code, message }) {
+      return { code, message };
+    }
+  };
+  const calls = ['restrict', 'explain', 'lower', 'raise', 'current'].map((name) => () => ppriv[name]('basic'));
+  calls.push(() => ppriv.confine('basic', 'true'), () => ppriv.withPrivileges('basic', () => {}));
+  console.log(JSON.stringify({
+    model: [PrivSet.parse('basic,!proc_fork').size, libc.priv_getbynum(libc.priv_getbyname('proc_fork'))],
+    libc: [libc.priv_set('off', null, 'proc_fork'), libc.errno()],
+    failures: calls.map(failureOf),
+  }));`;
+
+/** Under that runtime, the model works and every call on the process is ENOTSUP, for that reason. */
+export async function assertModelAlone([file, ...args], project, reason) {
+  writeFileSync(`${project}/every-call.mjs`, EVERY_CALL);
+  const { stdout, stderr } = await run(file, [...args, 'every-call.mjs'], { cwd: project });
+  assert.equal(stderr, '');
+  const { model, libc, failures } = JSON.parse(stdout);
+  assert.deepEqual({ model, libc }, { model: [8, 'proc_fork'], libc: [-1, 'ENOTSUP'] });
+  for (const failure of failures) {
+    assert.equal(failure?.code, 'ENOTSUP');
+    assert.match(failure.message, reason);
+  }
 }
