@@ -24,7 +24,7 @@ async function drop(
   };
   const before = await tryAll();
   const explained = ppriv.explain(spec);
-  const entries = [...explained.privileges.filter(({ held }) => !held), ...explained.rules];
+  const entries = [...explained.privileges, ...explained.rules];
   const refused = entries.some(({ grade }) => grade === 'unavailable');
   if (refused) {
     const status = kernelStatus();

@@ -64,7 +64,8 @@ ACTION(fchmod) {
 ACTION(keep_setgid_bit) {
   struct stat after;
   long result = CALL(fchmodat, AT_FDCWD, arg, 02644);
-  return result < 0 ? result : stat(arg, &after) == 0 && after.st_mode & S_ISGID ? 0 : -EPERM;
+  if (result < 0) return result;
+  return CALL(newfstatat, AT_FDCWD, arg, &after, 0) == 0 && after.st_mode & S_ISGID ? 0 : -EPERM;
 }
 
 ACTION(append_only) {
