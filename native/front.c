@@ -25,8 +25,10 @@ static char **planner_environment(char **envp, long channel) {
 static _Noreturn void become_planner(char **argv, char **envp, long socket) {
   // Above the standard streams, one of which may be closed, and open across the exec.
   envp = planner_environment(envp, sys(__NR_fcntl, socket, F_DUPFD, 3));
-  char **node = reserve((list_length(argv) + 1) * sizeof *node), **to = node;
+  char **node = reserve((list_length(argv) + 2) * sizeof *node), **to = node;
   *to++ = "node";
+  // Each thread that it need not start saves time.
+  *to++ = "--v8-pool-size=1";
   *to++ = argv[0];
   for (char **argument = argv + 2; *argument; argument++) *to++ = *argument;
   // sudo and `env -i` take PATH away; npm puts a global command beside the Node that installed it.
@@ -76,6 +78,5 @@ _Noreturn void front(char **argv, char **envp) {
   sys(__NR_close, sockets[0]);
   // Its work is done, and Node takes milliseconds to tidy up.
   sys(__NR_kill, planner, KILL_SIGNAL);
-  reap(planner);
-  launch(plan, argv + 2, envp);
+  launch(plan, argv + 2, envp, planner);
 }

@@ -6,7 +6,7 @@
 
 #include "exec.h"
 
-_Noreturn void launch(struct plan plan, char **argv, char **envp) {
+_Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
   if (!plan_is_sound(plan)) die("the plan is damaged", NULL, 0);
   struct step *last = NULL;
   for (struct step *step = NULL; (step = next_step(plan, step)); last = step)
@@ -21,6 +21,7 @@ _Noreturn void launch(struct plan plan, char **argv, char **envp) {
     complain(run.label, run.path, error);
     die("the command was not run", NULL, 0);
   }
+  while (ending && sys(__NR_wait4, ending, NULL) == -EINTR) continue;
   error = exec_search(NULL, command, envp, &run);
   complain(error == -ENOENT ? "cannot find" : "cannot execute", command[0], error);
   if (error == -EACCES && last->length) complain(step_data(last), NULL, 0);
@@ -48,7 +49,7 @@ static _Noreturn void launch_from_arguments(char **pieces, char **envp) {
       if ((bits += 6) >= 8) plan.bytes[plan.size++] = (char)(pending >> (bits -= 8));
     }
   }
-  launch(plan, *end ? end + 1 : end, envp);
+  launch(plan, *end ? end + 1 : end, envp, 0);
 }
 
 _Noreturn void start(char **argv, char **envp) {

@@ -1,8 +1,8 @@
 #pragma once
 #include "plan.h"
 
-// Runs the plan, and becomes the command in `argv`.
-_Noreturn void launch(struct plan plan, char **argv, char **envp);
+// Runs the plan, and becomes the command in `argv`. A child that is `ending`, unless 0, is reaped in between.
+_Noreturn void launch(struct plan plan, char **argv, char **envp, long ending);
 // `argv` is the planner's script, a folder that may hold Node, and the command line of ppriv.
 _Noreturn void front(char **argv, char **envp);
 

@@ -5,39 +5,58 @@
 type Body = (module: { exports: unknown }, require: Load, folder: string) => void;
 type Load = (name: string) => unknown;
 
-export function makeLoader(nodeRequire: NodeJS.Require, folder: string): Load {
-  const { readFileSync } = nodeRequire('node:fs') as typeof import('node:fs');
-  const { Script } = nodeRequire('node:vm') as typeof import('node:vm');
-  const loaded = new Map<string, unknown>();
+const ROOM = 1 << 20;
 
-  function savedBytecode(name: string): Buffer | undefined {
-    // Bun and Deno give a version of V8 too, and keep their modules in other ways.
-    if (process.versions.bun || process.versions.deno) return undefined;
+export function makeLoader(nodeRequire: NodeJS.Require, folder: string): Load {
+  const fs = nodeRequire('node:fs') as typeof import('node:fs');
+  const { Script } = nodeRequire('node:vm') as typeof import('node:vm');
+  // Every file passes through this one buffer, because each new page of memory costs more than reading it.
+  const room = Buffer.allocUnsafeSlow(ROOM);
+
+  /** Returns where the file's bytes end. */
+  function readInto(start: number, path: string): number {
+    const file = fs.openSync(path, 'r');
     try {
-      return readFileSync(`${folder}/bytecode/${process.versions.v8}-${process.arch}/${name}`);
+      for (let end = start, got = 0; ; end += got) {
+        got = fs.readSync(file, room, end, ROOM - end, null);
+        if (got === 0) return end;
+      }
+    } finally {
+      fs.closeSync(file);
+    }
+  }
+
+  function compile(name: string): Body | undefined {
+    const filename = `${folder}/${name}`;
+    const bytecode = `${folder}/bytecode/${process.versions.v8}-${process.arch}/${name}`;
+    try {
+      // Bun and Deno give a version of V8 too, and keep their modules in other ways.
+      if (process.versions.bun || process.versions.deno || !fs.existsSync(bytecode)) return undefined;
+      const end = readInto(room.write('(function (module, require, __dirname) {', 'latin1'), filename);
+      // The bundles are ASCII, and latin1 is the quickest to decode.
+      const source = room.toString('latin1', 0, end + room.write('})', end, 'latin1'));
+      return new Script(source, {
+        filename,
+        cachedData: room.subarray(0, readInto(0, bytecode)),
+      }).runInThisContext();
     } catch {
       return undefined;
     }
   }
 
-  function loadBundle(name: string): unknown {
-    const filename = `${folder}/${name}`;
-    const cachedData = nodeRequire.cache[filename] ? undefined : savedBytecode(name);
-    if (!cachedData) return nodeRequire(filename);
+  function load(path: string): unknown {
+    if (path === 'node:fs') return fs;
+    if (!path.startsWith('./')) return nodeRequire(path);
+    const filename = folder + path.slice(1);
+    const known = nodeRequire.cache[filename];
+    const body = known ? undefined : compile(path.slice(2));
+    if (!body) return known?.exports ?? nodeRequire(filename);
     const module = { id: filename, filename, loaded: true, children: [], paths: [], exports: {} };
     // Other entries must find the same classes. A test runner's stand-in for the cache keeps nothing.
     nodeRequire.cache[filename] = module as unknown as NodeJS.Module;
     if (!nodeRequire.cache[filename]) return nodeRequire(filename);
-    // The bundles are ASCII, and latin1 is the quickest to decode.
-    const source = `(function (module, require, __dirname) {${readFileSync(filename, 'latin1')}\n})`;
-    (new Script(source, { filename, cachedData }).runInThisContext() as Body)(module, load, folder);
+    body(module, load, folder);
     return module.exports;
-  }
-
-  function load(name: string): unknown {
-    if (!loaded.has(name))
-      loaded.set(name, name.startsWith('./') ? loadBundle(name.slice(2)) : nodeRequire(name));
-    return loaded.get(name);
   }
   return load;
 }

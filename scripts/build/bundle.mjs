@@ -13,22 +13,21 @@ export const ENTRIES = {
   ddi: 'compat/ddi',
   hpux: 'compat/hpux',
 };
-/** Each file of dist/ that is not a layer, and its source. The main entry and the command start in the loader. */
+/** Each file of dist/ that is not a layer, and its source. The main entry is the process layer, started by the loader. */
+const { index: MAIN, ...OTHER_ENTRIES } = ENTRIES;
 const BUNDLES = {
-  ...Object.fromEntries(Object.entries(ENTRIES).map(([name, source]) => [bundleOf(name), source])),
+  ...OTHER_ENTRIES,
   command: 'cli/main',
   trace: 'cli/trace/modes',
   catalogue: 'compat/catalogue',
 };
+/** No program sees its classes, and it starts sooner with a copy of just what it uses. */
+const SELF_CONTAINED = 'command';
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
-
-function bundleOf(entry) {
-  return entry === 'index' ? 'main' : entry;
-}
 
 function sourcesOf(folder) {
   return readdirSync(`src/${folder}`, { recursive: true })
-    .filter((name) => name.endsWith('.ts') && name !== 'index.ts')
+    .filter((name) => name.endsWith('.ts'))
     .map((name) => `./src/${folder}/${name}`);
 }
 
@@ -37,7 +36,9 @@ function shareBundles(own) {
     const source = relative('src', resolve(resolveDir, path)).replaceAll('\\', '/');
     const name =
       Object.keys(BUNDLES).find((bundle) => BUNDLES[bundle] === source) ??
-      Object.keys(LAYERS).find((layer) => LAYERS[layer].includes(source.split('/')[0]));
+      Object.keys(LAYERS).find(
+        (layer) => own !== SELF_CONTAINED && LAYERS[layer].includes(source.split('/')[0]),
+      );
     if (kind !== 'entry-point' && name && name !== own) return { path: `./${name}.cjs`, external: true };
   };
   return { name: 'layers', setup: (builder) => builder.onResolve({ filter: /^\./ }, redirect) };
@@ -84,13 +85,14 @@ async function emit(name, input) {
 }
 
 /** The loader is written into each of its files, because requiring it would cost as much as it saves. */
-async function emitLoaders(names) {
+async function emitLoaders() {
+  const names = (await bundleText('index', { entryPoints: [`./src/${MAIN}.ts`] })).names.join(', ');
   const { text } = await bundleText('loader', { entryPoints: ['./src/loader.ts'] });
   const loader = text.replace(/^export \{[^}]*\};$/m, '');
   const start = (bundle) => `makeLoader(require, __dirname)('./${bundle}.cjs')`;
   writeFileSync('dist/cli.cjs', `'use strict';\n${loader}${start('command')}.main();\n`);
   // The names are spelt out for tools that find a CommonJS file's exports by reading it.
-  const taken = `const { ${names} } = ${start('main')};\n`;
+  const taken = `const { ${names} } = ${start('process-layer')};\n`;
   writeFileSync('dist/index.cjs', `'use strict';\n${loader}${taken}module.exports = { ${names} };\n`);
   const context = [
     "import { createRequire } from 'node:module';",
@@ -102,28 +104,30 @@ async function emitLoaders(names) {
 
 async function emitBundle(name, source) {
   const names = (await emit(name, { entryPoints: [`./src/${source}.ts`] })).join(', ');
-  const entry = Object.keys(ENTRIES).find((key) => bundleOf(key) === name);
-  if (!entry) return;
-  if (entry === 'index') await emitLoaders(names);
-  else
+  if (name in ENTRIES)
     writeFileSync(
-      `dist/${entry}.mjs`,
-      `import entry from './${entry}.cjs';\nexport const { ${names} } = entry;\n`,
+      `dist/${name}.mjs`,
+      `import entry from './${name}.cjs';\nexport const { ${names} } = entry;\n`,
     );
-  for (const ending of ['d.cts', 'd.mts']) {
-    writeFileSync(`dist/${entry}.${ending}`, `export * from './types/${source}.js';\n`);
-  }
 }
 
 export async function bundle({ types }) {
   mkdirSync('dist', { recursive: true });
   await Promise.all([
     ...Object.entries(LAYERS).map(([name, folders]) => {
-      const lines = folders.flatMap(sourcesOf).map((file) => `export * from ${JSON.stringify(file)};`);
+      const lines = folders
+        .flatMap(sourcesOf)
+        .filter((file) => file !== './src/model/index.ts')
+        .map((file) => `export * from ${JSON.stringify(file)};`);
       return emit(name, { stdin: { contents: lines.join('\n'), resolveDir: '.' } });
     }),
     ...Object.entries(BUNDLES).map(([name, source]) => emitBundle(name, source)),
+    emitLoaders(),
   ]);
+  for (const [entry, source] of Object.entries(ENTRIES)) {
+    for (const ending of ['d.cts', 'd.mts'])
+      writeFileSync(`dist/${entry}.${ending}`, `export * from './types/${source}.js';\n`);
+  }
   if (types) {
     execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--emitDeclarationOnly'], {
       stdio: ['ignore', 2, 2],

@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import vm from 'node:vm';
 
 const FOLDER = `dist/bytecode/${process.versions.v8}-${process.arch}`;
-const BUNDLES = ['model-layer.cjs', 'process-layer.cjs', 'main.cjs', 'command.cjs'];
+const BUNDLES = ['model-layer.cjs', 'process-layer.cjs', 'command.cjs'];
 const SPEC = 'basic,!net_access,!proc_exec,!file_link_any';
 
 export function saveBytecode() {
@@ -26,7 +26,8 @@ function warmUp() {
   const scripts = [];
   vm.Script = class extends vm.Script {
     constructor(source, { filename }) {
-      super(source, { filename });
+      // The name is saved with the bytecode and shows in stack traces, so it must not be this machine's path.
+      super(source, { filename: `ppriv/dist/${basename(filename)}` });
       scripts.push([basename(filename), this]);
     }
   };
