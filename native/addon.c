@@ -51,11 +51,10 @@ static napi_value state(napi_env env, napi_callback_info info) {
 
 static napi_value memory(napi_env env, napi_callback_info info) {
   (void)info;
-  napi_value head[] = {from_text(env, shared.memo), from_number(env, shared.gate_listener),
-                       from_number(env, shared.gate_off)};
-  napi_value list = from_list(env, head, 3);
+  napi_value head[] = {from_text(env, shared.memo), from_number(env, shared.gate_listener)};
+  napi_value list = from_list(env, head, 2);
   for (uint32_t index = 0; index < shared.hold_count; index++)
-    napi_set_element(env, list, 3 + index, from_number(env, (int64_t)shared.holds[index].owner));
+    napi_set_element(env, list, 2 + index, from_number(env, (int64_t)shared.holds[index].owner));
   return list;
 }
 

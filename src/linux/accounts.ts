@@ -1,4 +1,5 @@
 import { invalidArgument, PrivError, shown } from '../model/errors';
+import { LINUX_LIMITS } from '../model/linux-names';
 import { addon, cString } from './addon';
 
 /** Whom to become. Without a `user`, only the groups change. */
@@ -8,7 +9,7 @@ export interface Account {
   readonly groups: readonly number[];
 }
 
-const MAX_ID = 4294967294;
+const MAX_ID = LINUX_LIMITS.maxId;
 
 /** Digits are an id, whatever names there are. */
 function idOrName(what: string, value: unknown): number | string {

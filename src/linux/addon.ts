@@ -27,7 +27,7 @@ export interface Addon {
   locked<Result>(action: () => Result): Result;
   /** Fills a `struct state`; returns 0 or minus the error. */
   state(into: Uint8Array): number;
-  memory(): [memo: string, gateIsOpen: number, gateOff: number, ...liveOwners: number[]];
+  memory(): [memo: string, gateIsOpen: number, ...liveOwners: number[]];
   /** Equal texts mean the same ids, capabilities and memory. */
   fingerprint(): string | undefined;
   /** Runs a plan on a thread that is then thrown away. */

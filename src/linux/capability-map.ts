@@ -2,7 +2,7 @@
 import type { PrivilegeName } from '../model/illumos';
 import { PrivSet } from '../model/priv-set';
 import type { System } from '../model/system';
-import { bitOf } from '../model/table';
+import { bitOf, maskOf } from '../model/table';
 import { CAP } from './constants';
 import { CAPABILITIES } from './table/capabilities';
 
@@ -11,8 +11,6 @@ export interface CapabilityRow {
   readonly bit: bigint;
   /** Any one of these sets of privileges, as bits, brings the capability. */
   readonly needs: readonly bigint[];
-  /** All the privileges in `needs`. */
-  readonly names: readonly PrivilegeName[];
 }
 
 function needsOf(number: number): readonly (readonly PrivilegeName[])[] {
@@ -35,15 +33,13 @@ export function capabilityRows(system: System): readonly CapabilityRow[] {
   let rows = rowsByNames.get(names);
   if (rows) return rows;
   rows = [];
+  const toBits = (all: readonly string[]): bigint => maskOf(names, all);
   for (let number = 0; number < CAPABILITIES.length || names.includes(`cap_${number}`); number++) {
-    const needs = needsOf(number).map((all) =>
-      all.reduce((bits, name) => bits | bitOf(names.indexOf(name)), 0n),
-    );
+    const needs = needsOf(number).map(toBits);
     rows.push({
       name: CAPABILITIES[number]?.name ?? `capability ${number}`,
       bit: bitOf(number),
       needs,
-      names: needsOf(number).flat(),
     });
   }
   rowsByNames.set(names, rows);
@@ -51,16 +47,23 @@ export function capabilityRows(system: System): readonly CapabilityRow[] {
 }
 
 /** `net_icmpaccess` brings CAP_NET_RAW only behind the filter that cuts it down to ICMP. */
-function isMet({ bit, needs }: CapabilityRow, bits: bigint, icmpOnly: boolean): boolean {
-  return needs.some(
-    (need, index) => (bits & need) === need && (index === 0 || icmpOnly || bit !== CAP.NET_RAW),
-  );
+function isMet({ bit, needs }: CapabilityRow, lacking: bigint, icmpOnly: boolean): boolean {
+  const count = icmpOnly || bit !== CAP.NET_RAW ? needs.length : 1;
+  for (let index = 0; index < count; index++) if (!((needs[index] as bigint) & lacking)) return true;
+  return false;
 }
 
+let last: { readonly set: PrivSet; readonly icmpOnly: boolean; readonly mask: bigint } | undefined;
+
+/** A process's sets are mostly equal, so the last answer is kept. */
 export function capabilitiesOf(set: PrivSet, icmpOnly: boolean): bigint {
-  let mask = 0n;
-  for (const row of capabilityRows(set.system)) if (isMet(row, set.bits, icmpOnly)) mask |= row.bit;
-  return mask;
+  if (last?.set.bits !== set.bits || last.set.system !== set.system || last.icmpOnly !== icmpOnly) {
+    const lacking = ~set.bits;
+    const add = (mask: bigint, row: CapabilityRow): bigint =>
+      isMet(row, lacking, icmpOnly) ? mask | row.bit : mask;
+    last = { set, icmpOnly, mask: capabilityRows(set.system).reduce(add, 0n) };
+  }
+  return last.mask;
 }
 
 /**
@@ -68,13 +71,15 @@ export function capabilitiesOf(set: PrivSet, icmpOnly: boolean): bigint {
  * capability, or that lack their companions; those stay as the hint has them.
  */
 export function privilegesOf(mask: bigint, hint: PrivSet, icmpOnly: boolean): PrivSet {
-  const rows = capabilityRows(hint.system);
+  const hinted = capabilitiesOf(hint, icmpOnly);
+  if (hinted === mask) return hint;
+  const rowsIn = (some: bigint): CapabilityRow[] =>
+    capabilityRows(hint.system).filter(({ bit }) => some & bit);
   const whole = (row: CapabilityRow): bigint => row.needs.reduce((all, need) => all | need);
-  let bits = hint.bits;
-  for (const row of rows) if (!(mask & row.bit) && isMet(row, hint.bits, icmpOnly)) bits &= ~whole(row);
-  for (const row of rows) {
-    if (!(mask & row.bit) || isMet(row, bits, icmpOnly)) continue;
-    bits |= icmpOnly && row.bit === CAP.NET_RAW ? (row.needs[1] ?? 0n) : whole(row);
+  let lacking = rowsIn(hinted & ~mask).reduce((bits, row) => bits | whole(row), ~hint.bits);
+  for (const row of rowsIn(mask)) {
+    if (!isMet(row, lacking, icmpOnly))
+      lacking &= ~(icmpOnly && row.bit === CAP.NET_RAW ? (row.needs[1] ?? 0n) : whole(row));
   }
-  return PrivSet.fromBits(hint.system, bits);
+  return PrivSet.fromBits(hint.system, ~lacking);
 }

@@ -7,7 +7,8 @@ import { CAP } from './constants';
 import { grantedRow } from './table/privileges';
 
 function rowsNeeding(name: PrivilegeName, { system }: PrivSet): CapabilityRow[] {
-  return capabilityRows(system).filter((row) => row.names.includes(name));
+  const bit = bitOf(system.numberOf(name));
+  return capabilityRows(system).filter(({ needs }) => needs.some((need) => need & bit));
 }
 
 /** Why a member of `held`, which comes to the capabilities in `mask`, gives nothing. */

@@ -1,6 +1,5 @@
 // The steps of a plan, and the bytes that native/plan.h describes.
 import type { Handled } from './landlock';
-import { filterBytes, type Instruction } from './seccomp';
 import { type Architecture, type PortableSyscall, syscallNumber } from './syscalls';
 import { stateToWords, type ThreadState } from './thread-state';
 
@@ -41,7 +40,7 @@ export type Step =
   | { readonly op: 'enter' }
   | {
       readonly op: 'filter';
-      readonly program: readonly Instruction[];
+      readonly program: Uint8Array;
       readonly listener: boolean;
       readonly secret: boolean;
     }
@@ -73,32 +72,60 @@ const NEW_LISTENER = 8;
 /** The first of six numbers in a filter that the process replaces with a random secret. */
 export const SECRET_PLACEHOLDER = 0x5ec2e701;
 
-type Fields = readonly [args: readonly (number | bigint)[], data?: Uint8Array];
+/** Writes words in place: a plan is made once, by cold code, and each object made on the way slows the start. */
+class PlanWriter {
+  #bytes = Buffer.alloc(1 << 13);
+  #view = new DataView(this.#bytes.buffer);
+  #end = 0;
 
-function callFields(step: Step & { op: 'call' }, arch: Architecture): Fields {
-  const pieces: Uint8Array[] = [];
-  let [pointers, offset] = [0, 0];
-  const args = [0, 0, 0, 0, 0, 0];
-  step.args.forEach((arg, index) => {
-    args[index] = typeof arg === 'number' ? arg : offset;
-    if (typeof arg === 'number') return;
-    const piece =
-      typeof arg === 'string' ? Buffer.from(`${arg}\0`) : new Uint8Array(Uint32Array.from(arg).buffer);
-    pieces.push(piece);
-    pointers |= 1 << index;
-    offset += piece.length;
-  });
-  const result = step.result === 'if permitted' ? ZERO_IF_PERMITTED : (step.result ?? 0);
-  const head = [syscallNumber(step.call, arch), result, pointers, ...args];
-  return pieces.length > 0 ? [head, Buffer.concat(pieces)] : [head];
+  add(op: Step['op'], args: readonly (number | bigint)[], data: string | Uint8Array = ''): void {
+    const length = typeof data === 'string' ? Buffer.byteLength(data) : data.length;
+    const start = this.#end;
+    const dataStart = start + 8 + 8 * args.length;
+    this.#end = dataStart + (length & ~7) + 8;
+    if (this.#end > this.#bytes.length) {
+      const old = this.#bytes;
+      this.#bytes = Buffer.alloc(2 * this.#end);
+      this.#bytes.set(old);
+      this.#view = new DataView(this.#bytes.buffer);
+    }
+    this.#view.setUint32(start, OPS.indexOf(op) | (args.length << 16), true);
+    this.#view.setUint32(start + 4, length, true);
+    for (let index = 0; index < args.length; index++)
+      if (args[index]) this.#view.setBigInt64(start + 8 + 8 * index, BigInt(args[index] as number), true);
+    if (typeof data === 'string') this.#bytes.write(data, dataStart);
+    else this.#bytes.set(data, dataStart);
+  }
+
+  get plan(): Uint8Array {
+    return this.#bytes.subarray(0, this.#end);
+  }
 }
 
-function fieldsOf(step: Step, arch: Architecture): Fields {
+function addCall(writer: PlanWriter, step: Step & { op: 'call' }, arch: Architecture): void {
+  const result = step.result === 'if permitted' ? ZERO_IF_PERMITTED : (step.result ?? 0);
+  const words = [syscallNumber(step.call, arch), result, 0, 0, 0, 0, 0, 0, 0];
+  let data: Uint8Array | undefined;
+  let pointers = 0;
+  for (let index = 0; index < step.args.length; index++) {
+    const arg = step.args[index] as CallArgument;
+    words[3 + index] = typeof arg === 'number' ? arg : (data?.length ?? 0);
+    if (typeof arg === 'number') continue;
+    const piece =
+      typeof arg === 'string' ? Buffer.from(`${arg}\0`) : new Uint8Array(Uint32Array.from(arg).buffer);
+    data = data ? Buffer.concat([data, piece]) : piece;
+    pointers |= 1 << index;
+  }
+  words[2] = pointers;
+  writer.add('call', words, data);
+}
+
+type Fields = readonly [args: readonly (number | bigint)[], data?: string | Uint8Array];
+
+function fieldsOf(step: Exclude<Step, { op: 'call' }>): Fields {
   switch (step.op) {
     case 'label':
-      return [[], Buffer.from(step.text)];
-    case 'call':
-      return callFields(step, arch);
+      return [[], step.text];
     case 'caps':
       return [
         [
@@ -120,33 +147,25 @@ function fieldsOf(step: Step, arch: Architecture): Fields {
     case 'enter':
       return [[]];
     case 'filter':
-      return [[step.listener ? NEW_LISTENER : 0, Number(step.secret)], filterBytes(step.program)];
+      return [[step.listener ? NEW_LISTENER : 0, Number(step.secret)], step.program];
     case 'verify': {
       const words = stateToWords(step.state);
-      return [[...words, ...(step.mask ? stateToWords(step.mask) : words.map(() => -1))]];
+      return [words.concat(step.mask ? stateToWords(step.mask) : words.map(() => -1))];
     }
     case 'setenv':
-      return [[], Buffer.from(`${step.name}=${step.value}`)];
+      return [[], `${step.name}=${step.value}`];
     case 'exec':
-      return [[step.first], Buffer.from(step.hint)];
+      return [[step.first], step.hint];
     case 'trace':
       return [[Number(step.everyCall)], step.watches];
   }
 }
 
 export function encodePlan(steps: readonly Step[], arch: Architecture): Uint8Array {
-  const fields = steps.map((step) => fieldsOf(step, arch));
-  const wordsOf = (field: Fields): number => 2 + field[0].length + ((field[1]?.length ?? 0) >> 3);
-  const words = new BigInt64Array(fields.reduce((sum, field) => sum + wordsOf(field), 0));
-  const bytes = new Uint8Array(words.buffer);
-  let at = 0;
-  steps.forEach((step, index) => {
-    const field = fields[index] as Fields;
-    const [args, data] = field;
-    words[at] = BigInt(OPS.indexOf(step.op) + args.length * 2 ** 16 + (data?.length ?? 0) * 2 ** 32);
-    words.set(args.map(BigInt), at + 1);
-    if (data) bytes.set(data, 8 * (at + 1 + args.length));
-    at += wordsOf(field);
-  });
-  return bytes;
+  const writer = new PlanWriter();
+  for (const step of steps) {
+    if (step.op === 'call') addCall(writer, step, arch);
+    else writer.add(step.op, ...fieldsOf(step));
+  }
+  return writer.plan;
 }

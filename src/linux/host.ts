@@ -1,13 +1,13 @@
 // This machine as an illumos system: its table of privileges, and its zone.
 import { statSync } from 'node:fs';
 import { illumos } from '../model/illumos';
+import { LINUX_LIMITS } from '../model/linux-names';
 import type { System } from '../model/system';
 import { addon, hasAddon } from './addon';
 import { ownCapabilityNames, privilegesOf } from './capability-map';
 import { readThread } from './probe';
 import { readProcFile, statusField } from './proc-files';
 
-const LINUX_LIMITS = { maxId: 4294967294, maxGroups: 65536 };
 const FIRST_PID_NAMESPACE = 0xeffffffc;
 
 /** The table of a Linux host whose container allows these capabilities; `undefined` for all that we know. */

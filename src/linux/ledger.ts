@@ -71,9 +71,9 @@ export function ledgerRules({ guards, sealed, ruled, passed }: Ledger): CallRule
   ];
 }
 
-/** The result of asking for the first digit, to read a new filter back with. */
-export function ledgerHead(ledger: Ledger): number {
-  return -((ledgerRules(ledger)[1]?.verdict ?? 0) & 0xfff);
+/** What a ledger's rules answer when asked for the first digit, to read a new filter back with. */
+export function firstAnswer(rules: readonly CallRule[]): number {
+  return -((rules[1]?.verdict ?? 0) & 0xfff);
 }
 
 /** `ask` makes the prctl for one digit. */

@@ -86,7 +86,7 @@ function readMemo(
 /** Only within `exclusively`. */
 export function readProcess(): Reading {
   const system = hostSystem();
-  const [text, gateIsOpen, , ...liveOwners] = addon().memory();
+  const [text, gateIsOpen, ...liveOwners] = addon().memory();
   const { last, ...memory } = readMemo(text, liveOwners, system);
   const thread = readThread();
   const ledger = hasFilter()

@@ -61,39 +61,60 @@ export function matches(rule: CallRule, args: readonly bigint[]): boolean {
   });
 }
 
-/** A classic BPF instruction. */
-export type Instruction = readonly [code: number, ifTrue: number, ifFalse: number, constant: number];
-
 const [LOAD, AND, JUMP, IF_EQUAL, IF_ABOVE, IF_AT_LEAST, RETURN] = [0x20, 0x54, 0x05, 0x15, 0x25, 0x35, 0x06];
 const LONGEST_BRANCH = 255;
+const LONGEST_PROGRAM = 4096;
 const AUDIT_ARCH = { x64: 0xc000003e, arm64: 0xc00000b7 } as const;
 
-const give = (verdict: number): Instruction => [RETURN, 0, 0, verdict];
+/** Classic BPF, written from its end, so that the target of every jump is known. */
+class Program {
+  readonly #view = new DataView(new ArrayBuffer(8 * LONGEST_PROGRAM));
+  length = 0;
 
-/** Falls through if the condition holds, and otherwise skips `rest` more instructions. */
-function compileCondition(condition: Condition, rest: number): Instruction[] {
-  const code: Instruction[] = [[LOAD, 0, 0, condition.word]];
-  if ('from' in condition) {
-    code.push([IF_AT_LEAST, 0, rest + 1, condition.from], [IF_ABOVE, rest, 0, condition.to]);
-    return code;
+  /** `ifTrue` and `ifFalse` count the instructions to skip. */
+  prepend(code: number, constant: number, ifTrue = 0, ifFalse = 0): void {
+    const at = 8 * (LONGEST_PROGRAM - ++this.length);
+    this.#view.setUint32(at, code | (ifTrue << 16) | (ifFalse << 24), true);
+    this.#view.setUint32(at + 4, constant, true);
   }
-  if (condition.mask !== WHOLE) code.push([AND, 0, 0, condition.mask]);
-  condition.values.forEach((value, index, values) => {
-    const left = values.length - 1 - index;
-    code.push(condition.among ? [IF_EQUAL, left, left ? 0 : rest, value] : [IF_EQUAL, left + rest, 0, value]);
-  });
-  return code;
+
+  get bytes(): Uint8Array {
+    return new Uint8Array(this.#view.buffer, 8 * (LONGEST_PROGRAM - this.length));
+  }
 }
 
-function compileCall(rules: readonly CallRule[]): Instruction[] {
-  const code: Instruction[] = [];
-  for (const rule of rules) {
-    const body = [give(rule.verdict)];
-    for (const condition of rule.when.toReversed()) body.unshift(...compileCondition(condition, body.length));
-    code.push(...body);
-    if (rule.when.length === 0) return code;
+/** Falls through if the condition holds, and otherwise skips `rest` more instructions. */
+function prependCondition(program: Program, condition: Condition, rest: number): void {
+  if ('from' in condition) {
+    program.prepend(IF_ABOVE, condition.to, rest);
+    program.prepend(IF_AT_LEAST, condition.from, 0, rest + 1);
+  } else {
+    for (let left = 0; left < condition.values.length; left++) {
+      const value = condition.values.at(-1 - left) as number;
+      if (condition.among) program.prepend(IF_EQUAL, value, left, left ? 0 : rest);
+      else program.prepend(IF_EQUAL, value, left + rest);
+    }
+    if (condition.mask !== WHOLE) program.prepend(AND, condition.mask);
   }
-  return [...code, give(ACTION.ALLOW)];
+  program.prepend(LOAD, condition.word);
+}
+
+function prependCall(program: Program, number: number, rules: readonly CallRule[]): void {
+  const nextCall = program.length;
+  if (rules.at(-1)?.when.length) program.prepend(RETURN, ACTION.ALLOW);
+  for (let index = rules.length - 1; index >= 0; index--) {
+    const { when, verdict } = rules[index] as CallRule;
+    const nextRule = program.length;
+    program.prepend(RETURN, verdict);
+    for (let left = when.length - 1; left >= 0; left--)
+      prependCondition(program, when[left] as Condition, program.length - nextRule);
+  }
+  const length = program.length - nextCall;
+  if (length <= LONGEST_BRANCH) program.prepend(IF_EQUAL, number, 0, length);
+  else {
+    program.prepend(JUMP, length);
+    program.prepend(IF_EQUAL, number, 1);
+  }
 }
 
 /**
@@ -107,33 +128,32 @@ export function compileFilter(
   rules: readonly CallRule[],
   arch: Architecture,
   strangers: Strangers,
-): Instruction[] {
-  const stranger = give(strangers === 'refused' ? ACTION.ERRNO | ERRNO.ENOSYS : ACTION.ALLOW);
-  const code: Instruction[] = [];
-  if (strangers !== 'unchecked')
-    code.push([LOAD, 0, 0, WORD.ARCH], [IF_EQUAL, 1, 0, AUDIT_ARCH[arch]], stranger);
-  code.push([LOAD, 0, 0, WORD.NUMBER]);
-  if (strangers === 'refused') code.push([IF_ABOVE, 0, 1, LAST_KNOWN_SYSCALL], stranger);
-
+): Uint8Array {
   const byNumber = new Map<number, CallRule[]>();
-  for (const rule of rules) {
+  rules.forEach((rule) => {
     const number = syscallNumber(rule.call, arch);
-    if (number !== null) byNumber.set(number, [...(byNumber.get(number) ?? []), rule]);
-  }
-  for (const [number, own] of byNumber) {
-    const body = compileCall(own);
-    if (body.length <= LONGEST_BRANCH) code.push([IF_EQUAL, 0, body.length, number]);
-    else code.push([IF_EQUAL, 1, 0, number], [JUMP, 0, 0, body.length]);
-    code.push(...body);
-  }
-  return [...code, give(ACTION.ALLOW)];
-}
-
-export function filterBytes(program: readonly Instruction[]): Uint8Array {
-  const words = new Uint32Array(2 * program.length);
-  program.forEach((instruction, index) => {
-    words[2 * index] = instruction[0] | (instruction[1] << 16) | (instruction[2] << 24);
-    words[2 * index + 1] = instruction[3];
+    if (number === null) return;
+    const earlier = byNumber.get(number);
+    // Nothing gets past a rule without conditions.
+    if (!earlier) byNumber.set(number, [rule]);
+    else if (earlier.at(-1)?.when.length) earlier.push(rule);
   });
-  return new Uint8Array(words.buffer);
+
+  const program = new Program();
+  const stranger = strangers === 'refused' ? ACTION.ERRNO | ERRNO.ENOSYS : ACTION.ALLOW;
+  program.prepend(RETURN, ACTION.ALLOW);
+  byNumber.forEach((own, number) => {
+    prependCall(program, number, own);
+  });
+  if (strangers === 'refused') {
+    program.prepend(RETURN, stranger);
+    program.prepend(IF_ABOVE, LAST_KNOWN_SYSCALL, 0, 1);
+  }
+  program.prepend(LOAD, WORD.NUMBER);
+  if (strangers !== 'unchecked') {
+    program.prepend(RETURN, stranger);
+    program.prepend(IF_EQUAL, AUDIT_ARCH[arch], 1);
+    program.prepend(LOAD, WORD.ARCH);
+  }
+  return program.bytes;
 }

@@ -17,7 +17,6 @@ export class System<Name extends string = PrivilegeName> {
   readonly table: Table;
   /** @internal */
   readonly zoneBits: bigint;
-  #numbers: Map<string, number> | undefined;
 
   private constructor(table: Table, zoneBits: bigint) {
     this.table = table;
@@ -109,8 +108,12 @@ export class System<Name extends string = PrivilegeName> {
   /** @internal -1 for an unknown name. Case and one `priv_` do not count. */
   numberOf(name: string): number {
     if (typeof name !== 'string') return -1;
-    this.#numbers ??= new Map(this.table.names.map((known, number) => [known.toLowerCase(), number]));
-    return this.#numbers.get(name) ?? this.#numbers.get(lookupKey(name)) ?? -1;
+    const { names, family } = this.table;
+    const exact = names.indexOf(name);
+    if (exact >= 0) return exact;
+    return names.indexOf(
+      family === 'HP-UX' ? lookupKey(name).replace(/[a-z]+/g, (run) => run.toUpperCase()) : lookupKey(name),
+    );
   }
 
   /** @internal */

@@ -14,12 +14,17 @@ export interface Table {
 const FIRST_WIDTH = 96;
 const WORD = 32;
 
+const bitsByNumber: bigint[] = [];
+
 export function bitOf(number: number): bigint {
-  return 1n << BigInt(number);
+  bitsByNumber[number] ??= 1n << BigInt(number);
+  return bitsByNumber[number];
 }
 
 export function maskOf(names: readonly string[], members: readonly string[]): bigint {
-  return members.reduce((mask, name) => mask | bitOf(names.indexOf(name)), 0n);
+  let mask = 0n;
+  for (let index = 0; index < members.length; index++) mask |= bitOf(names.indexOf(members[index] as string));
+  return mask;
 }
 
 export function namedMask(table: Table): bigint {

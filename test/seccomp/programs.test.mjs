@@ -61,7 +61,7 @@ function assertFollows(bytes, rules, arch, beyondTheTable) {
 function dropOf(arch, spec, { uid = 1000, abi = 7, ...more } = {}) {
   const [asked, offered] = [request(fresh(uid), spec, more), { ...features(abi), arch }];
   const { steps, drop } = layer.planChange(asked, offered);
-  const bytes = layer.filterBytes(steps.find(({ op }) => op === 'filter').program);
+  const bytes = steps.find(({ op }) => op === 'filter').program;
   const verdictOf = (name, ...args) => {
     const data = callData(layer.syscallNumber(name, arch), AUDIT_ARCH[arch]);
     for (const [index, arg] of args.entries()) data[4 + 2 * index] = arg;
@@ -141,7 +141,7 @@ for (const arch of ['x64', 'arm64']) {
         ...rule,
         verdict: ACTION.NOTIFY,
       }));
-      const bytes = layer.filterBytes(layer.planGate(LIBC, arch).steps.at(-1).program);
+      const bytes = layer.planGate(LIBC, arch).steps.at(-1).program;
       assertFollows(bytes, layer.onlyFrom(LIBC, [layer.NO_NEW_RINGS, ...handedOver]), arch, ACTION.ALLOW);
       const [[first, last]] = LIBC;
       const verdicts = [first - 1n, first, last, last + 1n].map((address) => {

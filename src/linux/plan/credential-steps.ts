@@ -53,10 +53,8 @@ export function credentialSteps(
   const add = (text: string, ...more: Step[]): void => {
     if (more.length > 0) steps.push({ op: 'label', text }, ...more);
   };
-  const withSetpcap = (...args: number[]): Step => ({
-    ...prctl(...args),
-    result: isLenient ? 'if permitted' : 0,
-  });
+  const result = isLenient ? 'if permitted' : 0;
+  const withSetpcap = (...args: number[]): Step => ({ op: 'call', call: 'prctl', args, result });
   let { securebits, ambient } = from;
 
   if (groups) add('cannot set the groups', { op: 'call', call: 'setgroups', args: [groups.length, groups] });

@@ -3,7 +3,7 @@ import { ERRNO } from '../constants';
 import { SECRET_PLACEHOLDER, type Step } from '../encode';
 import type { Features } from '../features';
 import { FIRST_ABI } from '../landlock';
-import { LEDGER_PRCTL, ledgerHead, ledgerRules } from '../ledger';
+import { firstAnswer, LEDGER_PRCTL, ledgerRules } from '../ledger';
 import {
   ACTION,
   argument,
@@ -81,11 +81,12 @@ export function planFilter(
 ): Step[] {
   const refused = refusedCalls(drop, request, features);
   const secret = request.target !== 'self' && drop.sealed.includes('proc_exec');
-  const rules = [...first, ...(secret ? ONE_EXEC : []), ...refused, ...ledgerRules(drop.ledger)];
+  const ledger = ledgerRules(drop.ledger);
+  const rules = first.concat(secret ? ONE_EXEC : [], refused, ledger);
   const strangers = drop.isPermanent || refused.length > 0 ? 'refused' : 'allowed';
   return [
     { op: 'label', text: 'cannot add a seccomp filter' },
     { op: 'filter', program: compileFilter(rules, features.arch, strangers), listener: false, secret },
-    { op: 'call', call: 'prctl', args: [LEDGER_PRCTL, 0], result: ledgerHead(drop.ledger) },
+    { op: 'call', call: 'prctl', args: [LEDGER_PRCTL, 0], result: firstAnswer(ledger) },
   ];
 }

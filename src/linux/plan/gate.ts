@@ -3,7 +3,7 @@
 import type { Credential } from '../../model/credential';
 import type { PrivSet } from '../../model/priv-set';
 import type { Step } from '../encode';
-import { ACTION, type CallRule, compileFilter, filterBytes, WORD, wordAt } from '../seccomp';
+import { ACTION, type CallRule, compileFilter, WORD, wordAt } from '../seccomp';
 import type { Architecture } from '../syscalls';
 import { BASIC_NAMES, type BasicName, basicRow, FREE_DEVICES, NO_NEW_RINGS } from '../table/basic';
 import { type CodeRange, onlyFrom } from './filter';
@@ -51,7 +51,7 @@ export function planGate(libc: readonly CodeRange[], arch: Architecture): Gate {
       { op: 'label', text: 'cannot open the gate that turns basic privileges off and on' },
       { op: 'filter', program, listener: true, secret: false },
     ],
-    judge: filterBytes(compileFilter(judged, arch, 'unchecked')),
+    judge: compileFilter(judged, arch, 'unchecked'),
     freePaths: Buffer.from(FREE_DEVICES.map((path) => `${path}\0`).join('')),
   };
 }

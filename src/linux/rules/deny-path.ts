@@ -1,12 +1,10 @@
+import { FREE_DEVICES } from '../table/basic';
 import { childPath } from './byte-path';
 import type { FileView } from './file-view';
 import { type RuleFinding, showPath } from './finding';
 import { locateDescriptor, locatePath, type PathLocation } from './locate';
 import type { PathGrants } from './path-grants';
 import type { PathTarget } from './path-target';
-
-/** Every drop grants these. */
-const ALWAYS_USABLE = ['/dev/null', '/dev/zero', '/dev/random', '/dev/urandom'];
 
 /** What the rules of one privilege are resolved with. */
 export interface PathScene {
@@ -52,8 +50,8 @@ function denyLocation(location: PathLocation, finding: RuleFinding, scene: PathS
   if (location.own) denyOwn(location.own, finding, scene);
   else denyEverywhere(location.path, finding, scene);
   if (location.entry?.hardLinked) finding.say('partial', 'its other hard links may stay usable');
-  if (ALWAYS_USABLE.includes(location.path)) finding.warn('partial', `${location.path} always stays usable`);
-  if (location.path === '/dev') finding.say('partial', `${ALWAYS_USABLE.join(', ')} stay usable`);
+  if (FREE_DEVICES.includes(location.path)) finding.warn('partial', `${location.path} always stays usable`);
+  if (location.path === '/dev') finding.say('partial', `${FREE_DEVICES.join(', ')} stay usable`);
 }
 
 /** Enters one denying rule. */
