@@ -48,13 +48,13 @@ if (!values.fetch) {
   const work = mkdtempSync(`${tmpdir()}/ppriv-kernels-`);
   process.on('exit', () => rmSync(work, { recursive: true, force: true }));
   const tarball = await packRelease(work);
-  for (const guest of guests) {
-    const started = Date.now();
-    const faults = await testIn(guest, tarball, `${work}/${guest.name}`);
-    const seconds = Math.round((Date.now() - started) / 1000);
-    console.log(
-      [`${guest.name}: ${faults.length > 0 ? 'FAILED' : 'passed'} (${seconds} s)`, ...faults].join('\n  '),
-    );
-    if (faults.length > 0) process.exitCode = 1;
-  }
+  const waiting = [...guests];
+  const testWaiting = async () => {
+    for (let guest = waiting.shift(); guest; guest = waiting.shift()) {
+      const faults = await testIn(guest, tarball, `${work}/${guest.name}`);
+      console.log([`${guest.name}: ${faults.length > 0 ? 'FAILED' : 'passed'}`, ...faults].join('\n  '));
+      if (faults.length > 0) process.exitCode = 1;
+    }
+  };
+  await Promise.all([testWaiting(), testWaiting()]);
 }

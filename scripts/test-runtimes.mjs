@@ -1,4 +1,4 @@
-// Runs the suite on other versions of Node: npm run test:runtimes -- [22] [24] [26] [test/prefix...]
+// Runs the suite on other versions of Node: npm run test:runtimes -- [22] [24] [26] [arguments of scripts/test.mjs]
 import { spawnSync } from 'node:child_process';
 import { dirname } from 'node:path';
 import { fetchNode } from './fetch/npm.mjs';
