@@ -1,6 +1,7 @@
 import { invalidArgument, PrivError, shown } from '../model/errors';
 import { LINUX_LIMITS } from '../model/linux-names';
 import { addon, cString } from './addon';
+import { openIsRefused } from './probe';
 
 /** Whom to become. Without a `user`, only the groups change. */
 export interface Account {
@@ -19,14 +20,18 @@ function idOrName(what: string, value: unknown): number | string {
   throw invalidArgument(what, `a name, or an id from 0 to ${MAX_ID}`, value);
 }
 
+/** libc answers "no such name" also where it may not read its file. */
+function unknown(what: string, value: unknown, database: string, number: string): PrivError {
+  const mend = openIsRefused(`/etc/${database}`, 0)
+    ? `this process may not read /etc/${database}, so give ${number}`
+    : `give one that "getent ${database}" lists, or ${number}`;
+  return new PrivError('EINVAL', `unknown ${what} ${shown(value)}: ${mend}`);
+}
+
 function findGid(group: unknown): number {
   const wanted = idOrName('the group', group);
   const gid = typeof wanted === 'number' ? wanted : addon().findGroup(cString(wanted));
-  if (gid === undefined)
-    throw new PrivError(
-      'EINVAL',
-      `unknown group ${shown(group)}: give one that "getent group" lists, or a gid`,
-    );
+  if (gid === undefined) throw unknown('group', group, 'group', 'a gid');
   return gid;
 }
 
@@ -39,12 +44,7 @@ export function findAccount(user: unknown, group: unknown): Account | undefined 
     const [name, home, uid, gid, ...groups] = entry;
     return { user: { uid, name, home }, gid, groups: [...new Set(groups)].sort((a, b) => a - b) };
   }
-  if (typeof wanted === 'string') {
-    throw new PrivError(
-      'EINVAL',
-      `unknown user ${shown(user)}: give one that "getent passwd" lists, or a uid and a group`,
-    );
-  }
+  if (typeof wanted === 'string') throw unknown('user', user, 'passwd', 'a uid and a group');
   if (givenGid === undefined)
     throw new PrivError('EINVAL', `unknown user ${wanted}: a uid without an account needs a group too`);
   return { user: { uid: wanted, name: `${wanted}`, home: '/' }, gid: givenGid, groups: [givenGid] };

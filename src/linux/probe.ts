@@ -51,7 +51,7 @@ export function hasFilter(): boolean {
   return syscall('prctl', PRCTL.GET_SECCOMP) !== 0;
 }
 
-function openIsRefused(path: string, flags: number): boolean {
+export function openIsRefused(path: string, flags: number): boolean {
   const file = probe('openat', AT_FDCWD, path, flags | OPEN.CLOEXEC);
   if (file >= 0) syscall('close', file);
   return file === -ERRNO.EACCES;

@@ -45,10 +45,11 @@ describe('--explain', TOGETHER, () => {
   }
 
   it('--json is the report of explain(), and no command runs', async () => {
-    const text = await printed(['--explain', '--json', '-s', 'A=basic,!net_access']);
+    // A launch has no io_uring ring, so the two differ in privileges that a ring can use.
+    const text = await printed(['--explain', '--json', '-s', 'A=basic,!proc_fork']);
     assert.deepEqual(
       JSON.parse(text),
-      await inProcess(({ ppriv }) => ppriv.explain('basic,!net_access'), { user }),
+      await inProcess(({ ppriv }) => ppriv.explain('basic,!proc_fork'), { user }),
     );
     const { stdout } = await ppriv(['-e', '--explain', '-s', 'A-net_access', 'expr', '6000', '+', '1'], {
       user,

@@ -12,6 +12,14 @@ const idOf = async (option, name) => (await run('id', [option, name])).stdout.tr
 const HOST = "[127, process.pid >> 16, (process.pid >> 8) & 255, process.pid & 255].join('.')";
 
 describe('a change of user', { ...TOGETHER, skip: ROOT.skip }, () => {
+  it('says why a name is unknown once the accounts cannot be read', () =>
+    inProcess(({ ppriv, assert }) => {
+      const spec = 'basic,proc_setid,!file_read';
+      assert.throws(() => ppriv.explain(spec, { user: 'no-such-user' }), /getent passwd/);
+      ppriv.restrict(spec);
+      assert.throws(() => ppriv.restrict('basic', { user: 'daemon' }), /may not read \/etc\/passwd/);
+    }));
+
   it('lets a server bind port 80 as nobody, with NODE_OPTIONS and an untouched node', async () => {
     const server = saveModule(`
       import { createServer } from 'node:http';
