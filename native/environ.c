@@ -1,4 +1,5 @@
-// Gives the command the environment that ppriv was started with, not what the shell made of it.
+// Gives the command the environment and the ids that ppriv was started with, not what the shell made of them.
+#include <linux/auxvec.h>
 #include <linux/fcntl.h>
 
 #include "launcher.h"
@@ -21,10 +22,36 @@ char **with_variable(char **envp, char *entry) {
   return list;
 }
 
+static long open_in_proc(const char *pid, const char *name) {
+  char *path = reserve(text_length(pid) + 16);
+  append(append(append(path, "/proc/"), pid), name);
+  return sys(__NR_openat, AT_FDCWD, path, O_RDONLY);
+}
+
+// A shell makes the effective ids the real ones, which turns a root that had stepped down back into root.
+// Its option against that, -p, is one that some shells refuse. This writes "UID,GID," if it has happened.
+static char *append_lost_ids(char *to, const char *shell_pid) {
+  unsigned long pair[64][2] = {{0}}, start[AT_EGID + 1] = {0};
+  if (sys(__NR_read, open_in_proc(shell_pid, "/auxv"), pair, sizeof pair) <= 0) return to;
+  for (int index = 0; index < 64; index++)
+    if (pair[index][0] <= AT_EGID) start[pair[index][0]] = pair[index][1];
+  if ((long)start[AT_EUID] == sys(__NR_geteuid) && (long)start[AT_EGID] == sys(__NR_getegid)) return to;
+  return append(append_number(append(append_number(to, start[AT_EUID]), ","), start[AT_EGID]), ",");
+}
+
+static const char *restore_ids(const char *at) {
+  unsigned long id[2] = {0};
+  if (*at < '0' || *at > '9') return at;
+  for (int index = 0; index < 2 && *at; index++, at += *at == ',')
+    while (*at >= '0' && *at <= '9') id[index] = id[index] * 10 + (unsigned long)(*at++ - '0');
+  long error = sys(__NR_setresgid, -1, id[1], id[1]);
+  if (error || (error = sys(__NR_setresuid, -1, id[0], id[0]))) die("cannot keep the effective ids", NULL, error);
+  return at;
+}
+
 static char **read_environment(const char *pid) {
-  char *path = reserve(text_length(pid) + 16), *text = reserve(MOST_BYTES);
-  append(append(append(path, "/proc/"), pid), "/environ");
-  long file = sys(__NR_openat, AT_FDCWD, path, O_RDONLY), size = 0, got = file;
+  char *text = reserve(MOST_BYTES);
+  long file = open_in_proc(pid, "/environ"), size = 0, got = file;
   while (file >= 0 && (got = sys(__NR_read, file, text + size, MOST_BYTES - size)) > 0) size += got;
   if (got < 0) return NULL;
   char **list = reserve(((size_t)size + 1) * sizeof *list), **to = list;
@@ -44,13 +71,13 @@ static bool is_unchanged(char **shell_envp, const char *entry) {
          !same_name("PPRIV_ENVIRON", entry);
 }
 
-// The recipe has each entry in order, and a "=" after each: its name alone if the shell left it as it was,
-// and otherwise a ":" and all of it, in two letters from "a" to "p" a byte.
+// After the lost ids and a "+", the recipe has each entry in order, and a "=" after each: its name alone if the
+// shell left it as it was, and otherwise a ":" and all of it, in two letters from "a" to "p" a byte.
 _Noreturn void print_environment_recipe(const char *shell_pid, char **envp) {
   char **original = read_environment(shell_pid);
-  if (!original) leave(0);
-  char *recipe = reserve(3 * MOST_BYTES), *to = append(recipe, "+");
-  for (; *original; original++, *to++ = '=') {
+  char *recipe = reserve(3 * MOST_BYTES), *entries = append_lost_ids(recipe, shell_pid);
+  char *to = original ? append(entries, "+") : entries;
+  for (; original && *original; original++, *to++ = '=') {
     const unsigned char *at = (unsigned char *)*original;
     if (*at != ':' && is_unchanged(envp, *original)) {
       while (*at && *at != '=') *to++ = (char)*at++;
@@ -59,13 +86,14 @@ _Noreturn void print_environment_recipe(const char *shell_pid, char **envp) {
     for (*to++ = ':'; *at; at++) *to++ = (char)('a' + *at / 16), *to++ = (char)('a' + *at % 16);
   }
   // The kernel takes no longer variable, so the shell's version must do.
-  if (to - recipe < LONGEST_VARIABLE) sys(__NR_write, 1, recipe, to - recipe);
+  sys(__NR_write, 1, recipe, (to - recipe < LONGEST_VARIABLE ? to : entries) - recipe);
   leave(0);
 }
 
 char **restore_environment(char **envp) {
   const char *found = find_entry(envp, "PPRIV_ENVIRON");
-  const char *at = found ? after(found, "PPRIV_ENVIRON=+") : NULL;
+  const char *at = found ? after(found, "PPRIV_ENVIRON=") : NULL;
+  if (at) at = after(restore_ids(at), "+");
   if (!at) return with_variable(envp, "PPRIV_ENVIRON");
   char **list = reserve((text_length(at) + 1) * sizeof *list), **entry = list, *to = reserve(text_length(at));
   while (*at) {

@@ -79,6 +79,7 @@ static bool is_text(const char *file) {
 // Text without a "#!" line is a shell script.
 static long exec_as_shell_would(const char *file, char **argv, char **envp, const struct run *run) {
   long error = exec_file(file, argv, envp, run);
+  if (error == -ENOENT && !sys(__NR_faccessat, AT_FDCWD, file, X_OK_MODE)) return NO_INTERPRETER;
   if (error != -ENOEXEC || !is_text(file)) return error;
   char **shell = reserve((list_length(argv) + 2) * sizeof *shell), **to = shell;
   *to++ = "/bin/sh";
@@ -101,7 +102,7 @@ long exec_search(const char *folders, char **argv, char **envp, const struct run
     char status[256];
     if (!sys(__NR_newfstatat, AT_FDCWD, file, status)) {
       outcome = exec_as_shell_would(file, argv, envp, run);
-      if (outcome != -EACCES && outcome != -ENOENT) break;
+      if (outcome != -EACCES && outcome != NO_INTERPRETER) break;
     }
     if (!*folders++) break;
   }

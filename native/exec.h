@@ -2,6 +2,9 @@
 #pragma once
 #include "plan.h"
 
+// The file is there, and its loader or the program in its "#!" line is not.
+enum { NO_INTERPRETER = -ELIBACC };
+
 #define DEFAULT_PATH "/usr/local/bin:/usr/bin:/bin"
 
 // `run` holds the secret that the filter asks of the one exec that it allows, if it does.

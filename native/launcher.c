@@ -23,9 +23,13 @@ _Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
   }
   while (ending && sys(__NR_wait4, ending, NULL) == -EINTR) continue;
   error = exec_search(NULL, command, envp, &run);
-  complain(error == -ENOENT ? "cannot find" : "cannot execute", command[0], error);
+  if (error == -ENOENT || error == NO_INTERPRETER) {
+    complain(error == -ENOENT ? "cannot find" : "cannot find the interpreter of", command[0], -ENOENT);
+    leave(EXIT_NOT_FOUND);
+  }
+  complain("cannot execute", command[0], error);
   if (error == -EACCES && last->length) complain(step_data(last), NULL, 0);
-  leave(error == -ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_EXECUTE);
+  leave(EXIT_CANNOT_EXECUTE);
 }
 
 static int base64_value(char digit) {

@@ -8,7 +8,7 @@ _Noreturn void front(char **argv, char **envp);
 
 // A new list in which NAME=value replaces that name's entries, or NAME alone removes them.
 char **with_variable(char **envp, char *entry);
-// A shell drops, adds, rewrites and reorders variables. The first of these prints, from a child of the shell,
-// what undoes that; the second takes it from PPRIV_ENVIRON and does so.
+// A shell drops, adds, rewrites and reorders variables, and resets the effective ids. The first of these
+// prints, from a child of the shell, what undoes that; the second takes it from PPRIV_ENVIRON and does so.
 _Noreturn void print_environment_recipe(const char *shell_pid, char **envp);
 char **restore_environment(char **envp);

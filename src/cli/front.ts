@@ -20,7 +20,10 @@ export function frontChannel(): number {
   const channel = process.env.PPRIV_CHANNEL;
   if (channel !== undefined) return Number(channel);
   launcherPath();
-  throw new PrivError('ENOTSUP', 'start the ppriv command itself, not its script through Node');
+  throw new PrivError(
+    'ENOTSUP',
+    'the ppriv command must be able to fork, and be started itself, not as a script through Node; confine() needs neither',
+  );
 }
 
 export function sendPlan(steps: readonly Step[]): void {

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, it } from 'node:test';
 import { folderWith } from '../support/arena.mjs';
-import { installed, ORDINARY, ppriv, run, start } from '../support/harness.mjs';
+import { installed, ORDINARY, ppriv, ROOT, run, start } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 
@@ -63,6 +63,14 @@ describe('the command starts with', TOGETHER, () => {
       /a\.b=1\^@x y=2.*M-\^\?/s,
     );
   });
+
+  it('the same effective ids, where root has stepped down', { skip: ROOT.skip }, () =>
+    assertSame(
+      'setpriv --euid 4321 --egid 4322 --keep-groups "$@" grep -E "^([UG]id|CapEff)" /proc/self/status',
+      /Uid:\t0\t4321\t4321.*Gid:\t0\t4322\t4322.*CapEff:\t0+\n/s,
+      { user: ROOT },
+    ),
+  );
 
   it('a large environment', () => {
     const env = Object.fromEntries(['A', 'B', 'C'].map((name) => [name, 'x'.repeat(100_000)]));
@@ -129,23 +137,25 @@ describe('the exit status', TOGETHER, () => {
     ['no-such-command-here', 127],
     ['./missing', 127],
     ['', 127],
+    ['./orphan', 127],
     ['./text', 126],
     ['./folder', 126],
   ]) {
     it(`is ${expected} for "${command}"`, async () => {
       const { status, stdout, stderr } = await launch([command], {
-        cwd: folderWith(user, { text: '', 'folder/x': '' }),
+        cwd: folderWith(user, { text: '', 'folder/x': '', orphan: '#!/no/such/shell' }),
       });
       assert.deepEqual([status, stdout], [expected, ''], stderr);
       assert.match(stderr, /^ppriv: .*\n$/);
       assert.ok(stderr.includes(command), stderr);
+      assert.equal(stderr.includes('interpreter'), command === './orphan');
     });
   }
 
   it('is 126, with the cause, for a command that may not read itself', async () => {
     const { status, stderr } = await ppriv(['-e', '-s', 'A-file_read', 'true'], { user });
     assert.equal(status, 126, stderr);
-    assert.match(stderr, /file_read/);
+    assert.match(stderr, /file_read, which is part of "basic"/);
   });
 
   it('is 0 for what a shell would find and run', async () => {

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, it } from 'node:test';
 import { BASIC, bystander } from '../support/arena.mjs';
-import { CHECKOUT, ORDINARY, ppriv, ROOT, run, USERS } from '../support/harness.mjs';
+import { CHECKOUT, installed, ORDINARY, ppriv, ROOT, run, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { byCommand, inProcess, TOGETHER } from '../support/subject.mjs';
 
@@ -82,6 +82,15 @@ describe('-l', TOGETHER, () => {
     const text = await printed(['-lv']);
     assert.match(text, /^([a-z_0-9]+\n(\t\S.*\n)+)+$/);
     assertFits(text.replaceAll('\t', ' '.repeat(8)));
+  });
+
+  it('works without proc_fork, where -e says that it cannot', async () => {
+    const nested = (...args) =>
+      ppriv(['-e', '-s', 'A-proc_fork', 'dash', installed().bin, ...args], { user });
+    assert.equal((await nested('-l', 'sys_time')).stdout, 'sys_time\n');
+    const { status, stdout, stderr } = await nested('-e', 'echo', 'ran');
+    assert.deepEqual([status, stdout], [3, '']);
+    assert.match(stderr, /^ppriv: .*must be able to fork/m);
   });
 
   it('refuses a misspelt name', async () => {

@@ -100,7 +100,9 @@ export function whyCannotStart(
   const denials = confinement.reports.some(({ rule }) => rule.startsWith('!'));
   const advise = (verdict: string, rules: Set<string>): string | null => {
     if (rules.size === 0) return null;
-    const mend = `add ${[...rules].join(',')}${denials ? ' (a denial wins over any grant)' : ''}`;
+    const isGone = withheld.read && !confinement.confined.includes('file_read');
+    const keep = isGone ? 'leave it file_read, which is part of "basic", or ' : '';
+    const mend = `${keep}add ${[...rules].join(',')}${denials ? ' (a denial wins over any grant)' : ''}`;
     return printable(`${command} ${verdict} under these rules: ${mend}`);
   };
   return { hint: advise('cannot start', atExec), warning: advise('is unlikely to run', later) };
