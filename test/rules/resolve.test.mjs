@@ -59,7 +59,7 @@ describe('grades with no Landlock and with ABI 1 to 7', () => {
   const table = {
     '{file_read}:/usr/*': [U, S, E, E, E, E, E, E],
     '{file_read}:/us*': [U, S, S, S, S, S, S, S],
-    '!{file_read}:/usr/*': [U, S, S, S, S, S, S, S],
+    '!{file_read}:?/usr/nothing/*': [U, S, S, S, S, S, S, S],
     '{file_write}:/usr/*': [U, P, P, P, P, P, P, P],
     '{proc_exec}:/bin/sh': [U, P, P, P, P, P, P, P],
     '{net_access}:80/tcp': [U, U, U, U, P, P, P, P],
@@ -135,4 +135,40 @@ test('the mount table gives the other names of a path', () => {
   assert.deepEqual(table.otherNames('/home/you/.ssh'), { whole: [], parts: [] });
   assert.equal(table.borrowedBeneath('/srv'), '/srv/keys');
   assert.equal(table.borrowedBeneath('/'), undefined);
+});
+
+describe('a denial', () => {
+  const reportOn = (rule, entries = []) => {
+    const folder = plant(scratch(), ['other/key', 'keys/sub/own', ...entries]);
+    const { reports, warnings } = resolve(`basic,!{file_read}:${rule.replace('HERE', folder)}`);
+    return { ...reports[0], warnings };
+  };
+
+  test('is partial where its tree has a name for a file that lies elsewhere', () => {
+    assert.equal(reportOn('HERE/keys/*', ['keys/inside -> sub/own']).grade, 'stricter');
+    for (const entry of ['keys/sub/id -> ../../other/key', 'keys/sub/id = other/key']) {
+      const { grade, note } = reportOn('HERE/keys/*', [entry]);
+      assert.equal(grade, 'partial', entry);
+      assert.match(note, /keys\/sub\/id/);
+    }
+  });
+
+  test('is partial where its tree is too large to tell', () => {
+    const many = Array.from({ length: 1000 }, (_, index) => `keys/${index}`);
+    assert.match(reportOn('HERE/keys/*', many).note, /too large/);
+  });
+
+  for (const [path, advice] of [
+    ['$HOME/.ssh/*', /only a policy file has variables/],
+    ['HERE/keys/a !{file_read}:?HERE/b', /comma/],
+    ['"./keys"', /quotes/],
+  ]) {
+    test(`of ?${path} warns that it names nothing`, () => {
+      assert.match(reportOn(`?${path}`).warnings.join(), advice);
+    });
+  }
+
+  test('of a path that is only missing does not warn', () => {
+    assert.deepEqual(reportOn('?HERE/later/*').warnings, []);
+  });
 });

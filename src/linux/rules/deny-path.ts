@@ -6,6 +6,8 @@ import { locateDescriptor, locatePath, type PathLocation } from './locate';
 import type { PathGrants } from './path-grants';
 import type { PathTarget } from './path-target';
 
+const MOST_SEARCHED = 1000;
+
 /** What the rules of one privilege are resolved with. */
 export interface PathScene {
   readonly view: FileView;
@@ -45,11 +47,38 @@ function denyLinks({ links }: PathLocation, finding: RuleFinding, scene: PathSce
   for (const link of links) if (!link.startsWith('/proc/')) scene.grants.denials.denyPath(link, finding);
 }
 
+/** A denial belongs to the files that lie in a tree, not to those that it only has a name for. */
+function tellWaysOut(tree: string, finding: RuleFinding, view: FileView): void {
+  if (/^\/(proc|sys)(\/|$)/.test(tree)) return;
+  const waiting = [tree];
+  for (const path of waiting) {
+    const entry = view.entry(path);
+    if (entry?.hardLinked)
+      finding.say('partial', `the other hard links of ${showPath(path)} may stay usable`);
+    const target = entry?.type === 'link' ? locatePath(view, path).path : tree;
+    const leadsOut = !childPath(target, '').startsWith(childPath(tree, ''));
+    if (leadsOut)
+      finding.say('partial', `${showPath(path)} links to ${showPath(target)}, which this rule does not deny`);
+    if (leadsOut || entry?.hardLinked) return;
+    const names = (entry?.type === 'folder' && view.names(path)) || [];
+    if (waiting.length + names.length > MOST_SEARCHED) {
+      finding.say(
+        'partial',
+        'what links in it lead to may stay usable; it is too large to be searched for them',
+      );
+      return;
+    }
+    for (const name of names) waiting.push(childPath(path, name));
+  }
+}
+
 function denyLocation(location: PathLocation, finding: RuleFinding, scene: PathScene): void {
   denyLinks(location, finding, scene);
   if (location.own) denyOwn(location.own, finding, scene);
   else denyEverywhere(location.path, finding, scene);
-  if (location.entry?.hardLinked) finding.say('partial', 'its other hard links may stay usable');
+  if (location.entry && !location.own) tellWaysOut(location.path, finding, scene.view);
+  if (location.error === 'ENOENT' && !scene.writes)
+    finding.say('exact', 'a granted file that is renamed to it stays granted');
   if (FREE_DEVICES.includes(location.path)) finding.warn('partial', `${location.path} always stays usable`);
   if (location.path === '/dev') finding.say('partial', `${FREE_DEVICES.join(', ')} stay usable`);
 }

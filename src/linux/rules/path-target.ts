@@ -11,6 +11,14 @@ const PROBLEMS: Record<string, string> = {
   ENAMETOOLONG: 'cannot be reached: the name is too long',
 };
 
+/** Text that is allowed in a path, and that in a missing one was more likely meant otherwise. */
+const SLIPS: readonly (readonly [RegExp, string])[] = [
+  [/\s!?\{.*\}:/s, 'put a comma between rules'],
+  [/\$\{?[A-Za-z_]/, 'only a policy file has variables; ~ is the home folder'],
+  [/^["']|["']$/, 'quotes are part of the path; leave them out'],
+  [/^~/, 'only ~ and ~/ stand for a home folder'],
+];
+
 /** What a rule's path names. */
 export interface PathTarget {
   readonly finding: RuleFinding;
@@ -54,9 +62,12 @@ export function findPathTarget(
   if (error !== undefined && !(finding.rule.deny && error === 'EACCES')) {
     const isAbsent = error === 'ENOENT' || error === 'ENOTDIR';
     const problem = isAbsent ? 'does not exist' : (PROBLEMS[error] ?? `cannot be reached: ${error}`);
-    const mend = isAbsent && object.match !== 'literal' ? '; put ? before a path that may be missing' : '';
+    const isWritten = isAbsent && object.match !== 'literal';
+    const slip = isWritten ? SLIPS.find(([pattern]) => pattern.test(object.path))?.[1] : undefined;
+    const mend = isWritten ? `; ${slip ?? 'put ? before a path that may be missing'}` : '';
     finding.missing = true;
     if (!object.optional) finding.fail(`${showPath(real)} ${problem}${mend}`);
+    else if (slip) finding.warn('exact', `${showPath(real)} ${problem}${mend}`);
   }
   return { finding, object, location, stem };
 }
