@@ -14,6 +14,9 @@ export interface Edit {
   readonly added: PrivSet;
   /** What was asked for by its own name. */
   readonly named: PrivSet;
+  readonly origins?: Spec['origins'];
+  /** What has a minus of its own inside a `+` or `-` list. It looks taken away, and is only left out of the list. */
+  readonly leftOut?: PrivSet;
 }
 
 export type Edits = Readonly<Record<Letter, Edit>>;
@@ -22,6 +25,12 @@ interface Change {
   readonly letters: readonly Letter[];
   readonly operator: string;
   readonly spec: Spec;
+  readonly leftOut: PrivSet;
+}
+
+/** What a specification would take from a set that held everything. */
+function negatedIn(text: string, system: System): PrivSet {
+  return system.all.difference(readSpec(`all,${text}`, { system }).plain);
 }
 
 function readChange(text: string, system: System): Change {
@@ -44,10 +53,17 @@ function readChange(text: string, system: System): Change {
   if (spec.rules.length > 0) refuse('-s takes no rules; give them to -r');
   const letters = given.toUpperCase();
   const isAll = letters === '' || letters.includes('A');
+  const operator = text.charAt(at);
+  // `A-basic,!file_read` says what it means.
+  const isPlain =
+    operator === '=' ||
+    (operator === '-' && !spec.plain.equals(spec.named)) ||
+    !/[!-]/.test(text.slice(at + 1));
   return {
     letters: LETTERS.filter((letter) => isAll || letters.includes(letter)),
-    operator: text.charAt(at),
+    operator,
     spec,
+    leftOut: isPlain ? system.none : negatedIn(text.slice(at + 1), system),
   };
 }
 
@@ -71,6 +87,8 @@ export function readEdits(texts: readonly string[], start: Edit, system: System)
       removed: gather('-', 'set', start.removed),
       added: gather('+', 'set', start.added),
       named: gather('+=', 'named', start.named),
+      origins: start.origins,
+      leftOut: own.reduce((all, { leftOut }) => all.union(leftOut), system.none),
     };
   };
   return { E: editOf('E'), I: editOf('I'), P: editOf('P'), L: editOf('L') };
@@ -87,13 +105,13 @@ export function takenBy({ assigned, removed, added }: Edit): PrivSet {
  */
 export function withPlainItems(edit: Edit, text: string, { plain, named }: Spec): Edit {
   const { system } = plain;
-  const onTop = readSpec(`all,${text}`, { system }).plain;
+  const negated = negatedIn(text, system);
   const next = { ...edit, named: edit.named.union(named) };
-  if (!plain.equals(named) || onTop.equals(plain))
+  if (!plain.equals(named) || negated.union(plain).equals(system.all))
     return { ...next, assigned: edit.assigned?.intersection(plain) ?? plain };
   return {
     ...next,
-    removed: edit.removed.union(system.all.difference(onTop)),
+    removed: edit.removed.union(negated),
     added: edit.added.union(named),
   };
 }

@@ -16,12 +16,7 @@ export function stepsToRun(launch: Launch, line: CommandLine): Step[] {
     line.operands[0] ?? '',
     line.firstOperand,
   );
-  for (const warning of [...warningsOf(launch), ...startWarnings]) complain(warning);
-  if (!launch.ignored.isEmpty) {
-    complain(
-      `${launch.ignored.format('literal', ', ')} has no effect: a command gets only what is in both Inheritable and Limit, so write A for the sets`,
-    );
-  }
+  for (const warning of [...warningsOf(launch), ...launch.misleading, ...startWarnings]) complain(warning);
   return [...launch.steps, exec];
 }
 

@@ -87,6 +87,6 @@ export function explainLaunch(line: CommandLine): void {
   const [command] = line.operands;
   const [exec, late] = command === undefined ? [] : execStep(launch.request, launch.plan, command, 0);
   const hints = exec?.op === 'exec' && exec.hint ? [exec.hint] : [];
-  const report = { ...base, warnings: [...base.warnings, ...hints, ...(late ?? [])] };
+  const report = { ...base, warnings: [...base.warnings, ...launch.misleading, ...hints, ...(late ?? [])] };
   print(line.json ? [asJson(report)] : tableOf(report, launch));
 }

@@ -18,6 +18,7 @@ import { readSpec, tiedByRules } from '../model/spec';
 import type { System } from '../model/system';
 import { demandHeld } from '../process/held';
 import { confinementOf, idsOf, namesOf, type Sandbox } from '../process/sandbox';
+import { about } from '../process/warnings';
 import type { CommandLine } from './arguments';
 import { type Edit, type Edits, LETTERS, readEdits, takenBy, withPlainItems } from './edits';
 import { callersEnvironment } from './front';
@@ -26,8 +27,8 @@ import { readPolicyFile } from './policy-file';
 export interface Launch extends Sandbox {
   /** The plan's steps and those that set the environment; all but the exec. */
   readonly steps: readonly Step[];
-  /** Privileges that the options add by name, and that the command does not get. */
-  readonly ignored: PrivSet;
+  /** What the options seem to ask for, and do not do. */
+  readonly misleading: readonly string[];
 }
 
 function accountOf(option: string | undefined): Account | undefined {
@@ -48,7 +49,7 @@ function readSources(line: CommandLine, account: Account | undefined, system: Sy
   let rules: Rule[] = [];
   if (line.policy !== undefined) {
     const policy = readPolicyFile(line.policy, { ...callersEnvironment(), ...variablesOf(account) }, system);
-    start = { ...start, assigned: policy.plain, named: policy.named };
+    start = { ...start, assigned: policy.plain, named: policy.named, origins: policy.origins };
     rules = [...policy.rules];
   }
   for (const text of line.rules) {
@@ -89,8 +90,8 @@ function afterEdits(
 ): Credential {
   const { credential } = before;
   const { permitted, inheritable, limit } = credential;
-  demandHeld(edits.I.named.difference(lacking), permitted.union(inheritable), before);
-  demandHeld(edits.L.named.difference(lacking), limit, before);
+  demandHeld(edits.I.named.difference(lacking), permitted.union(inheritable), before, edits.I.origins);
+  demandHeld(edits.L.named.difference(lacking), limit, before, edits.L.origins);
   const withI = edited(credential, 'Inheritable', edits.I, lacking, permitted.union(inheritable));
   return edited(withI, 'Limit', edits.L, lacking, limit).with(idsOf(account, credential)).afterExec();
 }
@@ -153,11 +154,15 @@ export function prepareLaunch(line: CommandLine): Launch {
     named,
     negated: assignedAll.union(union((edit) => edit.removed)),
     steps: [...plan.steps, ...variables],
-    ignored: edits.E.named
-      .union(edits.P.named)
-      .union(edits.I.named)
-      .difference(taken)
-      .difference(inRules)
-      .difference(after.permitted),
+    misleading: [
+      ...about(
+        named.difference(taken).difference(after.permitted),
+        'has no effect: a command gets only what is in both Inheritable and Limit, so write A for the sets',
+      ),
+      ...about(
+        union((edit) => edit.leftOut ?? system.none).intersection(after.permitted),
+        'is not taken away: a sign inside a list only leaves it out of that list, so give it a -s A- of its own',
+      ),
+    ],
   };
 }

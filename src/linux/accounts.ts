@@ -1,7 +1,7 @@
+import { closeSync, openSync } from 'node:fs';
 import { invalidArgument, PrivError, shown } from '../model/errors';
 import { LINUX_LIMITS } from '../model/linux-names';
 import { addon, cString } from './addon';
-import { openIsRefused } from './probe';
 
 /** Whom to become. Without a `user`, only the groups change. */
 export interface Account {
@@ -20,9 +20,18 @@ function idOrName(what: string, value: unknown): number | string {
   throw invalidArgument(what, `a name, or an id from 0 to ${MAX_ID}`, value);
 }
 
+function isClosed(path: string): boolean {
+  try {
+    closeSync(openSync(path, 'r'));
+    return false;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'EACCES';
+  }
+}
+
 /** libc answers "no such name" also where it may not read its file. */
 function unknown(what: string, value: unknown, database: string, number: string): PrivError {
-  const mend = openIsRefused(`/etc/${database}`, 0)
+  const mend = isClosed(`/etc/${database}`)
     ? `this process may not read /etc/${database}, so give ${number}`
     : `give one that "getent ${database}" lists, or ${number}`;
   return new PrivError('EINVAL', `unknown ${what} ${shown(value)}: ${mend}`);

@@ -66,8 +66,22 @@ function demandForkHandler(): void {
 }
 
 /** `null` for a process that can start no program. */
-export function childrenOf(parent: Standing, features: Features, isLimitCut: boolean): ChildPlan | null {
-  return parent.ledger.sealed.has('proc_exec') ? null : planChildren(parent, features, isLimitCut, ownLibc);
+export function childrenOf(
+  parent: Standing,
+  features: Features,
+  { isLimitCut, withheld }: Memory,
+): ChildPlan | null {
+  if (parent.ledger.sealed.has('proc_exec')) return null;
+  return planChildren(parent, features, isLimitCut, ownLibc, withheld);
+}
+
+/** What rules grant is in no set, so Limit's word on it must be taken down before the set forgets it. */
+function ruledBeyondLimit(before: Reading, { ledger }: Standing): PrivSet {
+  const { limit, system } = before.credential;
+  const beyond = ledger.ruled.difference(before.ledger.ruled).difference(limit);
+  if (!beyond.isSubsetOf(system.basic))
+    throw new PrivError('EPERM', 'net_privaddr is not in Limit, and a rule would pass it on to children');
+  return beyond;
 }
 
 function encodeHolds({ credential, ledger }: Standing, holds: Memory['holds']): Uint8Array {
@@ -95,16 +109,17 @@ export function prepareChange(
   const plan = planChange(request, features, { gate: gate?.steps });
   const { outcome } = plan;
 
-  const { holds = before.holds, layers = before.layers } = remembered;
+  const { holds = before.holds, layers = before.layers, withheld = before.withheld } = remembered;
   const stillHeld = [...holds].map(
     ([owner, set]) => [owner, set.intersection(outcome.credential.effective)] as const,
   );
   const memory: Memory = {
     holds: new Map(stillHeld.filter(([, set]) => !set.isEmpty)),
     isLimitCut: before.isLimitCut || !before.credential.limit.isSubsetOf(limit),
+    withheld: withheld.union(ruledBeyondLimit(before, outcome)).intersection(outcome.ledger.ruled),
     layers,
   };
-  const children = childrenOf(outcome, features, memory.isLimitCut);
+  const children = childrenOf(outcome, features, memory);
   if (children?.binds && !outcome.ledger.sealed.has('proc_fork')) demandForkHandler();
   const commit: Commit = [
     encodePlan(plan.steps, ARCH),

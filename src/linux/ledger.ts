@@ -43,10 +43,10 @@ function namesOf<Name>(all: readonly Name[], flags: number): Name[] {
 /** Most digits are 0, and need no rule, because a set that came from `all` is written as what it lacks. */
 export function ledgerRules({ guards, sealed, ruled, passed }: Ledger): CallRule[] {
   if (!passed) return [];
-  const { all, names } = sealed.system;
+  const { all } = sealed.system;
   let head = flagsOf(GUARD_NAMES, (guard) => guards.includes(guard));
   const setDigits = (['limit', 'inheritable'] as const).flatMap((which) => {
-    const isInverted = passed[which].bits >> BigInt(names.length) !== 0n;
+    const isInverted = passed[which].cameFromAll;
     if (isInverted) head |= INVERTED[which];
     const bits = isInverted ? all.bits ^ passed[which].bits : passed[which].bits;
     return Array.from({ length: SET_DIGITS }, (_, index) =>

@@ -23,7 +23,8 @@ import { STATE_WORDS, stateFromWords, type ThreadState } from './thread-state';
 const [LANDLOCK_VERSION, LANDLOCK_ERRATA, SIGNAL_ERRATUM] = [1, 2, 1 << 1];
 const SECCOMP_SET_FILTER = 1;
 const [AT_EACCESS, R_OK] = [0x200, 4];
-const NO_SUCH_PROTOCOL = -1;
+/** A socket with it is plain TCP to a filter, so that our own rules on other protocols let it pass. */
+const NO_SUCH_FLAG = 1 << 30;
 
 function checked(result: number, what: string): number {
   if (result < 0) throw new PrivError('ENOTSUP', `cannot read this process's ${what}: ${errnoName(-result)}`);
@@ -51,7 +52,7 @@ export function hasFilter(): boolean {
   return syscall('prctl', PRCTL.GET_SECCOMP) !== 0;
 }
 
-export function openIsRefused(path: string, flags: number): boolean {
+function openIsRefused(path: string, flags: number): boolean {
   const file = probe('openat', AT_FDCWD, path, flags | OPEN.CLOEXEC);
   if (file >= 0) syscall('close', file);
   return file === -ERRNO.EACCES;
@@ -69,7 +70,7 @@ const FILTER_PROBES: Partial<Record<BasicName, () => boolean>> = {
   file_link_any: () => probe('linkat', 0, 0, 0, 0, -1) !== -ERRNO.EINVAL,
   net_access: () =>
     [FAMILY.INET, FAMILY.INET6].every(
-      (family) => probe('socket', family, SOCKET.STREAM, NO_SUCH_PROTOCOL) !== -ERRNO.EINVAL,
+      (family) => probe('socket', family, SOCKET.STREAM | NO_SUCH_FLAG) !== -ERRNO.EINVAL,
     ),
   proc_exec: () => probe('execve', 0, 0, 0) !== -ERRNO.EFAULT,
   proc_fork: () => probe('clone', CLONE.SIGHAND) !== -ERRNO.EINVAL,

@@ -15,6 +15,8 @@ export interface Memory {
   readonly holds: ReadonlyMap<number, PrivSet>;
   /** The program has shrunk its Limit. */
   readonly isLimitCut: boolean;
+  /** Basic privileges that rules grant to the process, and that its Inheritable or Limit keeps from children. */
+  readonly withheld: PrivSet;
   /** The rules that are in force already, so that they need no second layer. */
   readonly layers: readonly string[];
 }
@@ -24,8 +26,9 @@ export interface Reading extends Standing, Memory {
 }
 
 /** Numbers are decimal texts. `sets` are E, I, P and L as stored, E without the holds. */
-interface Memo extends Omit<Memory, 'holds'> {
+interface Memo extends Omit<Memory, 'holds' | 'withheld'> {
   readonly zone: string;
+  readonly withheld: string;
   readonly aware: boolean;
   readonly sets: readonly string[];
   readonly thread: readonly string[];
@@ -38,7 +41,7 @@ export function heldByBrackets(holds: Memory['holds'], system: System): PrivSet 
 
 export function writeMemo(
   { credential, thread }: Standing,
-  { holds, isLimitCut, layers }: Memory,
+  { holds, isLimitCut, withheld, layers }: Memory,
 ): Uint8Array {
   const { E, I, P, L } = credential.stored;
   const memo: Memo = {
@@ -48,6 +51,7 @@ export function writeMemo(
     thread: stateToWords(thread).map(String),
     holds: [...holds].map(([owner, { bits }]) => [owner, `${bits}`]),
     isLimitCut,
+    withheld: `${withheld.bits}`,
     layers,
   };
   return cString(JSON.stringify(memo));
@@ -58,7 +62,7 @@ function readMemo(
   liveOwners: readonly number[],
   system: System,
 ): Memory & Pick<Evidence, 'last'> {
-  if (!text) return { holds: new Map(), isLimitCut: false, layers: [] };
+  if (!text) return { holds: new Map(), isLimitCut: false, withheld: system.none, layers: [] };
   const memo = JSON.parse(text) as Memo;
   const setOf = (bits: string): PrivSet => PrivSet.fromBits(system, BigInt(bits));
   const holds = new Map(
@@ -78,6 +82,7 @@ function readMemo(
   return {
     holds,
     isLimitCut: memo.isLimitCut,
+    withheld: setOf(memo.withheld),
     layers: memo.layers,
     last: { credential: Credential.from(data, { system }), thread },
   };

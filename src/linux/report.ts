@@ -102,6 +102,8 @@ function verdictOfGranted(name: PrivilegeName, { plan, firstFreePort }: ReportIn
   if (permitted.has(name)) {
     const useless = whyUseless(name, permitted, thread.permitted);
     if (useless) return { grade: 'stricter', note: useless };
+    const through = row.through?.filter((other) => permitted.has(other));
+    if (through) return { grade: row.grade, note: `On Linux its power comes with ${through.join(' and ')}.` };
     const canRegainRoot =
       name === 'proc_setid' && uid.includes(0) && !credential.system.zone.isSubsetOf(permitted);
     return canRegainRoot

@@ -71,7 +71,7 @@ export class PrivSet<Name extends string = PrivilegeName> implements Iterable<Na
     if (number >= 0) return (bits & bitOf(number)) !== 0n;
     // A table with none of Linux's names still knows the answer: a set holds them if it came from `all`.
     if (system.table.family === 'illumos' && isCapabilityName(name) && !system.names.some(isCapabilityName)) {
-      return (bits & spareMask(system.table)) !== 0n;
+      return this.cameFromAll;
     }
     return (bits & bitOf(numberOfName(system, name, refuseValue))) !== 0n;
   }
@@ -124,6 +124,11 @@ export class PrivSet<Name extends string = PrivilegeName> implements Iterable<Na
   /** @internal Spare bits count. */
   get isEmpty(): boolean {
     return this.bits === 0n;
+  }
+
+  /** @internal Only `all` and its kin bring the bits that have no name yet. */
+  get cameFromAll(): boolean {
+    return (this.bits & spareMask(this.system.table)) !== 0n;
   }
 
   /** The named members, in number order. */

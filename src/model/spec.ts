@@ -10,7 +10,6 @@ import { type RuleOptions, ruleListsOf, rulesFromOptions } from './rule-options'
 import { atRule, readRule } from './rule-syntax';
 import { type PolicySource, Scanner } from './scanner';
 import { type System, systemOption } from './system';
-import { spareMask } from './table';
 
 export interface Spec<Name extends string = PrivilegeName> {
   /** What is held everywhere: `plain`, less what the rules tie to their objects. */
@@ -20,6 +19,8 @@ export interface Spec<Name extends string = PrivilegeName> {
   /** The members of `plain` that were asked for by their own name, not through a keyword. */
   readonly named: PrivSet<Name>;
   readonly rules: readonly Rule[];
+  /** For a policy: where each privilege, by its bit, was first asked for by name. */
+  readonly origins?: ReadonlyMap<bigint, string>;
 }
 
 /** The privileges that granting rules take away everywhere else. */
@@ -36,9 +37,8 @@ export function tiedByRules<Name extends string>(
 
 function specOfSet<Name extends string>(given: PrivSet<string>, system: System<Name>): Spec<Name> {
   const set = system.adopt(given);
-  const cameFromAll = (set.bits & spareMask(system.table)) !== 0n;
   const [keyword] = setTokens(given.system, given.bits, 'short');
-  const named = cameFromAll ? system.none : keyword === 'basic' ? set.difference(system.basic) : set;
+  const named = set.cameFromAll ? system.none : keyword === 'basic' ? set.difference(system.basic) : set;
   return { set, plain: set, named, rules: [] };
 }
 
@@ -63,6 +63,7 @@ export function readSpec<Name extends string = PrivilegeName>(
 
   const scanner = new Scanner(spec, options.policy);
   const rules: Rule[] = [];
+  const origins = new Map<bigint, string>();
   let bits = 0n;
   let namedBits = 0n;
   while (scanner.nextItem()) {
@@ -70,7 +71,10 @@ export function readSpec<Name extends string = PrivilegeName>(
       if (rules.length === MAX_RULES) scanner.refuser()(TOO_MANY_RULES, FEWER_RULES);
       rules.push(readRule(scanner, system));
     } else {
+      const start = scanner.index;
       const item = readPlain(scanner, system);
+      if (options.policy && item.byName && !item.removes && !origins.has(item.bits))
+        origins.set(item.bits, scanner.locate(start));
       bits = applyPlainItem(bits, item);
       if (item.byName || item.removes) namedBits = applyPlainItem(namedBits, item);
     }
@@ -81,6 +85,7 @@ export function readSpec<Name extends string = PrivilegeName>(
     plain,
     named: PrivSet.fromBits(system, namedBits),
     rules,
+    ...(options.policy && { origins }),
   };
 }
 

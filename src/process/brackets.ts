@@ -147,7 +147,9 @@ export function withPrivileges<Result>(spec: string | PrivSet<string>, action: (
     if (!isThenable(result)) return result;
     const settled = Promise.resolve(result).finally(() => leave(wish));
     isPending = true;
-    return settled as Result;
+    // A promise may carry more, as that of a promisified execFile does its child.
+    const carried = result instanceof Promise ? Object.entries(result) : [];
+    return Object.assign(settled, Object.fromEntries(carried)) as Result;
   } finally {
     if (!isPending) leave(wish);
   }

@@ -7,7 +7,7 @@ import { exclusively, type Memory, type Reading, readProcess } from '../linux/re
 import type { Credential } from '../model/credential';
 import { PrivError } from '../model/errors';
 import type { PrivSet } from '../model/priv-set';
-import { changeWarnings, warn } from './warnings';
+import { changeWarnings, ruleWarnings, warn } from './warnings';
 
 export interface Prepared {
   readonly commit: Commit;
@@ -16,10 +16,13 @@ export interface Prepared {
   readonly isRepeatable: boolean;
 }
 
+/** What a call's own words take from each set. What only rules grant is in no set, yet is meant too. */
 export interface Words {
-  /** What the call takes from Permitted, so that what only rules grant goes too. */
+  /** From Permitted. */
   readonly removed?: PrivSet;
-  /** What it takes from another set, which cannot reach what only rules grant. */
+  /** From Inheritable or Limit. */
+  readonly unpassed?: PrivSet;
+  /** From Effective, which has no hold on rules. */
   readonly lowered?: PrivSet;
 }
 
@@ -28,7 +31,8 @@ export function prepareCredential(
   after: Credential,
   words: Words & Pick<Partial<Memory>, 'holds'>,
 ): Prepared {
-  const { removed = after.system.none, lowered = after.system.none, holds } = words;
+  const { none, basic } = after.system;
+  const { removed = none, unpassed = none, lowered = none, holds } = words;
   const features = probeFeatures();
   const request = {
     target: 'self',
@@ -38,28 +42,29 @@ export function prepareCredential(
     confinement: NO_RULES,
     isSandbox: false,
   } as const;
-  const change = prepareChange(before, request, features, { holds });
+  const withheld = before.withheld.union(unpassed.intersection(basic));
+  const change = prepareChange(before, request, features, { holds, withheld });
   for (const { drop } of change.children ? [change.plan, change.children] : [change.plan]) {
     refuseSkipped(drop, '');
     if (drop.isPermanent && !features.seccomp) throw new PrivError('ENOTSUP', NO_SECCOMP);
   }
-  const warnings = changeWarnings(before, change, features, removed.union(lowered));
-  const ruled = lowered.intersection(change.plan.outcome.ledger.ruled);
-  if (!ruled.isEmpty)
-    warnings.push(`the rules for ${ruled} stay in force: only taking it from Permitted ends them`);
+  const warnings = [
+    ...changeWarnings(before, change, features, removed.union(unpassed).union(lowered)),
+    ...ruleWarnings(
+      before,
+      removed.union(unpassed.intersection(basic)),
+      lowered.union(unpassed.difference(basic)),
+    ),
+  ];
   return { commit: change.commit, warnings, isRepeatable: change.plan.steps.length <= 1 };
 }
 
 /** Throws with nothing changed if `decide` does, or if Linux cannot follow it. */
-export function changeCredential(
-  decide: (before: Credential) => Credential,
-  removed?: PrivSet,
-  lowered?: PrivSet,
-): void {
+export function changeCredential(decide: (before: Credential) => Credential, words: Words = {}): void {
   warn(
     exclusively(() => {
       const before = readProcess();
-      const { commit, warnings } = prepareCredential(before, decide(before.credential), { removed, lowered });
+      const { commit, warnings } = prepareCredential(before, decide(before.credential), words);
       commitChange(commit);
       return warnings;
     }),

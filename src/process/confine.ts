@@ -24,7 +24,7 @@ function prepare(order: Order): Sandbox {
   const parent = readProcess();
   const probed = probeFeatures();
   // The launcher is a child like any other, and can give the command only what a child gets.
-  const children = childrenOf(parent, probed, parent.isLimitCut);
+  const children = childrenOf(parent, probed, parent);
   if (!children || children.drop.sealed.includes('proc_exec')) {
     throw new PrivError(
       'EPERM',

@@ -37,6 +37,13 @@ function countOf(mask: bigint): number {
 export function inspect(pid: number): Inspection {
   if (!Number.isSafeInteger(pid) || pid < 1) throw invalidArgument('a pid', 'a whole number from 1 up', pid);
   addon();
+  const commandLine = readProcFile(`${pid}/cmdline`)?.replace(/\0+$/, '');
+  const given = commandLine ? commandLine.split('\0') : undefined;
+  if (pid === process.pid) {
+    const { uid, gid, groups, aware, effective, inheritable, permitted, limit } = current();
+    const args = given ?? [...process.argv];
+    return { pid, args, uid, gid, groups, aware, effective, inheritable, permitted, limit, basic: 'shown' };
+  }
   const status = readProcFile(`${pid}/status`);
   if (!status)
     throw new PrivError(
@@ -45,12 +52,7 @@ export function inspect(pid: number): Inspection {
     );
   const numbers = (field: string): number[] => statusField(status, field)?.match(/\d+/g)?.map(Number) ?? [];
   const mask = (field: string): bigint => BigInt(`0x${statusField(status, field) ?? 0}`);
-  const commandLine = readProcFile(`${pid}/cmdline`)?.replace(/\0+$/, '');
-  const args = commandLine ? commandLine.split('\0') : [`[${/^Name:\t(.*)/.exec(status)?.[1]}]`];
-  if (pid === process.pid) {
-    const { uid, gid, groups, aware, effective, inheritable, permitted, limit } = current();
-    return { pid, args, uid, gid, groups, aware, effective, inheritable, permitted, limit, basic: 'shown' };
-  }
+  const args = given ?? [`[${/^Name:\t(.*)/.exec(status)?.[1]}]`];
 
   const { zone, basic } = hostSystem();
   const [uid, gid] = [numbers('Uid'), numbers('Gid')].map((ids) => ids.slice(0, 3) as unknown as Ids) as [

@@ -33,11 +33,10 @@ function withoutRules(request: Request): Request {
 }
 
 function prepare(order: Order, before: Reading): [Sandbox, Change] {
-  const { basic } = before.credential.system;
-  const features = {
-    ...probeFeatures(),
-    liveRing: !basic.isSubsetOf(order.spec.set) || order.spec.rules.length > 0 ? hasLiveRing() : false,
-  };
+  const { permitted, system } = before.credential;
+  const lacksBasic =
+    !system.basic.isSubsetOf(order.spec.set.intersection(permitted)) || order.spec.rules.length > 0;
+  const features = { ...probeFeatures(), liveRing: lacksBasic && hasLiveRing() };
   const request = requestFor(order, before, 'self', features);
   const key = layerKey(request.confinement);
   const { ruled } = before.ledger;

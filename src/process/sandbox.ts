@@ -49,11 +49,10 @@ export function idsOf(
     if (user) next = next.setreuid(user.uid, user.uid);
   } catch (cause) {
     const whom = user ? `user ${printable(user.name)}` : `group ${gid}`;
-    throw new PrivError(
-      'EPERM',
-      `cannot become ${whom}: ${(cause as Error).message}; start as root, for example with sudo`,
-      { cause },
-    );
+    const mend = before.aware
+      ? 'keep it in Permitted, and for confine in Inheritable too'
+      : 'start as root, for example with sudo';
+    throw new PrivError('EPERM', `cannot become ${whom}: ${(cause as Error).message}; ${mend}`, { cause });
   }
   return { uid: next.uid, gid: next.gid, groups: next.groups };
 }
@@ -69,7 +68,7 @@ export function confinementOf(
   const { system, permitted } = before.credential;
   const granted = tiedByRules(rules, system);
   const confinement = resolveRules(rules, { ...place, plain: set, landlockAbi: features.landlockAbi });
-  const grantable = permitted.union(before.ledger.ruled).union(system.basic.difference(before.ledger.sealed));
+  const grantable = permitted.union(before.ledger.ruled).union(system.basic).difference(before.ledger.sealed);
   demandHeld(granted.intersection(system.setOf(confinement.confined)), grantable, before);
   return confinement;
 }
@@ -82,7 +81,9 @@ export function requestFor(
   features: Features,
 ): Request {
   const { credential } = before;
-  const { permitted, limit, system } = credential;
+  const { limit, system } = credential;
+  // By the model an exec can bring back what was sealed.
+  const permitted = credential.permitted.difference(before.ledger.sealed);
   const asked = spec.set.difference(system.setOf(deniedEverywhere(spec.rules)));
   demandHeld(spec.named.intersection(asked), permitted, before);
   const ids = idsOf(account, credential);
@@ -144,6 +145,5 @@ export function reportOf(sandbox: Sandbox): Report {
 /** A specification that starts from everything takes away by name whatever it lacks. */
 export function namesOf({ set, named }: Pick<Spec, 'set' | 'named'>): Pick<Sandbox, 'named' | 'negated'> {
   const { system } = set;
-  const startsFromAll = set.bits >> BigInt(system.names.length) !== 0n;
-  return { named, negated: startsFromAll ? system.zone.difference(set) : system.none };
+  return { named, negated: set.cameFromAll ? system.zone.difference(set) : system.none };
 }

@@ -7,7 +7,6 @@ import { gateBits } from '../linux/plan/gate';
 import { maskUnder } from '../linux/plan/target-state';
 import type { Standing } from '../linux/standing';
 import type { PrivSet } from '../model/priv-set';
-import { spareMask } from '../model/table';
 
 const said = new Set<string>();
 
@@ -25,7 +24,7 @@ export function landlockWarnings({ isPermanent }: Drop, { landlockBlocked }: Fea
   return isPermanent && landlockBlocked ? [line] : [];
 }
 
-function about(set: PrivSet, text: string): string[] {
+export function about(set: PrivSet, text: string): string[] {
   return set.size === 0 ? [] : [`${set.format('literal', ', ')} ${text}`];
 }
 
@@ -63,7 +62,7 @@ export function changeWarnings(
   const { credential, thread } = change.plan.outcome;
   const { effective, permitted, system } = credential;
   const gone = before.credential.effective.difference(effective);
-  const goneByName = taken.bits & spareMask(system.table) ? system.none : gone.intersection(taken);
+  const goneByName = taken.cameFromAll ? system.none : gone.intersection(taken);
   const lowered = [...gone.intersection(permitted).intersection(system.basic)];
   return [
     ...about(
@@ -78,5 +77,18 @@ export function changeWarnings(
     ),
     ...landlockWarnings(change.plan.drop, features),
     ...childWarnings(before, change),
+  ];
+}
+
+/** What a change of sets does to rules that are in force: it has `ended` some, and `spared` others. */
+export function ruleWarnings({ ledger: { ruled } }: Standing, ended: PrivSet, spared: PrivSet): string[] {
+  // A set that is read, edited and written back lacks them without anyone having said so.
+  const unnamed = ended.cameFromAll ? ended.intersection(ruled) : ruled.system.none;
+  return [
+    ...about(unnamed, 'is not in the new set, so what rules grant of it goes too: use PRIV_OFF to keep that'),
+    ...about(
+      spared.intersection(ruled),
+      'is still granted by its rules: only taking it from Permitted ends them',
+    ),
   ];
 }

@@ -30,7 +30,7 @@ describe('-s', TOGETHER, () => {
     [ORDINARY, '-e -s A=all,!proc_fork', 'net_access'],
     // Removals come before additions, and each list starts from nothing.
     [ORDINARY, '-e -s I+net_access -s I-net_access,proc_fork', 'net_access'],
-    [ORDINARY, '-e -s A-net_access,proc_fork,!proc_fork', 'proc_fork'],
+    [ORDINARY, '-e -s A-basic,!file_read,!proc_fork', 'proc_fork'],
     [ORDINARY, '-e -s I=basic -s L-proc_fork', 'net_access'],
     [ROOT, '-e', 'net_access proc_fork net_privaddr sys_time'],
     [ROOT, '-e -s A-proc_fork', 'net_access'],
@@ -60,6 +60,20 @@ describe('-s', TOGETHER, () => {
   it('works inside a launch without file_write', async () => {
     assert.deepEqual(await heldUnder('-e -s A-file_write ppriv -e -s A-net_access', ORDINARY), ['proc_fork']);
   });
+
+  for (const [user, change, line] of [
+    [ORDINARY, 'A-proc_fork,-net_access', /net_access is not taken away/],
+    [ORDINARY, 'A-!net_access', /net_access is not taken away/],
+    [ORDINARY, 'A+basic,!net_access', /net_access is not taken away/],
+    [ROOT, 'L=basic,net_privaddr', /net_privaddr has no effect/],
+  ]) {
+    it(`says in one line that ${change} does not do what it seems to`, { skip: user.skip }, async () => {
+      const { stdout, stderr } = await ppriv(['-e', '-s', change, probe(), 'tcp', 'bind=613'], { user });
+      assert.deepEqual(outcomesIn(stdout), ['ok', 'EACCES']);
+      assert.match(stderr, /^ppriv: .*\n$/);
+      assert.match(stderr, line);
+    });
+  }
 
   it('names in one line what a privilege lacks to have an effect', { skip: ROOT.skip }, async () => {
     const { status, stdout, stderr } = await ppriv([

@@ -35,6 +35,9 @@ async function drop(
     assert.deepEqual([kernelStatus(), await tryAll()], [status, before], 'a refusal changes nothing');
   }
   const report = ppriv.restrict(spec, { bestEffort: refused });
+  const lost = (names) => names.filter((name) => !ppriv.current().effective.has(name));
+  const reported = report.privileges.flatMap(({ name, held }) => (held ? name : []));
+  assert.deepEqual(lost(reported), [], 'current() has all that the report says is held');
   return { before, after: await tryAll(), explained, report, refused, witness: witness && native(witness) };
 }
 

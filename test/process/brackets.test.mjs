@@ -112,6 +112,15 @@ describe('brackets', TOGETHER, () => {
     });
   }
 
+  it("a bracket's promise carries what the action's did", () =>
+    inProcess(async ({ ppriv, assert, childProcess, require, probe }) => {
+      const running = ppriv.withPrivileges('basic', () =>
+        require('node:util').promisify(childProcess.execFile)(probe),
+      );
+      assert.ok(running.child.pid > 0);
+      await running;
+    }));
+
   it('bad input changes nothing and calls nothing', () =>
     inProcess(
       ({ ppriv, assert, native }) => {

@@ -51,6 +51,54 @@ describe('a privilege that is off', TOGETHER, () => {
       { user: USERS[1] },
     ));
 
+  for (const order of ['before', 'after']) {
+    it(`in Limit ${order} rules grant it is the program's, and not its children's`, async () => {
+      const arena = await arenaFor(USERS[1]);
+      const check = ({ ppriv, libc, assert, native, inChild, probe }, { order, folder, port }) => {
+        const requests = [`connect=${port}`, `write=${folder}/in/file`, `execve=${probe}`];
+        const cutLimit = () =>
+          assert.equal(libc.priv_set('off', 'Limit', 'net_access', 'file_write', 'proc_exec'), 0);
+        if (order === 'before') cutLimit();
+        ppriv.restrict(`basic,!{net_access}:25/tcp,{file_write}:${folder}/in/*,{proc_exec}:${probe}`);
+        if (order === 'after') {
+          assert.deepEqual(
+            requests.map((request) => inChild(request)),
+            ['ok', 'ok', 'ok'],
+          );
+          cutLimit();
+        }
+        assert.deepEqual(
+          requests.map((request) => inChild(request)),
+          ['EACCES', 'EACCES', 'EPERM'],
+        );
+        assert.deepEqual(requests.map(native), ['ok', 'ok', 'ok']);
+      };
+      await inProcess(check, { user: USERS[1], data: { order, ...arena } });
+    });
+  }
+
+  it('in Limit cannot be passed on by a rule on low ports', { skip: ROOT.skip }, () =>
+    inProcess(({ ppriv, libc, assert }) => {
+      const spec = 'basic,{net_privaddr}:80/tcp';
+      assert.equal(ppriv.explain(spec).rules.length, 1);
+      libc.priv_set('off', 'Limit', 'net_privaddr');
+      assert.throws(() => ppriv.restrict(spec), { code: 'EPERM', message: /not in Limit/ });
+    }),
+  );
+
+  it('in Permitted alone cannot be asked for by name for a confined child', () =>
+    inProcess(
+      ({ ppriv, libc, assert }) => {
+        const ask = (spec) => () => ppriv.confine(spec, 'true');
+        assert.doesNotThrow(ask('basic,net_access'));
+        libc.priv_set('off', 'Permitted', 'net_access');
+        assert.throws(ask('basic,net_access'), { code: 'EPERM' });
+        assert.throws(ask('basic,{net_access}:80/tcp'), { code: 'EPERM' });
+        assert.doesNotThrow(ask('basic'));
+      },
+      { user: USERS[1] },
+    ));
+
   it('in Limit binds a confined child too, and is not forgotten by a later drop', () =>
     inProcess(
       ({ ppriv, libc, assert, inChild, probe }) => {

@@ -25,6 +25,12 @@ describe('inspect', TOGETHER, () => {
     assert.deepEqual([plain.uid[0], plain.effective, plain.basic], [ORDINARY.uid, 'basic', 'shown']);
   });
 
+  it('gives the process itself where /proc is closed', () =>
+    inProcess(({ ppriv, assert }) => {
+      ppriv.restrict('basic,!file_read');
+      assert.equal(`${ppriv.inspect(process.pid).effective}`, 'basic,!file_read');
+    }));
+
   it('refuses what is not the pid of a process', () =>
     inProcess(({ ppriv, assert, childProcess }) => {
       for (const pid of [undefined, null, 'self', '1/../1', 0, -1, 1.5, NaN, {}]) {

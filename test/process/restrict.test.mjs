@@ -133,6 +133,22 @@ describe('restrict and explain', TOGETHER, () => {
     });
   }
 
+  it('grades an earlier drop the same in a later report', () =>
+    inProcess(({ ppriv, assert }) => {
+      const entry = (spec) => ppriv.restrict(spec).privileges.find(({ name }) => name === 'net_access');
+      assert.deepEqual(entry('basic,!net_access'), entry('basic'));
+    }));
+
+  it('says so when a set that is written back ends the rules', () =>
+    inProcess(async ({ ppriv, libc, assert, native, warnings }) => {
+      ppriv.restrict('basic,{net_access}:443/tcp');
+      assert.equal(native('tcp'), 'ok');
+      const set = libc.priv_allocset();
+      assert.deepEqual([libc.getppriv('Permitted', set), libc.setppriv('set', 'Permitted', set)], [0, 0]);
+      assert.equal(native('tcp'), 'EACCES');
+      assert.match((await warnings()).join(), /net_access is not in the new set/);
+    }));
+
   it('lets an ordinary user name no user but itself', () =>
     inProcess(
       ({ ppriv, assert, native }) => {

@@ -20,6 +20,7 @@ describe('a bad policy is refused, and the command does not run', { concurrency:
     'a missing denied path': ['basic, !{file_read}:secrte', /p\.priv:1:8: .*\/secrte does not exist/],
     'an unset variable': ['basic\n{file_write}:$UNSET/*', /p\.priv:2:14: .*UNSET.* is not set/],
     'a bad port': ['basic\n{net_access}:70000/tcp', /p\.priv:2:14: bad port/],
+    'a privilege that is not held': ['basic\n  sys_time', /p\.priv:2:3: sys_time is not held/],
     'an empty file': ['', /p\.priv: the policy is empty/],
     'a binary file': [fs.readFileSync('/bin/true'), /p\.priv: .*binary file/],
     'bytes that are not UTF-8': [

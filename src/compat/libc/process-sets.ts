@@ -53,8 +53,8 @@ function changeSets(op: SetOperation, which: SetName | null, asked: PrivSet<stri
   const steps = (start: Credential<string>): Credential<string> =>
     sets.reduce((cred, set) => cred.setppriv(op, set, asked), start);
   const taken = takenBy(op, asked);
-  const [removed, lowered] = sets.includes('Permitted') ? [taken] : [undefined, taken];
-  if (sets.length > 0) changeCredential((before) => decideWithAllocated(before, steps), removed, lowered);
+  const word = sets.includes('Permitted') ? 'removed' : sets.at(-1) === 'Effective' ? 'lowered' : 'unpassed';
+  if (sets.length > 0) changeCredential((before) => decideWithAllocated(before, steps), { [word]: taken });
   if (refusal) throw refusal;
   return 0;
 }

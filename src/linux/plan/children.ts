@@ -1,5 +1,6 @@
 // Inheritable and Limit bind what a process starts, not the process. Capabilities can say that by themselves;
 // the rest takes a plan that each forked child runs before its exec.
+import type { PrivSet } from '../../model/priv-set';
 import { CAP, PRCTL, SECUREBIT } from '../constants';
 import type { Step } from '../encode';
 import type { Features } from '../features';
@@ -37,12 +38,13 @@ function threadAfterExec(thread: ThreadState): ThreadState {
   };
 }
 
-/** `isLimitCut`: the program has shrunk its Limit. `libc` is asked only when an exec must be trapped. */
+/** `isLimitCut` and `withheld` are those of `Memory`. `libc` is asked only when an exec must be trapped. */
 export function planChildren(
   parent: Standing,
   features: Features,
   isLimitCut: boolean,
   libc: () => readonly CodeRange[],
+  withheld: PrivSet = parent.credential.system.none,
 ): ChildPlan {
   const { credential, thread, ledger } = parent;
   const child = credential.afterExec();
@@ -51,14 +53,15 @@ export function planChildren(
     target: 'fork',
     before: parent,
     after: child,
-    removed: child.system.none,
+    removed: withheld,
     confinement: NO_RULES,
     isSandbox,
   };
   const drop = assessDrop(request, features);
   const restricts = drop.isPermanent || drop.guards.length > 0;
   // With proc_exec off in Effective, the gate must see the exec; a trap would come first.
-  const trapsExec = drop.sealed.includes('proc_exec') && credential.effective.has('proc_exec');
+  const isGated = credential.permitted.difference(credential.effective).has('proc_exec');
+  const trapsExec = drop.sealed.includes('proc_exec') && !isGated;
 
   const steps = planLayer(drop, NO_RULES, features);
   if (restricts) steps.push(...SET_NO_NEW_PRIVS);

@@ -28,7 +28,6 @@ const MOUNT = { NOSUID_NODEV_NOEXEC: 2 | 4 | 8, RECURSIVE_SLAVE: 0x4000 | 0x8000
 
 /** Together with a Landlock domain, this hides every process but the command's own. */
 export const MOUNT_PRIVATE_PROC: readonly Step[] = [
-  { op: 'label', text: 'cannot mount a private /proc' },
   RAISE_TOOLS,
   { op: 'call', call: 'unshare', args: [CLONE.NEWNS] },
   { op: 'call', call: 'mount', args: [0, '/', 0, MOUNT.RECURSIVE_SLAVE] },
@@ -89,8 +88,10 @@ export function planChange(request: Request, features: Features, options: PlanOp
     return { steps: from.effective === to.effective ? [] : [lone], drop, outcome };
   }
   const isLenient = options.mayStartAsAnother === true && to.noNewPrivs;
+  const mend = options.mayStartAsAnother ? ' (give a user to confine, not to spawn)' : '';
+  const mountLabel = { op: 'label', text: `cannot mount a private /proc${mend}` } as const;
   const steps = [
-    features.privateProc && drop.sealed.includes('proc_info') ? MOUNT_PRIVATE_PROC : [],
+    features.privateProc && drop.sealed.includes('proc_info') ? [mountLabel, ...MOUNT_PRIVATE_PROC] : [],
     layer,
     [{ op: 'label', text: 'cannot use the capabilities that the change needs' } as const, RAISE_TOOLS],
     to.noNewPrivs && !from.noNewPrivs ? SET_NO_NEW_PRIVS : [],
