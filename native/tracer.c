@@ -56,7 +56,7 @@ static void returned(long thread, long result) {
   bool is_refusal = result == -EPERM || result == -EACCES || result == -EXDEV;
   call->kind = RETURNED;
   call->result = result;
-  if (watch->when & ON_ENTRY) call->flags = 0;
+  call->flags &= watch->when & ON_ENTRY ? 0 : HELD;
   if (watch->when & (result >= 0 ? ON_SUCCESS : is_refusal ? ON_REFUSAL : ON_FAILURE)) report(*call, watch);
   forget(thread);
 }

@@ -1,5 +1,6 @@
 // Signals, ids, priorities, limits, and the calls that only root may make.
 import { CLONE, ERRNO } from '../../../linux/constants';
+import { FILE_RIGHT } from '../../../linux/landlock';
 import { readProcFile, statusField } from '../../../linux/proc-files';
 import { argument } from '../../../linux/seccomp';
 import type { Syscall } from '../../../linux/syscalls';
@@ -7,7 +8,7 @@ import type { PrivilegeName } from '../../../model/illumos';
 import { type CallKind, type Need, NOTHING, power, type Scene } from '../need';
 import { type Call, fieldOf, intArgument, type Reads } from '../protocol';
 import { isOutsider, readLimit, readNiceness, readThreadFacts } from '../thread-facts';
-import { path, placeOf, readsOf } from './file-access';
+import { path, placeOf, readsOf, rightsOn } from './file-access';
 
 const RLIMIT = { MEMLOCK: 8, NICE: 13, RTPRIO: 14 } as const;
 const REAL_TIME_POLICIES = [1, 2, 6];
@@ -16,6 +17,9 @@ const NAMESPACES = CLONE.NEWNS | 0x2000000 | 0x4000000 | 0x8000000 | 0x20000000 
 const [ADJUST_READ_ONLY, APPEND_OR_IMMUTABLE, SET_FLAGS] = [0xa001, 0x30, 0x40086602];
 // SIOCADDRT, SIOCDELRT, SIOCSIFFLAGS, SIOCSIFADDR, SIOCSIFNETMASK, SIOCSIFMTU, SIOCSIFHWADDR and TUNSETIFF.
 const NETWORK_SETTINGS = [0x890b, 0x890c, 0x8914, 0x8916, 0x891c, 0x8922, 0x8924, 0x400454ca];
+/** TIOCGPTPEER opens the other end of a new terminal without naming it. */
+const OPEN_PEER = 0x5441;
+const TERMINALS = { kind: 'path', path: '/dev/pts', scope: 'tree' } as const;
 
 const signal = (receiverOf: (call: Call) => number): CallKind => ({
   reads: {},
@@ -162,11 +166,12 @@ export const PROCESS_CALLS: Partial<Record<Syscall, CallKind>> = {
   ioctl: {
     reads: { 0: 'file', 2: 'bytes' },
     means: (call) => {
+      if (intArgument(call, 1) === OPEN_PEER)
+        return { needs: rightsOn(TERMINALS, FILE_RIGHT.READ_FILE | FILE_RIGHT.WRITE_FILE) };
       if (NETWORK_SETTINGS.includes(intArgument(call, 1))) return { needs: [power('sys_net_config')] };
       const locksFile = intArgument(call, 1) === SET_FLAGS && fieldOf(call, 2, 0) & APPEND_OR_IMMUTABLE;
       return locksFile ? { needs: [power('file_flag_set', call.starts[0])] } : NOTHING;
     },
-    learned: 'root',
-    onlyIf: [argument(1).is(SET_FLAGS, ...NETWORK_SETTINGS)],
+    onlyIf: [argument(1).is(OPEN_PEER, SET_FLAGS, ...NETWORK_SETTINGS)],
   },
 };
