@@ -45,11 +45,9 @@ const remove = (at: PathArgument): CallKind => ({
   means: (call, scene) => {
     const place = placeOf(call, at, scene, false);
     if (!place.entry || !call.texts[at[0]]) return failsAt(place, call, scene);
-    // Programs go on after "not empty", where they would stop at "permission denied".
     return {
       needs: toChange(place, call, scene),
       rearranges: isFolder(place.entry),
-      evenIfFailed: isFolder(place.entry),
     };
   },
 });

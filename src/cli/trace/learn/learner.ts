@@ -15,6 +15,11 @@ import { FileUse } from './file-use';
 import { PortUse } from './port-use';
 
 const MOUNTS: readonly Syscall[] = ['mount', 'umount2', 'pivot_root', 'move_mount'];
+/**
+ * EBUSY, ENOTDIR, EISDIR, ETXTBSY, ENOTEMPTY, EADDRINUSE and EADDRNOTAVAIL come after Landlock's check.
+ * Programs go on after them, where they would stop at "permission denied".
+ */
+const LATE_ERRORS = [16, 20, 21, 26, 39, 98, 99];
 
 /** What a run was seen to need. */
 export class Usage {
@@ -110,9 +115,9 @@ export class Learner {
     const { name, meaning } = attempt;
     if (result < 0) {
       for (const path of meaning.makes ?? []) this.usage.files.didNotMake(path);
-      return;
     }
-    if (!meaning.evenIfFailed) this.#count(attempt);
+    if (!meaning.evenIfFailed && (result >= 0 || LATE_ERRORS.includes(-result))) this.#count(attempt);
+    if (result < 0) return;
     if (meaning.rearranges) this.#scene.places.forget();
     if (name in ID_CALLS) this.#factsByThread ??= new Map();
     if (name in ID_CALLS || name === 'execve') this.#factsByThread?.delete(thread);
