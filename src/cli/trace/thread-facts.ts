@@ -52,7 +52,11 @@ export function readLimit(thread: number, resource: number): readonly [soft: num
   return [soft ?? Number.POSITIVE_INFINITY, hard ?? Number.POSITIVE_INFINITY];
 }
 
-export function readNiceness(thread: number): number {
+/** By its place after the name. */
+function statField(thread: number, index: number): number {
   const stat = readProcFile(`${thread}/stat`) ?? '';
-  return Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ')[16] ?? 0);
+  return Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ')[index] ?? 0);
 }
+
+export const readNiceness = (thread: number): number => statField(thread, 16);
+export const hasTerminal = (thread: number): boolean => statField(thread, 4) !== 0;

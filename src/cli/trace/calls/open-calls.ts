@@ -9,6 +9,7 @@ import { FREE_DEVICES } from '../../../linux/table/basic';
 import { type CallKind, FUTILE, type Meaning, type Need, NOTHING, type Scene } from '../need';
 import { isFile, isFolder, isLink, type Place, readLink } from '../places';
 import { type Call, fieldOf, intArgument } from '../protocol';
+import { hasTerminal } from '../thread-facts';
 import {
   AT,
   DESCRIPTOR,
@@ -37,6 +38,7 @@ function opening(call: Call, at: PathArgument, flags: number, scene: Scene): Mea
   const mustBeNew = flags & OPEN.CREAT && flags & O_EXCL;
   const place = placeOf(call, at, scene, !(flags & O_NOFOLLOW || mustBeNew));
   if (flags & OPEN.PATH) return failsAt(place, call, scene);
+  if (place.path === '/dev/tty' && !hasTerminal(call.thread)) return FUTILE;
   const reads = (flags & OPEN.ACCMODE) !== OPEN.WRONLY;
   const writes = (flags & (OPEN.ACCMODE | OPEN.TRUNC)) !== 0;
   const rights = (reads ? FILE_RIGHT.READ_FILE : 0) | (writes ? FILE_RIGHT.WRITE_FILE : 0);
