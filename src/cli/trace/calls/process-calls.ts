@@ -21,6 +21,9 @@ const NETWORK_SETTINGS = [0x890b, 0x890c, 0x8914, 0x8916, 0x891c, 0x8922, 0x8924
 const OPEN_PEER = 0x5441;
 const TERMINALS = { kind: 'path', path: '/dev/pts', scope: 'tree' } as const;
 
+/** Landlock refuses these to every process in a domain, and every drop enters one. */
+export const MOUNTS: readonly Syscall[] = ['mount', 'umount2', 'pivot_root', 'move_mount'];
+
 const signal = (receiverOf: (call: Call) => number): CallKind => ({
   reads: {},
   means: (call, scene) => {

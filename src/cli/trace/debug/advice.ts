@@ -120,6 +120,6 @@ export class Advice {
       };
       return formatRule({ deny: false, privileges, object });
     });
-    return [...paths, ...[...this.#ports].sort()];
+    return [...new Set(paths), ...[...this.#ports].sort()];
   }
 }

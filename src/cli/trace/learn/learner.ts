@@ -3,10 +3,10 @@ import { accessSync, constants } from 'node:fs';
 import { pathToBuffer } from '../../../linux/rules/byte-path';
 import type { Syscall } from '../../../linux/syscalls';
 import type { PrivilegeName } from '../../../model/illumos';
-import { ID_CALLS } from '../calls/process-calls';
+import { ID_CALLS, MOUNTS } from '../calls/process-calls';
 import { type Folders, showBytes } from '../folders';
 import { type KnownCall, meaningOf } from '../meaning';
-import { holdsPower, type Meaning, type Need, type PathTarget, type Scene } from '../need';
+import { holdsPower, type Meaning, type Need, type Scene } from '../need';
 import { isPathPrivilege, processOfPath } from '../path-rules';
 import type { Call } from '../protocol';
 import type { Session } from '../session';
@@ -14,12 +14,14 @@ import { isOutsider, readThreadFacts, type ThreadFacts } from '../thread-facts';
 import { FileUse } from './file-use';
 import { PortUse } from './port-use';
 
-const MOUNTS: readonly Syscall[] = ['mount', 'umount2', 'pivot_root', 'move_mount'];
+/** A rule on it adds no file to those that may be written. */
+export const NULL_DEVICE = '/dev/null';
 /**
  * EBUSY, ENOTDIR, EISDIR, ETXTBSY, ENOTEMPTY, EADDRINUSE and EADDRNOTAVAIL come after Landlock's check.
  * Programs go on after them, where they would stop at "permission denied".
  */
 const LATE_ERRORS = [16, 20, 21, 26, 39, 98, 99];
+const MAX_THREADS = 1024;
 
 /** What a run was seen to need. */
 export class Usage {
@@ -30,8 +32,8 @@ export class Usage {
   hasStarted = false;
   startsPrograms = false;
   mounts = false;
-  /** A file whose mode, owner or times were changed, which any rule for writing allows. */
-  touched: PathTarget | undefined;
+  /** A mode, an owner or a time was changed, which any rule for writing allows: one on this file. */
+  touched: string | undefined;
   /** Some process did not let itself be read. */
   isPartial = false;
 
@@ -104,6 +106,7 @@ export class Learner {
   #factsOf(thread: number): ThreadFacts {
     if (!this.#factsByThread) return this.#own;
     const facts = this.#factsByThread.get(thread) ?? readThreadFacts(thread) ?? this.#own;
+    if (this.#factsByThread.size >= MAX_THREADS) this.#factsByThread.clear();
     this.#factsByThread.set(thread, facts);
     return facts;
   }
@@ -160,7 +163,7 @@ export class Learner {
     if (by === 'capability' && !this.#holds(facts, privilege)) return;
     if (by === 'seccomp' && privilege === 'proc_exec') usage.startsPrograms ||= !this.#isLaunch(call.thread);
     else if (by === 'seccomp' && privilege === 'file_write')
-      usage.touched ??= target?.kind === 'path' ? target : undefined;
+      usage.touched ??= target?.kind === 'path' && target.scope === 'file' ? target.path : NULL_DEVICE;
     else if (target?.kind === 'port' && privilege === 'net_privaddr') usage.ports.usePrivileged(target);
     else if (target?.kind === 'port') usage.ports.use(target);
     else if (target && isPathPrivilege(privilege)) {

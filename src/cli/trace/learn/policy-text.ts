@@ -7,7 +7,7 @@ import { type Folders, isSweeping, spell } from '../folders';
 import { holdsPower, withCompanions } from '../need';
 import { PATH_PRIVILEGES } from '../path-rules';
 import type { LearnedPathRule } from './file-use';
-import type { Usage } from './learner';
+import { NULL_DEVICE, type Usage } from './learner';
 import type { LearnedPortRule } from './port-use';
 
 export interface LearnedPolicy {
@@ -55,7 +55,13 @@ function pathItem(rule: LearnedPathRule, folders: Folders): Item {
       warning: `${shown} takes in ${path === '/' ? 'every file' : 'the whole home folder'}, because ${reason}`,
     };
   }
-  if (spelt.match === 'prefix') return { text, remark: 'the rest of the name cannot be written here' };
+  if (spelt.match === 'prefix')
+    return {
+      text,
+      warning: `${shown} takes in every name that starts so, because a rule cannot spell the rest of one`,
+    };
+  if (path === NULL_DEVICE)
+    return { text, remark: 'any rule for writing lets modes, owners and times change' };
   return { text, remark: path === '/proc' ? reason : undefined };
 }
 
@@ -100,7 +106,7 @@ function pathRulesOf(usage: Usage): LearnedPathRule[] {
   const privileges = PATH_PRIVILEGES.filter((name) => name !== 'proc_exec' || usage.startsPrograms);
   const rules = usage.files.finish(privileges);
   if (!usage.touched || rules.some((rule) => rule.privileges.includes('file_write'))) return rules;
-  usage.files.use('file_write', usage.touched);
+  usage.files.use('file_write', { kind: 'path', path: usage.touched, scope: 'file' });
   return usage.files.finish(privileges);
 }
 
@@ -114,20 +120,15 @@ function sectionsOf(
       .filter(([name]) => isBasic(name) && isWanted(name))
       .map(([text, remark]) => ({ text, remark: text === 'proc_fork' ? undefined : remark }));
   const powers = whole.filter(([name]) => !isBasic(name) && holdsPower(capabilities, name));
-  const mounts = usage.mounts && powers.some(([name]) => name === 'cap_sys_admin');
-  const rules = mounts ? [] : pathRulesOf(usage);
+  const rules = pathRulesOf(usage);
   const paths = (last: PrivilegeName): Item[] =>
     rules
       .filter(
         ({ privileges }) => (privileges.includes('file_write') ? 'file_write' : privileges.at(-1)) === last,
       )
       .map((rule) => pathItem(rule, folders))
-      .sort(byText);
-  const everyFile = {
-    text: `file_read,file_write${usage.startsPrograms ? ',proc_exec' : ''}`,
-    warning:
-      'the policy takes in every file, because the run mounts file systems, which any rule on a path forbids',
-  };
+      .sort(byText)
+      .filter(({ text }, index, items) => text !== items[index - 1]?.text);
   const network = plain((name) => name === 'net_access').map(({ text, remark }) => ({
     text,
     warning: `net_access takes in the whole network, because no rule on a port allows this call: ${remark}`,
@@ -136,7 +137,7 @@ function sectionsOf(
     ['Processes and links', plain((name) => name !== 'net_access')],
     ['Programs', paths('proc_exec')],
     ['Reading', paths('file_read')],
-    ['Writing', mounts ? [everyFile] : paths('file_write')],
+    ['Writing', paths('file_write')],
     ['Network', [...network, ...usage.ports.finish().flatMap((rule) => portItems(rule, network.length > 0))]],
     ["Root's powers", powerItems(powers)],
   ];
@@ -146,6 +147,8 @@ export function writePolicyText(usage: Usage, context: PolicyContext): LearnedPo
   const warnings = [...context.warnings];
   if (usage.isPartial)
     warnings.push('a process did not let itself be read, so some of what it used may be missing');
+  if (usage.mounts)
+    warnings.push('the run mounts or unmounts a file system, which no policy allows: do that beforehand');
   if (usage.whole.has('cap_sys_admin') && !holdsPower(context.capabilities, 'cap_sys_admin')) {
     warnings.push(
       'the run makes or enters a namespace, which a policy allows only with cap_sys_admin, and this user lacks that',
