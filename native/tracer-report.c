@@ -7,7 +7,7 @@
 #include "tracer.h"
 
 enum { BATCH_SIZE = 32 << 10, LONGEST_RECORD = sizeof(struct record) + 12 * (2 + PATH_MAX) + 8 };
-enum { SMALLEST_PAGE = 4096, BYTES_SIZE = 112, FIRST_GUESS = 256, NO_SIGPIPE = 0x4000 };
+enum { SMALLEST_PAGE = 4096, BYTES_SIZE = 112, FIRST_GUESS = 256, BUFFERS_IN_MESSAGE = 16, NO_SIGPIPE = 0x4000 };
 
 static long channel = -1;
 static _Alignas(8) char batch[BATCH_SIZE + LONGEST_RECORD];
@@ -62,6 +62,12 @@ static size_t read_data(char *to, uint64_t address, size_t most, bool ends_at_nu
   return done;
 }
 
+static uint64_t pointer_at(uint64_t address) {
+  uint64_t pointer = 0;
+  read_data((char *)&pointer, address, sizeof pointer, false);
+  return pointer;
+}
+
 static char *next_text(void) { return batch + used + 2; }
 
 static void end_text(long length) {
@@ -88,7 +94,8 @@ static void add_link(const char *entry, int file) {
 static void add_argument(enum argument kind, uint64_t value, int previous) {
   if (kind == FILE_OF) add_link(NULL, (int)value);
   if (kind == SOCKET_OF) end_text(sys(__NR_getxattr, proc_path(NULL, (int)value), "system.sockprotoname", next_text(), 32) - 1);
-  if (kind == BYTES) end_text((long)read_data(next_text(), value, BYTES_SIZE, false));
+  if (kind == MESSAGE) value = pointer_at(pointer_at(value + BUFFERS_IN_MESSAGE));
+  if (kind == BYTES || kind == MESSAGE) end_text((long)read_data(next_text(), value, BYTES_SIZE, false));
   if (kind != PATH && kind != PATH_AT) return;
   const char *name = next_text();
   size_t length = read_data(next_text(), value, PATH_MAX, true);

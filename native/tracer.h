@@ -9,8 +9,8 @@ enum { ON_ENTRY = 1, ON_SUCCESS = 2, ON_REFUSAL = 4, ON_FAILURE = 8, HOLD = 16 }
 enum { QUICK = 1 };
 
 // What an argument points to. Each adds one text to the record; a path adds its starting folder too.
-// PATH_AT starts at the descriptor in the argument before it.
-enum argument { NUMBER, PATH, PATH_AT, FILE_OF, SOCKET_OF, BYTES };
+// PATH_AT starts at the descriptor in the argument before it. MESSAGE is the start of a msghdr's first buffer.
+enum argument { NUMBER, PATH, PATH_AT, FILE_OF, SOCKET_OF, BYTES, MESSAGE };
 
 // The data of OP_TRACE: one of these for each call number. The last stands for all others and for other ABIs.
 struct watch {

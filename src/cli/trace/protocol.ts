@@ -5,7 +5,7 @@ export const WHEN = { ENTRY: 1, SUCCESS: 2, REFUSAL: 4, FAILURE: 8, HOLD: 16 } a
 /** A filter's data for a call that is only reported at its entry. */
 export const QUICK = 1;
 
-const ARGUMENT_KINDS = ['number', 'path', 'path at', 'file', 'socket', 'bytes'] as const;
+const ARGUMENT_KINDS = ['number', 'path', 'path at', 'file', 'socket', 'bytes', 'message'] as const;
 /** What the tracer is to read behind each argument, by its index. */
 export type Reads = Readonly<Partial<Record<number, (typeof ARGUMENT_KINDS)[number]>>>;
 

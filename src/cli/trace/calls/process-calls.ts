@@ -1,5 +1,5 @@
 // Signals, ids, priorities, limits, and the calls that only root may make.
-import { CLONE, ERRNO } from '../../../linux/constants';
+import { CLONE, ERRNO, PRCTL } from '../../../linux/constants';
 import { FILE_RIGHT } from '../../../linux/landlock';
 import { readProcFile, statusField } from '../../../linux/proc-files';
 import { argument } from '../../../linux/seccomp';
@@ -11,6 +11,7 @@ import { isOutsider, readLimit, readNiceness, readThreadFacts } from '../thread-
 import { path, placeOf, readsOf, rightsOn } from './file-access';
 
 const RLIMIT = { MEMLOCK: 8, NICE: 13, RTPRIO: 14 } as const;
+const SETS_CAPABILITIES: readonly number[] = [PRCTL.CAPBSET_DROP, PRCTL.SET_SECUREBITS];
 const REAL_TIME_POLICIES = [1, 2, 6];
 // CLONE_NEWNS, NEWCGROUP, NEWUTS, NEWIPC, NEWPID and NEWNET.
 const NAMESPACES = CLONE.NEWNS | 0x2000000 | 0x4000000 | 0x8000000 | 0x20000000 | 0x40000000;
@@ -163,6 +164,10 @@ export const PROCESS_CALLS: Partial<Record<Syscall, CallKind>> = {
   mlockall: takes('proc_lock_memory'),
   setrlimit: limit(0),
   prlimit64: limit(1),
+  prctl: {
+    ...takes('cap_setpcap', (call) => SETS_CAPABILITIES.includes(firstArgument(call))),
+    onlyIf: [argument(0).is(...SETS_CAPABILITIES)],
+  },
   shmget: takesIfRefused('ipc_dac_read'),
   semget: takesIfRefused('ipc_dac_read'),
   msgget: takesIfRefused('ipc_dac_read'),

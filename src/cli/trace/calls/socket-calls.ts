@@ -14,7 +14,7 @@ import {
   type Scene,
 } from '../need';
 import { readLink } from '../places';
-import { type Call, intArgument } from '../protocol';
+import { type Call, fieldOf, intArgument } from '../protocol';
 import { failsAt, makingOf } from './file-access';
 import { MAY, toReach, toUse } from './permissions';
 
@@ -24,6 +24,17 @@ const PROTOCOL_NAMES: Readonly<Record<string, PortTarget['protocol']>> = {
   UDP: 'udp',
   UDPv6: 'udp',
 };
+
+/** The abstract name that the kernel gives a socket that asks for none. */
+const PICKED_NAME = /^\0[0-9a-f]{5}$/;
+const CONFIGURES: Meaning = { needs: [power('sys_net_config')] };
+/** SOL_SOCKET, with SO_SNDBUFFORCE, SO_RCVBUFFORCE or SO_MARK. */
+const FORCED_OPTION = [
+  { index: 1, values: [1] },
+  { index: 2, values: [32, 33, 36] },
+];
+const NETLINK = { ROUTE: 0, XFRM: 6, AUDIT: 9, NETFILTER: 12 } as const;
+const [FIRST_ROUTE_REQUEST, ROUTE_QUERY] = [16, 2];
 
 const isInternet = (family: number): boolean => family === FAMILY.INET || family === FAMILY.INET6;
 const familyOf = (address: string): number => address.charCodeAt(0);
@@ -41,6 +52,9 @@ function making(call: Call): Meaning {
   ];
   if (protocol < 0) return FUTILE;
   if (family === FAMILY.PACKET || family === FAMILY.XDP) return { needs: [power('net_rawaccess')] };
+  if (family === FAMILY.NETLINK && protocol === NETLINK.AUDIT) return { needs: [power('proc_audit')] };
+  if (family === FAMILY.NETLINK && (protocol === NETLINK.XFRM || protocol === NETLINK.NETFILTER))
+    return CONFIGURES;
   if (!isInternet(family)) return NOTHING;
   const isIcmp = protocol === PROTOCOL.ICMP || protocol === PROTOCOL.ICMPV6;
   if (type === SOCKET.RAW) return { needs: [power(isIcmp ? 'net_icmpaccess' : 'net_rawaccess')] };
@@ -48,6 +62,16 @@ function making(call: Call): Meaning {
     needs: [],
     about: { kind: 'port', protocol: type === SOCKET.DGRAM ? 'udp' : 'tcp', use: 'socket', port: 0 },
   };
+}
+
+/** Anyone may ask a routing socket about the network. Its requests come in fours: new, delete, get and set. */
+function sending(call: Call): Meaning {
+  const request = fieldOf(call, 1, 4) & 0xffff;
+  if (call.texts[0] !== 'NETLINK' || request < FIRST_ROUTE_REQUEST || request % 4 === ROUTE_QUERY)
+    return NOTHING;
+  const inode = /\d+/.exec(readLink(`/proc/${call.thread}/fd/${intArgument(call, 0)}`) ?? '');
+  const isRouting = new RegExp(`^\\w+ +${NETLINK.ROUTE} .* ${inode} *$`, 'm');
+  return isRouting.test(readProcFile(`${call.thread}/net/netlink`) ?? '') ? CONFIGURES : NOTHING;
 }
 
 function onPort(target: PortTarget): Meaning {
@@ -90,9 +114,23 @@ export const SOCKET_CALLS: Partial<Record<Syscall, CallKind>> = {
   connect: addressed('connect', 1),
   sendto: { ...addressed('connect', 4), onlyIf: [argument(4).isNot(0)], looksIf: [] },
   getsockname: {
-    reads: { 1: 'bytes' },
-    means: ({ texts: [, address = ''] }) =>
-      isInternet(familyOf(address)) ? { needs: [], ownPort: portOf(address) } : NOTHING,
+    reads: { 1: 'bytes', 2: 'bytes' },
+    means: (call) => {
+      const address = (call.texts[1] ?? '').slice(0, fieldOf(call, 2, 0));
+      if (isInternet(familyOf(address))) return { needs: [], ownPort: portOf(address) };
+      const isPicked = familyOf(address) === FAMILY.UNIX && PICKED_NAME.test(address.slice(2));
+      return isPicked ? { needs: [], makes: [`@${address.slice(3)}`] } : NOTHING;
+    },
     readAtEnd: true,
+  },
+  sendmsg: { reads: { 0: 'socket', 1: 'message' }, means: sending, learned: 'root' },
+  setsockopt: {
+    reads: {},
+    means: (call) =>
+      FORCED_OPTION.every(({ index, values }) => values.includes(intArgument(call, index)))
+        ? CONFIGURES
+        : NOTHING,
+    learned: 'root',
+    onlyIf: FORCED_OPTION.map(({ index, values }) => argument(index).is(...values)),
   },
 };
