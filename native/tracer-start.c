@@ -97,6 +97,8 @@ void start_tracing(struct plan plan, long channel, long go_between) {
   if (!trace || trace->op != OP_TRACE) return;
   if (trace->length != WATCH_COUNT * sizeof(struct watch)) die("the plan is damaged", NULL, 0);
   sys(__NR_kill, go_between, KILL_SIGNAL);
+  // A refusal of the command's own exec is reported under this name.
+  sys(__NR_prctl, PR_SET_NAME, "ppriv");
   long error = be_traced(trace, channel);
   if (!error) return;
   complain("cannot trace the command", NULL, error);

@@ -1,20 +1,26 @@
 // ppriv -e -D
 import { ARCH } from '../linux/addon';
+import { ERRNO } from '../linux/constants';
 import type { Step } from '../linux/encode';
 import { readProcFile } from '../linux/proc-files';
 import { printable } from '../model/errors';
 import type { CommandLine } from './arguments';
 import type { Launch } from './launch';
 import { complain, tell } from './output';
+import { MOUNTS } from './trace/calls/process-calls';
 import { Advice } from './trace/debug/advice';
 import { Denials } from './trace/debug/denials';
 import { OwnDrops, ownDropWatches } from './trace/debug/own-drops';
+import { asSearched } from './trace/debug/path-search';
 import { showBytes } from './trace/folders';
 import { knownCalls, meaningOf } from './trace/meaning';
 import type { Need } from './trace/need';
+import { processOfPath } from './trace/path-rules';
 import { type Call, type Watch, WHEN } from './trace/protocol';
 import { openSession } from './trace/session';
 import { readThreadFacts, type ThreadFacts } from './trace/thread-facts';
+
+const REFUSALS: readonly number[] = [ERRNO.EPERM, ERRNO.EACCES, ERRNO.EXDEV];
 
 function detailOf({ target, detail }: Need): string | undefined {
   if (target?.kind === 'port')
@@ -30,12 +36,17 @@ function describe(need: Need, call: Call, { process: pid, uid }: ThreadFacts): s
 }
 
 /** `steps` are the same as without -D. */
-export function debugCommand(line: CommandLine, { request, plan }: Launch, steps: readonly Step[]): void {
+export function debugCommand(
+  line: CommandLine,
+  { request, plan, features }: Launch,
+  steps: readonly Step[],
+): void {
   const session = openSession([2]);
   const known = knownCalls(ARCH);
   const watches = new Map<number, Watch>(ownDropWatches(ARCH));
-  for (const [number, { kind }] of known)
-    watches.set(number, { when: WHEN.REFUSAL | WHEN.HOLD, reads: kind?.reads ?? {} });
+  // In a private /proc, a process that is hidden does not exist.
+  const when = WHEN.REFUSAL | WHEN.HOLD | (features.privateProc ? WHEN.FAILURE : 0);
+  for (const [number, { kind }] of known) watches.set(number, { when, reads: kind?.reads ?? {} });
 
   const denials = new Denials(plan.drop.credential.permitted, request.confinement, session.command);
   const advice = new Advice(request.confinement, request.before.credential.permitted, session.command);
@@ -46,11 +57,21 @@ export function debugCommand(line: CommandLine, { request, plan }: Launch, steps
     told.add(key);
   };
 
-  const onRefusal = (call: Call, facts: ThreadFacts): void => {
-    const knownCall = known.get(call.number);
-    if (!knownCall) return;
+  const onRefusal = (call: Call): void => {
+    const [knownCall, facts] = [known.get(call.number), readThreadFacts(call.thread)];
+    if (!knownCall || !facts) return;
+    if (plan.drop.entersDomain && MOUNTS.includes(knownCall.name)) {
+      tellOnce(
+        'mount',
+        () => 'ppriv: no privilege lets a restricted command mount or unmount: do that beforehand',
+      );
+      return;
+    }
     session.places.forget();
-    const meaning = meaningOf(call, knownCall, { places: session.places, facts: () => facts });
+    const scene = { places: session.places, facts: () => facts };
+    const meant = knownCall.name === 'execve' ? asSearched(call, session.places) : call;
+    if (!meant) return;
+    const meaning = meaningOf(meant, knownCall, scene);
     const unmet = denials.unmet(call, meaning, facts);
     const givenUp = unmet.length > 0 ? [] : ownDrops.unmet(call, meaning);
     for (const need of [...unmet, ...givenUp])
@@ -68,9 +89,10 @@ export function debugCommand(line: CommandLine, { request, plan }: Launch, steps
 
   session.run({ watches, everyCall: true }, steps, {
     onCall: (call) => {
-      const facts = readThreadFacts(call.thread);
-      if ((call.result ?? 0) >= 0) ownDrops.note(call);
-      else if (facts) onRefusal(call, facts);
+      const errno = -(call.result ?? 0);
+      if (errno <= 0) ownDrops.note(call);
+      else if (REFUSALS.includes(errno) || (errno === ERRNO.ENOENT && call.texts.some(processOfPath)))
+        onRefusal(call);
     },
     onEnd: () => {
       for (const text of advice.lines(line.changes)) complain(text);

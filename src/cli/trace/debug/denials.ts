@@ -36,6 +36,7 @@ export class Denials {
   /** The needs that the launch, or the thread's lack of a capability, accounts for. */
   unmet(call: Call, { needs, moves = [] }: Meaning, facts: ThreadFacts): Need[] {
     const errno = -(call.result ?? 0);
+    if (errno === ERRNO.ENOENT) return this.#toSeeProcess(call);
     if (errno === ERRNO.EXDEV) return moves.flatMap(([from, to]) => this.#gainedByMove(from, to));
     const unmet = needs.filter((need) =>
       need.by === 'capability'
