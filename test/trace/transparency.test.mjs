@@ -1,0 +1,94 @@
+// A traced command starts, runs and ends as it does without tracing.
+import assert from 'node:assert/strict';
+import * as fs from 'node:fs';
+import { describe, test } from 'node:test';
+import { installed, ORDINARY, ppriv, run, start, USERS } from '../support/harness.mjs';
+import { probe } from '../support/probes.mjs';
+import { TOGETHER } from '../support/subject.mjs';
+import { project, python, sh } from './scene.mjs';
+
+const MODES = { '-D': ['-e', '-D', '-s', 'A-net_access'], '--learn': ['--learn', '-o', 'learned.priv'] };
+
+// Its signals, descriptors, children and environment. The shell starts no process to show them.
+const STATE = `while read -r line; do case $line in Sig[BI]*) echo "$line"; esac; done </proc/$$/status
+  export -p; cd /proc/$$/fd; echo *; read -r children </proc/$$/task/$$/children; echo "[$children]"`;
+
+for (const [mode, options] of Object.entries(MODES)) {
+  for (const user of USERS) {
+    describe(`${mode} as ${user.name}`, { ...TOGETHER, skip: user.skip }, () => {
+      test('keeps the pid, the input and the exit status', async () => {
+        const { child, done } = start(
+          installed().bin,
+          [...options, ...sh('echo $$; cat; exit 42')],
+          project(user),
+        );
+        child.stdin.end('input');
+        const { status, stdout } = await done;
+        assert.deepEqual([status, stdout], [42, `${child.pid}\ninput`]);
+      });
+
+      test('keeps death by a signal', async () => {
+        assert.equal((await ppriv([...options, ...sh('kill -KILL $$')], project(user))).signal, 'SIGKILL');
+      });
+
+      test('keeps the terminal, and its Ctrl-C', async () => {
+        const script = `trap "echo caught; exit 7" INT; test -t 0 && echo ready >/dev/tty; read -r line`;
+        const command = `exec ppriv ${options.join(' ')} sh -c '${script}'`;
+        const place = project(user);
+        const { child, printed, done } = start('script', ['-qefc', command, '/dev/null'], place);
+        await printed(/ready/);
+        child.stdin.write('\x03');
+        const { status, stdout } = await done;
+        assert.equal(status, 7, stdout);
+        assert.match(stdout, /caught/);
+        assert.equal(fs.existsSync(`${place.cwd}/learned.priv`), mode === '--learn');
+      });
+
+      test('does not run the command where tracing is forbidden', async () => {
+        const place = project(user);
+        const under = (...args) =>
+          run(probe(), ['--refuse', 'ptrace=1', '--', 'ppriv', ...args, 'touch', 'ran'], place);
+        const { status, stderr } = await under(...options);
+        assert.equal(status, 3);
+        assert.match(stderr, /tracing is forbidden here.*\n.*the command was not run/);
+        assert.deepEqual(fs.readdirSync(place.cwd), ['file']);
+        assert.equal((await under('-e', '-s', 'A-net_access')).status, 0);
+      });
+    });
+  }
+
+  describe(mode, TOGETHER, () => {
+    test('hands on nothing of its own', async () => {
+      const place = project(ORDINARY);
+      const plain = await run('sh', ['-c', STATE], place);
+      assert.match(plain.stdout, /SigIgn/);
+      assert.equal((await ppriv([...options, ...sh(STATE)], place)).stdout, plain.stdout);
+    });
+
+    test('lets a process be stopped and continued', async () => {
+      const script = `if (pid := os.fork()) == 0: os.kill(os.getpid(), SIGSTOP); print("second")
+else: os.waitpid(pid, os.WUNTRACED); print("first", flush=True); os.kill(pid, SIGCONT); os.wait()`;
+      const command = python(`import os\nfrom signal import *\n${script}`);
+      const { status, stdout } = await ppriv([...options, ...command], project(ORDINARY));
+      assert.deepEqual([status, stdout], [0, 'first\nsecond\n']);
+    });
+
+    test('ends with the command, and a descendant runs on', async () => {
+      const script = '(read -r line <&3; cat file) & exit 0';
+      const { child, done } = start(installed().bin, [...options, ...sh(script)], {
+        ...project(ORDINARY),
+        stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+      });
+      child.on('exit', () => child.stdio[3].end('\n'));
+      const { stdout, stderr } = await done;
+      assert.equal(stdout, 'text');
+      assert.equal(/left 1 process running/.test(stderr), mode === '--learn', stderr);
+    });
+
+    test('gives 127 for a command that is not there', async () => {
+      const place = project(ORDINARY);
+      assert.equal((await ppriv([...options, 'no-such-command'], place)).status, 127);
+      assert.deepEqual(fs.readdirSync(place.cwd), ['file']);
+    });
+  });
+}
