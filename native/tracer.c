@@ -73,7 +73,8 @@ static long stopped(long thread, int cause) {
     return 0;
   }
   if (event == PTRACE_EVENT_EXEC) {
-    // A thread that execs takes over the number of the first one.
+    // A thread that execs takes over the number of the first one, and cannot be touched until this stop is collected.
+    sys(__NR_wait4, thread, NULL, __WALL | WNOHANG);
     unsigned long former = (unsigned long)thread;
     sys(__NR_ptrace, PTRACE_GETEVENTMSG, thread, 0, &former);
     has_started = true;

@@ -73,6 +73,13 @@ else: os.waitpid(pid, os.WUNTRACED); print("first", flush=True); os.kill(pid, SI
       assert.deepEqual([status, stdout], [0, 'first\nsecond\n']);
     });
 
+    test('lets any thread exec', async () => {
+      const script = `import os, _thread, signal
+_thread.start_new_thread(os.execv, ("/bin/cat", ["cat", "file"])); signal.pause()`;
+      const { status, stdout } = await ppriv([...options, ...python(script)], project(ORDINARY));
+      assert.deepEqual([status, stdout], [0, 'text']);
+    });
+
     test('ends with the command, and a descendant runs on', async () => {
       const script = '(read -r line <&3; cat file) & exit 0';
       const { child, done } = start(installed().bin, [...options, ...sh(script)], {
