@@ -87,7 +87,7 @@ static const char *proc_path(const char *entry, int file) {
 
 static void add_link(const char *entry, int file) {
   long length = sys(__NR_readlinkat, AT_FDCWD, proc_path(entry, file), next_text(), PATH_MAX);
-  if (length == -EACCES) record->flags |= UNREADABLE;
+  if (length == -EACCES || length == -ENAMETOOLONG) record->flags |= UNREADABLE;
   end_text(length);
 }
 

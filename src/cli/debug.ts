@@ -82,7 +82,7 @@ export function debugCommand(
       tellOnce(
         '',
         () =>
-          `ppriv: process ${facts.process} was refused a call (syscall = ${call.number}), and does not let its paths be read`,
+          `ppriv: process ${facts.process} was refused a call (syscall = ${call.number}), and its paths cannot be read`,
       );
     }
   };

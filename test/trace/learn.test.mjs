@@ -118,6 +118,10 @@ describe('--learn', TOGETHER, () => {
     'a move to where more is allowed': [sh('mv in/a out/ && cat out/a'), /\.\/in\/\*$/],
     'a program that it has just made': [sh('cp /bin/true out/t && out/t'), /proc_exec\}:\.\/out\/\*$/],
     'a file that it removes': [sh('cat in/a && rm in/a'), /^\{file_read\}:\?\.\/in\/a$/],
+    'a path from a working folder that it has removed': [
+      sh('mkdir d && cd d && rmdir ../d && cat ../file'),
+      /^\{file_read\}:\.\/file$/,
+    ],
     'a rename onto a folder that is not empty': [
       python('import os\ntry: os.rename("in", "out")\nexcept OSError as error: print(error.errno)'),
       /^\{file_write\}:\.\/\*$/,
@@ -152,6 +156,12 @@ describe('--learn', TOGETHER, () => {
     const { abstract } = await arenaFor(user);
     const other = await learnAndReplay([probe(), `connect_local=${abstract}`], () => project(user));
     assert.match(other.stderr, /net_access takes in the whole network/);
+  });
+
+  test('says so if a process hides its paths', async () => {
+    const command = python('import ctypes; ctypes.CDLL(None).prctl(4, 0, 0, 0, 0); open("file")');
+    const { stderr } = await learn(command, project(user));
+    assert.match(stderr, /the paths of a process could not be read/);
   });
 
   test('leaves exec out for a script that env starts', async () => {

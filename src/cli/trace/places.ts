@@ -83,7 +83,7 @@ export class Places {
     const pending = pathNames(name).reverse();
     const guarded: Entry[] = [];
     let path = name.startsWith('/') ? root : start;
-    let entry = path.startsWith('/') ? this.#entry(path) : undefined;
+    let entry = path.startsWith('/') ? (this.#entry(path) ?? this.#removedFolder(path, name)) : undefined;
     let folder: Entry | undefined;
     let inherited: string | undefined;
     let links = 0;
@@ -119,6 +119,13 @@ export class Places {
     if (this.#folders.size >= MAX_REMEMBERED) this.forget();
     if (entry && isFolder(entry)) this.#folders.set(path, entry);
     return entry;
+  }
+
+  /** A working folder that has been removed still leads to the one above it. */
+  #removedFolder(path: string, name: string): Entry | undefined {
+    return path.endsWith(' (deleted)') && pathNames(name)[0] === '..'
+      ? this.#entry(parentPath(path))
+      : undefined;
   }
 
   #inheritedName(link: string, target: string): string | undefined {

@@ -146,7 +146,7 @@ function sectionsOf(
 export function writePolicyText(usage: Usage, context: PolicyContext): LearnedPolicy {
   const warnings = [...context.warnings];
   if (usage.isPartial)
-    warnings.push('a process did not let itself be read, so some of what it used may be missing');
+    warnings.push('the paths of a process could not be read, so some of what it used may be missing');
   if (usage.mounts)
     warnings.push('the run mounts or unmounts a file system, which no policy allows: do that beforehand');
   if (usage.whole.has('cap_sys_admin') && !holdsPower(context.capabilities, 'cap_sys_admin')) {
