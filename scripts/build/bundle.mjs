@@ -3,7 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
-import { build } from 'esbuild';
+import { build, transform } from 'esbuild';
 
 const LAYERS = { 'model-layer': ['model'], 'process-layer': ['linux', 'process'] };
 export const ENTRIES = {
@@ -15,14 +15,9 @@ export const ENTRIES = {
 };
 /** Each file of dist/ that is not a layer, and its source. The main entry is the process layer, started by the loader. */
 const { index: MAIN, ...OTHER_ENTRIES } = ENTRIES;
-const BUNDLES = {
-  ...OTHER_ENTRIES,
-  command: 'cli/main',
-  trace: 'cli/trace/modes',
-  catalogue: 'compat/catalogue',
-};
-/** No program sees its classes, and it starts sooner with a copy of just what it uses. */
-const SELF_CONTAINED = 'command';
+/** No program sees the command's classes or stack, so it starts sooner from minified copies of just what it uses. */
+const SELF_CONTAINED = { command: 'cli/main', 'other-modes': 'cli/other-modes' };
+const BUNDLES = { ...OTHER_ENTRIES, ...SELF_CONTAINED };
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 function sourcesOf(folder) {
@@ -37,7 +32,7 @@ function shareBundles(own) {
     const name =
       Object.keys(BUNDLES).find((bundle) => BUNDLES[bundle] === source) ??
       Object.keys(LAYERS).find(
-        (layer) => own !== SELF_CONTAINED && LAYERS[layer].includes(source.split('/')[0]),
+        (layer) => !(own in SELF_CONTAINED) && LAYERS[layer].includes(source.split('/')[0]),
       );
     if (kind !== 'entry-point' && name && name !== own) return { path: `./${name}.cjs`, external: true };
   };
@@ -80,7 +75,11 @@ async function bundleText(name, input) {
 /** Returns the names that the file exports. */
 async function emit(name, input) {
   const { text, names } = await bundleText(name, input);
-  writeFileSync(`dist/${name}.cjs`, toCommonJs(text));
+  const code = toCommonJs(text);
+  const small =
+    name in SELF_CONTAINED &&
+    (await transform(code, { minify: true, format: 'cjs', target: 'node20', lineLimit: 160 }));
+  writeFileSync(`dist/${name}.cjs`, small ? small.code : code);
   return names;
 }
 

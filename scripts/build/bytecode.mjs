@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import vm from 'node:vm';
 
 const FOLDER = `dist/bytecode/${process.versions.v8}-${process.arch}`;
-const BUNDLES = ['model-layer.cjs', 'process-layer.cjs', 'command.cjs'];
+const BUNDLES = ['model-layer.cjs', 'process-layer.cjs', 'command.cjs', 'other-modes.cjs'];
 const SPEC = 'basic,!net_access,!proc_exec,!file_link_any';
 
 export function saveBytecode() {
@@ -33,8 +33,15 @@ function warmUp() {
   };
   const require = createRequire(resolve('dist/index.cjs'));
   const { restrict } = require('./index.cjs');
-  process.argv.splice(2, Infinity, '-e', '--best-effort', '-s', 'A=basic,!net_access,!file_write', 'true');
-  require('./cli.cjs');
+  const launch = ['--best-effort', '-s', 'A=basic,!net_access,!file_write'];
+  for (const args of [
+    ['-e', ...launch, 'true'],
+    ['--explain', ...launch, '-r', '{file_write}:./*'],
+  ]) {
+    process.argv.splice(2, Infinity, ...args);
+    delete require.cache[require.resolve('./cli.cjs')];
+    require('./cli.cjs');
+  }
   try {
     restrict(SPEC, { bestEffort: true });
   } catch (error) {

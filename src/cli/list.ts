@@ -1,4 +1,5 @@
 // ppriv -l
+import { localDescription } from '../compat/catalogue';
 import { hostSystem } from '../linux/host';
 import { PrivSet } from '../model/priv-set';
 import type { CommandLine } from './arguments';
@@ -7,14 +8,11 @@ import { print, wrap } from './output';
 /** Eighty columns, less a tab. */
 const DESCRIPTION_WIDTH = 72;
 
-/** A bundle of its own, which other modes do not wait for. */
-const catalogue = (): typeof import('../compat/catalogue') => require('../compat/catalogue');
-
 export function listPrivileges({ operands, style }: CommandLine): void {
   const system = hostSystem();
   const names =
     operands.length > 0 ? operands.flatMap((spec) => [...PrivSet.parse(spec, { system })]) : system.names;
   const described = (name: string): string[] =>
-    wrap(catalogue().localDescription(name, process.env) ?? '', DESCRIPTION_WIDTH).map((line) => `\t${line}`);
+    wrap(localDescription(name) ?? '', DESCRIPTION_WIDTH).map((line) => `\t${line}`);
   print(names.flatMap((name) => (style === 'literal' ? [name, ...described(name)] : [name])));
 }

@@ -1,33 +1,17 @@
 import { printable } from '../model/errors';
-import { type CommandLine, type Mode, readCommandLine } from './arguments';
+import { readCommandLine } from './arguments';
 import { runCommand } from './exec';
-import { explainLaunch } from './explain';
-import { HELP, USAGE } from './help';
-import { listPrivileges } from './list';
-import { complain, EXIT, print, UsageError } from './output';
-import { showProcesses } from './show';
-
-declare const PACKAGE_VERSION: string;
-
-/** A bundle of its own, which other modes do not wait for. It shares no class with this one, so it takes plain data. */
-const tracing = (): typeof import('./trace/modes') => require('./trace/modes');
-
-const MODES: Readonly<Record<Mode, (line: CommandLine) => void>> = {
-  exec: (line) => (line.debug ? tracing().runWithDebugging(line) : runCommand(line)),
-  explain: explainLaunch,
-  learn: (line) => tracing().learnCommand(line),
-  list: listPrivileges,
-  show: showProcesses,
-  help: () => print([HELP]),
-  version: () => print([`ppriv ${PACKAGE_VERSION}`]),
-};
+import { USAGE } from './help';
+import { complain, EXIT, type UsageError } from './output';
 
 export function main(): void {
   try {
     const line = readCommandLine(process.argv.slice(2));
-    MODES[line.mode](line);
+    if (line.mode === 'exec' && !line.debug) runCommand(line);
+    else (require('./other-modes') as typeof import('./other-modes')).OTHER_MODES[line.mode](line);
   } catch (error) {
-    const isUsage = error instanceof UsageError;
+    // The other bundle has a class of its own.
+    const isUsage = (error as Partial<UsageError> | undefined)?.isUsage === true;
     const message = printable(error instanceof Error ? error.message : String(error));
     complain(isUsage ? `${message}\n${USAGE}` : message);
     process.exitCode = isUsage ? EXIT.USAGE : EXIT.REFUSED;
