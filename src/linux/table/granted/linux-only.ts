@@ -32,7 +32,7 @@ export const LINUX_ONLY_ROWS: GrantedRows = {
     description:
       "Mount file systems, make and enter namespaces, set the host's name, and do most other administration.",
     grade: 'exact',
-    note: 'It is nearly all of root: its holder can undo most restrictions.',
+    note: 'It is nearly all of root: its holder can undo most restrictions. But Landlock lets nobody mount after a permanent drop.',
   },
   cap_sys_boot: {
     description: 'Restart or halt the machine, and load a new kernel.',

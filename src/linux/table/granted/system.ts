@@ -41,7 +41,7 @@ export const SYSTEM_ROWS: GrantedRows = {
   sys_mount: {
     description: 'Mount and unmount file systems.',
     grade: 'stricter',
-    note: 'Linux cannot grant it alone: add cap_sys_admin.',
+    note: 'Linux cannot grant it alone: add cap_sys_admin. Even so, mounting ends with the first permanent drop.',
     through: ['cap_sys_admin'],
   },
   sys_res_bind: {
