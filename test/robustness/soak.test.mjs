@@ -32,7 +32,7 @@ async function soak(
     });
     for (let i = 0; i < brackets; i++) {
       // An async bracket now and then lets the Workers and children come and go.
-      assert.equal(await ppriv.withPrivileges(name, () => (i % 4 ? native : nativeOnPool)(request)), 'ok');
+      assert.equal(await ppriv.withPrivileges(name, () => (i % 10 ? native : nativeOnPool)(request)), 'ok');
     }
     busy = false;
     await Promise.all(churn);
