@@ -2,9 +2,10 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import linux from '../dist/process-layer.cjs';
+import { LAUNCHER_SOURCES } from '../scripts/build/native.mjs';
 
 const FLAGS = '-std=gnu11 -g -O1 -Wall -Wextra -DSTUB_SYSCALLS -fsanitize=fuzzer,address,undefined';
-const SOURCES = ['plan', 'launcher', 'front', 'environ', 'exec', 'bare'].map((name) => `native/${name}.c`);
+export const SOURCES = ['fuzz/plan.c', ...LAUNCHER_SOURCES.map((name) => `native/${name}.c`)];
 const MODES = 5;
 
 function seedPlan() {
@@ -37,7 +38,7 @@ export function fuzzPlan(folder, seconds, seed) {
   for (let mode = 0; mode < MODES; mode++) {
     writeFileSync(`${corpus}/seed-${mode}`, Buffer.concat([Buffer.alloc(8).fill(mode, 0, 1), seedPlan()]));
   }
-  const build = [...FLAGS.split(' '), '-fno-sanitize-recover=all', 'fuzz/plan.c', ...SOURCES];
+  const build = [...FLAGS.split(' '), '-fno-sanitize-recover=all', ...SOURCES];
   execFileSync('clang', [...build, '-o', `${folder}/plan`], { stdio: 'inherit' });
   const options = [
     `-max_total_time=${seconds}`,

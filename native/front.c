@@ -6,8 +6,6 @@
 #include "launcher.h"
 #include "tracer.h"
 
-enum { UNIX_FAMILY = 1, STREAM_TYPE = 1, KILL_SIGNAL = 9, CHILD_SIGNAL = 17 };
-
 // What steers Node (a preload above all) is meant for the command. The planner gets it under another name.
 static char **planner_environment(char **envp, long channel) {
   char **list = reserve((list_length(envp) + 1) * sizeof *list), **to = list;
@@ -51,10 +49,9 @@ static bool receive(long socket, void *to, size_t size) {
   return true;
 }
 
-// Returns the planner's exit status as a shell shows it.
-static int reap(long planner) {
+int reap(long child) {
   int status = EXIT_REFUSED << 8;
-  while (sys(__NR_wait4, planner, &status) == -EINTR) continue;
+  while (sys(__NR_wait4, child, &status) == -EINTR) continue;
   return status & 0x7f ? 128 + (status & 0x7f) : status >> 8 & 0xff;
 }
 

@@ -21,7 +21,7 @@ _Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
     complain(run.label, run.path, error);
     die("the command was not run", NULL, 0);
   }
-  while (ending && sys(__NR_wait4, ending, NULL) == -EINTR) continue;
+  if (ending) reap(ending);
   error = exec_search(NULL, command, envp, &run);
   if (error == -ENOENT || error == NO_INTERPRETER) {
     complain(error == -ENOENT ? "cannot find" : "cannot find the interpreter of", command[0], -ENOENT);

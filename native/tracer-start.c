@@ -5,9 +5,10 @@
 #include <linux/prctl.h>
 #include <linux/wait.h>
 
+#include "launcher.h"
 #include "tracer.h"
 
-enum { KILL_SIGNAL = 9, CHILD_SIGNAL = 17, BLOCK_SIGNALS = 0, NR_CLOSE_RANGE = 436 };
+enum { BLOCK_SIGNALS = 0, NR_CLOSE_RANGE = 436 };
 
 // Only the planner reads options. A false alarm here costs one fork.
 static bool may_ask_for_tracing(const char *word) {
@@ -28,9 +29,7 @@ void keep_planner_apart(char **argv, const int *sockets) {
   }
   sys(__NR_close, sockets[0]);
   sys(__NR_close, sockets[1]);
-  int status = EXIT_REFUSED << 8;
-  while (sys(__NR_wait4, planner, &status) == -EINTR) continue;
-  leave(status & 0x7f ? 128 + (status & 0x7f) : status >> 8);
+  leave(reap(planner));
 }
 
 static void send_word(long socket, long word) { sys(__NR_write, socket, &word, sizeof word); }
@@ -67,7 +66,6 @@ static _Noreturn void become_tracer(long command, struct step *trace, long chann
 }
 
 static long be_traced(struct step *trace, long channel) {
-  enum { UNIX_FAMILY = 1, STREAM_TYPE = 1 };
   int sockets[2] = {-1, -1};
   long command = sys(__NR_getpid);
   long error = sys(__NR_socketpair, UNIX_FAMILY, STREAM_TYPE | O_CLOEXEC, 0, sockets);

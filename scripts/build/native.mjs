@@ -1,11 +1,15 @@
 // Compiles the C in native/ into dist/linux-<arch>/.
 import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { promisify } from 'node:util';
 
 const COMMON = ['-std=gnu11', '-O2', '-s', '-Wall', '-Wextra'];
 // No libc: nothing to install, nothing to preload, and no start-up cost.
 const FREESTANDING = ['-static', '-nostdlib', '-ffreestanding', '-fno-stack-protector', '-U_FORTIFY_SOURCE'];
+
+/** All but the entry point, for which the fuzzer has its own. */
+export const LAUNCHER_SOURCES =
+  'launcher front tracer tracer-start tracer-report environ exec plan bare'.split(' ');
 
 const PROGRAMS = {
   'addon.node': {
@@ -19,21 +23,7 @@ const PROGRAMS = {
       '-Inode_modules/node-api-headers/include',
     ],
   },
-  launcher: {
-    sources: [
-      'launcher',
-      'front',
-      'tracer',
-      'tracer-start',
-      'tracer-report',
-      'environ',
-      'exec',
-      'plan',
-      'bare',
-      'start',
-    ],
-    flags: FREESTANDING,
-  },
+  launcher: { sources: [...LAUNCHER_SOURCES, 'start'], flags: FREESTANDING },
 };
 
 export const ARCHITECTURES = ['x64', 'arm64'];
@@ -77,7 +67,6 @@ export async function compile({ arch = process.arch, release = false } = {}) {
   mkdirSync(folder, { recursive: true });
   const builds = Object.entries(PROGRAMS).map(async ([name, { sources, flags }]) => {
     const files = sources.map((source) => `native/${source}.c`);
-    if (!existsSync(files[0])) return;
     const floor = release && flags.includes('-shared') ? OLD_GLIBC : [];
     const strict = release ? ['-Werror'] : [];
     const args = [...words, ...COMMON, ...strict, ...files, ...flags, ...floor, '-o', `${folder}/${name}`];

@@ -5,7 +5,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 
-export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'ppriv-development');
+const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'ppriv-development');
 
 /** Runs a program and gives its output; a failure throws with its stderr. */
 export async function output(file, args, options = {}) {

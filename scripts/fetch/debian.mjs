@@ -4,7 +4,7 @@ import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node
 import { tmpdir } from 'node:os';
 import { cached, output } from './cache.mjs';
 
-export const DEBIAN_ARCH = { x64: 'amd64', arm64: 'arm64' };
+const DEBIAN_ARCH = { x64: 'amd64', arm64: 'arm64' };
 const KEYRING = '/usr/share/keyrings/debian-archive-keyring.gpg';
 
 async function sourcesOf(release) {

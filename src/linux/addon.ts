@@ -56,7 +56,7 @@ function load(): Addon | string {
     return `privileges are enforced on Linux only, and this is ${process.platform}`;
   if (ARCH !== 'x64' && ARCH !== 'arm64')
     return `privileges are enforced on x64 and arm64 only, and this is ${ARCH}`;
-  // They load the addon, but make calls that bypass libc, and so the gate and the handler for children.
+  // Both load the addon. But Bun's calls bypass libc, and so the gate, and neither starts children by a fork.
   const runtime = process.versions.bun ? 'Bun' : process.versions.deno && 'Deno';
   if (runtime)
     return `privileges are enforced within Node.js only, and this is ${runtime}: start it with "ppriv -e" instead`;
@@ -67,7 +67,9 @@ function load(): Addon | string {
     return module.exports as Addon;
   } catch (error) {
     const mend =
-      'it needs glibc 2.28 or later (musl will not do), and a copy of ppriv that was built for this machine';
+      (error as NodeJS.ErrnoException).code === 'ERR_DLOPEN_DISABLED'
+        ? 'start Node with --allow-addons, and without --no-addons'
+        : 'it needs glibc 2.28 or later (musl will not do), and a copy of ppriv that was built for this machine';
     const cause = isMissing(file) ? `there is no ${file}` : String((error as Error).message);
     return `cannot load the native addon (${printable(cause)}): ${mend}`;
   }

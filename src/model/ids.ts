@@ -9,7 +9,7 @@ export type DemandPrivilege = (id: number) => void;
 
 export const KEEP_ID = -1;
 
-export function isValidId(table: Table, id: unknown): id is number {
+function isValidId(table: Table, id: unknown): id is number {
   return Number.isInteger(id) && (id as number) >= 0 && (id as number) <= table.maxId;
 }
 

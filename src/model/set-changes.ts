@@ -12,7 +12,7 @@ const LETTERS = { Effective: 'E', Inheritable: 'I', Permitted: 'P', Limit: 'L' }
 const MOST_NAMES_TOLD = 6;
 
 /** -1 for an unknown set. Case and one `priv_` do not count. */
-export function numberOfSet(name: unknown): number {
+function numberOfSet(name: unknown): number {
   return typeof name === 'string' ? SET_NAMES.findIndex((set) => lookupKey(set) === lookupKey(name)) : -1;
 }
 

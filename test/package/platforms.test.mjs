@@ -16,11 +16,12 @@ const PLACES = {
     damage: (root) => writeFileSync(addonIn(root), 'no ELF file'),
     reason: /cannot load the native addon.*musl/,
   },
+  'addons turned off': { options: ['--no-addons'], reason: /without --no-addons/ },
   'no addon': { damage: (root) => rmSync(addonIn(root)), reason: /there is no .*addon.node/ },
 };
 
 describe('the model works, and the rest is ENOTSUP, with', TOGETHER, () => {
-  for (const [name, { pretend = {}, damage, reason }] of Object.entries(PLACES)) {
+  for (const [name, { pretend = {}, options = [], damage, reason }] of Object.entries(PLACES)) {
     it(name, async () => {
       const { root, project } = install(scratch());
       damage?.(root);
@@ -28,7 +29,7 @@ describe('the model works, and the rest is ENOTSUP, with', TOGETHER, () => {
         ([key, value]) => `Object.defineProperty(process, '${key}', { value: '${value}' });`,
       );
       writeFileSync(`${project}/pretend.cjs`, lines.join('\n'));
-      const command = [node(), '--require', './pretend.cjs'];
+      const command = [node(), ...options, '--require', './pretend.cjs'];
       await assertModelAlone(command, project, reason);
 
       const ppriv = (...args) =>

@@ -71,7 +71,7 @@ const CONFINING = `
   process.exitCode = require('node:child_process').spawnSync(...command, { stdio: 'inherit' }).status ?? 125;`;
 
 /** The same, for a Node program that starts it through `confine`. */
-export function byConfine(spec, options) {
+function byConfine(spec, options) {
   return [node(), '-e', CONFINING, '--', JSON.stringify({ spec, options })];
 }
 

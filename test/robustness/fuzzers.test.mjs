@@ -1,0 +1,22 @@
+// The fuzzers are run by hand, so this keeps them in working order.
+import assert from 'node:assert/strict';
+import { it } from 'node:test';
+import { SOURCES } from '../../fuzz/plan.mjs';
+import { CHECKOUT, node, run, scratch } from '../support/harness.mjs';
+
+it('the fuzzer of plans links with the launcher', async () => {
+  const options = '-std=gnu11 -DSTUB_SYSCALLS -shared -fPIC -Wl,--no-undefined -Wall -Wextra -Werror'.split(
+    ' ',
+  );
+  const { status, stderr } = await run('cc', [...options, ...SOURCES, '-o', `${scratch()}/plan.so`], {
+    cwd: CHECKOUT,
+  });
+  assert.equal(status, 0, stderr);
+});
+
+it('the fuzzers of the parsers run', async () => {
+  const args = [`${CHECKOUT}fuzz/run.mjs`, '--seconds=1', '--seed=1', 'spec', 'policy'];
+  const { status, stdout, stderr } = await run(node(), args, { cwd: scratch() });
+  assert.equal(status, 0, stdout + stderr);
+  assert.equal(stdout.match(/: [1-9]\d* inputs.*no finding/g)?.length, 2);
+});
