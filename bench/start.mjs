@@ -1,6 +1,6 @@
 // What it costs to start something restricted.
 import { execFileSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { confine } from 'ppriv';
 import { BARE, findCommand, inProject, median, pairedRatios, timed } from './pairs.mjs';
@@ -49,7 +49,18 @@ const MODULES = {
   require: ['cjs', "const { restrict } = require('ppriv');"],
 };
 
+/** What Node takes to find and load any package that has an exports map: the floor for ours. */
+function plantEmptyPackage(project) {
+  const folder = join(project, 'node_modules/empty');
+  mkdirSync(folder);
+  const exports = { import: './index.mjs', require: './index.cjs' };
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ exports }));
+  writeFileSync(join(folder, exports.import), 'export const restrict = 0;');
+  writeFileSync(join(folder, exports.require), '');
+}
+
 async function moduleRows(project) {
+  plantEmptyPackage(project);
   const rows = [];
   for (const [how, [ending, load]] of Object.entries(MODULES)) {
     const save = (name, text) => {
@@ -67,17 +78,20 @@ async function moduleRows(project) {
         execFileSync('/bin/sh', ['-c', '"$@" 2>&1', 'sh', process.execPath, ...args], { env: BARE });
       return median(Array.from({ length: 7 }, () => Number(/VmHWM:\s*(\d+)/.exec(status())[1]) / 1024));
     };
-    rows.push({
-      work: `${how} and restrict()`,
+    const empty = timed(process.execPath, save('empty', ''));
+    const row = async (work, text) => ({
+      work,
       against: 'an empty module',
-      limit: 1.2,
-      ratios: await pairedRatios(
-        PAIRS,
-        timed(process.execPath, save('full', call)),
-        timed(process.execPath, save('empty', '')),
-      ),
-      remark: `${(peak(call) - peak('')).toFixed(1)} MB more at the peak (at most 5)`,
+      ratios: await pairedRatios(PAIRS, timed(process.execPath, save('subject', text)), empty),
     });
+    rows.push(
+      {
+        ...(await row(`${how} and restrict()`, call)),
+        limit: 1.2,
+        remark: `${(peak(call) - peak('')).toFixed(1)} MB more at the peak (at most 5)`,
+      },
+      await row(`${how} of an empty package`, load.replace('ppriv', 'empty')),
+    );
   }
   return rows;
 }
