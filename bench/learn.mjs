@@ -9,10 +9,9 @@ const PPRIV = join(PACKAGE, 'bin/ppriv');
 const [FOLDERS, FILES_EACH] = [100, 100];
 
 const LIST_CALLS = `
-  import { knownCalls } from './src/cli/trace/meaning';
-  import { learningRules } from './src/cli/trace/learn/watches';
+  import { learnedCalls, learningRules } from './src/cli/trace/learn/watches';
   import { ACTION } from './src/linux/seccomp';
-  const rules = learningRules(knownCalls(process.arch), process.getuid() === 0);
+  const rules = learningRules(learnedCalls(process.arch), process.getuid() === 0);
   const stops = rules.filter(({ verdict }) => verdict >>> 16 === ACTION.TRACE >>> 16);
   console.log([...new Set(stops.map(({ call }) => call))].join(' '));`;
 

@@ -12,8 +12,7 @@ import { ownFolders } from './trace/folders';
 import { Learner } from './trace/learn/learner';
 import { prepareOutput } from './trace/learn/output';
 import { writePolicyText } from './trace/learn/policy-text';
-import { learningRules, learningWatches } from './trace/learn/watches';
-import { knownCalls } from './trace/meaning';
+import { learnedCalls, learningRules, learningWatches } from './trace/learn/watches';
 import { openSession } from './trace/session';
 import { readThreadFacts } from './trace/thread-facts';
 
@@ -42,7 +41,7 @@ export function learnCommand(line: CommandLine): void {
   const session = openSession([2, ...output.descriptors]);
   const own = readThreadFacts(process.pid);
   if (!own) throw new PrivError('ENOTSUP', 'cannot trace the command: /proc cannot be read');
-  const [known, folders, { capabilities }] = [knownCalls(ARCH), ownFolders(), own];
+  const [known, folders, { capabilities }] = [learnedCalls(ARCH), ownFolders(), own];
   const learner = new Learner(known, session, own, folders);
   const program = compileFilter(learningRules(known, capabilities !== 0n), ARCH, 'allowed');
   const steps: Step[] = [

@@ -1,5 +1,6 @@
 // The steps of a plan, and the bytes that native/plan.h describes.
 import type { Handled } from './landlock';
+import { NEW_LISTENER } from './seccomp';
 import { type Architecture, type PortableSyscall, syscallNumber } from './syscalls';
 import { stateToWords, type ThreadState } from './thread-state';
 
@@ -67,7 +68,6 @@ const OPS: readonly Step['op'][] = [
   'trace',
 ];
 const ZERO_IF_PERMITTED = 0x7fffffff;
-const NEW_LISTENER = 8;
 
 /** The first of six numbers in a filter that the process replaces with a random secret. */
 export const SECRET_PLACEHOLDER = 0x5ec2e701;

@@ -27,6 +27,8 @@ export const ACTION = {
   ALLOW: 0x7fff0000,
 } as const;
 export const WORD = { NUMBER: 0, ARCH: 4, POINTER_LOW: 8, POINTER_HIGH: 12, ARGUMENTS: 16 } as const;
+/** The flag of a filter whose `NOTIFY` verdicts someone listens to. */
+export const NEW_LISTENER = 8;
 const WHOLE = 0xffffffff;
 
 /** Tests of one word. */

@@ -164,6 +164,15 @@ describe('--learn', TOGETHER, () => {
     assert.match(stderr, /the paths of a process could not be read/);
   });
 
+  test('says so if a gate takes calls out of its sight, and not after a plain drop', async () => {
+    const after = async (call) => {
+      const command = ['node', '-e', `require(process.argv[1]).${call}`, installed().root];
+      return (await learn(command, project(user))).stderr;
+    };
+    assert.match(await after("lower('proc_fork')"), /a process judges its own calls/);
+    assert.equal(await after("restrict('basic,!proc_fork')"), '');
+  });
+
   test('leaves exec out for a script that env starts', async () => {
     const files = { tool: '#!/usr/bin/env sh\necho ran\n' };
     const policy = await learnAndReplay(['./tool'], () => project(user, files));

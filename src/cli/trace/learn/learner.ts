@@ -36,6 +36,8 @@ export class Usage {
   touched: string | undefined;
   /** Some process did not let itself be read. */
   isPartial = false;
+  /** Some process has its calls answered before the tracer sees them. */
+  hasListener = false;
 
   constructor(folders: Folders, command: number) {
     this.files = new FileUse(folders, command);
@@ -153,6 +155,7 @@ export class Learner {
     for (const [from, to] of moves) this.usage.files.move(from, to);
     if (ownPort !== undefined) this.usage.ports.wasTold(ownPort);
     this.usage.mounts ||= MOUNTS.includes(attempt.name);
+    this.usage.hasListener ||= attempt.name === 'seccomp';
   }
 
   #countNeed({ privilege, by, target, detail }: Need, { name, call, facts }: Attempt): void {

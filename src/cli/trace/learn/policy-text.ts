@@ -147,6 +147,11 @@ export function writePolicyText(usage: Usage, context: PolicyContext): LearnedPo
   const warnings = [...context.warnings];
   if (usage.isPartial)
     warnings.push('the paths of a process could not be read, so some of what it used may be missing');
+  if (usage.hasListener) {
+    warnings.push(
+      'a process judges its own calls, as after lower() of a basic privilege, so what it used from then on may be missing',
+    );
+  }
   if (usage.mounts)
     warnings.push('the run mounts or unmounts a file system, which no policy allows: do that beforehand');
   if (usage.whole.has('cap_sys_admin') && !holdsPower(context.capabilities, 'cap_sys_admin')) {

@@ -1,11 +1,24 @@
 // The calls at which a command under --learn stops.
-import { ACTION, type CallRule } from '../../../linux/seccomp';
+import { ACTION, argument, type CallRule, NEW_LISTENER } from '../../../linux/seccomp';
+import { type Architecture, syscallNumber } from '../../../linux/syscalls';
 import { NO_NEW_RINGS } from '../../../linux/table/basic';
-import type { KnownCall } from '../meaning';
+import { type KnownCall, knownCalls } from '../meaning';
+import { NOTHING } from '../need';
 import { QUICK, type Watch, WHEN } from '../protocol';
 
 const [IN_FULL, QUICKLY] = [ACTION.TRACE, ACTION.TRACE | QUICK];
 const EVERYTHING = WHEN.ENTRY | WHEN.HOLD | WHEN.SUCCESS | WHEN.REFUSAL | WHEN.FAILURE;
+
+/** A listener's verdict outranks a tracer's, so the calls that it takes, as our own gate does, go unseen. */
+const NEW_LISTENING_FILTER: KnownCall = {
+  name: 'seccomp',
+  kind: { reads: {}, means: () => NOTHING, onlyIf: [argument(1, NEW_LISTENER).isNot(0)] },
+  refusals: [],
+};
+
+export function learnedCalls(arch: Architecture): Map<number, KnownCall> {
+  return knownCalls(arch).set(syscallNumber('seccomp', arch), NEW_LISTENING_FILTER);
+}
 
 function stopsAt({ name: call, kind, refusals }: KnownCall, hasPowers: boolean): CallRule[] {
   const rules: CallRule[] = [];
