@@ -43,9 +43,11 @@ export class Scanner {
   }
 
   #isQuoted(index: number): boolean {
-    let start = index;
+    // One backslash quotes both halves of a CRLF.
+    const end = index > 0 && this.text.startsWith('\r\n', index - 1) ? index - 1 : index;
+    let start = end;
     while (this.text[start - 1] === '\\') start--;
-    return (index - start) % 2 === 1;
+    return (end - start) % 2 === 1;
   }
 
   get atLineEnd(): boolean {

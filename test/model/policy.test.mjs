@@ -44,6 +44,23 @@ test('every encoding and line ending means the same', () => {
   assert.deepEqual(read('# a\rbasic\r{zone}:/a\r'), read('# a\nbasic\n{zone}:/a\n'));
 });
 
+test('CRLF means what LF does beside any syntax, a backslash and a # too', () => {
+  const outcome = (text) => {
+    try {
+      return read(`{zone}:/a${text}`);
+    } catch (error) {
+      return error.message;
+    }
+  };
+  assert.equal(outcome('\\\r\n#b').rules[0].object.path, '/a\n#b');
+  let texts = [''];
+  for (let length = 1; length <= 4; length++) {
+    texts = texts.flatMap((text) => [...'\\\n# b,*$'].map((character) => text + character));
+    for (const text of texts.filter((each) => each.includes('\n')))
+      assert.deepEqual(outcome(text.replaceAll('\n', '\r\n')), outcome(text), JSON.stringify(text));
+  }
+});
+
 test("a variable's value is never syntax", () => {
   const { set, rules } = read('{file_read}:${SLY}\n{net_access}:$PORT/tcp\n{zone}:\\$OUT');
   assert.equal(set.size, 0);
