@@ -5,7 +5,7 @@ import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { CHECKOUT, copyForAll, installed, node, once, run, USERS } from '../support/harness.mjs';
+import { CHECKOUT, copyForAll, installed, node, once, ROOT, run, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 
 const SEQUENCES = Number(process.env.PPRIV_SEQUENCES ?? 200);
@@ -88,3 +88,15 @@ for (const user of USERS) {
     assert.equal(told.length, 0, [...new Set(told)].join('\n'));
   });
 }
+
+test('an id change that would leave Effective beyond Permitted is refused, and awareness mends that', {
+  skip: ROOT.skip,
+}, async () => {
+  const refused = [
+    ['setpflags', 2, 1],
+    ['seteuid', 60002],
+    ['setpflags', 2, 0],
+    ['setuid', 65534],
+  ];
+  assert.equal(await disagreementIn([...refused, ['setpflags', 2, 1], ['setuid', 65534]], ROOT), null);
+});

@@ -15,8 +15,12 @@ function predict([name, ...args]) {
   try {
     if (name === 'setpflags') model = model.setAware(args[1] === 1);
     else if (name === 'setgroups') model = model.setgroups(args[1]);
-    else if (name !== 'setppriv') model = model[name](...args);
-    else for (const set of args[1] ? [args[1]] : SETS) model = model.setppriv(args[0], set, args[2]);
+    else if (name !== 'setppriv') {
+      const next = model[name](...args);
+      // Linux cannot hold an Effective beyond Permitted, which illumos reaches as its last uid 0 goes.
+      if (!next.effective.isSubsetOf(next.permitted)) return 'ENOTSUP';
+      model = next;
+    } else for (const set of args[1] ? [args[1]] : SETS) model = model.setppriv(args[0], set, args[2]);
     return 'ok';
   } catch (error) {
     return error.code;
@@ -42,7 +46,7 @@ function comparisons() {
     gids: [status.Gid, [...model.gid, model.gid[1]].join('\t')],
     groups: [status.Groups, model.groups.join(' ')],
     CapEff: [inKernel('CapEff'), inModel(model.effective)],
-    CapPrm: [inKernel('CapPrm'), inModel(model.permitted.union(model.effective))],
+    CapPrm: [inKernel('CapPrm'), inModel(model.permitted)],
     'CapAmb beyond Inheritable': [inKernel('CapAmb').filter((name) => !model.inheritable.has(name)), []],
     'CapBnd beyond Limit': [
       status.NoNewPrivs === '1' ? [] : inKernel('CapBnd').filter((name) => !model.limit.has(name)),
