@@ -39,7 +39,6 @@ function readVariable(scanner: Scanner, room: number): string {
 function readQuoted(scanner: Scanner): string {
   const refuse = scanner.refuser();
   scanner.index++;
-  if (scanner.policy && scanner.take('\r\n')) return '\n';
   return scanner.text[scanner.index++] ?? refuse('a backslash at the end', 'write \\\\ for the character');
 }
 

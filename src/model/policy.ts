@@ -23,9 +23,10 @@ function encodingOf([first, second]: Uint8Array): Encoding {
   return 'utf-8';
 }
 
+/** CRLF becomes LF here, so that every line break is one character to the parser. */
 function decoded(bytes: Uint8Array, encoding: Encoding, stream: boolean): string | undefined {
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes, { stream });
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes, { stream }).replaceAll('\r\n', '\n');
   } catch {
     return undefined;
   }

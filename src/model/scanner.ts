@@ -43,11 +43,9 @@ export class Scanner {
   }
 
   #isQuoted(index: number): boolean {
-    // One backslash quotes both halves of a CRLF.
-    const end = index > 0 && this.text.startsWith('\r\n', index - 1) ? index - 1 : index;
-    let start = end;
+    let start = index;
     while (this.text[start - 1] === '\\') start--;
-    return (end - start) % 2 === 1;
+    return (index - start) % 2 === 1;
   }
 
   get atLineEnd(): boolean {
@@ -86,7 +84,7 @@ export class Scanner {
       target >= this.#located.index ? this.#located : { index: 0, line: 1, column: 1 };
     for (; index < target; index++) {
       const character = this.text.charAt(index);
-      if (character === '\n' || (character === '\r' && this.text[index + 1] !== '\n')) {
+      if (isLineBreak(character)) {
         line++;
         column = 1;
       } else if (character < '\udc00' || character > '\udfff') column++;
