@@ -89,7 +89,7 @@ for (const user of USERS) {
   });
 }
 
-test('an id change that would leave Effective beyond Permitted is refused, and awareness mends that', {
+test('the kernel follows the model past a refused id change, which few random sequences reach', {
   skip: ROOT.skip,
 }, async () => {
   const refused = [

@@ -97,6 +97,17 @@ async function onlyANamedRemovalWarns({ assert, libc, warnings }) {
   assert.deepEqual(await warnings(), []);
 }
 
+function effectiveStaysWithinPermitted({ assert, libc, ppriv, kernelStatus }) {
+  const state = () => [ppriv.current().toJSON(), kernelStatus()];
+  const setAware = (value) => libc.setpflags(libc.PRIV_AWARE, value);
+  assert.deepEqual([setAware(1), libc.seteuid(60002), setAware(0)], [0, 0, 0]);
+  const before = state();
+  assert.deepEqual([libc.setuid(65534), libc.errno()], [-1, 'ENOTSUP']);
+  assert.deepEqual(state(), before);
+  assert.deepEqual([setAware(1), libc.setuid(65534)], [0, 0]);
+  assert.equal(kernelStatus().Uid, '65534\t65534\t65534\t65534');
+}
+
 describe('libc on the running process', TOGETHER, () => {
   for (const [title, users, subject] of [
     ['junk in any place is EINVAL and changes nothing', USERS, junkChangesNothing],
@@ -106,6 +117,7 @@ describe('libc on the running process', TOGETHER, () => {
     ['priv_ineffect sets errno only for a bad name', [ORDINARY], aPrivilegeNotHeldLeavesErrnoAlone],
     ['what only a rule grants leaves with Permitted', USERS, rulesGoWithTheirPrivilege],
     ['a removal without effect warns only if it was asked for by name', [ROOT], onlyANamedRemovalWarns],
+    ['Effective beyond Permitted is ENOTSUP, and awareness mends it', [ROOT], effectiveStaysWithinPermitted],
   ]) {
     for (const user of users)
       test(`${title}: ${user.name}`, { skip: user.skip }, () => inProcess(subject, { user }));
