@@ -3,7 +3,7 @@ import type { Step } from '../linux/encode';
 import { execStep } from '../linux/launcher';
 import { demandPossible, warningsOf } from '../process/sandbox';
 import type { CommandLine } from './arguments';
-import { frontChannel, sendPlan } from './front';
+import { callersEnvironment, frontChannel, sendPlan } from './front';
 import { type Launch, prepareLaunch } from './launch';
 import { complain } from './output';
 
@@ -15,6 +15,7 @@ export function stepsToRun(launch: Launch, line: CommandLine): Step[] {
     launch.plan,
     line.operands[0] ?? '',
     line.firstOperand,
+    callersEnvironment().PATH,
   );
   for (const warning of [...warningsOf(launch), ...launch.misleading, ...startWarnings]) complain(warning);
   return [...launch.steps, exec];

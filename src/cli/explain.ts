@@ -5,6 +5,7 @@ import type { RuleReport } from '../linux/rules/confinement';
 import { printable } from '../model/errors';
 import { reportOf } from '../process/sandbox';
 import type { CommandLine } from './arguments';
+import { callersEnvironment } from './front';
 import { type Launch, prepareLaunch } from './launch';
 import { asJson, print, wrap } from './output';
 
@@ -85,7 +86,8 @@ export function explainLaunch(line: CommandLine): void {
   const launch = prepareLaunch(line);
   const base = reportOf(launch);
   const [command] = line.operands;
-  const [exec, late] = command === undefined ? [] : execStep(launch.request, launch.plan, command, 0);
+  const [exec, late] =
+    command === undefined ? [] : execStep(launch.request, launch.plan, command, 0, callersEnvironment().PATH);
   const hints = exec?.op === 'exec' && exec.hint ? [exec.hint] : [];
   const report = { ...base, warnings: [...base.warnings, ...launch.misleading, ...hints, ...(late ?? [])] };
   print(line.json ? [asJson(report)] : tableOf(report, launch));

@@ -55,11 +55,12 @@ export function execStep(
   { drop }: Plan,
   command: string,
   first: number,
+  searchPath: string | undefined = process.env.PATH,
 ): [Step, warnings: string[]] {
   const read = drop.sealed.includes('file_read') || drop.confined.includes('file_read');
   const { hint, warning } =
     read || drop.confined.includes('proc_exec')
-      ? whyCannotStart(command, process.env.PATH, confinement, { read })
+      ? whyCannotStart(command, searchPath, confinement, { read })
       : { hint: null, warning: null };
   return [{ op: 'exec', first, hint: hint ?? '' }, warning ? [warning] : []];
 }
