@@ -14,6 +14,7 @@ export const ERRNO = {
   EXDEV: 18,
   EINVAL: 22,
   EMFILE: 24,
+  ENOTTY: 25,
   ENOSYS: 38,
   ELOOP: 40,
   EPROTO: 71,
@@ -43,6 +44,7 @@ export const CAP = {
   SETGID: 1n << 6n,
   SETUID: 1n << 7n,
   SETPCAP: 1n << 8n,
+  NET_ADMIN: 1n << 12n,
   NET_RAW: 1n << 13n,
   SYS_ADMIN: 1n << 21n,
 } as const;

@@ -8,16 +8,23 @@ export const FILE_RIGHT = {
   MAKE_BLOCK: 1 << 11,
   REFER: 1 << 13,
   TRUNCATE: 1 << 14,
+  IOCTL_DEV: 1 << 15,
 } as const;
 export const NET_RIGHT = { BIND: 1, CONNECT: 2 } as const;
 export const SCOPE = { ABSTRACT_SOCKET: 1, SIGNAL: 2 } as const;
 
 /** The first Landlock ABI with each feature. A later ABI than these is used as the last of them. */
-export const FIRST_ABI = { FILES: 1, REFER: 2, TRUNCATE: 3, TCP: 4, SCOPES: 6 } as const;
+export const FIRST_ABI = { FILES: 1, REFER: 2, TRUNCATE: 3, TCP: 4, IOCTL_DEV: 5, SCOPES: 6 } as const;
 
 /** The rights that the kernel accepts on something other than a folder. */
 export const RIGHTS_OF_FILES =
   FILE_RIGHT.EXECUTE | FILE_RIGHT.WRITE_FILE | FILE_RIGHT.READ_FILE | FILE_RIGHT.TRUNCATE;
+
+/** A device that may be opened for reading or for writing takes ioctls, in a layer that handles them. */
+export function withIoctls(rights: number, handled: number): number {
+  const opens = rights & (FILE_RIGHT.READ_FILE | FILE_RIGHT.WRITE_FILE);
+  return opens ? rights | (handled & FILE_RIGHT.IOCTL_DEV) : rights;
+}
 
 /** What a layer denies unless it grants it. */
 export interface Handled {

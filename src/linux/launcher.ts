@@ -4,9 +4,10 @@ import { PrivError, printable } from '../model/errors';
 import { ARCH, addon, NATIVE_FOLDER } from './addon';
 import { CAP } from './constants';
 import { encodePlan, type Step } from './encode';
+import type { PrivateProc } from './features';
 import type { Request } from './plan/drop';
-import { MOUNT_PRIVATE_PROC, type Plan } from './plan/plan';
-import { readProcFile } from './proc-files';
+import { mountPrivateProc, type Plan } from './plan/plan';
+import { privateProcChoices } from './proc-mounts';
 import { whyCannotStart } from './rules/startable';
 
 /** The launcher's path, or ENOTSUP with the mend. */
@@ -26,27 +27,15 @@ export function launcherPath(): string {
   }
 }
 
-/** A container covers parts of `/proc` or makes it read-only, and a new one would undo that. */
-function isProcPlain(): boolean {
-  const mounts = readProcFile('self/mountinfo')
-    ?.split('\n')
-    .map((line) => line.split(' '));
-  const covers = ([, , , , point = '', flags = '', ...rest]: string[]): boolean =>
-    point === '/proc'
-      ? !flags.startsWith('rw') || rest.join().includes('subset=')
-      : point.startsWith('/proc/') && point !== '/proc/sys/fs/binfmt_misc';
-  return mounts !== undefined && !mounts.some(covers);
-}
-
 /** A command that kept cap_sys_admin could mount another `/proc`, so it gets none. */
-export function canHideProcesses({ before, after, removed }: Request): boolean {
-  return (
+export function canHideProcesses({ before, after, removed }: Request): PrivateProc | false {
+  const mayMount =
     removed.has('proc_info') &&
     (before.thread.permitted & CAP.SYS_ADMIN) !== 0n &&
-    !after.permitted.has('cap_sys_admin') &&
-    isProcPlain() &&
-    addon().tryPlan(encodePlan(MOUNT_PRIVATE_PROC, ARCH)) === undefined
-  );
+    !after.permitted.has('cap_sys_admin');
+  const works = (proc: PrivateProc): boolean =>
+    addon().tryPlan(encodePlan(mountPrivateProc(proc), ARCH)) === undefined;
+  return mayMount && (privateProcChoices().find(works) ?? false);
 }
 
 /** The last step of a launch, and what to say beforehand if the command cannot get far. */

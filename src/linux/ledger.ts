@@ -27,6 +27,12 @@ const SET_DIGITS = Number(SET_BITS / DIGIT_BITS);
 const MARKED = [...BASIC_NAMES, 'net_privaddr'] as const;
 const INVERTED = { limit: 1 << 9, inheritable: 1 << 10 } as const;
 const HEAD_DIGITS = 3;
+/**
+ * The first digit has the first release's guards, and a digit after the sets has up to 11 later ones.
+ * An older filter answers 0 there, so they are put in place under it.
+ */
+const [FIRST_GUARDS, LATER_GUARDS] = [GUARD_NAMES.slice(0, 5), GUARD_NAMES.slice(5)];
+const LATER_GUARDS_DIGIT = HEAD_DIGITS + 2 * SET_DIGITS;
 
 export function emptyLedger(system: System): Ledger {
   return { guards: [], sealed: system.none, ruled: system.none, passed: null };
@@ -44,7 +50,7 @@ function namesOf<Name>(all: readonly Name[], flags: number): Name[] {
 export function ledgerRules({ guards, sealed, ruled, passed }: Ledger): CallRule[] {
   if (!passed) return [];
   const { all } = sealed.system;
-  let head = flagsOf(GUARD_NAMES, (guard) => guards.includes(guard));
+  let head = flagsOf(FIRST_GUARDS, (guard) => guards.includes(guard));
   const setDigits = (['limit', 'inheritable'] as const).flatMap((which) => {
     const isInverted = passed[which].cameFromAll;
     if (isInverted) head |= INVERTED[which];
@@ -58,6 +64,7 @@ export function ledgerRules({ guards, sealed, ruled, passed }: Ledger): CallRule
     flagsOf(MARKED, (name) => sealed.has(name)),
     flagsOf(MARKED, (name) => ruled.has(name)),
     ...setDigits,
+    flagsOf(LATER_GUARDS, (guard) => guards.includes(guard)),
   ];
   const answer = (digit: number, ...when: CallRule['when']): CallRule => ({
     call: 'prctl',
@@ -88,7 +95,7 @@ export function readLedger(system: System, ask: (index: number) => number): Ledg
     return PrivSet.fromBits(system, (head & inverted ? ~bits : bits) & system.all.bits);
   };
   return {
-    guards: namesOf(GUARD_NAMES, head),
+    guards: [...namesOf(FIRST_GUARDS, head), ...namesOf(LATER_GUARDS, digit(LATER_GUARDS_DIGIT))],
     sealed: system.setOf(namesOf(MARKED, digit(1))),
     ruled: system.setOf(namesOf(MARKED, digit(2))),
     passed: {

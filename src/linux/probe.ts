@@ -14,7 +14,7 @@ import {
   PROBE_MARK,
   SOCKET,
 } from './constants';
-import type { Features } from './features';
+import type { Features, Settings } from './features';
 import { FIRST_ABI } from './landlock';
 import { readProcFile } from './proc-files';
 import type { BasicName } from './table/basic';
@@ -22,6 +22,7 @@ import { STATE_WORDS, stateFromWords, type ThreadState } from './thread-state';
 
 const [LANDLOCK_VERSION, LANDLOCK_ERRATA, SIGNAL_ERRATUM] = [1, 2, 1 << 1];
 const SECCOMP_SET_FILTER = 1;
+const [RLIMIT_NICE, RLIMIT_RTPRIO] = [13, 14];
 const [AT_EACCESS, R_OK] = [0x200, 4];
 /** A socket with it is plain TCP to a filter, so that our own rules on other protocols let it pass. */
 const NO_SUCH_FLAG = 1 << 30;
@@ -121,6 +122,29 @@ function landlockAbi(): number {
   return entering === -ERRNO.EBADF || isOwnAnswer ? abi : Math.min(entering, 0);
 }
 
+function readSysctl(path: string): number[] | undefined {
+  const text = readProcFile(`sys/${path}`)?.trim() ?? '';
+  return /^-?\d+(\s+\d+)?$/.test(text) ? text.split(/\s+/).map(Number) : undefined;
+}
+
+function hardLimit(resource: number): number | undefined {
+  const limits = new BigUint64Array(2);
+  const result = syscall('prlimit64', 0, resource, 0, new Uint8Array(limits.buffer));
+  return result < 0 ? undefined : Number(limits[1]);
+}
+
+function readSettings(): Settings {
+  const [nice, realTime] = [RLIMIT_NICE, RLIMIT_RTPRIO].map(hardLimit);
+  return {
+    firstFreePort: readSysctl('net/ipv4/ip_unprivileged_port_start')?.[0],
+    pingGroups: readSysctl('net/ipv4/ping_group_range'),
+    perfParanoia: readSysctl('kernel/perf_event_paranoid')?.[0],
+    bpfDisabled: readSysctl('kernel/unprivileged_bpf_disabled')?.[0],
+    logRestricted: readSysctl('kernel/dmesg_restrict')?.[0],
+    priorityLimit: nice === undefined || realTime === undefined ? undefined : Math.max(nice, realTime),
+  };
+}
+
 /** The features that cost next to nothing to find. The two that cost more are left off. */
 export function probeFeatures(): Features {
   const abi = landlockAbi();
@@ -134,6 +158,7 @@ export function probeFeatures(): Features {
     seccomp: syscall('seccomp', SECCOMP_SET_FILTER, 0, 0) === -ERRNO.EFAULT,
     liveRing: false,
     privateProc: false,
+    settings: readSettings,
   };
 }
 

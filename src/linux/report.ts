@@ -7,7 +7,9 @@ import type { Grade, Verdict } from './grade';
 import { FIRST_ABI } from './landlock';
 import type { Plan } from './plan/plan';
 import type { Confinable, RuleReport } from './rules/confinement';
-import { type BasicName, basicRow, LOCAL_SERVICES, NO_NEW_RINGS } from './table/basic';
+import type { Standing } from './standing';
+import { ABOUT_FILES, type BasicName, basicRow, LOCAL_SERVICES, NO_NEW_RINGS } from './table/basic';
+import { openGaps } from './table/gaps';
 import type { GrantedRow } from './table/granted/row';
 import { grantedRow, isBasicName } from './table/privileges';
 
@@ -36,18 +38,16 @@ export interface ReportInput {
   readonly features: Features;
   readonly rules: readonly RuleReport[];
   readonly warnings: readonly string[];
-  /** net.ipv4.ip_unprivileged_port_start. */
-  readonly firstFreePort: number;
 }
 
 const RULED: Readonly<Record<Confinable, Verdict>> = {
   file_read: {
-    grade: 'stricter',
-    note: 'Only as the rules allow. A program must be readable to be started.',
+    grade: 'partial',
+    note: `Only as the rules allow. ${ABOUT_FILES} A program must be readable to be started.`,
   },
   file_write: {
     grade: 'partial',
-    note: "Only as the rules allow. Modes, owners, times and attributes of the user's files can still be changed everywhere, and named unix sockets connected to.",
+    note: "Only as the rules allow. Modes, owners, times and attributes of the user's files can still be changed everywhere, message queues made and removed, and named unix sockets connected to.",
   },
   proc_exec: {
     grade: 'partial',
@@ -63,10 +63,16 @@ const RULED: Readonly<Record<Confinable, Verdict>> = {
   },
 };
 
+type Gaps = ReturnType<typeof openGaps>;
+
 const HELD: Verdict = { grade: 'exact', note: '' };
 const RING = 'Native code can still do it through an io_uring ring that the process had before the drop.';
 const NO_DOMAIN =
   "Without Landlock, the process can get it back by writing to the memory of its user's other processes.";
+const IOCTLS =
+  'A device that can be neither read nor written still takes ioctls, if openat2 or io_uring opens it.';
+const WATCHES_PROCESSORS =
+  'It may be able to profile whole processors, which shows what runs on them (cap_perfmon, kernel.perf_event_paranoid).';
 // Linux lets a profiler read these two files before it asks Landlock.
 const PROFILER =
   "With cap_sys_admin or cap_perfmon, other processes' environment and memory maps can still be read.";
@@ -75,7 +81,7 @@ function loosened({ note }: Verdict, how: string): Verdict {
   return { grade: 'partial', note: `${how} ${note}`.trim() };
 }
 
-function verdictOfBasic(name: BasicName, { plan, features }: ReportInput): Verdict {
+function verdictOfBasic(name: BasicName, { plan, features }: ReportInput, gaps: Gaps): Verdict {
   const { credential, ledger } = plan.outcome;
   const row = basicRow(name);
   if (credential.permitted.has(name)) return HELD;
@@ -88,40 +94,48 @@ function verdictOfBasic(name: BasicName, { plan, features }: ReportInput): Verdi
   const isProfiler = credential.permitted.has('cap_sys_admin') || credential.permitted.has('cap_perfmon');
   if (name === 'proc_info' && isProfiler && !features.privateProc)
     return { grade: 'partial', note: `${PROFILER} So can their pids, command lines and status.` };
-  const verdict = ledger.ruled.has(name) ? RULED[name as Confinable] : row.verdict(features);
-  if (!ledger.guards.includes('domain')) return loosened(verdict, NO_DOMAIN);
-  return features.liveRing && row.calls.includes(NO_NEW_RINGS) ? loosened(verdict, RING) : verdict;
+  const usual = ledger.ruled.has(name) ? RULED[name as Confinable] : row.verdict(features);
+  const openings: [isOpen: boolean, how: string][] = [
+    [!ledger.guards.includes('domain'), NO_DOMAIN],
+    [features.liveRing && row.calls.includes(NO_NEW_RINGS), RING],
+    [(name === 'file_read' || name === 'file_write') && ledger.guards.includes('ioctlOpens'), IOCTLS],
+    [name === 'proc_info' && (isProfiler || gaps.has('cpc_cpu')), WATCHES_PROCESSORS],
+  ];
+  return openings.reduce((verdict, [isOpen, how]) => (isOpen ? loosened(verdict, how) : verdict), usual);
 }
 
-function verdictOfGranted(name: PrivilegeName, { plan, firstFreePort }: ReportInput): Verdict {
+/** Short of all privileges, nothing may lead back to uid 0. */
+function verdictOfSetid(row: Verdict, { credential, ledger }: Standing): Verdict {
+  const { permitted, uid, system } = credential;
+  if (system.zone.isSubsetOf(permitted)) return HELD;
+  if (uid.includes(0)) {
+    const note = 'A uid is still 0, so a later change of user that does not go through ppriv can be undone.';
+    return { grade: 'partial', note };
+  }
+  const mayMapRoot = permitted.has('cap_setfcap') || permitted.has('cap_sys_admin');
+  return mayMapRoot && !ledger.guards.includes('namespaces')
+    ? loosened(row, 'In a user namespace it can become uid 0 under another number.')
+    : row;
+}
+
+function verdictOfHeld(name: PrivilegeName, row: GrantedRow, outcome: Standing): Verdict {
+  const { permitted } = outcome.credential;
+  const useless = whyUseless(name, permitted, outcome.thread.permitted);
+  if (useless) return { grade: 'stricter', note: useless };
+  const through = row.through?.filter((other) => permitted.has(other));
+  if (through) return { grade: row.grade, note: `On Linux its power comes with ${through.join(' and ')}.` };
+  if (name === 'net_icmpaccess' && permitted.has('net_rawaccess')) return HELD;
+  return name === 'proc_setid' ? verdictOfSetid(row, outcome) : row;
+}
+
+function verdictOfGranted(name: PrivilegeName, { plan }: ReportInput, gaps: Gaps): Verdict {
   const { credential, thread, ledger } = plan.outcome;
   const row = grantedRow(name) as GrantedRow;
-  const { permitted, uid } = credential;
   if (row.grade === 'inert') return row;
   if (ledger.ruled.has(name)) return RULED[name as Confinable];
-  if (permitted.has(name)) {
-    const useless = whyUseless(name, permitted, thread.permitted);
-    if (useless) return { grade: 'stricter', note: useless };
-    const through = row.through?.filter((other) => permitted.has(other));
-    if (through) return { grade: row.grade, note: `On Linux its power comes with ${through.join(' and ')}.` };
-    const canRegainRoot =
-      name === 'proc_setid' && uid.includes(0) && !credential.system.zone.isSubsetOf(permitted);
-    return canRegainRoot
-      ? {
-          grade: 'partial',
-          note: 'A uid is still 0, so a later change of user that does not go through ppriv can be undone.',
-        }
-      : row;
-  }
-  const there = whyStillThere(name, permitted, thread.permitted);
-  if (there) return { grade: 'partial', note: there };
-  if (name === 'net_privaddr' && firstFreePort < 1024) {
-    return {
-      grade: 'partial',
-      note: `Ports from ${firstFreePort} up need no privilege here (net.ipv4.ip_unprivileged_port_start).`,
-    };
-  }
-  return row.whenAbsent ?? HELD;
+  if (credential.permitted.has(name)) return verdictOfHeld(name, row, plan.outcome);
+  const there = whyStillThere(name, credential.permitted, thread.permitted) ?? gaps.get(name);
+  return there ? { grade: 'partial', note: there } : (row.whenAbsent ?? HELD);
 }
 
 function notesOn({ plan, features }: ReportInput): string[] {
@@ -140,6 +154,14 @@ function notesOn({ plan, features }: ReportInput): string[] {
     [
       guards.includes('namespaces'),
       'New user namespaces and setns are refused, so browser sandboxes and rootless containers fail.',
+    ],
+    [
+      guards.includes('terminal') && !guards.includes('namespaces'),
+      'User namespaces stay open, and in one it has many privileges over what it owns. Taking cap_sys_admin from Limit closes them.',
+    ],
+    [
+      guards.includes('handles') && credential.permitted.has('file_dac_read'),
+      'Opening files by handle is refused.',
     ],
     [
       inDomain && (thread.permitted & CAP.SYS_ADMIN) !== 0n,
@@ -161,13 +183,14 @@ function notesOn({ plan, features }: ReportInput): string[] {
 export function reportOn(input: ReportInput): Report {
   const { drop, outcome } = input.plan;
   const { permitted, system } = outcome.credential;
+  const gaps = openGaps(outcome, input.features.settings());
   const privileges = system.names.map((name): PrivilegeReport => {
     const skipped = drop.skipped.find((entry) => entry.name === name);
     const { grade, note }: Verdict = skipped
       ? { grade: 'unavailable', note: `Not taken away: ${skipped.reason}.` }
       : isBasicName(name)
-        ? verdictOfBasic(name, input)
-        : verdictOfGranted(name, input);
+        ? verdictOfBasic(name, input, gaps)
+        : verdictOfGranted(name, input, gaps);
     return { name, held: permitted.has(name), grade, note };
   });
   return { privileges, rules: input.rules, notes: notesOn(input), warnings: input.warnings };

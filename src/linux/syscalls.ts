@@ -33,8 +33,11 @@ export const SYSCALLS = {
   finit_module: [313, 273],
   fork: [57, null],
   fremovexattr: [199, 16],
+  fsconfig: [431, 431],
   fsetxattr: [190, 7],
+  fsmount: [432, 432],
   fsopen: [430, 430],
+  fspick: [433, 433],
   futimesat: [261, null],
   getgroups: [115, 158],
   getsockname: [51, 204],
@@ -60,11 +63,16 @@ export const SYSCALLS = {
   mlock2: [325, 284],
   mlockall: [151, 230],
   mount: [165, 40],
+  mount_setattr: [442, 442],
   move_mount: [429, 429],
+  mq_open: [240, 180],
+  mq_unlink: [241, 181],
   msgget: [68, 186],
   newfstatat: [262, 79],
   open: [2, null],
   open_by_handle_at: [304, 265],
+  open_tree: [428, 428],
+  open_tree_attr: [467, 467],
   openat: [257, 56],
   openat2: [437, 437],
   personality: [135, 92],
@@ -138,7 +146,7 @@ export type PortableSyscall = {
 }[Syscall];
 
 /** The newest call that the tables were checked against. A filter refuses later ones, which could do anything. */
-export const LAST_KNOWN_SYSCALL = 469;
+export const LAST_KNOWN_SYSCALL = 472;
 
 export function syscallNumber(name: PortableSyscall, arch: Architecture): number;
 export function syscallNumber(name: Syscall, arch: Architecture): number | null;

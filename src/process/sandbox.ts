@@ -5,7 +5,6 @@ import { withoutEffect } from '../linux/effects';
 import type { Features } from '../linux/features';
 import { NO_RULES, NO_SECCOMP, type Request } from '../linux/plan/drop';
 import type { Plan } from '../linux/plan/plan';
-import { readProcFile } from '../linux/proc-files';
 import { type Report, reportOn } from '../linux/report';
 import type { Confinement } from '../linux/rules/confinement';
 import { deniedEverywhere } from '../linux/rules/reach';
@@ -132,13 +131,11 @@ export function warningsOf({ request, plan, features, named, negated }: Sandbox)
 
 export function reportOf(sandbox: Sandbox): Report {
   const { request, plan, features } = sandbox;
-  const firstFreePort = Number(readProcFile('sys/net/ipv4/ip_unprivileged_port_start') ?? 1024);
   return reportOn({
     plan,
     features,
     rules: request.confinement.reports,
     warnings: warningsOf(sandbox),
-    firstFreePort,
   });
 }
 

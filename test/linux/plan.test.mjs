@@ -10,7 +10,7 @@ const { BASIC_NAMES, CAP, planChange, reportOn } = layer;
 function plan(spec, { abi = 7, uid = 1000, before = fresh(uid), kernel, ...more } = {}) {
   const offered = { ...features(abi), ...kernel };
   const made = planChange(request(before, spec, more), offered);
-  const report = reportOn({ plan: made, features: offered, rules: [], warnings: [], firstFreePort: 1024 });
+  const report = reportOn({ plan: made, features: offered, rules: [], warnings: [] });
   const steps = (op) => made.steps.filter((step) => step.op === op);
   const grade = (name) => report.privileges.find((privilege) => privilege.name === name).grade;
   return { ...made, report, steps, grade, order: made.steps.map((step) => step.call ?? step.op) };
@@ -21,14 +21,14 @@ describe('the grade of each basic privilege, by Landlock ABI', () => {
   // One letter for each ABI from none to 8, which is newer than the planner knows.
   const GRADES = {
     file_link_any: 'pssssssss',
-    file_read: '-ssssssss',
+    file_read: '-pppppppp',
     file_write: '-pppppppp',
     net_access: 'peeeeesss',
     proc_exec: 'peeeeeeee',
     proc_fork: 'peeeeeeee',
     proc_info: '-pppppppp',
     proc_secflags: 'peeeeeeee',
-    proc_session: '------sss',
+    proc_session: '------ppp',
   };
   for (const name of BASIC_NAMES) {
     test(name, () => {
@@ -95,7 +95,7 @@ describe('what a layer handles, by Landlock ABI', () => {
       confinement: rulesOn(['file_write'], { paths: [everything] }),
     });
     const { folder, file } = steps('path').at(-1);
-    assert.deepEqual([folder, file], [0x5ff2, 0x4002]);
+    assert.deepEqual([folder, file], [0xdff2, 0xc002]);
   });
 
   test('port rules need ABI 4', () => {
@@ -120,7 +120,7 @@ describe('other things that a kernel may lack', () => {
     assert.equal(plan('basic,!proc_session', { abi: 6, kernel }).grade('proc_session'), 'unavailable');
     assert.equal(
       plan('basic,!proc_session', { abi: 6, kernel, target: 'launch' }).grade('proc_session'),
-      'stricter',
+      'partial',
     );
   });
 
@@ -137,10 +137,10 @@ describe('other things that a kernel may lack', () => {
     const { order, grade } = plan('basic,!proc_info', {
       uid: 0,
       target: 'launch',
-      kernel: { privateProc: true },
+      kernel: { privateProc: { points: ['/proc'], leavesAnother: false } },
     });
     assert.ok(order.includes('mount') && order.lastIndexOf('mount') < order.indexOf('ruleset'));
-    assert.equal(grade('proc_info'), 'stricter');
+    assert.equal(grade('proc_info'), 'partial');
   });
 });
 
@@ -189,12 +189,12 @@ describe('capabilities and ids', () => {
 
   const nobody = { uid: [80, 80, 80] };
   const GUARDS = [
-    ['basic', {}, ['terminal', 'namespaces', 'domain']],
-    ['all,!sys_time', {}, ['terminal', 'domain']],
-    ['basic,proc_setid', {}, ['terminal', 'namespaces', 'domain']],
-    ['basic,proc_setid', nobody, ['terminal', 'namespaces', 'root', 'domain']],
-    ['all', nobody, ['terminal', 'domain']],
-    ['all,!net_rawaccess', {}, ['terminal', 'icmpOnly', 'domain']],
+    ['basic', {}, ['terminal', 'namespaces', 'domain', 'mounts']],
+    ['all,!sys_time', {}, ['terminal', 'domain', 'mounts']],
+    ['basic,proc_setid', {}, ['terminal', 'namespaces', 'domain', 'mounts']],
+    ['basic,proc_setid', nobody, ['terminal', 'namespaces', 'root', 'domain', 'mounts']],
+    ['all', nobody, ['terminal', 'domain', 'mounts']],
+    ['all,!net_rawaccess', {}, ['terminal', 'icmpOnly', 'domain', 'mounts']],
     ['all', {}, []],
   ];
   for (const [spec, ids, guards] of GUARDS) {

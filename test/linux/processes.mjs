@@ -7,9 +7,18 @@ export const ALL_CAPABILITIES = (1n << 41n) - 1n;
 export const system = layer.linuxSystem(ALL_CAPABILITIES);
 export const set = (text) => model.PrivSet.parse(text, { system });
 
+export const STRICT_SETTINGS = {
+  firstFreePort: 1024,
+  pingGroups: [1, 0],
+  perfParanoia: 2,
+  bpfDisabled: 2,
+  logRestricted: 1,
+  priorityLimit: 0,
+};
+
 export function features(landlockAbi) {
   const flags = { landlockBlocked: false, scopeSplitsThreads: false, liveRing: false, privateProc: false };
-  return { arch: 'x64', landlockAbi, seccomp: true, ...flags };
+  return { arch: 'x64', landlockAbi, seccomp: true, ...flags, settings: () => STRICT_SETTINGS };
 }
 
 /** A process as a login gives it. */

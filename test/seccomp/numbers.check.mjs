@@ -5,7 +5,7 @@ import layer from '../../dist/process-layer.cjs';
 import { lacking } from '../package/support.mjs';
 
 // Linux 6.13 and later added these, and an older libseccomp does not know them. New calls have one number everywhere.
-const NEWEST = ['file_setattr', 'removexattrat', 'setxattrat'];
+const NEWEST = ['file_setattr', 'open_tree_attr', 'removexattrat', 'setxattrat'];
 const UNKNOWN = -1;
 
 for (const [column, arch] of ['x86_64', 'aarch64'].entries()) {

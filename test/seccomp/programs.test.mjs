@@ -92,7 +92,7 @@ for (const arch of ['x64', 'arm64']) {
       it(`the filter of a drop ${title} gives the table's verdicts`, () => {
         const { bytes, rules } = dropOf(arch, ...drop);
         const sealed = BASIC_NAMES.find((name) => title === `without ${name}`);
-        assert.ok((BASIC[sealed]?.calls ?? []).every((rule) => rules.includes(rule)));
+        assert.ok((sealed ? layer.callsOf(sealed, features(7)) : []).every((rule) => rules.includes(rule)));
         assertFollows(bytes, rules, arch, ENOSYS);
         const strangers = NUMBERS.flatMap((number) => [
           callData(number | X32, AUDIT_ARCH[arch]),

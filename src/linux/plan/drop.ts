@@ -2,7 +2,6 @@
 import type { Credential } from '../../model/credential';
 import type { PrivilegeName } from '../../model/illumos';
 import type { PrivSet } from '../../model/priv-set';
-import { CAP } from '../constants';
 import type { Features } from '../features';
 import { FIRST_ABI } from '../landlock';
 import type { Ledger } from '../ledger';
@@ -11,6 +10,7 @@ import type { Standing } from '../standing';
 import { BASIC_NAMES, type BasicName, basicRow } from '../table/basic';
 import type { Guard } from '../table/guards';
 import { sameIds } from '../thread-state';
+import { canGovernIoctls, guardsFor } from './needed-guards';
 
 export const NO_RULES: Confinement = {
   confined: [],
@@ -46,6 +46,8 @@ export interface Drop {
   /** The guards to add. */
   readonly guards: readonly Guard[];
   readonly entersDomain: boolean;
+  /** The layer refuses ioctls on the devices that it lets nobody read or write. */
+  readonly governsIoctls: boolean;
   /** As it stands afterwards. */
   readonly ledger: Ledger;
 }
@@ -62,8 +64,8 @@ function lackOfLandlock(abi: number, linux: string, features: Features): string 
 }
 
 function whyNotSealed(name: BasicName, { target }: Request, features: Features): string | undefined {
-  const { needs, calls } = basicRow(name);
-  if (calls.length > 0 && !features.seccomp) return NO_SECCOMP;
+  const { needs, calls, callsNeedPrivateProc } = basicRow(name);
+  if (calls.length > 0 && !callsNeedPrivateProc && !features.seccomp) return NO_SECCOMP;
   const lack = needs && lackOfLandlock(needs.abi, needs.linux, features);
   if (lack || name !== 'proc_session' || target !== 'self' || !features.scopeSplitsThreads) return lack;
   return "this kernel's Landlock would keep the process's own threads from signalling each other; a launch by confine() or the command is not affected";
@@ -87,30 +89,6 @@ function takesAnything({ target, before: { credential: before }, after, isSandbo
   const isSameUser = sameIds(before.uid, after.uid);
   if (!isSandbox) return holdsLess && isSameUser;
   return holdsLess || !isSameUser || !before.limit.isSubsetOf(after.limit);
-}
-
-function guardsFor({ before, target }: Request, after: Credential, isPermanent: boolean): Guard[] {
-  const { permitted, system } = after;
-  // A mere bracket puts no filter in place.
-  const mayFilter = isPermanent || target === 'fork' || !sameIds(before.credential.uid, after.uid);
-  const isNeeded: Partial<Record<Guard, boolean>> = {
-    terminal: isPermanent,
-    namespaces: isPermanent && !after.limit.has('cap_sys_admin'),
-    root:
-      mayFilter &&
-      permitted.has('proc_setid') &&
-      !after.uid.includes(0) &&
-      !system.zone.isSubsetOf(permitted),
-    icmpOnly:
-      isPermanent &&
-      target !== 'fork' &&
-      (before.thread.permitted & CAP.NET_RAW) !== 0n &&
-      permitted.has('net_icmpaccess') &&
-      !permitted.has('net_rawaccess'),
-  };
-  return (Object.keys(isNeeded) as Guard[]).filter(
-    (guard) => isNeeded[guard] && !before.ledger.guards.includes(guard),
-  );
 }
 
 export function assessDrop(request: Request, features: Features): Drop {
@@ -140,20 +118,23 @@ export function assessDrop(request: Request, features: Features): Drop {
       : mapSets(request.after, (set) => set.difference(byRules).union(stays));
   const takesBasics = sealed.length + confined.length > 0;
   const isPermanent = takesBasics || takesAnything(request);
-  const guards = features.seccomp ? guardsFor(request, credential, isPermanent) : [];
   // A new layer also keeps the process out of the memory of earlier children, which hold more.
   const entersDomain =
     features.landlockAbi > 0 &&
     isPermanent &&
     (takesBasics || target === 'launch' || !before.ledger.guards.includes('domain'));
-  if (entersDomain && !before.ledger.guards.includes('domain')) guards.push('domain');
 
   const allSealed = before.ledger.sealed.union(system.setOf(sealed));
+  const ruled = before.ledger.ruled.difference(removed).union(system.setOf(confined)).difference(allSealed);
+  const taken = [...sealed, ...confined];
+  const governsIoctls = canGovernIoctls(taken, allSealed, features);
+  const change = { credential, isPermanent, entersDomain, governsIoctls, taken, sealed: allSealed, ruled };
+  const guards = guardsFor(request, change, features);
   const ledger: Ledger = {
     guards: [...before.ledger.guards, ...guards],
     sealed: allSealed,
-    ruled: before.ledger.ruled.difference(removed).union(system.setOf(confined)).difference(allSealed),
+    ruled,
     passed: { limit: credential.limit, inheritable: credential.inheritable.intersection(credential.limit) },
   };
-  return { credential, sealed, confined, skipped, isPermanent, guards, entersDomain, ledger };
+  return { credential, sealed, confined, skipped, isPermanent, guards, entersDomain, governsIoctls, ledger };
 }

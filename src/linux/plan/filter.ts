@@ -14,7 +14,7 @@ import {
   WORD,
   wordAt,
 } from '../seccomp';
-import { basicRow } from '../table/basic';
+import { callsOf } from '../table/basic';
 import { GUARDS, NO_TRUNCATION, ONLY_PLAIN_TCP, portRuleCalls } from '../table/guards';
 import type { Drop, Request } from './drop';
 
@@ -60,7 +60,7 @@ export function refusedCalls(
   features: Features,
 ): CallRule[] {
   const rules = [
-    ...sealed.flatMap((name) => basicRow(name).calls),
+    ...sealed.flatMap((name) => callsOf(name, features)),
     ...guards.flatMap((guard) => GUARDS[guard]),
   ];
   if (confined.includes('net_access')) {

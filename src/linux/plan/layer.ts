@@ -1,7 +1,15 @@
 // The steps that build one Landlock layer.
 import type { Step } from '../encode';
 import type { Features } from '../features';
-import { FILE_RIGHT, FIRST_ABI, type Handled, knownTo, NET_RIGHT, RIGHTS_OF_FILES } from '../landlock';
+import {
+  FILE_RIGHT,
+  FIRST_ABI,
+  type Handled,
+  knownTo,
+  NET_RIGHT,
+  RIGHTS_OF_FILES,
+  withIoctls,
+} from '../landlock';
 import { type Confinable, type Confinement, type PathGrant, type PortRange, USE } from '../rules/confinement';
 import { BASIC, basicRow, FREE_DEVICES } from '../table/basic';
 import type { Drop } from './drop';
@@ -31,8 +39,8 @@ function together(parts: readonly (Partial<Handled> | undefined)[], abi: number)
 
 function grantPath({ path, folder, file, late, optional }: PathGrant, grantable: number): Step[] {
   const rights = {
-    folder: rightsOfUses(folder) & grantable,
-    file: rightsOfUses(file) & grantable & RIGHTS_OF_FILES,
+    folder: withIoctls(rightsOfUses(folder) & grantable, grantable),
+    file: withIoctls(rightsOfUses(file) & grantable & RIGHTS_OF_FILES, grantable),
   };
   // procfs forgets an entry that nobody has open, and the rule with it. A descriptor's link leads out of procfs.
   const keep = path.startsWith('/proc/') && !/^\/proc\/[^/]+\/fd\/\d+$/.test(path);
@@ -50,7 +58,10 @@ export function planLayer(drop: Drop, confinement: Confinement, { landlockAbi: a
     abi,
   );
   const confined = together(
-    drop.confined.map((name) => CONFINED_RIGHTS[name]),
+    [
+      ...drop.confined.map((name) => CONFINED_RIGHTS[name]),
+      { files: drop.governsIoctls ? FILE_RIGHT.IOCTL_DEV : 0 },
+    ],
     abi,
   );
   const denied = together([sealed, confined], abi);

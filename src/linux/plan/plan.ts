@@ -1,7 +1,7 @@
 // A plan for the running process or for a launch, as a pure function of the request and the kernel's features.
 import { CLONE, EVERY_CAPABILITY, SECUREBIT } from '../constants';
 import type { Step } from '../encode';
-import type { Features } from '../features';
+import type { Features, PrivateProc } from '../features';
 import type { Standing } from '../standing';
 import { sameIds, stateToWords, type ThreadState } from '../thread-state';
 import { changeCapabilities, credentialSteps, RAISE_TOOLS, SET_NO_NEW_PRIVS } from './credential-steps';
@@ -27,16 +27,20 @@ export interface PlanOptions {
 const MOUNT = { NOSUID_NODEV_NOEXEC: 2 | 4 | 8, RECURSIVE_SLAVE: 0x4000 | 0x80000 };
 
 /** Together with a Landlock domain, this hides every process but the command's own. */
-export const MOUNT_PRIVATE_PROC: readonly Step[] = [
-  RAISE_TOOLS,
-  { op: 'call', call: 'unshare', args: [CLONE.NEWNS] },
-  { op: 'call', call: 'mount', args: [0, '/', 0, MOUNT.RECURSIVE_SLAVE] },
-  {
+export function mountPrivateProc({ points, workingFolder }: Omit<PrivateProc, 'leavesAnother'>): Step[] {
+  const mount = (point: string): Step => ({
     op: 'call',
     call: 'mount',
-    args: ['proc', '/proc', 'proc', MOUNT.NOSUID_NODEV_NOEXEC, 'hidepid=ptraceable'],
-  },
-];
+    args: ['proc', point, 'proc', MOUNT.NOSUID_NODEV_NOEXEC, 'hidepid=ptraceable'],
+  });
+  return [
+    RAISE_TOOLS,
+    { op: 'call', call: 'unshare', args: [CLONE.NEWNS] },
+    { op: 'call', call: 'mount', args: [0, '/', 0, MOUNT.RECURSIVE_SLAVE] },
+    ...points.map(mount),
+    ...(workingFolder ? [{ op: 'call', call: 'chdir', args: [workingFolder] } as const] : []),
+  ];
+}
 
 /** Under no_new_privs, a thread is no looser than `state` if these bits agree. */
 function bitsThatLoosen(state: ThreadState, from: ThreadState): ThreadState {
@@ -90,8 +94,11 @@ export function planChange(request: Request, features: Features, options: PlanOp
   const isLenient = options.mayStartAsAnother === true && to.noNewPrivs;
   const mend = options.mayStartAsAnother ? ' (give a user to confine, not to spawn)' : '';
   const mountLabel = { op: 'label', text: `cannot mount a private /proc${mend}` } as const;
+  const proc = drop.sealed.includes('proc_info') && features.privateProc;
+  // Whoever starts the launcher also chooses its working folder.
+  const placed = proc && options.mayStartAsAnother ? { points: proc.points } : proc;
   const steps = [
-    features.privateProc && drop.sealed.includes('proc_info') ? [mountLabel, ...MOUNT_PRIVATE_PROC] : [],
+    placed ? [mountLabel, ...mountPrivateProc(placed)] : [],
     layer,
     [{ op: 'label', text: 'cannot use the capabilities that the change needs' } as const, RAISE_TOOLS],
     to.noNewPrivs && !from.noNewPrivs ? SET_NO_NEW_PRIVS : [],

@@ -11,6 +11,8 @@ export interface BasicRow {
   readonly mechanism: string;
   /** What seccomp refuses once the privilege is gone for good. */
   readonly calls: readonly CallRule[];
+  /** `calls` only add to a private `/proc`. Without one, what they would hide can be read anyway. */
+  readonly callsNeedPrivateProc?: boolean;
   /** What Landlock denies then, as far as the kernel knows it. */
   readonly landlock?: Partial<Handled>;
   /** What the gate refuses besides `calls`, in Landlock's stead; `null` if it cannot judge the privilege. */
@@ -21,7 +23,7 @@ export interface BasicRow {
   readonly verdict: (features: Features) => Verdict;
 }
 
-const { EACCES, ENOSYS, EPERM } = ERRNO;
+const { EACCES, ENOSYS, ENOTTY, EPERM } = ERRNO;
 const LANDLOCK = { abi: FIRST_ABI.FILES, linux: '5.13' };
 
 /** A ring makes calls that no filter sees. ENOSYS makes programs fall back to plain calls. */
@@ -29,6 +31,12 @@ export const NO_NEW_RINGS = denyCall('io_uring_setup', ENOSYS);
 /** These two keep their flags in memory, out of a filter's sight. libc falls back to `clone` and `openat`. */
 export const NO_CLONE3 = denyCall('clone3', ENOSYS);
 export const NO_OPENAT2 = denyCall('openat2', ENOSYS);
+
+/** A POSIX message queue is a file that is made and removed behind Landlock's back. */
+export const NO_QUEUE_CHANGES: readonly CallRule[] = [
+  denyCall('mq_open', EACCES, argument(1, OPEN.CREAT).isNot(0)),
+  denyCall('mq_unlink', EACCES),
+];
 
 /** Tells the gate to deny an open unless it is of a free device. See `answer` in native/gate.c. */
 function gateOpens(onFlags: (index: number) => Condition[]): CallRule[] {
@@ -44,6 +52,12 @@ const SET_FILE_FLAGS = [0x40086602, 0x40046602, 0x401c5820, 0x40087602];
 // With MMAP_PAGE_ZERO, ADDR_COMPAT_LAYOUT and READ_IMPLIES_EXEC.
 const WEAKER_LAYOUT = PERSONALITY.NO_RANDOMIZE | 0x100000 | 0x200000 | 0x400000;
 
+// The request's type and number. Its upper half holds a size, which differs between programs.
+const [PIDFD_GET_INFO, REQUEST_WITHOUT_SIZE] = [0xff0b, 0xffff];
+const NETLINK_CONNECTOR = 11;
+
+export const ABOUT_FILES =
+  "Any file's status and extended attributes can still be read, and any folder watched for the names that change in it.";
 export const LOCAL_SERVICES =
   'Local services behind named unix sockets (D-Bus, Docker, proxies) stay reachable and can act for the program.';
 
@@ -69,8 +83,8 @@ export const BASIC = {
     ],
     needs: LANDLOCK,
     verdict: (): Verdict => ({
-      grade: 'stricter',
-      note: 'A program that cannot be read cannot be started either.',
+      grade: 'partial',
+      note: `${ABOUT_FILES} A program that cannot be read cannot be started either.`,
     }),
   },
   file_write: {
@@ -86,6 +100,7 @@ export const BASIC = {
       ...denyCalls(['setxattr', 'lsetxattr', 'fsetxattr', 'setxattrat'], EACCES),
       ...denyCalls(['removexattr', 'lremovexattr', 'fremovexattr', 'removexattrat'], EACCES),
       denyCall('ioctl', EACCES, argument(1).is(...SET_FILE_FLAGS)),
+      ...NO_QUEUE_CHANGES,
       NO_NEW_RINGS,
     ],
     landlock: { files: FILE_RIGHT.WRITE_FILE | FILE_RIGHT.CHANGE_DIR | FILE_RIGHT.TRUNCATE },
@@ -142,20 +157,24 @@ export const BASIC = {
   },
   proc_info: {
     description: 'See processes that it could not send a signal to.',
-    mechanism: 'Landlock, a private /proc',
-    calls: [],
+    mechanism: 'Landlock, a private /proc, seccomp',
+    calls: [
+      // With the answer of a kernel that lacks it, programs ask /proc about their own children.
+      denyCall('ioctl', ENOTTY, argument(1, REQUEST_WITHOUT_SIZE).is(PIDFD_GET_INFO)),
+      // It tells of every fork, exec and change of user on the machine.
+      denyCall('socket', EACCES, argument(0).is(FAMILY.NETLINK), argument(2).is(NETLINK_CONNECTOR)),
+    ],
+    callsNeedPrivateProc: true,
     gated: null,
     needs: LANDLOCK,
-    verdict: ({ privateProc }: Features): Verdict =>
-      privateProc
-        ? {
-            grade: 'stricter',
-            note: "/proc shows only the command and its descendants, not its user's other processes.",
-          }
-        : {
-            grade: 'partial',
-            note: "Other processes' environment, memory maps and descriptors are hidden; their pids, command lines and status are not. Hiding those takes a launch by root, of a command that does not keep cap_sys_admin.",
-          },
+    verdict: ({ privateProc }: Features): Verdict => ({
+      grade: 'partial',
+      note: !privateProc
+        ? "Other processes' environment, memory maps and descriptors are hidden; their pids, command lines and status are not. Hiding the last two takes a launch by root, of a command that does not keep cap_sys_admin."
+        : privateProc.leavesAnother
+          ? "/proc shows only the command and its descendants, but another mount of it, or the working folder, still shows other processes' pids, command lines and status."
+          : "/proc shows only the command and its descendants, unless it is handed a folder of the old one. Other processes' pids can still be found (in /sys/fs/cgroup, or by trying), and with a pid its session, priority, capabilities and processor time.",
+    }),
   },
   proc_secflags: {
     description: 'Turn off address randomisation for itself and the programs that it starts.',
@@ -179,8 +198,8 @@ export const BASIC = {
     gated: null,
     needs: { abi: FIRST_ABI.SCOPES, linux: '6.12' },
     verdict: (): Verdict => ({
-      grade: 'stricter',
-      note: "Signals reach only the process and its later descendants. After a drop in a running program, one thread cannot signal another thread's children.",
+      grade: 'partial',
+      note: "Signals reach only the process and its later descendants, but it can still have the kernel end its user's other processes, by lowering their limits (prlimit) or through a cgroup that it may write. After a drop in a running program, one thread cannot signal another thread's children.",
     }),
   },
 } as const satisfies Record<string, BasicRow>;
@@ -190,6 +209,12 @@ export const BASIC_NAMES = Object.keys(BASIC) as readonly BasicName[];
 
 export function basicRow(name: BasicName): BasicRow {
   return BASIC[name];
+}
+
+/** What seccomp refuses once the privilege is gone, in a drop with these features. */
+export function callsOf(name: BasicName, { privateProc }: Features): readonly CallRule[] {
+  const { calls, callsNeedPrivateProc } = basicRow(name);
+  return callsNeedPrivateProc && !privateProc ? [] : calls;
 }
 
 /** These stay usable whatever is taken away. */

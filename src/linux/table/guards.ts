@@ -1,13 +1,16 @@
 // Call rules that belong to no one privilege: they close ways around the others.
 import { CLONE, ERRNO, FAMILY, OPEN, PROTOCOL, SOCKET } from '../constants';
-import { argument, type CallRule, type Condition, denyCall } from '../seccomp';
-import { NO_CLONE3, NO_NEW_RINGS, NO_OPENAT2 } from './basic';
+import { argument, type CallRule, type Condition, denyCall, denyCalls } from '../seccomp';
+import { NO_CLONE3, NO_NEW_RINGS, NO_OPENAT2, NO_QUEUE_CHANGES } from './basic';
 
 const { EACCES, EPERM } = ERRNO;
 const [TIOCSTI, TIOCLINUX] = [0x5412, 0x541c];
 const MSG_FASTOPEN = 0x20000000;
 const [SOL_SOCKET, SO_MARK, IP_HDRINCL, IP_TRANSPARENT] = [1, 36, 3, 19];
 const [IPV6_HDRINCL, IPV6_TRANSPARENT] = [36, 75];
+
+// OPEN_TREE_CLONE and OPEN_TREE_NAMESPACE. Without them, open_tree only opens a path.
+const COPIES_MOUNT = 1 | 2;
 
 const isInternet = argument(0).is(FAMILY.INET, FAMILY.INET6);
 const isOtherFamily = argument(0).isNot(FAMILY.UNIX, FAMILY.NETLINK, FAMILY.INET, FAMILY.INET6);
@@ -22,7 +25,13 @@ function denyOptions(levels: number[], options: number[]): CallRule {
   return denyCall('setsockopt', EPERM, argument(1).is(...levels), argument(2).is(...options));
 }
 
-/** Each is put in place once, and the ledger remembers it. New ones go last. */
+const forIoctlsOnly = (flags: number): Condition =>
+  argument(flags, OPEN.ACCMODE | OPEN.PATH).is(OPEN.ACCMODE);
+
+/**
+ * Each is put in place once, and the ledger remembers it. New ones go last. A released one never grows,
+ * since a parent's older filter would pass for it: further rules make a new guard.
+ */
 export const GUARDS = {
   /** The command could type into the caller's shell. */
   terminal: [denyCall('ioctl', EPERM, argument(1).is(TIOCSTI, TIOCLINUX))],
@@ -62,6 +71,24 @@ export const GUARDS = {
   ],
   /** No call rules: it marks that the process is in a Landlock domain of ours. */
   domain: [],
+  /** Landlock stops only attaching a mount. A detached one shows files too, and gives them its own rights. */
+  mounts: [
+    denyCall('open_tree', EPERM, argument(2, COPIES_MOUNT).isNot(0)),
+    ...denyCalls(['open_tree_attr', 'mount_setattr', 'fsopen', 'fspick', 'fsconfig', 'fsmount'], EPERM),
+  ],
+  /** A handle opens any file of a file system through a mount of one part of it, with that part's rights. */
+  handles: [denyCall('open_by_handle_at', EPERM)],
+  /** Part of taking `file_write` away, which an older parent has left out. */
+  queues: NO_QUEUE_CHANGES,
+  /**
+   * Access mode 3 needs no right to read or write, and takes ioctls. For where Landlock cannot govern
+   * those. openat2 hides its flags, but stays: tar, systemd and ppriv itself use it.
+   */
+  ioctlOpens: [
+    denyCall('open', EACCES, forIoctlsOnly(1)),
+    denyCall('openat', EACCES, forIoctlsOnly(2)),
+    denyCall('open_by_handle_at', EACCES, forIoctlsOnly(2)),
+  ],
 } as const satisfies Record<string, readonly CallRule[]>;
 
 export type Guard = keyof typeof GUARDS;

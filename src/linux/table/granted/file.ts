@@ -20,7 +20,7 @@ export const FILE_ROWS: GrantedRows = {
   file_dac_read: {
     description: 'Read a file or list a folder whose permission bits or ACL forbid it.',
     grade: 'exact',
-    note: "Linux also lets its holder open files by handle, which reaches outside a chroot or a container's root.",
+    note: "Linux also lets its holder open files by handle, which reaches outside a chroot or a container's root. Rules on paths end that.",
   },
   file_dac_search: {
     description: 'Pass through a folder whose permission bits or ACL forbid it.',

@@ -1,10 +1,11 @@
+import { MARKS_PACKETS } from '../gaps';
 import type { GrantedRows } from './row';
 
 export const NETWORK_ROWS: GrantedRows = {
   net_icmpaccess: {
     description: 'Send and receive ICMP packets, as ping does.',
-    grade: 'exact',
-    note: 'A filter keeps raw sockets to ICMP; ping sockets work without it where net.ipv4.ping_group_range allows them.',
+    grade: 'partial',
+    note: `${MARKS_PACKETS} Ping sockets work without it where net.ipv4.ping_group_range allows them.`,
   },
   net_observability: {
     description: 'Watch network traffic without being able to send any.',
@@ -46,8 +47,9 @@ export const NETWORK_ROWS: GrantedRows = {
   sys_nfs: {
     description: "Run the kernel's NFS server and bind NFS's reserved ports.",
     grade: 'stricter',
-    note: "Linux gives the kernel's NFS server only with cap_sys_admin: add that; ports 2049 and 4045 need no privilege.",
+    note: "Linux gives the kernel's NFS server only with cap_sys_admin: add that.",
     through: ['cap_sys_admin'],
+    whenAbsent: { grade: 'partial', note: 'Any process may bind ports 2049 and 4045.' },
   },
   sys_ppp_config: {
     description: 'Create and configure PPP interfaces.',

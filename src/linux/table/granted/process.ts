@@ -18,12 +18,14 @@ export const PROCESS_ROWS: GrantedRows = {
     grade: 'stricter',
     note: 'Linux traces with BPF and perf: add cap_bpf and cap_perfmon.',
     through: ['cap_bpf', 'cap_perfmon'],
+    whenAbsent: { grade: 'partial', note: 'Any process may set breakpoints in its own children.' },
   },
   dtrace_user: {
     description: 'Trace the system calls of, and profile, processes of the same user.',
     grade: 'stricter',
-    note: 'Linux traces with BPF and perf: add cap_bpf and cap_perfmon; ptrace of its own children needs no privilege.',
+    note: 'Linux traces with BPF and perf: add cap_bpf and cap_perfmon.',
     through: ['cap_bpf', 'cap_perfmon'],
+    whenAbsent: { grade: 'partial', note: 'Any process may trace its own children.' },
   },
   proc_audit: { description: 'Write records to the audit log.', grade: 'exact', note: '' },
   proc_chroot: {
@@ -61,8 +63,8 @@ export const PROCESS_ROWS: GrantedRows = {
   },
   proc_setid: {
     description: 'Take any user id, group id and list of groups. Becoming uid 0 takes all privileges.',
-    grade: 'exact',
-    note: 'Its holder can act as any other user or group, and some of those (disk, docker) are as good as root.',
+    grade: 'partial',
+    note: 'Its holder can claim uid 0 in a message on a unix socket. It can act as any other user or group, and some of those (disk, docker) are as good as root.',
   },
   proc_zone: {
     description: 'Signal and trace processes in other zones.',

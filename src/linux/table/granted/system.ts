@@ -6,6 +6,7 @@ export const SYSTEM_ROWS: GrantedRows = {
     grade: 'stricter',
     note: "Linux leaves most of this to the device's permissions; for the rest add cap_sys_admin.",
     through: ['cap_sys_admin'],
+    whenAbsent: { grade: 'partial', note: 'Most of it needs only permission to open the device.' },
   },
   graphics_map: {
     description: 'Map the memory of graphics devices directly.',
@@ -47,8 +48,9 @@ export const SYSTEM_ROWS: GrantedRows = {
   sys_res_bind: {
     description: 'Bind processes to sets of processors.',
     grade: 'stricter',
-    note: "On Linux a process may pin its own user's processes without any privilege; for others add proc_priocntl.",
+    note: "To pin other users' processes, add proc_priocntl.",
     through: ['proc_priocntl'],
+    whenAbsent: { grade: 'partial', note: "Any process may pin its own user's processes." },
   },
   sys_res_config: {
     description: 'Configure processor sets and resource pools, and take processors off line.',

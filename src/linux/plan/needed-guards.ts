@@ -1,0 +1,77 @@
+// Which guards a drop must add to those that the ledger shows.
+import type { Credential } from '../../model/credential';
+import type { PrivilegeName } from '../../model/illumos';
+import type { PrivSet } from '../../model/priv-set';
+import { CAP } from '../constants';
+import type { Features } from '../features';
+import { FIRST_ABI } from '../landlock';
+import { GUARD_NAMES, type Guard } from '../table/guards';
+import { sameIds } from '../thread-state';
+import type { Drop, Request } from './drop';
+
+interface Change extends Pick<Drop, 'isPermanent' | 'entersDomain' | 'governsIoctls'> {
+  readonly credential: Credential;
+  /** What this drop seals or confines. */
+  readonly taken: readonly PrivilegeName[];
+  /** As the ledger will have them. */
+  readonly sealed: PrivSet;
+  readonly ruled: PrivSet;
+}
+
+const OPENING = ['file_read', 'file_write'] as const;
+
+/** A layer must know every device that may be opened either way, or it would refuse ioctls on one of them. */
+export function canGovernIoctls(
+  taken: readonly PrivilegeName[],
+  sealed: PrivSet,
+  { landlockAbi }: Features,
+): boolean {
+  return (
+    landlockAbi >= FIRST_ABI.IOCTL_DEV &&
+    OPENING.some((name) => taken.includes(name)) &&
+    OPENING.every((name) => taken.includes(name) || sealed.has(name))
+  );
+}
+
+/** Whether Landlock leaves ioctls on some device that can be neither read nor written. */
+function leavesIoctls({ before }: Request, { governsIoctls, taken, sealed, ruled }: Change): boolean {
+  if (!OPENING.every((name) => sealed.has(name) || ruled.has(name))) return false;
+  // One layer may let a device be read and another let it be written, and then both grant its ioctls.
+  if (governsIoctls) return OPENING.some((name) => ruled.has(name) && before.ledger.ruled.has(name));
+  const isFromOlderRelease = !before.ledger.guards.includes('mounts');
+  return isFromOlderRelease || OPENING.some((name) => taken.includes(name));
+}
+
+export function guardsFor(request: Request, change: Change, features: Features): Guard[] {
+  const { before, target, isSandbox } = request;
+  const { credential: after, isPermanent, entersDomain, sealed, ruled } = change;
+  const { permitted, system } = after;
+  const { guards } = before.ledger;
+  // A mere bracket puts no filter in place.
+  const mayFilter = isPermanent || target === 'fork' || !sameIds(before.credential.uid, after.uid);
+  // Even a sandbox that takes nothing more makes up for what an older parent left open.
+  const closesDoors = isPermanent || isSandbox;
+  const isNeeded: Record<Guard, boolean> = {
+    terminal: isPermanent,
+    namespaces: isPermanent && !after.limit.has('cap_sys_admin'),
+    root:
+      mayFilter &&
+      permitted.has('proc_setid') &&
+      !after.uid.includes(0) &&
+      !system.zone.isSubsetOf(permitted),
+    icmpOnly:
+      isPermanent &&
+      target !== 'fork' &&
+      (before.thread.permitted & CAP.NET_RAW) !== 0n &&
+      permitted.has('net_icmpaccess') &&
+      !permitted.has('net_rawaccess'),
+    domain: entersDomain,
+    mounts: closesDoors && (entersDomain || guards.includes('domain')),
+    handles: closesDoors && (ruled.has('file_read') || ruled.has('file_write') || ruled.has('proc_exec')),
+    queues: closesDoors && sealed.has('file_write'),
+    ioctlOpens: closesDoors && leavesIoctls(request, change),
+  };
+  return GUARD_NAMES.filter(
+    (guard) => isNeeded[guard] && !guards.includes(guard) && (features.seccomp || guard === 'domain'),
+  );
+}
