@@ -128,11 +128,14 @@ function verdictOfHeld(name: PrivilegeName, row: GrantedRow, outcome: Standing):
   return name === 'proc_setid' ? verdictOfSetid(row, outcome) : row;
 }
 
-function verdictOfGranted(name: PrivilegeName, { plan }: ReportInput, gaps: Gaps): Verdict {
+function verdictOfGranted(name: PrivilegeName, { plan, features }: ReportInput, gaps: Gaps): Verdict {
   const { credential, thread, ledger } = plan.outcome;
   const row = grantedRow(name) as GrantedRow;
   if (row.grade === 'inert') return row;
-  if (ledger.ruled.has(name)) return RULED[name as Confinable];
+  if (ledger.ruled.has(name)) {
+    const verdict = RULED[name as Confinable];
+    return features.liveRing ? loosened(verdict, RING) : verdict;
+  }
   if (credential.permitted.has(name)) return verdictOfHeld(name, row, plan.outcome);
   const there = whyStillThere(name, credential.permitted, thread.permitted) ?? gaps.get(name);
   return there ? { grade: 'partial', note: there } : (row.whenAbsent ?? HELD);

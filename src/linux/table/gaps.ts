@@ -48,7 +48,7 @@ function pingSockets({ credential, ledger }: Standing, { pingGroups }: Settings)
 }
 
 export const MARKS_PACKETS =
-  "A filter keeps raw sockets to ICMP, but cannot see all of CAP_NET_RAW's uses: packets can still be given marks, priorities and IP options.";
+  "A filter keeps raw sockets to ICMP, but cannot see all of CAP_NET_RAW's uses: packets can still be given marks, priorities and IP options. After a drop in a running program, an older io_uring ring can open any raw socket.";
 
 const NETWORK_SETTINGS = [
   'sys_dl_config',

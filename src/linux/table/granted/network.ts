@@ -42,7 +42,7 @@ export const NETWORK_ROWS: GrantedRows = {
   sys_net_config: {
     description: 'Configure the whole network stack: links, addresses, routes, tunnels and packet filters.',
     grade: 'exact',
-    note: 'Its holder can redirect traffic, and so get round rules on ports.',
+    note: 'Its holder can redirect traffic, and so get round rules on ports; through a tun device it can send packets without net_access.',
   },
   sys_nfs: {
     description: "Run the kernel's NFS server and bind NFS's reserved ports.",

@@ -71,5 +71,6 @@ export const PROCESS_ROWS: GrantedRows = {
     grade: 'stricter',
     note: 'Linux treats processes in containers like any others: add proc_owner or cap_sys_ptrace.',
     through: ['proc_owner', 'cap_sys_ptrace'],
+    whenAbsent: { grade: 'partial', note: "Its own user's processes in containers need no privilege." },
   },
 };

@@ -13,6 +13,7 @@ export const SYSTEM_ROWS: GrantedRows = {
     grade: 'stricter',
     note: 'Linux cannot grant it alone: add cap_sys_rawio.',
     through: ['cap_sys_rawio'],
+    whenAbsent: { grade: 'partial', note: 'A device that it may open can be mapped.' },
   },
   sys_acct: { description: 'Turn process accounting on and off.', grade: 'exact', note: '' },
   sys_admin: {
