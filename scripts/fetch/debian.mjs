@@ -14,7 +14,8 @@ async function sourcesOf(release) {
   if (!host) throw new Error('fetching Debian packages needs a Debian machine with its security mirror set');
   // An old release's files expire, and are still signed.
   const options = `[signed-by=${KEYRING} check-valid-until=no]`;
-  return ['', '-security']
+  // Backports have no security suite.
+  return (release.endsWith('-backports') ? [''] : ['', '-security'])
     .map((suffix) => [new RegExp(`^${host}${suffix} (\\S+)`, 'm').exec(known)[1], release + suffix])
     .map(([mirror, suite]) => `deb ${options} ${mirror} ${suite} main\n`)
     .join('');
@@ -66,11 +67,19 @@ export function fetchPackages(release, arch, names) {
 export async function fetchKernel(release, arch, metapackage) {
   const folder = await cached(`${release}-${metapackage}`, async (draft) => {
     const apt = await archive(release, arch);
-    const [, name] = /Depends: (linux-image-\S+)/.exec(await apt('apt-cache', ['depends', metapackage]));
+    const dependency = async (of, kind) =>
+      new RegExp(`Depends: (linux-${kind}-\\d\\S+)`).exec(await apt('apt-cache', ['depends', of]))?.[1];
+    const image = await dependency(metapackage, 'image');
+    // Newer releases keep the image in a package of its own, and in the modules' folder.
+    const binary = await dependency(image, 'binary');
+    const version = image.slice('linux-image-'.length);
+    const [name, path] = binary
+      ? [binary, `./usr/lib/modules/${version}/vmlinuz`]
+      : [image, `./boot/vmlinuz-${version}`];
     await apt('apt-get', ['download', '-qq', name], draft);
     // The image comes ahead of the modules, so tar stops early.
-    const extract = `dpkg-deb --fsys-tarfile *.deb | tar -xO --occurrence ./boot/vmlinuz-"$1" >vmlinuz && rm *.deb`;
-    await output('sh', ['-c', extract, 'sh', name.slice('linux-image-'.length)], { cwd: draft });
+    const extract = `dpkg-deb --fsys-tarfile *.deb | tar -xO --occurrence "$1" >vmlinuz && rm *.deb`;
+    await output('sh', ['-c', extract, 'sh', path], { cwd: draft });
   });
   return `${folder}/vmlinuz`;
 }

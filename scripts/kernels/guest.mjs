@@ -11,6 +11,14 @@ export const KERNELS = [
   { name: '6.1-x64', arch: 'x64', release: 'bookworm', image: 'linux-image-cloud-amd64' },
   { name: '6.12-x64', arch: 'x64', release: 'bookworm', image: 'linux-image-6.12-cloud-amd64' },
   { name: '6.12-arm64', arch: 'arm64', release: 'bookworm', image: 'linux-image-6.12-cloud-arm64' },
+  // The newest kernel that Debian has, which moves on under this name.
+  {
+    name: 'backports-x64',
+    arch: 'x64',
+    release: 'trixie-backports',
+    image: 'linux-image-cloud-amd64',
+    systemRelease: 'bookworm',
+  },
 ];
 
 const MACHINES = {
@@ -27,11 +35,11 @@ const SYSTEM = ['busybox-static', 'dash', 'libc6', 'libgcc-s1', 'libstdc++6'];
 const NODE_MAJOR = 20;
 const TIMEOUT_MS = 20 * 60_000;
 
-/** Downloads what a guest is made of. The system is of the kernel's own release, so 5.10 has glibc 2.31. */
-export async function fetchGuest({ arch, release, image }) {
+/** Downloads what a guest is made of. The system is by default of the kernel's own release, so 5.10 has glibc 2.31. */
+export async function fetchGuest({ arch, release, image, systemRelease = release }) {
   const [kernel, system, node] = await Promise.all([
     fetchKernel(release, arch, image),
-    fetchPackages(release, arch, SYSTEM),
+    fetchPackages(systemRelease, arch, SYSTEM),
     fetchNode(NODE_MAJOR, arch),
   ]);
   return { kernel, system, node };
