@@ -9,6 +9,13 @@
 
 enum { ENTRY_SIZE = 16 << 20, MOST_GROUPS = 65536 };
 
+// A byte in each character, because neither a name nor a home need be UTF-8.
+static napi_value from_raw_text(napi_env env, const char *text) {
+  napi_value value = NULL;
+  napi_create_string_latin1(env, text ? text : "", NAPI_AUTO_LENGTH, &value);
+  return value;
+}
+
 // (name | uid, gid | -1) -> [name, home, uid, gid, ...groups], or undefined.
 napi_value find_user(napi_env env, napi_callback_info info) {
   ARGUMENTS(2);
@@ -25,7 +32,7 @@ napi_value find_user(napi_env env, napi_callback_info info) {
   int64_t gid = to_number(env, argv[1]);
   if (user && gid < 0) gid = user->pw_gid;
   if (user && groups && getgrouplist(user->pw_name, (gid_t)gid, groups, &count) >= 0) {
-    napi_value head[] = {from_text(env, user->pw_name), from_text(env, user->pw_dir),
+    napi_value head[] = {from_raw_text(env, user->pw_name), from_raw_text(env, user->pw_dir),
                          from_number(env, user->pw_uid), from_number(env, gid)};
     list = from_list(env, head, 4);
     for (int index = 0; index < count; index++)

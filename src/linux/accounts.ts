@@ -1,7 +1,8 @@
 import { closeSync, openSync } from 'node:fs';
 import { invalidArgument, PrivError, shown } from '../model/errors';
 import { LINUX_LIMITS } from '../model/linux-names';
-import { addon, cString } from './addon';
+import { addon } from './addon';
+import { pathToText, textToBuffer } from './rules/byte-path';
 
 /** Whom to become. Without a `user`, only the groups change. */
 export interface Account {
@@ -39,7 +40,7 @@ function unknown(what: string, value: unknown, database: string, number: string)
 
 function findGid(group: unknown): number {
   const wanted = idOrName('the group', group);
-  const gid = typeof wanted === 'number' ? wanted : addon().findGroup(cString(wanted));
+  const gid = typeof wanted === 'number' ? wanted : addon().findGroup(textToBuffer(`${wanted}\0`));
   if (gid === undefined) throw unknown('group', group, 'group', 'a gid');
   return gid;
 }
@@ -48,10 +49,17 @@ export function findAccount(user: unknown, group: unknown): Account | undefined 
   const givenGid = group === undefined ? undefined : findGid(group);
   if (user === undefined) return givenGid === undefined ? undefined : { gid: givenGid, groups: [givenGid] };
   const wanted = idOrName('the user', user);
-  const entry = addon().findUser(typeof wanted === 'number' ? wanted : cString(wanted), givenGid ?? -1);
+  const entry = addon().findUser(
+    typeof wanted === 'number' ? wanted : textToBuffer(`${wanted}\0`),
+    givenGid ?? -1,
+  );
   if (entry) {
     const [name, home, uid, gid, ...groups] = entry;
-    return { user: { uid, name, home }, gid, groups: [...new Set(groups)].sort((a, b) => a - b) };
+    return {
+      user: { uid, name: pathToText(name), home: pathToText(home) },
+      gid,
+      groups: [...new Set(groups)].sort((a, b) => a - b),
+    };
   }
   if (typeof wanted === 'string') throw unknown('user', user, 'passwd', 'a uid and a group');
   if (givenGid === undefined)

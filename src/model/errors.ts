@@ -19,12 +19,14 @@ export class PrivError extends Error {
 }
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters to be found
-const UNSEEN = /[\x00-\x1f\x7f-\x9f\u061c\u200b-\u200f\u2028-\u202e\u2060-\u2069\ufeff]/g;
+const UNSEEN = /[\x00-\x1f\x7f-\x9f\u061c\u200b-\u200f\u2028-\u202e\u2060-\u2069\ufeff\udc80-\udcff]/gu;
 const SHORT_ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 const LONGEST_QUOTE = 80;
 
 function escaped(character: string): string {
-  const hex = character.charCodeAt(0).toString(16);
+  // A lone surrogate stands for a byte that is not UTF-8.
+  const code = character.charCodeAt(0);
+  const hex = (code >> 8 === 0xdc ? code & 0xff : code).toString(16);
   return (
     SHORT_ESCAPES[character] ?? (hex.length > 2 ? `\\u${hex.padStart(4, '0')}` : `\\x${hex.padStart(2, '0')}`)
   );

@@ -1,6 +1,34 @@
 // Paths in this folder are bytes, one character each (latin1), because file names need not be UTF-8.
-export const pathToBytes = (text: string): string => Buffer.from(text).toString('latin1');
-export const pathToText = (bytes: string): string => Buffer.from(bytes, 'latin1').toString();
+// In text, a byte that is not UTF-8 stands as a lone surrogate, U+DC80 to U+DCFF, so that nothing is lost.
+const STRAY_BASE = 0xdc00;
+
+/** A sequence of the right shape for UTF-8, or else one byte. */
+const SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+
+function decodeSequence(bytes: string): string {
+  const text = pathToBuffer(bytes).toString();
+  if (Buffer.from(text).toString('latin1') === bytes) return text;
+  return String.fromCharCode(...[...bytes].map((byte) => STRAY_BASE + byte.charCodeAt(0)));
+}
+
+export function bytesToText(bytes: Buffer): string {
+  const text = bytes.toString();
+  return text.includes('\ufffd') ? bytes.toString('latin1').replace(SEQUENCE, decodeSequence) : text;
+}
+
+export function textToBuffer(text: string): Buffer {
+  const bytes = Buffer.from(text);
+  if (bytes.length === text.length) return bytes;
+  const pieces = text.split(/([\udc80-\udcff])/u);
+  return Buffer.concat(
+    pieces.map((piece, index) =>
+      index % 2 ? Buffer.of(piece.charCodeAt(0) - STRAY_BASE) : Buffer.from(piece),
+    ),
+  );
+}
+
+export const pathToBytes = (text: string): string => textToBuffer(text).toString('latin1');
+export const pathToText = (bytes: string): string => bytesToText(pathToBuffer(bytes));
 export const pathToBuffer = (bytes: string): Buffer => Buffer.from(bytes, 'latin1');
 export const childPath = (folder: string, name: string): string => `${folder === '/' ? '' : folder}/${name}`;
 export const parentPath = (path: string): string => path.slice(0, path.lastIndexOf('/')) || '/';

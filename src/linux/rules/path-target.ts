@@ -1,6 +1,6 @@
 import { PrivError, printable } from '../../model/errors';
 import { formatRule, type PathObject } from '../../model/rule';
-import { childPath, pathToBytes } from './byte-path';
+import { childPath, pathToBuffer, pathToBytes } from './byte-path';
 import type { FileView } from './file-view';
 import { type RuleFinding, showPath } from './finding';
 import { locatePath, type PathLocation } from './locate';
@@ -39,6 +39,24 @@ function absolute(finding: RuleFinding, object: PathObject, view: FileView, home
   throw new PrivError(object.home ? 'EINVAL' : 'ENOENT', `${where}: ${cause}; write the path in full`);
 }
 
+/** U+FFFD, which Node puts for the bytes of an argument, a variable or a name that are not UTF-8. */
+const REPLACEMENT = '\xef\xbf\xbd';
+
+/** Whether a name with that character may stand for another: there is no such name, or one that Node reads alike. */
+function hasLostBytes(path: string, isPrefix: boolean, view: FileView): boolean {
+  const names = path.split('/');
+  return names.some((name, index) => {
+    if (!name.includes(REPLACEMENT)) return false;
+    const fits = (other: string): boolean =>
+      isPrefix && index === names.length - 1 ? other.startsWith(name) : other === name;
+    const folder = locatePath(view, `${names.slice(0, index).join('/')}/.`).path;
+    const alike = (view.names(folder) || []).filter((other) =>
+      fits(pathToBytes(pathToBuffer(other).toString())),
+    );
+    return alike.length === 0 || !alike.every(fits);
+  });
+}
+
 /** Finds a rule's path. Records it in the finding, with a failure if it must exist and does not. */
 export function findPathTarget(
   finding: RuleFinding,
@@ -68,6 +86,15 @@ export function findPathTarget(
     finding.missing = true;
     if (!object.optional) finding.fail(`${showPath(real)} ${problem}${mend}`);
     else if (slip) finding.warn('exact', `${showPath(real)} ${problem}${mend}`);
+  }
+  if (
+    finding.rule.deny &&
+    path.includes(REPLACEMENT) &&
+    hasLostBytes(path, stem !== undefined, context.view)
+  ) {
+    finding.fail(
+      `${showPath(path)} has lost bytes that are not UTF-8, so it may not name what is meant; write each such byte as U+DC00 plus its value, or deny a folder above it`,
+    );
   }
   return { finding, object, location, stem };
 }
