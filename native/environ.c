@@ -13,6 +13,12 @@ static bool same_name(const char *a, const char *b) {
   return !*b || *b == '=';
 }
 
+const char *variable(char **envp, const char *name) {
+  const char *value = NULL;
+  while (*envp && !value) value = after(*envp++, name);
+  return value;
+}
+
 char **with_variable(char **envp, char *entry) {
   char **list = reserve((list_length(envp) + 2) * sizeof *list), **to = list;
   for (; *envp; envp++)
@@ -91,8 +97,7 @@ _Noreturn void print_environment_recipe(const char *shell_pid, char **envp) {
 }
 
 char **restore_environment(char **envp) {
-  const char *found = find_entry(envp, "PPRIV_ENVIRON");
-  const char *at = found ? after(found, "PPRIV_ENVIRON=") : NULL;
+  const char *at = variable(envp, "PPRIV_ENVIRON=");
   if (at) at = after(restore_ids(at), "+");
   if (!at) return with_variable(envp, "PPRIV_ENVIRON");
   char **list = reserve((text_length(at) + 1) * sizeof *list), **entry = list, *to = reserve(text_length(at));

@@ -1,6 +1,7 @@
 // A static program that runs a plan and then execs a command.
 //   launcher --plan BASE64... -- COMMAND [ARG...]     for confine()
 //   launcher --front SCRIPT FOLDER [ARG...]           for bin/ppriv
+//   launcher --alone SCRIPT FOLDER [ARG...]           for bin/ppriv, where it may not fork
 //   launcher --environ PID                            for bin/ppriv
 #include "launcher.h"
 
@@ -59,7 +60,9 @@ static _Noreturn void launch_from_arguments(char **pieces, char **envp) {
 _Noreturn void start(char **argv, char **envp) {
   size_t count = list_length(argv);
   if (count > 2 && same_text(argv[1], "--plan")) launch_from_arguments(argv + 2, envp);
-  if (count > 3 && same_text(argv[1], "--front")) front(argv + 2, restore_environment(envp));
+  if (count > 3 && same_text(argv[1], "--front"))
+    front((struct invocation){argv[2], argv[3], argv + 4, restore_environment(envp)});
+  if (count > 3 && same_text(argv[1], "--alone")) become_planner((struct invocation){argv[2], argv[3], argv + 4, envp});
   if (count == 3 && same_text(argv[1], "--environ")) print_environment_recipe(argv[2], envp);
   die("this program is started by the ppriv command and by confine()", NULL, 0);
 }

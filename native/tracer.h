@@ -30,7 +30,7 @@ struct record {
   uint64_t arg[6];
 };
 
-// tracer-start.c, for front.c
+// tracer-start.c, for front.c and planner.c
 // In the planner's process before its exec: puts a go-between above it if the options may ask for tracing.
 void keep_planner_apart(char **argv, const int *sockets);
 // If the plan begins with OP_TRACE, has this process traced, and ends the go-between.

@@ -1,7 +1,7 @@
 // Saves the bytecode that src/loader.ts starts from. V8 compiles a function when it is first called, so a
 // child does the usual work and then writes down what has been compiled.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -16,10 +16,20 @@ export function saveBytecode() {
   // An empty file is enough for the loader to take the way that the child watches.
   for (const name of BUNDLES) writeFileSync(`${FOLDER}/${name}`, '');
   const { status, stderr } = spawnSync(process.execPath, [fileURLToPath(import.meta.url)], {
-    env: { PPRIV_CHANNEL: '1' },
+    env: {},
     stdio: ['ignore', 'ignore', 'pipe'],
   });
   if (status !== 0) throw new Error(`cannot save the bytecode: ${stderr}`);
+}
+
+/** Leaves an invocation as native/planner.c sends it, in a file that takes the answer too. */
+function standInForLauncher(words) {
+  const message = Buffer.from(`size${[process.ppid, words.length, ...words, 'HOME=/'].join('\0')}\0`);
+  message.writeUInt32LE(message.length - 4);
+  const file = `${FOLDER}/channel`;
+  writeFileSync(file, message);
+  process.env.PPRIV_CHANNEL = openSync(file, 'r+');
+  rmSync(file);
 }
 
 function warmUp() {
@@ -38,7 +48,7 @@ function warmUp() {
     ['-e', ...launch, 'true'],
     ['--explain', ...launch, '-r', '{file_write}:./*'],
   ]) {
-    process.argv.splice(2, Infinity, ...args);
+    standInForLauncher(args);
     delete require.cache[require.resolve('./cli.cjs')];
     require('./cli.cjs');
   }

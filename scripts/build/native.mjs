@@ -9,7 +9,9 @@ const FREESTANDING = ['-static', '-nostdlib', '-ffreestanding', '-fno-stack-prot
 
 /** All but the entry point, for which the fuzzer has its own. */
 export const LAUNCHER_SOURCES =
-  'launcher front tracer tracer-start tracer-report environ exec plan bare'.split(' ');
+  'launcher front planner find-node project tracer tracer-start tracer-report environ exec plan bare'.split(
+    ' ',
+  );
 
 const PROGRAMS = {
   'addon.node': {

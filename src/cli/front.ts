@@ -3,28 +3,25 @@ import { ARCH } from '../linux/addon';
 import { encodePlan, type Step } from '../linux/encode';
 import { launcherPath } from '../linux/launcher';
 import { PrivError } from '../model/errors';
+import { type Invocation, invocation } from './invocation';
 import { writeAll } from './output';
 
-const HELD = 'PPRIV_HELD_';
-
-/** The environment that ppriv was started with. The front renames what would have steered this Node. */
-export function callersEnvironment(): NodeJS.ProcessEnv {
-  const entries = Object.entries(process.env).filter(([name]) => name !== 'PPRIV_CHANNEL');
-  return Object.fromEntries(
-    entries.map(([name, value]) => [name.startsWith(HELD) ? name.slice(HELD.length) : name, value]),
-  );
-}
+/** The environment that ppriv was started with. */
+export const callersEnvironment = (): Invocation['environment'] => invocation().environment;
 
 /** The descriptor of the socket to the front. */
 export function frontChannel(): number {
-  const channel = process.env.PPRIV_CHANNEL;
-  if (channel !== undefined) return Number(channel);
+  const { front } = invocation();
+  if (front) return front.channel;
   launcherPath();
   throw new PrivError(
     'ENOTSUP',
     'the ppriv command must be able to fork, and be started itself, not as a script through Node; confine() needs neither',
   );
 }
+
+/** The process whose descriptors the command will have. A shim may stand between it and this one. */
+export const frontPid = (): number => invocation().front?.pid ?? process.ppid;
 
 export function sendPlan(steps: readonly Step[]): void {
   const plan = encodePlan(steps, ARCH);

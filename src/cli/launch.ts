@@ -21,7 +21,7 @@ import { confinementOf, idsOf, namesOf, type Sandbox } from '../process/sandbox'
 import { about } from '../process/warnings';
 import type { CommandLine } from './arguments';
 import { type Edit, type Edits, LETTERS, readEdits, takenBy, withPlainItems } from './edits';
-import { callersEnvironment } from './front';
+import { callersEnvironment, frontPid } from './front';
 import { readPolicyFile } from './policy-file';
 
 export interface Launch extends Sandbox {
@@ -129,8 +129,7 @@ export function prepareLaunch(line: CommandLine): Launch {
 
   const probed = probeFeatures();
   const set = after.permitted.union(system.basic).difference(taken).difference(tied);
-  // The command will have the descriptors of the front, which is this process's parent.
-  const place = { home: account?.user?.home ?? process.env.HOME, descriptorsOf: process.ppid };
+  const place = { home: account?.user?.home ?? callersEnvironment().HOME, descriptorsOf: frontPid() };
   const confinement = confinementOf({ set, rules }, before, place, probed);
   const request: Request = {
     target: 'launch',

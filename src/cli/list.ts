@@ -3,6 +3,7 @@ import { localDescription } from '../compat/catalogue';
 import { hostSystem } from '../linux/host';
 import { PrivSet } from '../model/priv-set';
 import type { CommandLine } from './arguments';
+import { callersEnvironment } from './front';
 import { print, wrap } from './output';
 
 /** Eighty columns, less a tab. */
@@ -13,6 +14,6 @@ export function listPrivileges({ operands, style }: CommandLine): void {
   const names =
     operands.length > 0 ? operands.flatMap((spec) => [...PrivSet.parse(spec, { system })]) : system.names;
   const described = (name: string): string[] =>
-    wrap(localDescription(name) ?? '', DESCRIPTION_WIDTH).map((line) => `\t${line}`);
+    wrap(localDescription(name, callersEnvironment()) ?? '', DESCRIPTION_WIDTH).map((line) => `\t${line}`);
   print(names.flatMap((name) => (style === 'literal' ? [name, ...described(name)] : [name])));
 }

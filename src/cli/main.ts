@@ -2,13 +2,16 @@ import { printable } from '../model/errors';
 import { readCommandLine } from './arguments';
 import { runCommand } from './exec';
 import { USAGE } from './help';
+import { adoptInvocation, receiveInvocation } from './invocation';
 import { complain, EXIT, type UsageError } from './output';
 
 export function main(): void {
   try {
-    const line = readCommandLine(process.argv.slice(2));
+    const invocation = receiveInvocation();
+    adoptInvocation(invocation);
+    const line = readCommandLine(invocation.words);
     if (line.mode === 'exec' && !line.debug) runCommand(line);
-    else (require('./other-modes') as typeof import('./other-modes')).OTHER_MODES[line.mode](line);
+    else (require('./other-modes') as typeof import('./other-modes')).runOtherMode(line, invocation);
   } catch (error) {
     // The other bundle has a class of its own.
     const isUsage = (error as Partial<UsageError> | undefined)?.isUsage === true;

@@ -5,6 +5,7 @@ import { stepsToRun } from './exec';
 import { explainLaunch } from './explain';
 import { frontChannel } from './front';
 import { HELP } from './help';
+import { adoptInvocation, type Invocation } from './invocation';
 import { prepareLaunch } from './launch';
 import { learnCommand } from './learn';
 import { listPrivileges } from './list';
@@ -19,7 +20,7 @@ function runWithDebugging(line: CommandLine): void {
   debugCommand(line, launch, stepsToRun(launch, line));
 }
 
-export const OTHER_MODES: Readonly<Record<Mode, (line: CommandLine) => void>> = {
+const OTHER_MODES: Readonly<Record<Mode, (line: CommandLine) => void>> = {
   exec: runWithDebugging,
   explain: explainLaunch,
   learn: learnCommand,
@@ -28,3 +29,8 @@ export const OTHER_MODES: Readonly<Record<Mode, (line: CommandLine) => void>> = 
   help: () => print([HELP]),
   version: () => print([`ppriv ${PACKAGE_VERSION}`]),
 };
+
+export function runOtherMode(line: CommandLine, invocation: Invocation): void {
+  adoptInvocation(invocation);
+  OTHER_MODES[line.mode](line);
+}

@@ -1,4 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
+import { textToBuffer } from '../linux/rules/byte-path';
 import { PrivError, printable } from '../model/errors';
 import { MAX_POLICY_BYTES, readPolicy } from '../model/policy';
 import type { Spec } from '../model/spec';
@@ -15,7 +16,7 @@ const REASONS: Readonly<Record<string, string>> = {
 function readStart(file: string): Uint8Array {
   const bytes = Buffer.allocUnsafe(MAX_POLICY_BYTES + 1);
   // Node cannot open its own standard input by name when that is a socket.
-  const descriptor = file === '/dev/stdin' ? 0 : openSync(file, 'r');
+  const descriptor = file === '/dev/stdin' ? 0 : openSync(textToBuffer(file), 'r');
   try {
     let size = 0;
     for (let got = 1; got > 0 && size < bytes.length; size += got)

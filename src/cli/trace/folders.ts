@@ -1,8 +1,9 @@
 // Which folders may become one rule, and how a rule spells a path.
 import { realpathSync } from 'node:fs';
-import { childPath, parentPath, pathToBytes, pathToText } from '../../linux/rules/byte-path';
+import { childPath, parentPath, pathToBytes, pathToText, textToBuffer } from '../../linux/rules/byte-path';
 import { printable } from '../../model/errors';
 import type { PathObject } from '../../model/rule';
+import { callersEnvironment } from '../front';
 
 /** Installed software and the like: nothing there is a secret. */
 const PUBLIC = /^\/(usr|lib|lib64|sys|nix\/store)\//;
@@ -20,7 +21,7 @@ export const showBytes = (bytes: string): string => printable(pathToText(bytes))
 
 function realFolder(path: string | undefined): string | undefined {
   try {
-    const real = path ? realpathSync.native(path, 'latin1') : '/';
+    const real = path ? realpathSync.native(textToBuffer(path), 'latin1') : '/';
     return real === '/' ? undefined : real;
   } catch {
     return undefined;
@@ -33,7 +34,10 @@ export interface Folders {
   readonly home: string | undefined;
 }
 
-export const ownFolders = (): Folders => ({ working: realFolder('.'), home: realFolder(process.env.HOME) });
+export const ownFolders = (): Folders => ({
+  working: realFolder('.'),
+  home: realFolder(callersEnvironment().HOME),
+});
 
 /** Whether a rule on this tree takes in everything, or all of the home folder. */
 export const isSweeping = (folder: string, { home }: Folders): boolean =>

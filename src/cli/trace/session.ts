@@ -2,10 +2,9 @@
 import { closeSync, readdirSync } from 'node:fs';
 import type { Step } from '../../linux/encode';
 import { PrivError } from '../../model/errors';
-import { frontChannel, sendPlan } from '../front';
+import { frontChannel, frontPid, sendPlan } from '../front';
 import { Places, readLink } from './places';
 import { encodeWatches, type Listener, readRecords, type Watch } from './protocol';
-import { readThreadFacts } from './thread-facts';
 
 export interface Session {
   /** The pid of the process that becomes the command. */
@@ -49,5 +48,5 @@ export function openSession(kept: readonly number[]): Session {
     // Node's own exit would put the terminal's modes and the streams' flags back, behind the caller's back.
     process.kill(process.pid, 'SIGKILL');
   };
-  return { command: readThreadFacts(process.ppid)?.parent ?? 0, places: new Places(descriptors), run };
+  return { command: frontPid(), places: new Places(descriptors), run };
 }

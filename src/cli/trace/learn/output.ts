@@ -1,6 +1,7 @@
 // Where a learned policy goes. A file is replaced only by a complete one.
 import * as fs from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, join } from 'node:path';
+import { bytesToText, textToBuffer } from '../../../linux/rules/byte-path';
 import { PrivError, printable } from '../../../model/errors';
 import { writeAll } from '../../output';
 
@@ -32,15 +33,19 @@ function explained<T>(file: string, act: () => T): T {
   }
 }
 
+const realPath = (path: string): string => bytesToText(fs.realpathSync.native(textToBuffer(path), 'buffer'));
+
 function replace(path: string, text: string, mode: number | undefined): void {
-  const draft = join(dirname(path), `.${basename(path).slice(0, 50)}.${process.pid}.${Date.now()}`);
+  const draft = textToBuffer(
+    join(dirname(path), `.${basename(path).slice(0, 50)}.${process.pid}.${Date.now()}`),
+  );
   const file = fs.openSync(draft, 'wx');
   try {
     if (mode !== undefined) fs.fchmodSync(file, mode & 0o777);
     fs.writeFileSync(file, text);
     // Only a file that is replaced has something to lose in a crash.
     if (mode !== undefined) fs.fsyncSync(file);
-    fs.renameSync(draft, path);
+    fs.renameSync(draft, textToBuffer(path));
   } catch (error) {
     fs.rmSync(draft, { force: true });
     throw error;
@@ -54,17 +59,20 @@ export function prepareOutput(file: string | undefined): Output {
   if (file === undefined || file === '-' || file === '/dev/stdout')
     return { descriptors: [1], write: (text) => writeAll(1, text) };
   return explained(file, () => {
-    const old = fs.statSync(file, { throwIfNoEntry: false });
+    const old = fs.statSync(textToBuffer(file), { throwIfNoEntry: false });
     if (
       file.endsWith('/') ||
       file === '' ||
       (old && (!old.isFile() || /^\/(dev\/(std|fd)|proc)/.test(file)))
     ) {
-      const stream = fs.openSync(file, fs.constants.O_WRONLY | fs.constants.O_APPEND | fs.constants.O_NOCTTY);
+      const stream = fs.openSync(
+        textToBuffer(file),
+        fs.constants.O_WRONLY | fs.constants.O_APPEND | fs.constants.O_NOCTTY,
+      );
       return { descriptors: [], write: (text: string) => explained(file, () => writeAll(stream, text)) };
     }
-    const path = old ? fs.realpathSync(file) : resolve(file);
-    fs.accessSync(`${dirname(path)}/.`, fs.constants.W_OK);
+    const path = old ? realPath(file) : join(realPath(dirname(file)), basename(file));
+    fs.accessSync(textToBuffer(`${dirname(path)}/.`), fs.constants.W_OK);
     return {
       descriptors: [],
       write: (text: string) => explained(file, () => replace(path, text, old?.mode)),

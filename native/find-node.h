@@ -1,0 +1,13 @@
+// Which Node makes the plan, and what it may know. It runs before the drop, with all of the caller's privileges.
+#pragma once
+#include "bare.h"
+
+// Each program called "node" that the project does not control, once, best first: on the PATH, npm's own,
+// in the folder `beside`, the system's.
+char **trusted_nodes(const char *beside, char **envp);
+// One from those places that the project does control, or NULL.
+char *projects_node(const char *beside, char **envp);
+// Whether it looks like a version manager's stand-in, which picks a Node by files in the working folder.
+bool is_shim(const char *node);
+// What a Node or a version manager's shim needs in order to start. `trusted` leaves out the project's folders.
+char **node_environment(char **envp, bool trusted);

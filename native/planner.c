@@ -1,0 +1,131 @@
+#include "planner.h"
+
+#include <linux/fcntl.h>
+
+#include "exec.h"
+#include "find-node.h"
+#include "launcher.h"
+#include "project.h"
+#include "tracer.h"
+
+enum { DO_NOT_WAIT = 0x40, NO_SIGNAL = 0x4000, SEARCH_MODE = 1, KILLED = 128 };
+
+// A length, and then texts that end in NUL: the front's pid or 0, the count of words, the words, the environment.
+static bool send_invocation(long socket, struct invocation invocation, long front_pid) {
+  char **lists[] = {invocation.words, invocation.envp};
+  size_t most = 64;
+  for (int index = 0; index < 2; index++)
+    for (char **text = lists[index]; *text; text++) most += text_length(*text) + 1;
+  char *message = reserve(most), *end = append_number(message + sizeof(uint32_t), (unsigned long)front_pid) + 1;
+  end = append_number(end, list_length(invocation.words)) + 1;
+  for (int index = 0; index < 2; index++)
+    for (char **text = lists[index]; *text; text++) end = append(end, *text) + 1;
+  *(uint32_t *)message = (uint32_t)((size_t)(end - message) - sizeof(uint32_t));
+  while (message < end) {
+    long sent = sys(__NR_sendto, socket, message, end - message, NO_SIGNAL | (front_pid ? 0 : DO_NOT_WAIT));
+    if (sent > 0) message += sent;
+    else if (sent != -EINTR) return false;
+  }
+  return true;
+}
+
+bool receive(long channel, void *to, size_t size) {
+  for (size_t done = 0; done < size;) {
+    long got = sys(__NR_read, channel, (char *)to + done, size - done);
+    if (got > 0) done += (size_t)got;
+    else if (!got || got == -ECONNRESET) return false;
+    else if (got != -EINTR) die("cannot read the plan", NULL, got);
+  }
+  return true;
+}
+
+// Above the standard streams, one of which may be closed, and open across the exec.
+static long hand_down(char ***envp, const char *name, long descriptor) {
+  char *entry = reserve(64);
+  long copy = sys(__NR_fcntl, descriptor, F_DUPFD, 3);
+  if (copy < 0) die("cannot start Node.js to read the options", NULL, copy);
+  append_number(append(entry, name), (unsigned long)copy);
+  *envp = with_variable(*envp, entry);
+  return copy;
+}
+
+// A version manager's shim obeys files in the working folder and above it, so Node starts in the root and comes
+// back through /proc. False if there would be no way back.
+static bool leave_working_folder(char ***envp) {
+  long folder = sys(__NR_openat, AT_FDCWD, ".", O_PATH | O_CLOEXEC);
+  char way_back[64];
+  append_number(append(way_back, "/proc/self/fd/"), (unsigned long)folder);
+  if (folder < 0 || sys(__NR_faccessat, AT_FDCWD, way_back, SEARCH_MODE) || sys(__NR_chdir, "/")) return false;
+  hand_down(envp, "PPRIV_FOLDER=", folder);
+  return true;
+}
+
+static void admit(const char *node) {
+  complain("found no Node.js that is out of the project's reach, so this one runs unrestricted:", node, 0);
+}
+
+static _Noreturn void exec_node(char *node, struct invocation invocation, bool trusted, long socket) {
+  char **envp = node_environment(invocation.envp, trusted);
+  // Each thread that it need not start saves time.
+  char *argv[] = {node, "--v8-pool-size=1", absolute_path(invocation.script), NULL};
+  hand_down(&envp, "PPRIV_CHANNEL=", socket);
+  if (trusted && !(*argv[2] == '/' && leave_working_folder(&envp)) && is_shim(node)) admit(node);
+  complain("cannot start", node, exec_search(NULL, argv, envp, &NEW_RUN(ALONE)));
+  leave(EXIT_CANNOT_EXECUTE);
+}
+
+static void open_channel(int sockets[2]) {
+  long error = sys(__NR_socketpair, UNIX_FAMILY, STREAM_TYPE | O_CLOEXEC, 0, sockets);
+  if (error) die("cannot start Node.js to read the options", NULL, error);
+}
+
+// False if it ends before it has taken the invocation, as a shim does that knows of no version.
+static bool try_node(char *node, struct invocation invocation, bool trusted, struct planner *planner) {
+  int sockets[2] = {-1, -1};
+  if (!trusted) admit(node);
+  open_channel(sockets);
+  *planner = (struct planner){sys(__NR_clone, CHILD_SIGNAL), sockets[0]};
+  if (planner->pid < 0) die("cannot start Node.js to read the options", NULL, planner->pid);
+  if (planner->pid == 0) {
+    keep_planner_apart(invocation.words, sockets);
+    exec_node(node, invocation, trusted, sockets[1]);
+  }
+  sys(__NR_close, sockets[1]);
+  char taken;
+  if (send_invocation(sockets[0], invocation, sys(__NR_getpid)) && receive(sockets[0], &taken, 1)) return true;
+  sys(__NR_close, sockets[0]);
+  // A crash, or a want of memory, is no reason to trust more.
+  int status = reap(planner->pid);
+  if (status > KILLED || status == EXIT_REFUSED) leave(status);
+  return false;
+}
+
+static _Noreturn void give_up(void) {
+  complain("needs Node.js 20 or later on the PATH, and found none that starts", NULL, 0);
+  leave(EXIT_CANNOT_EXECUTE);
+}
+
+struct planner start_planner(struct invocation invocation) {
+  struct planner planner;
+  find_project(invocation.envp);
+  char **nodes = trusted_nodes(invocation.beside, invocation.envp);
+  for (char **node = nodes; *node; node++)
+    if (try_node(*node, invocation, true, &planner)) return planner;
+  // Those may start with the project's settings or libraries. Its own Node is used only if there is no other.
+  char *last = *nodes ? *nodes : projects_node(invocation.beside, invocation.envp);
+  if (!last || !try_node(last, invocation, false, &planner)) give_up();
+  return planner;
+}
+
+_Noreturn void become_planner(struct invocation invocation) {
+  int sockets[2] = {-1, -1};
+  find_project(invocation.envp);
+  char *trusted = *trusted_nodes(invocation.beside, invocation.envp);
+  char *node = trusted ? trusted : projects_node(invocation.beside, invocation.envp);
+  if (!node) give_up();
+  if (!trusted) admit(node);
+  open_channel(sockets);
+  if (!send_invocation(sockets[0], invocation, 0))
+    die("must be able to fork, to take so many arguments and variables", NULL, 0);
+  exec_node(node, invocation, trusted, sockets[1]);
+}

@@ -1,0 +1,124 @@
+#include "project.h"
+
+#include <linux/fcntl.h>
+#include <linux/limits.h>
+
+#include "launcher.h"
+
+enum { MOST_LINKS = 40, MOST_ROOTS = 3 };
+
+// To work in one of these, or above it, does not make the system's Node a project's.
+static const char *const SYSTEM_FOLDERS[] = {"/usr/local/bin", "/usr/local/lib", "/usr/bin", "/usr/lib", "/etc",
+                                             "/home", "/opt", "/run", "/nix/store", "/snap/bin", NULL};
+
+// Real paths, in which the root is "".
+static char home[PATH_MAX], roots[MOST_ROOTS][PATH_MAX], working[PATH_MAX];
+static int root_count;
+
+// What follows `folder` in a path that is it or lies in it, or NULL.
+static const char *inside(const char *path, const char *folder) {
+  const char *rest = after(path, folder);
+  return rest && (!*rest || *rest == '/') ? rest : NULL;
+}
+
+static char *last_slash(char *path) {
+  char *at = path + text_length(path);
+  while (at > path && *at != '/') at--;
+  return at;
+}
+
+// Under sudo, HOME is not the caller's.
+static bool is_home(char *folder) {
+  return same_text(folder, home) || (after(folder, "/home/") && last_slash(folder) == folder + 5);
+}
+
+static bool is_system(const char *folder) {
+  for (const char *const *system = SYSTEM_FOLDERS; *system; system++)
+    if (inside(*system, folder)) return true;
+  return false;
+}
+
+static bool is_in_project(char *path) {
+  for (int index = 0; index < root_count; index++) {
+    const char *rest = inside(path, roots[index]);
+    // Version managers live in the hidden folders of a home, and must work there too.
+    if (rest && !(is_home(roots[index]) && (!*rest || rest[1] == '.'))) return true;
+  }
+  return false;
+}
+
+// Global packages lie in lib/node_modules, and Node can be one. No PATH leads there but by a link.
+static bool is_dependencies(char *path, bool by_link) {
+  char *name = last_slash(path);
+  return same_text(name, "/node_modules") && !(by_link && name >= path + 4 && after(name - 4, "/lib/"));
+}
+
+// Follows an absolute path as the kernel would. False if a step is the project's, or cannot be told.
+static bool follow_path(const char *path, char real[PATH_MAX]) {
+  char left[2 * PATH_MAX], target[2 * PATH_MAX];
+  bool is_clear = true;
+  *real = 0;
+  if (*path != '/' || text_length(path) >= PATH_MAX) return false;
+  append(left, path);
+  int links = 0;
+  for (char *at = left; *at;) {
+    char *folder_end = real + text_length(real), *end = folder_end;
+    for (*end++ = '/'; *at && *at != '/' && end < real + PATH_MAX - 1;) *end++ = *at++;
+    *end = 0;
+    if (end >= real + PATH_MAX - 2) return false;
+    at += *at == '/';
+    bool goes_up = same_text(folder_end, "/..");
+    if (goes_up || same_text(folder_end, "/") || same_text(folder_end, "/.")) {
+      *folder_end = 0;
+      if (goes_up) *last_slash(real) = 0;
+      continue;
+    }
+    if (is_in_project(real) || is_dependencies(real, links > 0)) is_clear = false;
+    long length = sys(__NR_readlinkat, AT_FDCWD, real, target, PATH_MAX);
+    if (length <= 0) continue;
+    if (++links > MOST_LINKS || (size_t)length + text_length(at) + 2 > sizeof target) return false;
+    append(append(target + length, "/"), at);
+    append(at = left, target);
+    *(*at == '/' ? real : folder_end) = 0;
+  }
+  return is_clear;
+}
+
+static bool holds(const char *folder, const char *name) {
+  char path[PATH_MAX + 16];
+  append(append(path, folder), name);
+  return !sys(__NR_faccessat, AT_FDCWD, path, 0);
+}
+
+// The outermost package or repository round a folder, or else the folder itself.
+static void add_root(const char *start) {
+  char folder[PATH_MAX], *root = roots[root_count];
+  if (!start) return;
+  follow_path(start, folder);
+  if (is_system(folder)) return;
+  append(root, folder);
+  for (; !is_home(folder) && !is_system(folder); *last_slash(folder) = 0)
+    if (holds(folder, "/package.json") || holds(folder, "/.git")) append(root, folder);
+  root_count++;
+}
+
+void find_project(char **envp) {
+  const char *given_home = variable(envp, "HOME=");
+  if (given_home) follow_path(given_home, home);
+  if (sys(__NR_getcwd, working, sizeof working) < 0 || *working != '/') *working = 0;
+  add_root(*working ? working : variable(envp, "PWD="));
+  // Where npm was started, and where Yarn puts the commands of dependencies.
+  add_root(variable(envp, "INIT_CWD="));
+  add_root(variable(envp, "BERRY_BIN_FOLDER="));
+}
+
+bool is_controlled(const char *path) {
+  char real[PATH_MAX];
+  return !follow_path(path, real);
+}
+
+char *absolute_path(const char *path) {
+  char *whole = reserve(text_length(working) + text_length(path) + 2);
+  append(*path == '/' ? whole : append(append(whole, *working ? working : "."), "/"), path);
+  return whole;
+}

@@ -1,0 +1,65 @@
+// The words and the environment that ppriv was started with. They come from the launcher as data
+// (native/planner.c), so that neither can steer this Node. Nothing else in the command reads process.argv or process.env.
+import { closeSync, readSync } from 'node:fs';
+import { bytesToText } from '../linux/rules/byte-path';
+import { PrivError } from '../model/errors';
+import { writeAll } from './output';
+
+/** Bytes that are not UTF-8 are kept as byte-path.ts describes. */
+export interface Invocation {
+  readonly words: readonly string[];
+  readonly environment: Readonly<Record<string, string | undefined>>;
+  /** The process that waits for a plan and becomes the command, and the socket to it. */
+  readonly front?: { readonly pid: number; readonly channel: number };
+}
+
+let adopted: Invocation;
+
+export const invocation = (): Invocation => adopted;
+
+/** Each bundle has a copy of this module, and must be told. */
+export function adoptInvocation(given: Invocation): void {
+  adopted = given;
+}
+
+function readExactly(channel: number, size: number): Buffer {
+  const bytes = Buffer.allocUnsafe(size);
+  for (let done = 0, got = 0; done < size; done += got) {
+    got = readSync(channel, bytes, done, size - done, null);
+    if (got === 0) throw new PrivError('EPIPE', 'the launcher has ended');
+  }
+  return bytes;
+}
+
+function fromLauncher(channel: number, folder: string | undefined): Invocation {
+  const texts = bytesToText(readExactly(channel, readExactly(channel, 4).readUInt32LE(0))).split('\0');
+  const pid = Number(texts[0]);
+  const wordsEnd = 2 + Number(texts[1]);
+  // Without this answer the launcher would try another Node.
+  if (pid) writeAll(channel, new Uint8Array(1));
+  if (folder !== undefined) {
+    process.chdir(`/proc/self/fd/${folder}`);
+    closeSync(Number(folder));
+  }
+  const environment: Record<string, string> = Object.create(null);
+  for (let index = wordsEnd; index < texts.length; index++) {
+    const entry = texts[index] as string;
+    const equals = entry.indexOf('=');
+    // Of two with one name, getenv finds the first.
+    if (equals > 0) environment[entry.slice(0, equals)] ??= entry.slice(equals + 1);
+  }
+  const words = texts.slice(2, wordsEnd);
+  return pid ? { words, environment, front: { pid, channel } } : { words, environment };
+}
+
+/** Also returns to the caller's working folder, if Node was started elsewhere. */
+export function receiveInvocation(): Invocation {
+  const { env } = process;
+  const channel = env.PPRIV_CHANNEL;
+  if (channel !== undefined) return fromLauncher(Number(channel), env.PPRIV_FOLDER);
+  // From bin/without-launcher.sh, or straight from Node.
+  const folder = env.PPRIV_MARKED_IN;
+  if (folder) process.chdir(folder);
+  const words = process.argv.slice(2);
+  return { words: folder === undefined ? words : words.map((word) => word.slice(1)), environment: env };
+}
