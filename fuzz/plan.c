@@ -43,6 +43,14 @@ static void *hold(size_t size) {
   return world.reserved[world.reserved_count++] = calloc(1, size);
 }
 
+// In turn: a line of mountinfo, one that does not end, and the end of the file.
+static long read_mounts(long address, size_t size) {
+  static const char LINE[] = "\n2 1 8:1 /srv /mnt rw - ext4 /dev/a rw\n3 1 8:1 /";
+  store(address, size, 'a');
+  if (world.calls % 5 == 0) __builtin_memcpy((void *)address, LINE, sizeof LINE - 1);
+  return world.calls % 5 == 4 ? 0 : (long)size;
+}
+
 static long answer(long nr, long a, long b, long c, long d) {
   switch (nr) {
     case __NR_capget: store(b, 24, 0); return 0;
@@ -54,6 +62,10 @@ static long answer(long nr, long a, long b, long c, long d) {
     case __NR_fstat: store(b, sizeof(struct stat), world.calls % 2 ? 0x41 : 0x81); return 0;
     case __NR_newfstatat: load_text(b), store(c, sizeof(struct stat), 0); return 0;
     case __NR_openat2: load_text(b), load(c, (size_t)d), world.open_paths++; return DESCRIPTOR;
+    case __NR_openat: load_text(b), world.open_paths++; return DESCRIPTOR;
+    case __NR_readlinkat: load_text(b), store(c, (size_t)d, 'a'); return d;
+    case __NR_statx: load_text(b); return 0;
+    case __NR_read: return read_mounts(b, (size_t)c);
     case __NR_landlock_create_ruleset: load(a, (size_t)b); return DESCRIPTOR + 1;
     case __NR_landlock_add_rule: load(c, b == 1 ? 12 : 16); return 0;
     case __NR_seccomp: load((long)((struct sock_fprog *)c)->filter, 8ul * ((struct sock_fprog *)c)->len); return 0;

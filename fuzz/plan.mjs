@@ -15,12 +15,18 @@ function seedPlan() {
     'x64',
     'refused',
   );
+  const seen = { device: 1n, inode: 2n, names: 1n };
   const steps = [
     { op: 'label', text: 'seed' },
     { op: 'call', call: 'setgroups', args: [2, [4, 5]] },
     { op: 'caps', ...Object.fromEntries(masks.map((name) => [name, 5n])) },
     { op: 'ruleset', handled: { files: 7, net: 3, scopes: 3 } },
     { op: 'path', path: '/srv', folder: 7, file: 3, follow: false, optional: true, keep: true },
+    { op: 'planned', at: 1, complete: true },
+    { op: 'place', path: '/srv/key', seen, mustStay: false },
+    { op: 'mounts', denied: ['8:1 /srv/key'], known: ['8:1 /srv /mnt'] },
+    { op: 'path', path: '/srv/a', folder: 0, file: 3, follow: false, optional: true, keep: false, seen },
+    { op: 'link', path: '/srv/way', target: 'a'.repeat(4096) },
     { op: 'ports', rights: 3, first: 80, last: 82 },
     { op: 'enter' },
     { op: 'filter', program, listener: false, secret: true },

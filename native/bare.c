@@ -62,6 +62,7 @@ static const char *error_text(long error) {
     case ENAMETOOLONG: return "File name too long";
     case ENOSYS: return "Function not implemented";
     case ELOOP: return "Symbolic link in the way";
+    case ESTALE: return "Changed since the rules were resolved";
     case EPROTO: return "The kernel shows something else";
     default: return NULL;
   }

@@ -1,21 +1,22 @@
 #include "plan.h"
 
-#include <asm/stat.h>
 #include <linux/capability.h>
 #include <linux/fcntl.h>
 #include <linux/filter.h>
 #include <linux/prctl.h>
 #include <linux/seccomp.h>
 
+#include "premises.h"
+
 // Older headers lack these. The numbers are the same on every architecture.
-enum { NR_OPENAT2 = 437, NR_CREATE_RULESET = 444, NR_ADD_RULE = 445, NR_RESTRICT_SELF = 446 };
-enum { RULE_PATH = 1, RULE_PORT = 2, NO_SYMLINKS = 4, FILTER_TSYNC_ESRCH = 16 };
+enum { NR_CREATE_RULESET = 444, NR_ADD_RULE = 445, NR_RESTRICT_SELF = 446 };
+enum { RULE_PATH = 1, RULE_PORT = 2, FILTER_TSYNC_ESRCH = 16 };
 
 enum { CALL_HEAD = 3, STATE_WORDS = sizeof(struct state) / 8, FIRST_KEPT_DESCRIPTOR = 100 };
 static const uint16_t ARGUMENT_COUNT[OP_COUNT] = {
     [OP_CALL] = CALL_HEAD + 6, [OP_CAPS] = 5,   [OP_RULESET] = 3,          [OP_PATH] = 1,
     [OP_PORTS] = 3,            [OP_FILTER] = 2, [OP_VERIFY] = 2 * STATE_WORDS, [OP_EXEC] = 1,
-    [OP_TRACE] = 1,
+    [OP_TRACE] = 1,            [OP_PLANNED] = 2, [OP_PLACE] = 3,           [OP_SEEN_PATH] = 3,
 };
 
 static size_t step_size(const struct step *step) {
@@ -102,23 +103,22 @@ static long set_capabilities(const uint64_t *mask) {
   return sys(__NR_capset, &header, half);
 }
 
-static long grant_path(struct step *step, struct run *run) {
+static long grant_path(struct plan plan, struct step *step, struct run *run) {
   uint64_t flags = step->arg[0] >> 32;
-  uint64_t how[3] = {O_PATH | O_CLOEXEC, 0, flags & PATH_FOLLOW ? 0 : NO_SYMLINKS};
-  long file = sys(NR_OPENAT2, AT_FDCWD, step_data(step), how, sizeof how);
+  long file = open_path(step_data(step), flags & PATH_FOLLOW);
   bool has_gone = file == -ENOENT || file == -ENOTDIR || file == -ELOOP || file == -EACCES || file == -ESRCH;
   if (file < 0) return flags & PATH_OPTIONAL && has_gone ? 0 : file;
 
   struct stat status = {0};
   long error = sys(__NR_fstat, file, &status);
-  bool is_folder = (status.st_mode & 0170000) == 0040000;
   struct __attribute__((packed)) {
     uint64_t rights;
     int32_t file;
-  } rule = {(is_folder ? step->arg[0] : step->arg[0] >> 16) & 0xffff, (int32_t)file};
+  } rule = {(is_folder(&status) ? step->arg[0] : step->arg[0] >> 16) & 0xffff, (int32_t)file};
+  if (!error && step->op == OP_SEEN_PATH) error = check_grant(plan, step, file, &status, run);
   if (!error && rule.rights) error = sys(NR_ADD_RULE, run->ruleset, RULE_PATH, &rule);
   // A pipe or socket takes no rule, and needs none.
-  if (error == -EBADFD) error = 0;
+  if (error == -EBADFD || (error == -ESTALE && flags & PATH_OPTIONAL)) error = 0;
   else if (!error && flags & PATH_KEEP) {
     long kept = sys(__NR_fcntl, file, run->role == ALONE ? F_DUPFD : F_DUPFD_CLOEXEC, FIRST_KEPT_DESCRIPTOR);
     error = kept < 0 ? kept : 0;
@@ -161,7 +161,7 @@ static long verify(const uint64_t *expected) {
   return error;
 }
 
-static long run_step(struct step *step, struct run *run) {
+static long run_step(struct plan plan, struct step *step, struct run *run) {
   bool builds = run->role == ALONE || run->role == REHEARSE;
   switch (step->op) {
     case OP_LABEL: run->label = step_data(step); return 0;
@@ -170,7 +170,12 @@ static long run_step(struct step *step, struct run *run) {
     case OP_RULESET:
       if (builds) run->ruleset = sys(NR_CREATE_RULESET, step->arg, 3 * sizeof *step->arg);
       return run->ruleset < 0 ? run->ruleset : 0;
-    case OP_PATH: return builds ? grant_path(step, run) : 0;
+    case OP_PLANNED: run->planned_at = step->arg[0], run->knows_all_denied = step->arg[1]; return 0;
+    case OP_PLACE: return builds ? check_place(step, run) : 0;
+    case OP_LINK: return builds ? check_link(step, run) : 0;
+    case OP_MOUNTS: return builds ? check_mounts(step) : 0;
+    case OP_PATH:
+    case OP_SEEN_PATH: return builds ? grant_path(plan, step, run) : 0;
     case OP_PORTS: return builds ? grant_ports(step, run) : 0;
     case OP_ENTER: return sys(NR_RESTRICT_SELF, run->ruleset);
     case OP_FILTER: return run->role == FOLLOW ? 0 : add_filter(step, run);
@@ -181,8 +186,9 @@ static long run_step(struct step *step, struct run *run) {
 
 long run_plan(struct plan plan, struct run *run) {
   for (struct step *step = NULL; (step = next_step(plan, step));) {
-    long error = run_step(step, run);
-    if (error && step->op == OP_PATH) run->path = step_data(step);
+    long error = run_step(plan, step, run);
+    bool has_path = step->op == OP_PATH || step->op == OP_SEEN_PATH || step->op == OP_PLACE || step->op == OP_LINK;
+    if (error && has_path) run->path = step_data(step);
     if (error) return error;
   }
   return 0;

@@ -15,6 +15,12 @@ enum op {
   OP_SETENV,   // launcher only. data: NAME=value
   OP_EXEC,     // launcher only. how many arguments stand before the command; data: a hint for EACCES
   OP_TRACE,    // front only, and first. whether every call stops; data: see tracer.h
+  // What denials rest on. A file as it was seen is its device (32 bits) and count of names, then its inode.
+  OP_PLANNED,    // when the plan was made, in nanoseconds; whether every denied file has an OP_PLACE
+  OP_PLACE,      // whether the file must still be there, the file; data: a path that may have gained no link
+  OP_LINK,       // data: a symbolic link, NUL, its target
+  OP_MOUNTS,     // data, parted by NULs: "!DEVICE PATH" is shown by no mount but each "=DEVICE ROOT POINT"
+  OP_SEEN_PATH,  // as OP_PATH, then the file. Grants another file there only if that cannot be a denied one
   OP_COUNT
 };
 enum { PATH_FOLLOW = 1, PATH_OPTIONAL = 2, PATH_KEEP = 4 };
@@ -51,7 +57,8 @@ enum role {
 struct run {
   enum role role;
   long ruleset, listener;
-  bool has_secret;
+  uint64_t planned_at;
+  bool knows_all_denied, has_secret;
   uint32_t secret[6];
   const char *label, *path;  // of the step that failed
 };

@@ -9,13 +9,13 @@ const FREESTANDING = ['-static', '-nostdlib', '-ffreestanding', '-fno-stack-prot
 
 /** All but the entry point, for which the fuzzer has its own. */
 export const LAUNCHER_SOURCES =
-  'launcher front planner find-node project tracer tracer-start tracer-report environ exec plan bare'.split(
+  'launcher front planner find-node project tracer tracer-start tracer-report environ exec plan premises bare'.split(
     ' ',
   );
 
 const PROGRAMS = {
   'addon.node': {
-    sources: ['addon', 'threads', 'gate', 'children', 'accounts', 'exec', 'plan', 'bare'],
+    sources: ['addon', 'threads', 'gate', 'children', 'accounts', 'exec', 'plan', 'premises', 'bare'],
     flags: [
       '-shared',
       '-fPIC',

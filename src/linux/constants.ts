@@ -19,6 +19,7 @@ export const ERRNO = {
   ELOOP: 40,
   EPROTO: 71,
   EOPNOTSUPP: 95,
+  ESTALE: 116,
 } as const;
 
 export function errnoName(errno: number): string {

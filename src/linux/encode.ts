@@ -1,5 +1,6 @@
 // The steps of a plan, and the bytes that native/plan.h describes.
 import type { Handled } from './landlock';
+import type { Place, SeenFile } from './rules/confinement';
 import { NEW_LISTENER } from './seccomp';
 import { type Architecture, type PortableSyscall, syscallNumber } from './syscalls';
 import { stateToWords, type ThreadState } from './thread-state';
@@ -27,7 +28,7 @@ export type Step =
       readonly addInheritable: bigint;
     }
   | { readonly op: 'ruleset'; readonly handled: Handled }
-  /** `path` holds a byte in each character. `keep` leaves it open. */
+  /** `path` holds a byte in each character. `keep` leaves it open. With `seen`, what has replaced that file is checked. */
   | {
       readonly op: 'path';
       readonly path: string;
@@ -36,7 +37,13 @@ export type Step =
       readonly follow: boolean;
       readonly optional: boolean;
       readonly keep: boolean;
+      readonly seen?: SeenFile | undefined;
     }
+  /** These four check what denials rest on. `at` is in milliseconds. */
+  | { readonly op: 'planned'; readonly at: number; readonly complete: boolean }
+  | ({ readonly op: 'place' } & Place)
+  | { readonly op: 'link'; readonly path: string; readonly target: string }
+  | { readonly op: 'mounts'; readonly denied: readonly string[]; readonly known: readonly string[] }
   | { readonly op: 'ports'; readonly rights: number; readonly first: number; readonly last: number }
   | { readonly op: 'enter' }
   | {
@@ -53,7 +60,9 @@ export type Step =
   /** Has the process traced: at every call, or where a filter says so. See native/tracer.h. */
   | { readonly op: 'trace'; readonly everyCall: boolean; readonly watches: Uint8Array };
 
-const OPS: readonly Step['op'][] = [
+type Op = Step['op'] | 'seen path';
+
+const OPS: readonly Op[] = [
   'label',
   'call',
   'caps',
@@ -66,6 +75,11 @@ const OPS: readonly Step['op'][] = [
   'setenv',
   'exec',
   'trace',
+  'planned',
+  'place',
+  'link',
+  'mounts',
+  'seen path',
 ];
 const ZERO_IF_PERMITTED = 0x7fffffff;
 
@@ -78,7 +92,7 @@ class PlanWriter {
   #view = new DataView(this.#bytes.buffer);
   #end = 0;
 
-  add(op: Step['op'], args: readonly (number | bigint)[], data: string | Uint8Array = ''): void {
+  add(op: Op, args: readonly (number | bigint)[], data: string | Uint8Array = ''): void {
     const length = typeof data === 'string' ? Buffer.byteLength(data) : data.length;
     const start = this.#end;
     const dataStart = start + 8 + 8 * args.length;
@@ -122,6 +136,9 @@ function addCall(writer: PlanWriter, step: Step & { op: 'call' }, arch: Architec
 
 type Fields = readonly [args: readonly (number | bigint)[], data?: string | Uint8Array];
 
+const wordsOf = (file: SeenFile | undefined): bigint[] =>
+  file ? [file.device | (file.names << 32n), file.inode] : [0n, 0n];
+
 function fieldsOf(step: Exclude<Step, { op: 'call' }>): Fields {
   switch (step.op) {
     case 'label':
@@ -140,7 +157,18 @@ function fieldsOf(step: Exclude<Step, { op: 'call' }>): Fields {
       return [[step.handled.files, step.handled.net, step.handled.scopes]];
     case 'path': {
       const flags = Number(step.follow) + 2 * Number(step.optional) + 4 * Number(step.keep);
-      return [[step.folder + step.file * 2 ** 16 + flags * 2 ** 32], Buffer.from(step.path, 'latin1')];
+      const word = step.folder + step.file * 2 ** 16 + flags * 2 ** 32;
+      return [step.seen ? [word, ...wordsOf(step.seen)] : [word], Buffer.from(step.path, 'latin1')];
+    }
+    case 'planned':
+      return [[BigInt(step.at) * 1_000_000n, Number(step.complete)]];
+    case 'place':
+      return [[Number(step.mustStay), ...wordsOf(step.seen)], Buffer.from(step.path, 'latin1')];
+    case 'link':
+      return [[], Buffer.from(`${step.path}\0${step.target}`, 'latin1')];
+    case 'mounts': {
+      const texts = [...step.known.map((mount) => `=${mount}`), ...step.denied.map((path) => `!${path}`)];
+      return [[], Buffer.from(texts.join('\0'), 'latin1')];
     }
     case 'ports':
       return [[step.rights, step.first, step.last]];
@@ -165,7 +193,7 @@ export function encodePlan(steps: readonly Step[], arch: Architecture): Uint8Arr
   const writer = new PlanWriter();
   for (const step of steps) {
     if (step.op === 'call') addCall(writer, step, arch);
-    else writer.add(step.op, ...fieldsOf(step));
+    else writer.add(step.op === 'path' && step.seen ? 'seen path' : step.op, ...fieldsOf(step));
   }
   return writer.plan;
 }

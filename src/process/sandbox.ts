@@ -7,6 +7,7 @@ import { NO_RULES, NO_SECCOMP, type Request } from '../linux/plan/drop';
 import type { Plan } from '../linux/plan/plan';
 import { type Report, reportOn } from '../linux/report';
 import type { Confinement } from '../linux/rules/confinement';
+import { rulesUnderPlan } from '../linux/rules/planned-grades';
 import { deniedEverywhere } from '../linux/rules/reach';
 import { type RuleContext, resolveRules } from '../linux/rules/resolve';
 import type { Standing } from '../linux/standing';
@@ -131,12 +132,14 @@ export function warningsOf({ request, plan, features, named, negated }: Sandbox)
 
 export function reportOf(sandbox: Sandbox): Report {
   const { request, plan, features } = sandbox;
-  return reportOn({
+  const report = reportOn({
     plan,
     features,
     rules: request.confinement.reports,
     warnings: warningsOf(sandbox),
   });
+  const planned = { skipped: plan.drop.skipped, privileges: report.privileges, liveRing: features.liveRing };
+  return { ...report, rules: rulesUnderPlan(request.confinement, planned) };
 }
 
 /** A specification that starts from everything takes away by name whatever it lacks. */

@@ -76,7 +76,7 @@ describe('reports', { concurrency: 2 }, () => {
     assert.deepEqual(
       JSON.parse(json.stdout).rules.map(({ rule, path, missing, grade }) => [rule, path, missing, grade]),
       [
-        ['{file_read}:link/*', `${cwd}/real`, false, 'exact'],
+        ['{file_read}:link/*', `${cwd}/real`, false, 'partial'],
         ['{file_write}:gone/*', `${cwd}/gone`, true, 'partial'],
         ['{net_access}:443/tcp', null, false, 'partial'],
       ],

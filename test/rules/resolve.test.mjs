@@ -55,11 +55,11 @@ describe('what rules confine', () => {
 });
 
 describe('grades with no Landlock and with ABI 1 to 7', () => {
-  const [U, S, P, E] = ['unavailable', 'stricter', 'partial', 'exact'];
+  const [U, S, P] = ['unavailable', 'stricter', 'partial'];
   const table = {
-    '{file_read}:/usr/*': [U, S, E, E, E, E, E, E],
-    '{file_read}:/us*': [U, S, S, S, S, S, S, S],
-    '!{file_read}:?/usr/nothing/*': [U, S, S, S, S, S, S, S],
+    '{file_read}:/usr/*': [U, P, P, P, P, P, P, P],
+    '{file_read}:/us*': [U, P, P, P, P, P, P, P],
+    '!{file_read}:?/usr/nothing/*': [U, P, P, P, P, P, P, P],
     '{file_write}:/usr/*': [U, P, P, P, P, P, P, P],
     '{proc_exec}:/bin/sh': [U, P, P, P, P, P, P, P],
     '{net_access}:80/tcp': [U, U, U, U, P, P, P, P],
@@ -99,13 +99,21 @@ describe('a rule without effect gets a warning', () => {
   });
 });
 
+test('a grant of the root is not cut where nothing is denied', () => {
+  assert.deepEqual(
+    resolve('{file_read}:/*').paths.map(({ path }) => path),
+    ['/'],
+  );
+});
+
 test('a sibling whose name is not UTF-8 is granted by its bytes', () => {
   const folder = plant(scratch(), ['secret']);
   fs.writeFileSync(Buffer.from(`${folder}/caf\xe9`, 'latin1'), '');
   const { paths } = resolve(`{file_write}:${folder}/*,!{file_write}:${folder}/secret`);
-  assert.deepEqual(paths, [
-    { path: `${folder}/caf\xe9`, folder: 0, file: USE.WRITE, late: false, optional: true },
-  ]);
+  assert.deepEqual(
+    paths.map(({ path, file }) => [path, file]),
+    [[`${folder}/caf\xe9`, USE.WRITE]],
+  );
 });
 
 test('a loop of links, a file taken for a folder and a missing home each have their message', () => {
@@ -145,7 +153,7 @@ describe('a denial', () => {
   };
 
   test('is partial where its tree has a name for a file that lies elsewhere', () => {
-    assert.equal(reportOn('HERE/keys/*', ['keys/inside -> sub/own']).grade, 'stricter');
+    assert.doesNotMatch(reportOn('HERE/keys/*', ['keys/inside -> sub/own']).note, /link/);
     for (const entry of ['keys/sub/id -> ../../other/key', 'keys/sub/id = other/key']) {
       const { grade, note } = reportOn('HERE/keys/*', [entry]);
       assert.equal(grade, 'partial', entry);

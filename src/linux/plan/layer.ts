@@ -10,7 +10,14 @@ import {
   RIGHTS_OF_FILES,
   withIoctls,
 } from '../landlock';
-import { type Confinable, type Confinement, type PathGrant, type PortRange, USE } from '../rules/confinement';
+import {
+  type Confinable,
+  type Confinement,
+  type PathGrant,
+  type PortRange,
+  type Premises,
+  USE,
+} from '../rules/confinement';
 import { BASIC, basicRow, FREE_DEVICES } from '../table/basic';
 import type { Drop } from './drop';
 
@@ -37,18 +44,33 @@ function together(parts: readonly (Partial<Handled> | undefined)[], abi: number)
   return knownTo(abi, { files: sum('files'), net: sum('net'), scopes: sum('scopes') });
 }
 
-function grantPath({ path, folder, file, late, optional }: PathGrant, grantable: number): Step[] {
+function grantPath({ path, folder, file, late, optional, seen }: PathGrant, grantable: number): Step[] {
   const rights = {
     folder: withIoctls(rightsOfUses(folder) & grantable, grantable),
     file: withIoctls(rightsOfUses(file) & grantable & RIGHTS_OF_FILES, grantable),
   };
   // procfs forgets an entry that nobody has open, and the rule with it. A descriptor's link leads out of procfs.
   const keep = path.startsWith('/proc/') && !/^\/proc\/[^/]+\/fd\/\d+$/.test(path);
-  return rights.folder | rights.file ? [{ op: 'path', path, ...rights, follow: late, optional, keep }] : [];
+  return rights.folder | rights.file
+    ? [{ op: 'path', path, ...rights, follow: late, optional, keep, seen }]
+    : [];
 }
 
 function grantPorts(ranges: readonly PortRange[] | null, rights: number): Step[] {
   return rights ? (ranges ?? []).map(([first, last]) => ({ op: 'ports', rights, first, last })) : [];
+}
+
+function checkPremises({ plannedAt, complete, places, links, mounts }: Premises): Step[] {
+  const steps: Step[] = [
+    { op: 'planned', at: plannedAt, complete },
+    { op: 'label', text: 'the rules must be resolved again, to keep the denial at' },
+    ...links.map(([path, target]): Step => ({ op: 'link', path, target })),
+    ...places.map((place): Step => ({ op: 'place', ...place })),
+  ];
+  if (mounts.denied.length === 0) return steps;
+  const text =
+    'the rules must be resolved again, to keep the denials under the mounts in /proc/self/mountinfo';
+  return [...steps, { op: 'label', text }, { op: 'mounts', ...mounts }];
 }
 
 export function planLayer(drop: Drop, confinement: Confinement, { landlockAbi: abi }: Features): Step[] {
@@ -72,6 +94,7 @@ export function planLayer(drop: Drop, confinement: Confinement, { landlockAbi: a
   const steps: Step[] = [
     { op: 'label', text: 'cannot make a Landlock ruleset' },
     { op: 'ruleset', handled: { ...denied, files: denied.files | everywhere } },
+    ...(confinement.premises && confined.files ? checkPremises(confinement.premises) : []),
     { op: 'label', text: 'cannot grant' },
   ];
   if (everywhere)

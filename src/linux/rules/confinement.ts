@@ -1,3 +1,4 @@
+import type { PrivilegeName } from '../../model/illumos';
 import type { Verdict } from '../grade';
 
 /** The privileges that Linux can tie to an object. */
@@ -5,6 +6,34 @@ export type Confinable = 'file_read' | 'file_write' | 'proc_exec' | 'net_access'
 
 /** What a path may be used for, as bits. `LIST` is the part of `file_read` that opens folders. */
 export const USE = { READ: 1, LIST: 2, WRITE: 4, EXECUTE: 8 } as const;
+
+/** A file or folder as the planner saw it. */
+export interface SeenFile {
+  readonly device: bigint;
+  readonly inode: bigint;
+  /** Its count of hard links. */
+  readonly names: bigint;
+}
+
+/** A path that is denied, or on the way to a denied one. No link may come to stand there. */
+export interface Place {
+  readonly path: string;
+  readonly seen: SeenFile | undefined;
+  /** What was seen is denied: if it has left, it may lie in a granted tree. */
+  readonly mustStay: boolean;
+}
+
+/** What must still be so when the grants are opened, or they could take in something that is denied. */
+export interface Premises {
+  /** In milliseconds. A file that is younger was not among the denied ones. */
+  readonly plannedAt: number;
+  /** Whether every denied file is among the places. */
+  readonly complete: boolean;
+  readonly places: readonly Place[];
+  readonly links: readonly (readonly [path: string, target: string])[];
+  /** No mount but the `known` ones may show any of `denied`. Both are spelt as in mountinfo. */
+  readonly mounts: { readonly denied: readonly string[]; readonly known: readonly string[] };
+}
 
 export interface PathGrant {
   /** An absolute path as bytes, one character each (latin1), because file names need not be UTF-8. */
@@ -20,6 +49,8 @@ export interface PathGrant {
   readonly late: boolean;
   /** It may have gone by the time of the drop. */
   readonly optional: boolean;
+  /** What was there, if its privilege has denials that another file in its place could break. */
+  readonly seen?: SeenFile;
 }
 
 export type PortRange = readonly [first: number, last: number];
@@ -34,17 +65,27 @@ export interface RuleReport extends Verdict {
   readonly missing: boolean;
 }
 
+/** The privileges that a rule needs the plan to confine, and to take away altogether. */
+export interface RuleBasis {
+  readonly confined: readonly PrivilegeName[];
+  readonly removed: readonly PrivilegeName[];
+}
+
 /** Rules, resolved against the file system into plain data for the planner. */
 export interface Confinement {
   /** The privileges that are held only as far as the grants below go. */
   readonly confined: readonly Confinable[];
   readonly paths: readonly PathGrant[];
+  readonly premises?: Premises | undefined;
   /** The TCP ports that stay usable, sorted and disjoint; `null` where no rule confines them. */
   readonly connect: readonly PortRange[] | null;
   readonly bind: readonly PortRange[] | null;
   /** Whether UDP sockets stay usable while `net_access` is confined. */
   readonly udp: boolean;
+  /** As far as the rules alone can tell: `rulesUnderPlan` has the last word. */
   readonly reports: readonly RuleReport[];
+  /** One for each report. */
+  readonly bases?: readonly RuleBasis[];
   /** One line for each rule that was asked for and has no effect. */
   readonly warnings: readonly string[];
   /** One message for each path that must exist and does not. Only `explain` goes on past them. */

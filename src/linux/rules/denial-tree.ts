@@ -1,6 +1,7 @@
 import { childPath, pathNames } from './byte-path';
-import type { FileEntry, FileView } from './file-view';
+import { type FileEntry, type FileView, isUnknown } from './file-view';
 import type { RuleFinding } from './finding';
+import { isKernelPath } from './mounts';
 
 /** The search for hard links inside denied folders gives up after this many entries. */
 const MAX_SEARCHED = 100_000;
@@ -30,6 +31,8 @@ export class DenialTree {
   readonly #unlistable = new Set<string>();
   readonly #deniedFolders: string[] = [];
   #linkedInside: Set<string> | 'unknown' | undefined;
+  /** Something denied lies where the planner cannot look. */
+  #hasClosedPart = false;
 
   constructor(view: FileView) {
     this.#view = view;
@@ -44,14 +47,17 @@ export class DenialTree {
     const node = this.#reach(path, finding, type === undefined || type === 'folder');
     if (type === 'folder' && !node.denied) this.#deniedFolders.push(path);
     node.denied = true;
+    if (isUnknown(this.#view.lookUp(path))) this.#hasClosedPart = true;
   }
 
   denyPrefix(folder: string, stem: string, finding: RuleFinding): void {
     this.#reach(folder, finding, true).stems.add(stem);
+    if (this.#view.isClosed(folder)) this.#hasClosedPart = true;
   }
 
   /** Where a real path stands: denied, clear of all denials, or on the way to one. */
   find(path: string): DenialNode | 'denied' | 'clear' {
+    if (this.isEmpty) return 'clear';
     let node = this.#root;
     for (const name of pathNames(path)) {
       const next = this.step(node, name);
@@ -70,12 +76,16 @@ export class DenialTree {
     return child?.denied ? 'denied' : (child ?? 'clear');
   }
 
-  /** Whether granting this entry, found at a clear path, could open a denied path too. */
-  isOtherName(entry: FileEntry): boolean {
-    if (this.#guarded.has(entry.identity)) return true;
-    if (!entry.hardLinked) return false;
+  /**
+   * Whether granting this entry, found at a clear path, could open a denied path too. `perhaps` is for a
+   * hard link whose other name may lie behind a closed folder.
+   */
+  isOtherName(entry: FileEntry): 'yes' | 'perhaps' | 'no' {
+    if (this.#guarded.has(entry.identity)) return 'yes';
+    if (!entry.hardLinked) return 'no';
     this.#linkedInside ??= this.#searchHardLinks();
-    return this.#linkedInside === 'unknown' || this.#linkedInside.has(entry.identity);
+    if (this.#linkedInside === 'unknown' || this.#linkedInside.has(entry.identity)) return 'yes';
+    return this.#hasClosedPart ? 'perhaps' : 'no';
   }
 
   mayList(folder: FileEntry): boolean {
@@ -104,15 +114,17 @@ export class DenialTree {
     const folders = new Set(this.#deniedFolders);
     let searched = 0;
     for (const folder of folders) {
-      if (/^\/(proc|sys)(\/|$)/.test(folder)) continue;
+      if (isKernelPath(folder)) continue;
       const names = this.#view.names(folder);
       if (!names && this.#view.mayExecute(folder)) return 'unknown';
+      if (!names) this.#hasClosedPart = true;
       for (const name of names ?? []) {
         if (++searched > MAX_SEARCHED) return 'unknown';
         const path = childPath(folder, name);
         const entry = this.#view.entry(path);
         if (entry?.type === 'folder') folders.add(path);
         else if (entry?.hardLinked) linked.add(entry.identity);
+        else if (isUnknown(this.#view.lookUp(path))) this.#hasClosedPart = true;
       }
     }
     return linked;

@@ -5,28 +5,43 @@ import { type RuleFinding, showPath } from './finding';
 import { locateDescriptor, locatePath, type PathLocation } from './locate';
 import type { PathGrants } from './path-grants';
 import type { PathTarget } from './path-target';
-
-const MOST_SEARCHED = 1000;
+import type { PremiseList } from './premises';
 
 /** What the rules of one privilege are resolved with. */
 export interface PathScene {
   readonly view: FileView;
   readonly grants: PathGrants;
+  readonly premises: PremiseList;
   readonly writes: boolean;
   /** The process whose descriptors the restricted one will have, where that is known. */
   readonly pid: number | undefined;
 }
 
-function denyEverywhere(path: string, finding: RuleFinding, { view, grants }: PathScene): void {
-  grants.denials.denyPath(path, finding);
+function tellUnseenMounts(path: string, finding: RuleFinding, { mounts }: FileView): void {
+  if (!mounts.shows(path))
+    finding.say('partial', 'its mounts cannot be read, so it may stay usable where it is mounted again');
+  const twin = mounts.twinOf(path);
+  if (twin) finding.say('partial', `it may stay usable in ${showPath(twin)}, another mount of that kind`);
+}
+
+function denyEverywhere(path: string, finding: RuleFinding, scene: PathScene, isNamed = true): void {
+  const { view, grants, premises } = scene;
   const { whole, parts } = view.mounts.otherNames(path);
   // Containers mask files with /dev/null, which is no secret.
   const others = [...whole, ...parts.filter((part) => view.entry(part)?.type !== 'special')];
-  for (const other of others) grants.denials.denyPath(other, finding);
+  for (const name of [path, ...others]) {
+    grants.denials.denyPath(name, finding);
+    premises.addDenied(name, isNamed);
+  }
   if (others[0]) finding.say('exact', `it is also denied where it is mounted again (${showPath(others[0])})`);
   const borrowed = view.mounts.borrowedBeneath(path);
   if (borrowed)
     finding.say('partial', `${showPath(borrowed)} is mounted from elsewhere, and may stay usable`);
+  tellUnseenMounts(path, finding, view);
+  const { wayOut } = premises.search(path);
+  if (wayOut) finding.say('partial', wayOut);
+  if (!premises.addContents(path))
+    finding.say('partial', 'what is moved out of it before the command starts may go unnoticed');
 }
 
 function denyOwn(own: NonNullable<PathLocation['own']>, finding: RuleFinding, scene: PathScene): void {
@@ -34,6 +49,7 @@ function denyOwn(own: NonNullable<PathLocation['own']>, finding: RuleFinding, sc
     // Each descendant has a /proc/self of its own, under a number that nobody knows yet.
     for (const digit of '123456789') scene.grants.denials.denyPrefix('/proc', digit, finding);
     finding.say('stricter', 'the whole /proc folder of every process is denied');
+    tellUnseenMounts('/proc', finding, scene.view);
     return;
   }
   const file = scene.pid === undefined ? undefined : locateDescriptor(scene.view, own.path, scene.pid);
@@ -42,45 +58,21 @@ function denyOwn(own: NonNullable<PathLocation['own']>, finding: RuleFinding, sc
 }
 
 function denyLinks({ links }: PathLocation, finding: RuleFinding, scene: PathScene): void {
+  for (const link of links) scene.premises.addLink(link);
   // Whoever could replace a link could make the denied name lead somewhere writable.
   if (!scene.writes) return;
   for (const link of links) if (!link.startsWith('/proc/')) scene.grants.denials.denyPath(link, finding);
 }
 
-/** A denial belongs to the files that lie in a tree, not to those that it only has a name for. */
-function tellWaysOut(tree: string, finding: RuleFinding, view: FileView): void {
-  if (/^\/(proc|sys)(\/|$)/.test(tree)) return;
-  const waiting = [tree];
-  for (const path of waiting) {
-    const entry = view.entry(path);
-    if (entry?.hardLinked)
-      finding.say('partial', `the other hard links of ${showPath(path)} may stay usable`);
-    const target = entry?.type === 'link' ? locatePath(view, path).path : tree;
-    const leadsOut = !childPath(target, '').startsWith(childPath(tree, ''));
-    if (leadsOut)
-      finding.say('partial', `${showPath(path)} links to ${showPath(target)}, which this rule does not deny`);
-    if (leadsOut || entry?.hardLinked) return;
-    const names = (entry?.type === 'folder' && view.names(path)) || [];
-    if (waiting.length + names.length > MOST_SEARCHED) {
-      finding.say(
-        'partial',
-        'what links in it lead to may stay usable; it is too large to be searched for them',
-      );
-      return;
-    }
-    for (const name of names) waiting.push(childPath(path, name));
-  }
-}
-
-function denyLocation(location: PathLocation, finding: RuleFinding, scene: PathScene): void {
+function denyLocation(location: PathLocation, finding: RuleFinding, scene: PathScene, isNamed = true): void {
   denyLinks(location, finding, scene);
   if (location.own) denyOwn(location.own, finding, scene);
-  else denyEverywhere(location.path, finding, scene);
-  if (location.entry && !location.own) tellWaysOut(location.path, finding, scene.view);
+  else denyEverywhere(location.path, finding, scene, isNamed);
   if (location.error === 'ENOENT' && !scene.writes)
-    finding.say('exact', 'a granted file that is renamed to it stays granted');
+    finding.say('partial', 'a granted file that is renamed to it stays granted');
   if (FREE_DEVICES.includes(location.path)) finding.warn('partial', `${location.path} always stays usable`);
-  if (location.path === '/dev') finding.say('partial', `${FREE_DEVICES.join(', ')} stay usable`);
+  if (location.path === '/dev' || location.path === '/')
+    finding.say('partial', `${FREE_DEVICES.join(', ')} stay usable`);
 }
 
 /** Enters one denying rule. */
@@ -95,8 +87,33 @@ export function denyPathTarget({ finding, object, location, stem }: PathTarget, 
   denyLinks(location, finding, scene);
   for (const folder of [location.path, ...scene.view.mounts.otherNames(location.path).whole]) {
     scene.grants.denials.denyPrefix(folder, stem, finding);
+    scene.premises.addFolder(folder, !scene.view.isClosed(folder));
   }
-  for (const name of scene.view.namesStartingWith(location.path, stem) ?? []) {
-    denyLocation(locatePath(scene.view, childPath(location.path, name)), finding, scene);
+  tellUnseenMounts(location.path, finding, scene.view);
+  if (scene.view.isClosed(location.path)) {
+    const note = `${showPath(location.path)} cannot be listed, so other names of what has that prefix may stay usable`;
+    finding.say('partial', note);
+  }
+  for (const match of matchesOf(location, stem, scene.view)) denyLocation(match, finding, scene, false);
+}
+
+function matchesOf({ path }: PathLocation, stem: string, view: FileView): PathLocation[] {
+  return (view.namesStartingWith(path, stem) ?? []).map((name) => locatePath(view, childPath(path, name)));
+}
+
+/** Landlock does not govern connecting, whichever privileges the denial names and the process has. */
+export function tellSockets(
+  { finding, location, stem }: PathTarget,
+  view: FileView,
+  premises: PremiseList,
+): void {
+  const { privileges } = finding.rule;
+  const isAboutPrograms = privileges !== 'all' && privileges.every((name) => name === 'proc_exec');
+  if (location.own || isAboutPrograms) return;
+  for (const { path, own } of stem === undefined ? [location] : matchesOf(location, stem, view)) {
+    const socket = own ? undefined : premises.search(path).socket;
+    if (socket === undefined) continue;
+    finding.warn('partial', `no effect on the socket ${showPath(socket)}, which can still be connected to`);
+    return;
   }
 }

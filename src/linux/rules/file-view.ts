@@ -1,20 +1,39 @@
 import {
   accessSync,
+  type BigIntStats,
   constants,
+  type Dirent,
   lstatSync,
   readdirSync,
   readFileSync,
   readlinkSync,
   realpathSync,
 } from 'node:fs';
-import { pathToBuffer } from './byte-path';
+import { childPath, pathToBuffer } from './byte-path';
+import type { SeenFile } from './confinement';
 import { MountTable } from './mounts';
+import { type ProgramHeader, readProgramHeader } from './program-header';
 
-export interface FileEntry {
-  readonly type: 'folder' | 'link' | 'file' | 'special';
+export interface FileEntry extends SeenFile {
+  readonly type: 'folder' | 'link' | 'file' | 'socket' | 'special';
   /** Device and inode: what Landlock ties a rule to, under whichever name it is reached. */
   readonly identity: string;
   readonly hardLinked: boolean;
+}
+
+export interface FolderChild {
+  readonly name: string;
+  readonly type: FileEntry['type'];
+}
+
+/** Whether a look-up failed in a way that leaves open what is there. */
+export const isUnknown = (found: FileEntry | string): boolean =>
+  typeof found === 'string' && found !== 'ENOENT' && found !== 'ENOTDIR';
+
+function typeOf(entry: BigIntStats | Dirent): FileEntry['type'] {
+  if (entry.isFile()) return 'file';
+  if (entry.isDirectory()) return 'folder';
+  return entry.isSymbolicLink() ? 'link' : entry.isSocket() ? 'socket' : 'special';
 }
 
 const codeOf = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? 'EIO';
@@ -23,10 +42,10 @@ function readEntry(path: string): FileEntry | string {
   try {
     const stats = lstatSync(pathToBuffer(path), { bigint: true, throwIfNoEntry: false });
     if (!stats) return 'ENOENT';
-    const identity = `${stats.dev}:${stats.ino}`;
-    if (stats.isDirectory()) return { type: 'folder', identity, hardLinked: false };
-    const type = stats.isSymbolicLink() ? 'link' : stats.isFile() ? 'file' : 'special';
-    return { type, identity, hardLinked: stats.nlink > 1n };
+    const { dev: device, ino: inode, nlink: names } = stats;
+    const type = typeOf(stats);
+    const hardLinked = type !== 'folder' && names > 1n;
+    return { type, identity: `${device}:${inode}`, hardLinked, device, inode, names };
   } catch (error) {
     return codeOf(error);
   }
@@ -44,6 +63,7 @@ function unlessFailed<T>(read: () => T): T | undefined {
 export class FileView {
   readonly #entries = new Map<string, FileEntry | string>();
   readonly #listings = new Map<string, readonly string[] | undefined>();
+  readonly #targets = new Map<string, string | undefined>();
   #workingFolder: string | undefined;
   #mounts: MountTable | undefined;
 
@@ -71,6 +91,22 @@ export class FileView {
     return this.#listings.get(folder);
   }
 
+  /** Whether there may be a folder here, with entries that cannot be listed. */
+  isClosed(folder: string): boolean {
+    return this.entry(folder)?.type === 'folder' ? !this.names(folder) : isUnknown(this.lookUp(folder));
+  }
+
+  /** As `names`, with the type of each, which most file systems tell without a look at the entry. */
+  children(folder: string): readonly FolderChild[] | undefined {
+    const options = { encoding: 'latin1', withFileTypes: true } as const;
+    const entries = unlessFailed(() => readdirSync(pathToBuffer(folder), options));
+    if (entries) return entries.map((entry) => ({ name: entry.name, type: typeOf(entry) }));
+    return this.names(folder)?.map((name) => ({
+      name,
+      type: this.entry(childPath(folder, name))?.type ?? 'file',
+    }));
+  }
+
   namesStartingWith(folder: string, stem: string): readonly string[] | undefined {
     const names = this.names(folder);
     if (!names) return undefined;
@@ -86,7 +122,16 @@ export class FileView {
   }
 
   linkTarget(path: string): string | undefined {
-    return unlessFailed(() => readlinkSync(pathToBuffer(path), 'latin1'));
+    if (!this.#targets.has(path))
+      this.#targets.set(
+        path,
+        unlessFailed(() => readlinkSync(pathToBuffer(path), 'latin1')),
+      );
+    return this.#targets.get(path);
+  }
+
+  programHeader(path: string): ProgramHeader | undefined {
+    return readProgramHeader(path);
   }
 
   /** Whether the permission bits let this process enter the folder or execute the file. */

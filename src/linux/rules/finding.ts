@@ -2,12 +2,14 @@ import { printable } from '../../model/errors';
 import { formatRule, type Rule } from '../../model/rule';
 import type { Grade } from '../grade';
 import { pathToText } from './byte-path';
-import type { RuleReport } from './confinement';
+import type { Confinable, RuleReport } from './confinement';
 
 const BEST_FIRST: readonly Grade[] = ['exact', 'inert', 'stricter', 'partial', 'unavailable'];
 
 /** A path, fit to stand in a message. */
 export const showPath = (bytes: string): string => printable(pathToText(bytes));
+
+export const COVERED = 'a denial covers it, and wins over every grant';
 
 /** What there is to say about one rule. Its grade is the worst of all that was said. */
 export class RuleFinding {
@@ -18,6 +20,8 @@ export class RuleFinding {
   #grade: Grade = 'exact';
   readonly #notes: string[] = [];
   readonly #warnings: string[] = [];
+  /** The privileges for which the rule changes nothing. */
+  readonly #lost = new Map<Confinable, { grade: Grade; why: string }>();
 
   constructor(public rule: Rule) {}
 
@@ -30,6 +34,22 @@ export class RuleFinding {
   warn(grade: Grade, note: string): void {
     this.say(grade, note);
     if (!this.#warnings.includes(note)) this.#warnings.push(note);
+  }
+
+  /** The rule changes nothing for this privilege. `tellLosses` words it. */
+  lose(privilege: Confinable, grade: Grade, why: string): void {
+    if (!this.#lost.has(privilege)) this.#lost.set(privilege, { grade, why });
+  }
+
+  /** `privileges` are those that the rule acts on. `{zone}` names none, so it is enough that one is left. */
+  tellLosses(privileges: readonly Confinable[]): void {
+    const isAllLost = privileges.every((name) => this.#lost.has(name));
+    for (const { grade, why } of this.#lost.values()) {
+      const names = privileges.filter((name) => this.#lost.get(name)?.why === why);
+      const note = `no effect${names.length < privileges.length ? ` for ${names.join(', ')}` : ''}: ${why}`;
+      if (isAllLost || this.rule.privileges !== 'all') this.warn(grade, note);
+      else this.say(grade, note);
+    }
   }
 
   fail(note: string): void {

@@ -1,7 +1,7 @@
 import { childPath } from './byte-path';
 import type { PathScene } from './deny-path';
 import type { FileEntry, FileView } from './file-view';
-import { showPath } from './finding';
+import { COVERED, showPath } from './finding';
 import { locateDescriptor } from './locate';
 import type { PathTarget } from './path-target';
 
@@ -72,15 +72,18 @@ function grantPathTarget(
   { grants }: Pick<PathScene, 'view' | 'grants'>,
 ): void {
   const optional = object.optional || stem !== undefined;
-  for (const { path, entry, ownPath } of paths) {
+  const outcomes = paths.map(({ path, entry, ownPath }) => {
+    if (ownPath === undefined) return grants.grant(path, entry, optional);
+    if (grants.deniesProcesses) return 'denied';
     const isFolder = entry.type === 'folder';
-    if (ownPath !== undefined && !grants.deniesProcesses) {
-      grants.grantLate(ownPath, { folder: isFolder, file: !isFolder }, optional);
-      finding.say('stricter', "it names the restricted process's own folder, not those of its children");
-    } else if (ownPath !== undefined || !grants.grant(path, entry, optional)) {
-      finding.say('exact', stem === undefined ? 'a denial covers it' : 'a denial covers some of them');
-    }
-  }
+    grants.grantLate(ownPath, { folder: isFolder, file: !isFolder }, optional);
+    finding.say('stricter', "it names the restricted process's own folder, not those of its children");
+    return 'granted';
+  });
+  if (outcomes.every((outcome) => outcome === 'granted')) return;
+  if (outcomes.includes('granted')) finding.say('stricter', 'a denial covers some of them');
+  else if (outcomes.includes('denied')) finding.lose(grants.privilege, 'stricter', COVERED);
+  else finding.lose(grants.privilege, 'stricter', 'it may be another name of a denied path');
 }
 
 /** Enters one granting rule, after every denial. `paths` is what `grantedPathsOf` gave for it. */

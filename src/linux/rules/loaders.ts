@@ -3,7 +3,6 @@ import type { PathScene } from './deny-path';
 import { type RuleFinding, showPath } from './finding';
 import type { GrantedPath } from './grant-path';
 import { locatePath } from './locate';
-import { readProgramHeader } from './program-header';
 
 /** Grants the ELF loaders that the programs under `proc_exec` rules cannot start without. */
 export class LoaderGrants {
@@ -24,11 +23,16 @@ export class LoaderGrants {
   }
 
   #loadersOf({ path, entry }: GrantedPath): readonly string[] {
-    if (entry.type === 'special' || this.#scene.grants.denials.find(path) === 'denied') return [];
-    const header = entry.type === 'file' ? readProgramHeader(path) : undefined;
+    if (
+      entry.type === 'special' ||
+      entry.type === 'socket' ||
+      this.#scene.grants.denials.find(path) === 'denied'
+    )
+      return [];
+    const header = entry.type === 'file' ? this.#scene.view.programHeader(path) : undefined;
     if (header) return header.kind === 'elf' && header.loader ? [header.loader] : [];
     this.#system ??= ['/bin/sh', pathToBytes(process.execPath)].flatMap((program) => {
-      const known = readProgramHeader(program);
+      const known = this.#scene.view.programHeader(program);
       return known?.kind === 'elf' && known.loader ? [known.loader] : [];
     });
     return this.#system;
@@ -37,6 +41,8 @@ export class LoaderGrants {
   #grant(loader: string): string | undefined {
     if (!loader.startsWith('/')) return undefined;
     const { path, entry, own } = locatePath(this.#scene.view, loader);
-    return entry?.type === 'file' && !own && this.#scene.grants.grant(path, entry, true) ? path : undefined;
+    return entry?.type === 'file' && !own && this.#scene.grants.grant(path, entry, true) === 'granted'
+      ? path
+      : undefined;
   }
 }

@@ -3,6 +3,7 @@ import { type Confinable, type PathGrant, USE } from './confinement';
 import { type DenialNode, DenialTree } from './denial-tree';
 import type { FileEntry, FileView } from './file-view';
 import { type RuleFinding, showPath } from './finding';
+import { isKernelPath } from './mounts';
 
 const USES: Partial<Record<Confinable, number>> = {
   file_read: USE.READ | USE.LIST,
@@ -15,6 +16,7 @@ const earlierListings = new Map<string, readonly string[]>();
 
 /** The grants of one privilege. Landlock has no denials, so a grant is cut into the pieces around them. */
 export class PathGrants {
+  readonly privilege: Confinable;
   readonly denials: DenialTree;
   readonly #view: FileView;
   readonly #use: number;
@@ -26,20 +28,22 @@ export class PathGrants {
 
   /** `pid` is that of the restricted process, where it is known. */
   constructor(privilege: Confinable, view: FileView, pid: number | undefined) {
+    this.privilege = privilege;
     this.#pid = pid;
     this.denials = new DenialTree(view);
     this.#view = view;
     this.#use = USES[privilege] ?? 0;
   }
 
-  /** Grants a real path, a folder with its tree. Returns false if denials leave nothing of it. */
-  grant(path: string, entry: FileEntry, optional: boolean): boolean {
+  /** Grants a real path, a folder with its tree, unless denials leave nothing of it. */
+  grant(path: string, entry: FileEntry, optional: boolean): 'granted' | 'denied' | 'other name' {
     const place = this.denials.find(path);
-    if (place === 'denied') return false;
+    if (place === 'denied') return 'denied';
     if (place !== 'clear') this.#grantAround(place);
-    else if (this.denials.isOtherName(entry)) return false;
+    // What a rule names is granted on a mere doubt; the denial behind the closed folder is graded for it.
+    else if (this.denials.isOtherName(entry) === 'yes') return 'other name';
     else this.#add(path, entry, this.#use, optional);
-    return true;
+    return 'granted';
   }
 
   /** Grants a path that the restricted process resolves itself, whatever is denied. */
@@ -70,7 +74,8 @@ export class PathGrants {
 
   #add(path: string, entry: FileEntry, use: number, optional: boolean): void {
     const [folder, file] = entry.type === 'folder' ? [use, 0] : [0, use & ~USE.LIST];
-    this.#grants.push({ path, folder, file, late: false, optional });
+    const grant = { path, folder, file, late: false, optional };
+    this.#grants.push(this.denials.isEmpty || isKernelPath(path) ? grant : { ...grant, seen: entry });
   }
 
   #grantAround(node: DenialNode): void {
@@ -113,7 +118,7 @@ export class PathGrants {
       const entry = this.#view.entry(path);
       // A link's target is granted where it really lies, or not at all.
       if (!entry || entry.type === 'link') continue;
-      if (this.denials.isOtherName(entry)) skipped ??= path;
+      if (this.denials.isOtherName(entry) !== 'no') skipped ??= path;
       else this.#add(path, entry, this.#use, true);
     }
     if (skipped === undefined) return;

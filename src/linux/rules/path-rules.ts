@@ -1,20 +1,25 @@
-import type { Confinable, PathGrant } from './confinement';
-import { denyPathTarget, type PathScene } from './deny-path';
+import type { PrivSet } from '../../model/priv-set';
+import { type Confinable, type Confinement, type PathGrant, USE } from './confinement';
+import { denyPathTarget, type PathScene, tellSockets } from './deny-path';
 import { FileView } from './file-view';
 import type { RuleFinding } from './finding';
 import { grantedPathsOf, grantTarget } from './grant-path';
 import { LoaderGrants } from './loaders';
 import { PathGrants } from './path-grants';
 import { findPathTarget, type PathTarget } from './path-target';
+import { PremiseList } from './premises';
 import type { RuleReach } from './reach';
+import { Allowed, tellBoundFolders, tellUnreadablePrograms } from './whole-grades';
 
 export interface PathContext {
+  /** What the plain items leave. A privilege in it that only denials name starts from everything. */
+  readonly plain: PrivSet;
   readonly home: string | undefined;
   /** 0 without Landlock. */
   readonly landlockAbi: number;
   /**
-   * The process whose descriptors the restricted one will have. Without it, a grant on
-   * `/dev/stdout` or `/dev/fd/N` cannot be checked against denials, and gives way to any.
+   * The process whose descriptors the restricted one will have. Without it, the plan is one that is kept for
+   * later: a grant on `/dev/stdout` or `/dev/fd/N` cannot be checked against denials, and gives way to any.
    */
   readonly descriptorsOf?: number | undefined;
 }
@@ -24,6 +29,8 @@ function gradeByKernel(finding: RuleFinding, privilege: Confinable, abi: number)
     finding.say('unavailable', 'rules on paths need Landlock (Linux 5.13)');
     return;
   }
+  if (privilege === 'file_read')
+    finding.say('partial', 'extended attributes can still be read, and folders watched');
   if (privilege === 'file_write') {
     finding.say('partial', 'modes, owners, times, extended attributes and named sockets are not governed');
     if (abi < 3) finding.say('stricter', 'before Linux 6.2, truncate(2) is refused everywhere');
@@ -46,14 +53,18 @@ function mergeGrants(grants: readonly PathGrant[]): PathGrant[] {
   for (const grant of grants) {
     const other = byPath.get(grant.path) ?? grant;
     const [folder, file] = [grant.folder | other.folder, grant.file | other.file];
-    byPath.set(grant.path, { ...grant, folder, file, optional: grant.optional && other.optional });
+    byPath.set(grant.path, { ...other, ...grant, folder, file, optional: grant.optional && other.optional });
   }
   return [...byPath.values()];
 }
 
 /** The real paths that the rules leave usable. */
-export function resolvePathRules(reach: RuleReach, context: PathContext): PathGrant[] {
+export function resolvePathRules(
+  reach: RuleReach,
+  context: PathContext,
+): Pick<Confinement, 'paths' | 'premises'> {
   const view = new FileView();
+  const premises = new PremiseList(view, context.descriptorsOf === undefined);
   const rules = reach.rules.flatMap(({ finding, privileges }) => {
     const { object } = finding.rule;
     if (object.kind !== 'path') return [];
@@ -61,13 +72,13 @@ export function resolvePathRules(reach: RuleReach, context: PathContext): PathGr
     return [{ target, privileges }];
   });
 
+  const targetsOf = (privilege: Confinable): PathTarget[] =>
+    rules.filter(({ privileges }) => privileges.includes(privilege)).map(({ target }) => target);
   const grantsOf = (privilege: Confinable): readonly PathGrant[] => {
-    const targets = rules
-      .filter(({ privileges }) => privileges.includes(privilege))
-      .map(({ target }) => target);
+    const targets = targetsOf(privilege);
     if (targets.length === 0) return [];
     const grants = new PathGrants(privilege, view, context.descriptorsOf);
-    const scene = { view, grants, writes: privilege === 'file_write', pid: context.descriptorsOf };
+    const scene = { view, grants, premises, writes: privilege === 'file_write', pid: context.descriptorsOf };
     for (const target of targets) if (target.finding.rule.deny) denyPathTarget(target, scene);
     const root = view.entry('/');
     if (root && reach.open.includes(privilege)) grants.grant('/', root, false);
@@ -77,5 +88,15 @@ export function resolvePathRules(reach: RuleReach, context: PathContext): PathGr
     for (const { finding } of targets) gradeByKernel(finding, privilege, context.landlockAbi);
     return result;
   };
-  return mergeGrants(reach.confined.flatMap(grantsOf));
+  const paths = mergeGrants(reach.confined.flatMap(grantsOf));
+
+  const isFree = (name: Confinable): boolean => context.plain.has(name) && !reach.confined.includes(name);
+  const allowed = new Allowed(
+    paths,
+    (isFree('file_read') ? USE.READ : 0) | (isFree('file_write') ? USE.WRITE : 0),
+  );
+  tellBoundFolders(targetsOf('file_read'), allowed, view);
+  tellUnreadablePrograms(targetsOf('proc_exec'), allowed);
+  for (const { target } of rules) if (target.finding.rule.deny) tellSockets(target, view, premises);
+  return { paths, premises: premises.finish() };
 }

@@ -1,5 +1,6 @@
 import type { PortObject } from '../../model/rule';
 import type { Confinable, Confinement, PortRange } from './confinement';
+import { COVERED } from './finding';
 import type { ActiveRule, RuleReach } from './reach';
 
 const EVERY_PORT: readonly PortRange[] = [[0, 65535]];
@@ -8,6 +9,7 @@ const UNPRIVILEGED: readonly PortRange[] = [
   [0, 0],
   [1024, 65535],
 ];
+const PRIVILEGED: readonly PortRange[] = [[1, 1023]];
 
 type PortUse = Pick<Confinement, 'connect' | 'bind' | 'udp'>;
 type PortRule = ActiveRule & { readonly object: PortObject };
@@ -60,9 +62,13 @@ function allowedFor(name: Confinable, rules: readonly PortRule[], reach: RuleRea
 
 function gradeAccess({ finding, object }: PortRule, use: PortUse): void {
   const { deny } = finding.rule;
+  if (!deny) finding.say('partial', 'it reaches that port on every host');
   if (object.protocol !== 'udp') {
     finding.say('partial', 'listen() on an unbound TCP socket still takes a free high port');
-    if (!deny && !holdsAny(use.connect ?? [], object)) finding.say('exact', 'a denial covers it');
+    if (!deny && !holdsAny(use.connect ?? [], object)) {
+      if (object.protocol === '*' && use.udp) finding.warn('stricter', `TCP is not granted: ${COVERED}`);
+      else finding.lose('net_access', 'stricter', COVERED);
+    }
   }
   if (object.protocol === 'tcp') return;
   if (deny) finding.say('stricter', 'UDP is closed on every port');
@@ -70,8 +76,19 @@ function gradeAccess({ finding, object }: PortRule, use: PortUse): void {
   else finding.warn('stricter', 'UDP is not granted: a denied UDP port closes them all');
 }
 
-function gradeLowPorts({ finding, object }: PortRule, use: PortUse, hasNetwork: boolean): void {
+function gradeLowPorts(
+  { finding, object }: PortRule,
+  use: PortUse,
+  hasNetwork: boolean,
+  low: readonly PortRange[],
+): void {
   const { deny } = finding.rule;
+  if (!holdsAny(PRIVILEGED, object)) {
+    const why = `only ports from 1 to 1023 need net_privaddr${deny ? '; deny net_access for it' : ''}`;
+    finding.lose('net_privaddr', deny ? 'partial' : 'stricter', why);
+  } else if (!deny && object.protocol === 'tcp' && !holdsAny(low, object)) {
+    finding.lose('net_privaddr', 'stricter', COVERED);
+  }
   const udpOpen = use.connect ? use.udp : hasNetwork;
   if (udpOpen && deny && object.protocol !== 'tcp') finding.warn('partial', 'low UDP ports are not confined');
   else if (udpOpen) finding.say('partial', 'low UDP ports are not confined');
@@ -91,8 +108,9 @@ export function resolvePortRules(reach: RuleReach, hasNetwork: boolean, landlock
     ? allowedFor('net_access', rules, reach)
     : [null, false];
   let bind = connect;
+  let low: PortRange[] = [];
   if (reach.confined.includes('net_privaddr')) {
-    const [low] = allowedFor('net_privaddr', rules, reach);
+    low = without(allowedFor('net_privaddr', rules, reach)[0], UNPRIVILEGED);
     bind = without([...low, ...UNPRIVILEGED], complement(connect ?? EVERY_PORT));
   }
 
@@ -103,7 +121,7 @@ export function resolvePortRules(reach: RuleReach, hasNetwork: boolean, landlock
       continue;
     }
     if (rule.privileges.includes('net_access')) gradeAccess(rule, use);
-    if (rule.privileges.includes('net_privaddr')) gradeLowPorts(rule, use, hasNetwork);
+    if (rule.privileges.includes('net_privaddr')) gradeLowPorts(rule, use, hasNetwork, low);
   }
   return use;
 }

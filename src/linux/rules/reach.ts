@@ -1,7 +1,7 @@
 import type { PrivilegeName } from '../../model/illumos';
 import type { PrivSet } from '../../model/priv-set';
 import type { Rule } from '../../model/rule';
-import type { Confinable } from './confinement';
+import type { Confinable, RuleBasis } from './confinement';
 import type { RuleFinding } from './finding';
 
 const TIED_TO: Record<Rule['object']['kind'], readonly Confinable[]> = {
@@ -37,11 +37,18 @@ export function deniedEverywhere(rules: readonly Rule[]): PrivilegeName[] {
   return [...new Set(rules.flatMap((rule) => (rule.deny ? untiedBy(rule) : [])))];
 }
 
-function tellUntied(finding: RuleFinding): void {
+/** A denial of what no rule confines is held only in that the privilege is gone. */
+export function basisOf({ finding: { rule }, privileges }: ActiveRule): RuleBasis {
+  const gone = tiedBy(rule).filter((name) => !privileges.includes(name));
+  return { confined: privileges, removed: rule.deny ? [...gone, ...untiedBy(rule)] : [] };
+}
+
+function tellUntied(finding: RuleFinding, granted: ReadonlySet<PrivilegeName>): void {
   const { deny, object } = finding.rule;
   const lost = untiedBy(finding.rule);
   if (lost.length === 0) return;
-  const outcome = deny ? 'taken away everywhere' : 'not granted by this rule';
+  const but = lost.some((name) => granted.has(name)) ? ', but for what other rules grant' : '';
+  const outcome = deny ? `taken away everywhere${but}` : 'not granted by this rule';
   finding.warn('stricter', `Linux cannot tie ${lost.join(', ')} to a ${object.kind}: ${outcome}`);
 }
 
@@ -62,10 +69,12 @@ export function reachOfRules(findings: readonly RuleFinding[], plain: PrivSet): 
   const rules = findings.map((finding): ActiveRule => {
     const { rule } = finding;
     const privileges = tiedBy(rule).filter((name) => confined.includes(name));
-    tellUntied(finding);
+    tellUntied(finding, granted);
     if (privileges.length === 0 && !rule.deny && rule.privileges === 'all') {
       const note = `no effect: no other rule confines a privilege to ${rule.object.kind}s`;
-      if (confined.length > 0) finding.warn('stricter', note);
+      // Where the plain items leave all that the rule could add, the user has what was asked for.
+      const isLacking = tiedBy(rule).some((name) => name !== 'net_privaddr' && !plain.has(name));
+      if (confined.length > 0 || isLacking) finding.warn('stricter', note);
       else finding.say('stricter', note);
     }
     return { finding, privileges };

@@ -1,15 +1,11 @@
-import type { PrivSet } from '../../model/priv-set';
 import type { Rule } from '../../model/rule';
 import type { Confinement } from './confinement';
 import { RuleFinding } from './finding';
 import { type PathContext, resolvePathRules } from './path-rules';
 import { resolvePortRules } from './port-rules';
-import { reachOfRules } from './reach';
+import { basisOf, reachOfRules } from './reach';
 
-export interface RuleContext extends PathContext {
-  /** What the plain items leave. A privilege in it that only denials name starts from everything. */
-  readonly plain: PrivSet;
-}
+export type RuleContext = PathContext;
 
 /** Resolves rules against the file system as it is now. Relative paths start at the working folder. */
 export function resolveRules(rules: readonly Rule[], context: RuleContext): Confinement {
@@ -17,11 +13,13 @@ export function resolveRules(rules: readonly Rule[], context: RuleContext): Conf
   const reach = reachOfRules(findings, context.plain);
   const paths = resolvePathRules(reach, context);
   const ports = resolvePortRules(reach, context.plain.has('net_access'), context.landlockAbi);
+  for (const { finding, privileges } of reach.rules) finding.tellLosses(privileges);
   return {
     confined: reach.confined,
-    paths,
+    ...paths,
     ...ports,
     reports: findings.map((finding) => finding.toReport()),
+    bases: reach.rules.map(basisOf),
     warnings: findings.flatMap((finding) => finding.warning ?? []),
     missing: findings.flatMap((finding) => finding.failure ?? []),
   };

@@ -4,7 +4,6 @@ import { childPath, parentPath, pathToBytes, pathToText } from './byte-path';
 import { type Confinement, USE } from './confinement';
 import { FileView } from './file-view';
 import { locatePath } from './locate';
-import { readProgramHeader } from './program-header';
 
 const DEFAULT_SEARCH_PATH = '/bin:/usr/bin';
 /** More interpreters in a row than the kernel follows. */
@@ -46,7 +45,7 @@ function needsOf(view: FileView, command: string, searchPath: string, afterExec:
   const path = step < MAX_STEPS ? findProgram(view, command, searchPath) : undefined;
   if (path === undefined) return [];
   const needs: Need[] = [{ path, library: false, afterExec }];
-  const header = readProgramHeader(path);
+  const header = view.programHeader(path);
   if (header?.kind === 'elf' && header.loader) needs.push(...loaderNeeds(view, header.loader, afterExec));
   if (header?.kind !== 'script') return needs;
   needs.push(...needsOf(view, header.interpreter, '', afterExec, step + 1));
