@@ -16,7 +16,7 @@
 DEFINE_SHARED(SHARED_SIZE);
 _Static_assert(sizeof shared <= SHARED_SIZE, "the shared state has outgrown its room");
 
-static struct plan copy_of(struct plan bytes) {
+struct plan copy_of(struct plan bytes) {
   char *copy = malloc(bytes.size + 1);
   if (!copy) die("cannot get memory", NULL, -ENOMEM);
   if (bytes.size) memcpy(copy, bytes.bytes, bytes.size);
@@ -34,19 +34,52 @@ static napi_value call(napi_env env, napi_callback_info info) {
   return from_number(env, sys(arg[0], arg[1], arg[2], arg[3], arg[4], arg[5], arg[6]));
 }
 
-// The lock is taken here and not in JavaScript, where a Worker that is ended would keep it.
+enum { STATE_HEAD = offsetof(struct state, bounding), MOST_GROUPS = 1 << 16 };
+
+// What the change that this thread is planning starts from. Our lock does not hold up the program's own setuid.
+static _Thread_local struct {
+  bool is_locked, is_read, is_torn;
+  struct state state;
+  uint64_t groups;
+} basis;
+
+static uint64_t groups_digest(void) {
+  static uint32_t groups[MOST_GROUPS];
+  long count = sys(__NR_getgroups, MOST_GROUPS, groups);
+  uint64_t digest = (uint64_t)count;
+  for (long index = 0; index < count; index++) digest = (digest ^ groups[index]) * 0x100000001b3;
+  return digest;
+}
+
+bool is_stale(const struct state *now, bool with_groups) {
+  if (!basis.is_read) return false;
+  return basis.is_torn || memcmp(now, &basis.state, STATE_HEAD) || (with_groups && groups_digest() != basis.groups);
+}
+
+static long read_basis(struct state *now, bool all) {
+  long error = read_state(now, all);
+  if (error || !basis.is_locked) return error;
+  basis.is_torn = is_stale(now, false);
+  basis.state = *now;
+  basis.is_read = true;
+  if (all) basis.groups = groups_digest();
+  return 0;
+}
+
+// The lock is taken here and not in JavaScript, where a Worker or script that is ended would keep it.
 static napi_value locked(napi_env env, napi_callback_info info) {
   ARGUMENTS(1);
-  napi_value result = NULL;
   pthread_mutex_lock(&shared.lock);
-  napi_call_function(env, argv[0], argv[0], 0, NULL, &result);
+  basis.is_locked = true;
+  napi_value result = call_back(env, argv[0]);
+  basis.is_locked = basis.is_read = false;
   pthread_mutex_unlock(&shared.lock);
   return result;
 }
 
 static napi_value state(napi_env env, napi_callback_info info) {
   ARGUMENTS(1);
-  return from_number(env, read_state((struct state *)to_bytes(env, argv[0]).bytes, true));
+  return from_number(env, read_basis((struct state *)to_bytes(env, argv[0]).bytes, true));
 }
 
 static napi_value memory(napi_env env, napi_callback_info info) {
@@ -60,14 +93,14 @@ static napi_value memory(napi_env env, napi_callback_info info) {
 
 static napi_value fingerprint(napi_env env, napi_callback_info info) {
   (void)info;
-  size_t memo_size = shared.memo ? strlen(shared.memo) : 0, head = offsetof(struct state, bounding) + 8;
-  struct state *now = malloc(sizeof *now + memo_size);
+  // The holds are the one thing that changes without a new memo.
+  size_t memo_size = shared.memo ? strlen(shared.memo) : 0, holds_size = shared.hold_count * sizeof *shared.holds;
+  struct state *now = malloc(sizeof *now + memo_size + holds_size);
   napi_value text = NULL;
-  if (now && !read_state(now, false)) {
-    // The field is not read here. It carries the one thing that changes without a new memo.
-    now->bounding = shared.hold_count;
-    if (memo_size) memcpy((char *)now + head, shared.memo, memo_size);
-    napi_create_string_latin1(env, (char *)now, head + memo_size, &text);
+  if (now && !read_basis(now, false)) {
+    if (memo_size) memcpy((char *)now + STATE_HEAD, shared.memo, memo_size);
+    if (holds_size) memcpy((char *)now + STATE_HEAD + memo_size, shared.holds, holds_size);
+    napi_create_string_latin1(env, (char *)now, STATE_HEAD + memo_size + holds_size, &text);
   }
   free(now);
   return text;
@@ -89,27 +122,24 @@ static napi_value try_plan(napi_env env, napi_callback_info info) {
 static long apply(struct plan plan, struct run *run, struct plan judge, struct plan free_paths) {
   struct step *first = next_step(plan, NULL);
   if (!first) return 0;
-  bool is_single = !next_step(plan, first);
-  run->label = "cannot reach every thread";
-  long error = find_unreachable_thread(!is_single);
-  if (error) return error < 0 ? error : -ESRCH;
-  if (!is_single && (error = rehearse(plan, run))) return error;
+  enum change kind = next_step(plan, first) ? LASTING : EFFECTIVE;
+  long error = check_threads(run, kind);
+  if (error) return error;
+  if (kind == LASTING && (error = rehearse(plan, run))) {
+    struct state now;
+    return !read_state(&now, false) && is_stale(&now, true) ? -ESTALE : error;
+  }
   run->label = "cannot start the gate's thread";
-  if (judge.size && (error = start_gate(copy_of(judge), copy_of(free_paths)))) return error;
-
-  run->role = LEAD;
-  run->label = "cannot set the capabilities";
-  error = run_plan(plan, run);
-  if (error && is_single) return error;
-  if (error) end_half_done(run->label, NULL, error);
-  if (judge.size) open_gate(run->listener);
-  run_on_other_threads(plan, run);
-  return 0;
+  if (judge.size && (error = start_gate(judge, free_paths))) return error;
+  error = run_everywhere(plan, run, kind);
+  if (!error && kind == EFFECTIVE) has_missed |= missed_a_thread(kind);
+  return error;
 }
 
 // One call, so that a Worker cannot be ended between the kernel's change and our memory of it.
 static napi_value commit(napi_env env, napi_callback_info info) {
-  ARGUMENTS(8);
+  ARGUMENTS(10);
+  started_us = (uint64_t)to_number(env, argv[9]);
   struct plan plan = to_bytes(env, argv[0]), child_plan = to_bytes(env, argv[4]);
   struct run run = NEW_RUN(REHEARSE);
   long error = plan_is_sound(plan) && plan_is_sound(child_plan) ? watch_forks() : -EINVAL;
@@ -123,46 +153,20 @@ static napi_value commit(napi_env env, napi_callback_info info) {
     shared.hold_count = holds.size / sizeof *shared.holds;
     shared.gate_off = (uint32_t)to_number(env, argv[3]);
     shared.child_plan = copy_of(child_plan);
-    shared.child_traps_exec = to_number(env, argv[5]);
+    shared.exec_gate_bit = (uint32_t)to_number(env, argv[5]);
+    shared.child_traps_exec = shared.exec_gate_bit;
+    struct slot *slot = (struct slot *)to_bytes(env, argv[8]).bytes;
+    if (slot) join_slot(slot);
   }
   pthread_mutex_unlock(&shared.fork_lock);
   if (run.ruleset >= 0) sys(__NR_close, run.ruleset);
   return failure(env, error, &run);
 }
 
-// A Worker that ends inside a bracket never closes it. What only that Worker held goes off here.
-static void abandon_brackets(void *owner) {
-  pthread_mutex_lock(&shared.lock);
-  struct hold gone = {0}, kept = {0};
-  size_t count = 0;
-  for (size_t index = 0; index < shared.hold_count; index++) {
-    struct hold hold = shared.holds[index], *sum = hold.owner == (uintptr_t)owner ? &gone : &kept;
-    sum->capabilities |= hold.capabilities;
-    sum->gate_bits |= hold.gate_bits;
-    if (sum == &kept) shared.holds[count++] = hold;
-  }
-  shared.hold_count = count;
-  shared.gate_off |= (uint32_t)(gone.gate_bits & ~kept.gate_bits);
-  if (gone.capabilities & ~kept.capabilities) {
-    uint64_t step[] = {OP_CAPS | 5 << 16, ~0ul, kept.capabilities, 0, ~0ul, 0, 0};
-    struct plan plan = {(char *)step, sizeof step};
-    struct run run = NEW_RUN(LEAD);
-    long error = run_plan(plan, &run);
-    if (error) end_half_done("cannot close the bracket of a Worker that ended", NULL, error);
-    run_on_other_threads(plan, &run);
-  }
-  pthread_mutex_unlock(&shared.lock);
-}
-
-static napi_value new_owner(napi_env env, napi_callback_info info) {
-  (void)info;
-  napi_add_env_cleanup_hook(env, abandon_brackets, (void *)(uintptr_t)++shared.last_owner);
-  return from_number(env, (int64_t)shared.last_owner);
-}
-
 static napi_value forks(napi_env env, napi_callback_info info) {
   (void)info;
   watch_forks();
+  shared.watched_thread = (int)sys(__NR_gettid);
   return from_number(env, shared.forks);
 }
 
@@ -179,6 +183,7 @@ NAPI_MODULE_INIT() {
       EXPORT("memory", memory),       EXPORT("fingerprint", fingerprint), EXPORT("tryPlan", try_plan),
       EXPORT("commit", commit),       EXPORT("newOwner", new_owner),     EXPORT("forks", forks),
       EXPORT("libcBounds", libc_bounds), EXPORT("findUser", find_user),  EXPORT("findGroup", find_group),
+      EXPORT("bracket", bracket),     EXPORT("leave", leave_bracket),    EXPORT("missed", missed),
   };
   napi_define_properties(env, exports, sizeof functions / sizeof *functions, functions);
   return exports;

@@ -6,13 +6,14 @@
 
 #include "plan.h"
 
-// What stays in effect because of one thread's open brackets. Owner 0 stands for "outside any bracket".
+// What stays in effect because of one slot's open brackets. Owner 0 stands for "outside any bracket".
 struct hold {
-  uint64_t owner, capabilities, gate_bits;
+  uint64_t owner, capabilities;
+  uint32_t gate_bits, companions;  // the latter: privileges that bring a capability only together
 };
 
 // One for the process, however many Workers and copies of the package load the addon.
-// A change of this layout, or of the memo's, needs a new name for the symbol.
+// Fields may be added at the end. Any other change of this layout, or of the memo's, needs a new name for the symbol.
 struct shared {
   pthread_mutex_t lock;       // held from reading the state until it has been changed
   pthread_mutex_t fork_lock;  // keeps a fork from seeing half a change
@@ -24,24 +25,61 @@ struct shared {
   _Atomic int gate_listener;  // 0 until the gate is open, then the descriptor plus 1
   struct plan child_plan;     // runs in each forked child
   bool child_traps_exec, watches_forks;
-  _Atomic uint32_t forks;
+  _Atomic uint32_t forks;     // those of `watched_thread`
+  _Atomic int watched_thread;
+  uint32_t exec_gate_bit;  // that of proc_exec, while `child_traps_exec`
 };
 extern struct shared ppriv_shared_1 __attribute__((visibility("default")));
 #define shared ppriv_shared_1
 
+// A plan of one step, which keeps these capabilities in effect and adds those.
+struct effective_step {
+  uint64_t word[7];
+};
+#define EFFECTIVE_STEP(keep, add) {{OP_CAPS | 5 << 16, ~0ul, keep, add, ~0ul, 0, 0}}
+#define PLAN_OF(step) ((struct plan){(char *)&(step), sizeof(step)})
+
+enum change {
+  LASTING,    // more than Effective. It has been rehearsed, and must reach every thread
+  EFFECTIVE,  // one step, which can be undone
+  CLOSING,    // the end of a bracket, which is never refused
+};
+
+// addon.c
+// Ends the process if there is no memory. A NUL follows the copy.
+struct plan copy_of(struct plan bytes);
+// Whether the ids or capabilities have changed since this thread took the lock and read them.
+bool is_stale(const struct state *now, bool with_groups);
+
 // threads.c
 _Noreturn void end_half_done(const char *what, const char *subject, long error);
-// Starts a thread that takes no signal of the program's. Returns 0 or minus the error.
-long start_thread(pthread_t *thread, void *(*body)(void *), void *argument);
+// Runs the plan on all of libc's threads. An error means that nothing changed; a later one ends the process.
+long run_everywhere(struct plan plan, struct run *run, enum change kind);
+
+// census.c
+// When the process started, in microseconds of the monotonic clock.
+extern uint64_t started_us;
+// Before a change: minus an error if some thread would not take it, with the reason in `run`.
+long check_threads(struct run *run, enum change kind);
+// After a change of Effective: whether it may have missed a thread that has started lately.
+bool missed_a_thread(enum change kind);
+
+// rehearsal.c
 // Runs the plan on a thread that is then thrown away.
 long rehearse(struct plan plan, struct run *run);
-// Returns a thread that no plan would reach, or 0. Unless `thorough`, it trusts an unchanged count.
-long find_unreachable_thread(bool thorough);
-// Runs the plan on all threads but this one, or ends the process.
-void run_on_other_threads(struct plan plan, const struct run *leader);
+
+// brackets.c
+// One thread's brackets that hold the same privileges. The memory is a Uint32Array's.
+struct slot {
+  uint32_t owner, count;
+};
+// Counts the bracket that this thread is opening.
+void join_slot(struct slot *slot);
+// Set when a change on this thread has missed another, until TypeScript has said so.
+extern _Thread_local bool has_missed;
 
 // gate.c
-// Starts the thread that will answer for the gate. Both arguments are kept for good.
+// Starts the thread that will answer for the gate. It keeps a copy of both arguments.
 long start_gate(struct plan judge, struct plan free_paths);
 void open_gate(long listener);
 // Writes the first and last address of each piece of libc's code, and returns how many numbers that is.

@@ -21,13 +21,16 @@ static struct run child;
 static void on_trapped_exec(int number, siginfo_t *info, void *argument) {
   (void)number, (void)info;
   ucontext_t *context = argument;
-  RESULT(context) = exec_file((char *)ARGUMENT(context, 0), (char **)ARGUMENT(context, 1),
-                              (char **)ARGUMENT(context, 2), &child);
+  // The trap comes before the gate, and the plan may date from a bracket that has since closed.
+  if (shared.gate_off & shared.exec_gate_bit) RESULT(context) = -EPERM;
+  else
+    RESULT(context) = exec_file((char *)ARGUMENT(context, 0), (char **)ARGUMENT(context, 1),
+                                (char **)ARGUMENT(context, 2), &child);
 }
 
 static void before_fork(void) {
   pthread_mutex_lock(&shared.fork_lock);
-  shared.forks++;
+  if (shared.watched_thread == sys(__NR_gettid)) shared.forks++;
 }
 
 static void in_parent(void) { pthread_mutex_unlock(&shared.fork_lock); }

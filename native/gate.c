@@ -6,6 +6,7 @@
 #include <linux/filter.h>
 #include <linux/futex.h>
 #include <linux/seccomp.h>
+#include <signal.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/uio.h>
@@ -72,10 +73,19 @@ static void *serve(void *unused) {
 }
 
 long start_gate(struct plan new_judge, struct plan new_free_paths) {
-  judge = new_judge;
-  free_paths = new_free_paths;
-  pthread_t thread;
-  return start_thread(&thread, serve, NULL);
+  // The thread of an attempt that failed later is still waiting.
+  static bool is_started;
+  if (is_started) return 0;
+  judge = copy_of(new_judge);
+  free_paths = copy_of(new_free_paths);
+  // It must take no signal of the program's.
+  sigset_t all, before;
+  sigfillset(&all);
+  sigprocmask(SIG_SETMASK, &all, &before);
+  long error = -pthread_create(&(pthread_t){0}, NULL, serve, NULL);
+  sigprocmask(SIG_SETMASK, &before, NULL);
+  is_started = !error;
+  return error;
 }
 
 void open_gate(long listener) {

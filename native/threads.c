@@ -2,30 +2,30 @@
 //
 // glibc has the same problem with setuid, and solves it by sending signal 33, which no thread can block,
 // to each thread on its list, under the lock that threads need to start. We put our handler before
-// its own and ask for a change of nothing. That needs no /proc, and misses no thread that is starting.
-#include "addon.h"
+// its own and ask for a change of nothing. That misses no thread that is starting.
+//
+// The program's own setuid sends the same signal, and glibc aborts if that call succeeds on one thread and
+// fails on another. So it must meet our change on every thread or on none: a change starts only while no
+// thread has made such a call, and from then on each thread takes the change before it makes one.
+#include "threads.h"
 
-#include <fcntl.h>
+#include <linux/futex.h>
 #include <signal.h>
-#include <sys/prctl.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
-enum { SETXID_SIGNAL = 33, MOST_THREADS = 1 << 16, PATIENCE_MS = 5000 };
+enum { SETXID_SIGNAL = 33, PATIENCE_MS = 5000, YIELDS = 20, NO_SUCH_TID = 0x7fffffff };
 
-struct roll {
-  _Atomic size_t count;
-  _Atomic int tid[MOST_THREADS];
-};
-// `expected` is who should answer a broadcast, and `answered` who did.
-static struct roll expected, answered;
-static long counted_links;
-
-static struct job {
+// STIRRED: a broadcast that is not ours may be under way. LEADING: the first thread is taking the change, and
+// the others wait. FOLLOWING: whoever gets the signal takes it.
+enum { STIRRED = 1, LEADING = 2, FOLLOWING = 4 };
+static _Atomic int phase = STIRRED, handlers_running;
+static struct {
   struct plan plan;
   struct run run;
-} *_Atomic job;
-static _Atomic int handlers_running;
+  long leader;
+} job;
+struct roll reached;
+static struct roll answered;
 static struct {
   void (*handler)(int, siginfo_t *, void *);
   unsigned long flags, restorer, mask;
@@ -36,33 +36,74 @@ _Noreturn void end_half_done(const char *what, const char *subject, long error) 
   die("ending the process, which must not run on half restricted", NULL, 0);
 }
 
-static bool is_on(struct roll *roll, long tid) {
-  for (size_t index = 0; index < roll->count && index < MOST_THREADS; index++)
-    if (roll->tid[index] == tid) return true;
-  return false;
+bool has_ended(long tid) {
+  long error = sys(__NR_tgkill, sys(__NR_getpid), tid, 0);
+  // A filter may refuse the first call.
+  return error == -ESRCH || (error && sys(__NR_sched_getscheduler, tid) == -ESRCH);
 }
 
-static void enrol(struct roll *roll, long tid) {
-  size_t index = roll->count++;
-  if (index >= MOST_THREADS) end_half_done("there are too many threads", NULL, 0);
-  roll->tid[index] = (int)tid;
+bool pause_within(long *waited_us, long most_ms) {
+  if (*waited_us >= most_ms * 1000) return false;
+  long pause_us = *waited_us < YIELDS ? 1 : *waited_us < 20000 ? *waited_us : 20000;
+  if (pause_us == 1) sys(__NR_sched_yield);
+  else sys(__NR_nanosleep, (&(struct timespec){0, pause_us * 1000}));
+  *waited_us += pause_us;
+  return true;
 }
 
-static void clear(struct roll *roll) {
-  while (roll->count) roll->tid[--roll->count] = 0;
+// The same signal with another code, which libc's handler ignores.
+static long nudge(long tid) {
+  return sys(__NR_rt_tgsigqueueinfo, sys(__NR_getpid), tid, SETXID_SIGNAL, (&(siginfo_t){.si_code = SI_QUEUE}));
+}
+
+long signal_error(struct run *run) {
+  long error = sys(__NR_tgkill, sys(__NR_getpid), NO_SUCH_TID, SETXID_SIGNAL);
+  if (error == -ESRCH) error = sys(__NR_tgkill, sys(__NR_getpid), sys(__NR_gettid), 0);
+  if (error) run->label = "cannot signal the other threads, because tgkill is refused";
+  else if (nudge(sys(__NR_gettid)) == -EAGAIN) {
+    run->label = "cannot signal the other threads, because the limit on pending signals (ulimit -i) is used up";
+    error = -EAGAIN;
+  }
+  return error;
+}
+
+// Brings the change to each known thread that libc has not signalled. Returns whether there was one.
+static bool reach_the_rest(void) {
+  bool was_needed = false;
+  for (size_t index = 0; index < reached.count; index++) {
+    long tid = reached.tid[index], error = -EAGAIN, waited_us = 0;
+    while (!is_on(&answered, tid) && !has_ended(tid)) {
+      was_needed = true;
+      if (error) error = nudge(tid);
+      if (!pause_within(&waited_us, PATIENCE_MS)) end_half_done("a thread did not take the change", NULL, error);
+    }
+  }
+  return was_needed;
+}
+
+static void follow(bool is_from_libc) {
+  long tid = sys(__NR_gettid);
+  if (!is_on(&answered, tid)) {
+    struct run run = job.run;
+    long error = run_plan(job.plan, &run);
+    if (error) end_half_done(run.label, "on another thread", error);
+    enrol(&answered, tid);
+  } else if (is_from_libc) {
+    phase |= STIRRED;
+    // The sender gets no signal from libc, and makes its own call as soon as we have answered.
+    if (tid == job.leader && job.plan.size) reach_the_rest();
+  }
 }
 
 static void on_signal(int number, siginfo_t *info, void *context) {
+  bool is_from_libc = info->si_code == SI_TKILL;
   handlers_running++;
-  struct job *now = job;
-  long tid = sys(__NR_gettid);
-  // The program's own setuid sends the same signal, and may do so just then.
-  if (now && !is_on(&answered, tid)) {
-    struct run run = now->run;
-    long error = run_plan(now->plan, &run);
-    if (error) end_half_done(run.label, "on another thread", error);
-    enrol(&answered, tid);
+  int now = phase;
+  while (!(now & FOLLOWING)) {
+    if (now & LEADING) sys(__NR_futex, &phase, FUTEX_WAIT_PRIVATE, now), now = phase;
+    else if (!is_from_libc || atomic_compare_exchange_strong(&phase, &now, STIRRED)) break;
   }
+  if (now & FOLLOWING) follow(is_from_libc);
   handlers_running--;
   libc_action.handler(number, info, context);
 }
@@ -80,123 +121,88 @@ static long install_handler(void) {
   return error;
 }
 
-// A thread that is ending answers no signal, and runs no more of the program.
-static bool ends_soon(long tid) {
-  for (long waited_us = 0, pause_us = 10; waited_us < PATIENCE_MS * 1000; waited_us += pause_us) {
-    if (sys(__NR_tgkill, sys(__NR_getpid), tid, 0) == -ESRCH) return true;
-    if (pause_us < 10000) pause_us *= 2;
-    sys(__NR_nanosleep, (&(struct timespec){0, pause_us * 1000}));
-  }
-  return false;
+static void set_job(struct plan plan, struct run run) {
+  job.plan = plan;
+  job.run = run;
+  job.run.role = FOLLOW;
+  job.leader = sys(__NR_gettid);
+  clear(&answered);
+  enrol(&answered, job.leader);
 }
 
-// Returns an expected thread that neither answered nor ended, or 0.
-static long broadcast(struct job *next) {
-  clear(&answered);
-  enrol(&answered, sys(__NR_gettid));
-  job = next;
-  // Only the signals matter. glibc sends them whatever the call returns.
+// Only the signals matter. glibc sends them whatever the call returns.
+static void broadcast(void) {
   if (setresgid((gid_t)-1, (gid_t)-1, (gid_t)-1)) {}
-  job = NULL;
-  while (handlers_running) sys(__NR_sched_yield);
+}
 
-  for (size_t index = 0; index < expected.count; index++)
-    if (!is_on(&answered, expected.tid[index]) && !ends_soon(expected.tid[index])) return expected.tid[index];
-  clear(&expected);
-  for (size_t index = 0; index < answered.count; index++) enrol(&expected, answered.tid[index]);
+static void end_job(void) {
+  phase &= STIRRED;
+  while (handlers_running) sys(__NR_sched_yield);
+}
+
+static void note_who_answered(void) {
+  clear(&reached);
+  for (size_t index = 0; index < answered.count; index++) enrol(&reached, answered.tid[index]);
+}
+
+long call_roll(void) {
+  long error = install_handler();
+  if (error) return error;
+  set_job((struct plan){NULL, 0}, NEW_RUN(FOLLOW));
+  // Broadcasts go one at a time, so once ours is over, so is any that began before it.
+  phase = FOLLOWING;
+  broadcast();
+  end_job();
+  // If no signal got through, those that answered before are still the ones to wait for.
+  if (answered.count > 1 || !reached.count) note_who_answered();
   return 0;
 }
 
-static void read_name(long tid, char name[static 17]) {
-  char path[64];
-  append(append_number(append(path, "/proc/self/task/"), (unsigned long)tid), "/comm");
-  long file = sys(__NR_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC);
-  if (file < 0) return;
-  sys(__NR_read, file, name, 16);
-  sys(__NR_close, file);
+static long mask_signal(int how) {
+  return sys(__NR_rt_sigprocmask, how, &(uint64_t){1ul << (SETXID_SIGNAL - 1)}, NULL, 8);
 }
 
-// The kernel's own list shows threads that libc does not know. Returns one that polls a ring, or 0.
-static long expect_listed_threads(void) {
-  long folder = sys(__NR_openat, AT_FDCWD, "/proc/self/task", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  if (folder < 0) return 0;
-  long poller = 0;
-  _Alignas(8) char entries[4096];
-  for (long size; (size = sys(__NR_getdents64, folder, entries, sizeof entries)) > 0;) {
-    // An entry has its length at byte 16 and its name at byte 19.
-    for (char *entry = entries; entry < entries + size; entry += *(uint16_t *)(entry + 16)) {
-      long tid = 0;
-      for (const char *digit = entry + 19; *digit >= '0'; digit++) tid = tid * 10 + *digit - '0';
-      if (!tid || is_on(&expected, tid)) continue;
-      char name[17] = {0};
-      read_name(tid, name);
-      // A ring's workers take the credentials of whoever submits; its poller keeps its own.
-      if (after(name, "iou-sqp")) poller = tid;
-      else if (!after(name, "iou-wrk")) enrol(&expected, tid);
-    }
+// Until `phase` changes again, no other thread's ids do.
+static long take_the_lead(void) {
+  for (long error;;) {
+    if ((error = mask_signal(SIG_BLOCK))) return error;
+    if (atomic_compare_exchange_strong(&phase, &(int){0}, LEADING)) return 0;
+    if ((error = mask_signal(SIG_UNBLOCK))) end_half_done("cannot unblock a signal", NULL, error);
+    if ((error = call_roll())) return error;
   }
-  sys(__NR_close, folder);
-  return poller;
 }
 
-long find_unreachable_thread(bool thorough) {
-  long error = install_handler();
+static void give_up_the_lead(int next_phase) {
+  phase = next_phase;
+  if (handlers_running) sys(__NR_futex, &phase, FUTEX_WAKE_PRIVATE, MOST_THREADS);
+  long error = mask_signal(SIG_UNBLOCK);
+  if (error) end_half_done("cannot unblock a signal", NULL, error);
+}
+
+long run_everywhere(struct plan plan, struct run *run, enum change kind) {
+  struct state before;
+  run->role = LEAD;
+  run->label = "cannot reach every thread";
+  long error = take_the_lead();
   if (error) return error;
-  struct stat status = {0};
-  sys(__NR_newfstatat, AT_FDCWD, "/proc/self/task", &status);
-  if (!thorough && expected.count && (long)status.st_nlink == counted_links) return 0;
-  // A roll call first, so that only the threads that missed it need a closer look.
-  struct job roll_call = {{NULL, 0}, NEW_RUN(FOLLOW)};
-  long missing = broadcast(&roll_call);
-  size_t known = expected.count;
-  if (!missing) missing = expect_listed_threads();
-  if (!missing && expected.count > known) missing = broadcast(&roll_call);
-  counted_links = missing ? -1 : (long)status.st_nlink;
-  return missing;
-}
-
-void run_on_other_threads(struct plan plan, const struct run *leader) {
-  struct job next = {plan, *leader};
-  next.run.role = FOLLOW;
-  if (install_handler() || broadcast(&next)) end_half_done("a thread did not take the change", NULL, 0);
-}
-
-long start_thread(pthread_t *thread, void *(*body)(void *), void *argument) {
-  sigset_t all, before;
-  sigfillset(&all);
-  sigprocmask(SIG_SETMASK, &all, &before);
-  long error = -pthread_create(thread, NULL, body, argument);
-  sigprocmask(SIG_SETMASK, &before, NULL);
-  return error;
-}
-
-struct rehearsal {
-  struct plan plan;
-  struct run *run;
-  long tid, error;
-};
-
-static void *run_rehearsal(void *argument) {
-  struct rehearsal *rehearsal = argument;
-  rehearsal->tid = sys(__NR_gettid);
-  rehearsal->error = run_plan(rehearsal->plan, rehearsal->run);
-  // With a listener open, a gated call that libc makes while the thread ends would wait for ever.
-  if (rehearsal->run->listener >= 0) sys(__NR_close, rehearsal->run->listener);
-  rehearsal->run->listener = -1;
-  return NULL;
-}
-
-long rehearse(struct plan plan, struct run *run) {
-  struct rehearsal rehearsal = {plan, run, 0, 0};
-  // A change of ids clears this flag for the whole process. It is the only trace that the thread leaves.
-  long dumpable = sys(__NR_prctl, PR_GET_DUMPABLE);
-  pthread_t thread;
-  run->label = "cannot start a thread to try the change on";
-  long error = start_thread(&thread, run_rehearsal, &rehearsal);
+  run->label = "cannot set the capabilities";
+  if (kind != CLOSING && !(error = read_state(&before, false)) && is_stale(&before, kind == LASTING)) error = -ESTALE;
+  if (!error && (error = run_plan(plan, run)) && kind != EFFECTIVE) end_half_done(run->label, NULL, error);
+  if (!error && run->listener >= 0) open_gate(run->listener);
+  set_job(plan, *run);
+  give_up_the_lead(error ? 0 : FOLLOWING);
   if (error) return error;
-  pthread_join(thread, NULL);
-  // Until the kernel has forgotten the thread, its filter would keep ours from reaching all threads.
-  ends_soon(rehearsal.tid);
-  if (dumpable == 1) sys(__NR_prctl, PR_SET_DUMPABLE, 1);
-  return rehearsal.error;
+
+  broadcast();
+  if (kind == EFFECTIVE && answered.count == 1 && (error = signal_error(run))) {
+    end_job();
+    struct effective_step undo = EFFECTIVE_STEP(0, before.effective);
+    if (run_plan(PLAN_OF(undo), run)) end_half_done(run->label, NULL, error);
+    return error;
+  }
+  // A thread that has started since the last broadcast would be left out.
+  if (reach_the_rest() && kind == LASTING && (error = signal_error(run))) end_half_done(run->label, NULL, error);
+  end_job();
+  note_who_answered();
+  return 0;
 }

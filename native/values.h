@@ -43,6 +43,24 @@ static inline struct plan to_bytes(napi_env env, napi_value value) {
   return bytes;
 }
 
+// Calls a function that throws only objects. Null is how Node-API shows the end of a vm script's time, and
+// throwing it on would turn that end into an exception, which the script could catch.
+static inline napi_value call_back(napi_env env, napi_value function) {
+  napi_value result = NULL, thrown = NULL;
+  if (napi_call_function(env, function, function, 0, NULL, &result) == napi_ok) return result;
+  napi_valuetype type = napi_null;
+  napi_get_and_clear_last_exception(env, &thrown);
+  napi_typeof(env, thrown, &type);
+  if (type != napi_null && type != napi_undefined) napi_throw(env, thrown);
+  return NULL;
+}
+
+// brackets.c
+napi_value new_owner(napi_env env, napi_callback_info info);
+napi_value bracket(napi_env env, napi_callback_info info);
+napi_value leave_bracket(napi_env env, napi_callback_info info);
+napi_value missed(napi_env env, napi_callback_info info);
+
 // accounts.c
 napi_value find_user(napi_env env, napi_callback_info info);
 napi_value find_group(napi_env env, napi_callback_info info);

@@ -15,7 +15,20 @@ export const LAUNCHER_SOURCES =
 
 const PROGRAMS = {
   'addon.node': {
-    sources: ['addon', 'threads', 'gate', 'children', 'accounts', 'exec', 'plan', 'premises', 'bare'],
+    sources: [
+      'addon',
+      'brackets',
+      'threads',
+      'census',
+      'rehearsal',
+      'gate',
+      'children',
+      'accounts',
+      'exec',
+      'plan',
+      'premises',
+      'bare',
+    ],
     flags: [
       '-shared',
       '-fPIC',

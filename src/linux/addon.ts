@@ -13,11 +13,15 @@ export type Commit = readonly [
   holds: Uint8Array,
   gateOff: number,
   childPlan: Uint8Array,
+  /** The gate's bit for proc_exec if the child's plan traps its exec, and otherwise 0. */
   childTrapsExec: number,
   /** These two only with the plan that opens the gate. */
-  judge?: Uint8Array,
-  freePaths?: Uint8Array,
+  judge: Uint8Array | undefined,
+  freePaths: Uint8Array | undefined,
 ];
+
+/** `struct slot`: an owner of holds, and how many of this thread's brackets are open on it. It must be kept for good. */
+export type Slot = Uint32Array;
 
 /** native/addon.c. What it keeps is shared by all threads and all copies of the package. */
 export interface Addon {
@@ -33,10 +37,16 @@ export interface Addon {
   /** Runs a plan on a thread that is then thrown away. */
   tryPlan(plan: Uint8Array): Failure | undefined;
   /** Runs a plan on every thread. A failure means that nothing changed; one past that point ends the process. */
-  commit(...commit: Commit): Failure | undefined;
-  /** A number for this thread's brackets, which close when the thread ends. */
-  newOwner(): number;
-  /** How many forks the fork handler has seen. */
+  commit(...args: [...Commit, opens: Slot | undefined, startedUs: number]): Failure | undefined;
+  /** A number for a slot, whose brackets close when the thread ends. `joint` is `struct joint`s. */
+  newOwner(joint: Uint8Array): number;
+  /** Runs `body`, and leaves the slot that a commit in it opened, however it ends. It may throw only objects. Not under the lock. */
+  bracket(body: () => void): void;
+  /** Takes one from the count. With the last, what only this slot holds goes off. Not under the lock. */
+  leave(slot: Slot): void;
+  /** Whether a change on this thread has missed another thread since the last call. */
+  missed(): boolean;
+  /** A count that each fork on this thread raises, if it runs the fork handler. */
   forks(): number;
   /** Fills in the first and last address of each piece of libc's code; returns the count of numbers. */
   libcBounds(into: Uint8Array): number;

@@ -1,10 +1,12 @@
 // Makes the kernel match a credential, on every thread. All of it needs `exclusively`.
 import { PrivError, printable } from '../model/errors';
 import type { PrivSet } from '../model/priv-set';
-import { ARCH, addon, type Commit, type Failure } from './addon';
+import { ARCH, addon, type Commit, type Failure, type Slot } from './addon';
+import { companionBits } from './capability-map';
 import { ERRNO, errnoName } from './constants';
 import { encodePlan } from './encode';
 import type { Features } from './features';
+import { checkChildSteps } from './fork-handler';
 import { type ChildPlan, planChildren } from './plan/children';
 import { type Drop, NO_SECCOMP, type Request } from './plan/drop';
 import type { CodeRange } from './plan/filter';
@@ -12,7 +14,7 @@ import { type Gate, gateBits, gateOffFor, planGate } from './plan/gate';
 import { type Plan, planChange } from './plan/plan';
 import { maskUnder } from './plan/target-state';
 import { findOwnLibc } from './probe';
-import { heldByBrackets, type Memory, type Reading, writeMemo } from './reading';
+import { heldByBrackets, type Memory, Overtaken, type Reading, writeMemo } from './reading';
 import type { Standing } from './standing';
 
 /** A change that has passed every check that can be made without the kernel. */
@@ -20,6 +22,8 @@ export interface Change {
   readonly plan: Plan;
   readonly children: ChildPlan | null;
   readonly commit: Commit;
+  /** What this runtime keeps from reaching children. */
+  readonly warnings: readonly string[];
 }
 
 function unsupported(message: string): never {
@@ -43,26 +47,6 @@ function ownLibc(): readonly CodeRange[] {
 function gateFor(features: Features): Gate {
   if (!features.seccomp) unsupported(`cannot turn a basic privilege off: ${NO_SECCOMP}`);
   return planGate(ownLibc(), ARCH);
-}
-
-let spawnsByFork = false;
-
-/** Only a fork runs our handler, and a runtime may start its children another way. */
-function demandForkHandler(): void {
-  if (spawnsByFork) return;
-  const before = addon().forks();
-  try {
-    (require('node:child_process') as typeof import('node:child_process')).spawnSync('/', {
-      stdio: 'inherit',
-    });
-  } catch {
-    // Whether the handler ran is all that matters.
-  }
-  spawnsByFork = addon().forks() !== before;
-  if (!spawnsByFork)
-    unsupported(
-      'this runtime starts children in a way that Inheritable or Limit alone cannot bind: use confine()',
-    );
 }
 
 /** `null` for a process that can start no program. */
@@ -89,7 +73,7 @@ function encodeHolds({ credential, ledger }: Standing, holds: Memory['holds']): 
   const hold = (owner: number, set: PrivSet): bigint[] => [
     BigInt(owner),
     maskUnder(ledger, set),
-    BigInt(gateBits(set)),
+    BigInt(gateBits(set)) | (companionBits(set) << 32n),
   ];
   const words = [hold(0, base), ...[...holds].map(([owner, set]) => hold(owner, base.union(set)))].flat();
   return new Uint8Array(BigUint64Array.from(words).buffer);
@@ -120,24 +104,24 @@ export function prepareChange(
     layers,
   };
   const children = childrenOf(outcome, features, memory);
-  if (children?.binds && !outcome.ledger.sealed.has('proc_fork')) demandForkHandler();
+  const warnings = children && !outcome.ledger.sealed.has('proc_fork') ? checkChildSteps(children) : [];
   const commit: Commit = [
     encodePlan(plan.steps, ARCH),
     writeMemo(outcome, memory),
     encodeHolds(outcome, memory.holds),
     gateOffFor(outcome.credential),
     encodePlan(children?.steps ?? [], ARCH),
-    Number(children?.trapsExec === true),
+    children?.trapsExec ? gateBits(permitted.system.setOf(['proc_exec'])) : 0,
     gate?.judge,
     gate?.freePaths,
   ];
-  return { plan, children, commit };
+  return { plan, children, commit, warnings };
 }
 
 function errorOf([errno, label, path]: Failure): PrivError {
+  // The label then gives the whole reason.
+  if (errno === ERRNO.ESRCH && !path) return new PrivError('ENOTSUP', label);
   const causes: Record<number, string> = {
-    [ERRNO.ESRCH]:
-      'one of them cannot be restricted. A polling io_uring ring has such a thread: start Node without UV_USE_IO_URING=1',
     [ERRNO.EBUSY]: 'a parent process has a gate open, and Linux allows one for a whole process tree',
     [ERRNO.EPERM]: 'EPERM, which an outer sandbox may be the cause of',
   };
@@ -151,7 +135,12 @@ function errorOf([errno, label, path]: Failure): PrivError {
   );
 }
 
-export function commitChange(commit: Commit): void {
-  const failure = addon().commit(...commit);
-  if (failure) throw errorOf(failure);
+const ESTALE = 116;
+let startedUs: number | undefined;
+
+/** With `opens`, the change is the start of a bracket on that slot. */
+export function commitChange(commit: Commit, opens?: Slot): void {
+  startedUs ??= Number(process.hrtime.bigint() / 1000n) - process.uptime() * 1e6;
+  const failure = addon().commit(...commit, opens, startedUs);
+  if (failure) throw failure[0] === ESTALE && !failure[2] ? new Overtaken() : errorOf(failure);
 }

@@ -54,3 +54,38 @@ export function withoutEffect(added: PrivSet, removed: PrivSet, held: PrivSet, m
     ...lines(removed.difference(held).difference(basic), whyStillThere, 'taking away '),
   ];
 }
+
+/** A set of privileges, and the capabilities that it comes to. */
+export type Holding = readonly [held: PrivSet, mask: bigint];
+
+function companionsOf(name: PrivilegeName, set: PrivSet): PrivSet {
+  const { system } = set;
+  const through = grantedRow(name)?.through;
+  if (through) return system.setOf(through);
+  const bit = bitOf(system.numberOf(name));
+  const needs = rowsNeeding(name, set).flatMap((row) => row.needs.filter((need) => need & bit));
+  return PrivSet.fromBits(
+    system,
+    needs.reduce((all, need) => all | need, 0n),
+  );
+}
+
+/** One line, or none, for the privileges that stay but stop working, because Linux ties them to one that goes. */
+export function lostCompanions(before: Holding, after: Holding, alreadyTold?: PrivSet): string[] {
+  if (!(before[1] & ~after[1])) return [];
+  const [held] = after;
+  const { system } = held;
+  const kept = held.intersection(before[0]).difference(system.basic);
+  const gone = before[0].difference(held);
+  const idle = [...kept.difference(alreadyTold ?? system.none)].filter(
+    (name) => whyUseless(name, ...after) && !whyUseless(name, ...before),
+  );
+  const causes = idle
+    .reduce((all, name) => all.union(companionsOf(name, held)), system.none)
+    .intersection(gone);
+  if (causes.isEmpty) return [];
+  const [verb, them] = idle.length === 1 ? ['has', 'it'] : ['have', 'them'];
+  return [
+    `${idle.join(', ')} ${verb} no effect any more. Linux cannot grant ${them} without ${causes.format('literal', ', ')}.`,
+  ];
+}

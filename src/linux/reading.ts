@@ -1,5 +1,6 @@
 // Reads the running process: the kernel first, and then the little that only memory holds.
 import { Credential } from '../model/credential';
+import { PrivError } from '../model/errors';
 import { PrivSet } from '../model/priv-set';
 import type { System } from '../model/system';
 import { addon, cString, syscall } from './addon';
@@ -11,7 +12,7 @@ import { stateFromWords, stateToWords } from './thread-state';
 
 /** What the kernel cannot tell. The addon keeps it as text, for all threads and all copies of the package. */
 export interface Memory {
-  /** For each thread with open brackets, what is in Effective because of them alone. */
+  /** For each slot with open brackets, what is in Effective because of them alone. */
   readonly holds: ReadonlyMap<number, PrivSet>;
   /** The program has shrunk its Limit. */
   readonly isLimitCut: boolean;
@@ -103,10 +104,28 @@ export function readProcess(): Reading {
   return { ...memory, credential, thread, ledger, gateIsOpen: gateIsOpen !== 0 };
 }
 
-/** Keeps other threads from changing the process meanwhile. No code of the caller's may run inside. */
+const MOST_ATTEMPTS = 100;
+
+/** Another thread changed the ids, as `process.setuid` does, after the change was planned. */
+export class Overtaken extends Error {}
+
+/**
+ * Keeps other threads from changing the process through ppriv meanwhile; `action` runs again if one does so
+ * in another way. No code of the caller's may run inside.
+ */
 export function exclusively<Result>(action: () => Result): Result {
   const native = addon();
   // Finding the zone takes the same lock.
   hostSystem();
-  return native.locked(action);
+  for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+    try {
+      return native.locked(action);
+    } catch (error) {
+      if (!(error instanceof Overtaken)) throw error;
+    }
+  }
+  throw new PrivError(
+    'ENOTSUP',
+    "another thread keeps changing the process's ids: make one change at a time",
+  );
 }

@@ -1,27 +1,31 @@
 // Turning privileges off and on in Effective.
-import { addon } from '../linux/addon';
+import { addon, type Slot } from '../linux/addon';
 import { commitChange } from '../linux/apply';
+import { jointCapabilities } from '../linux/capability-map';
 import { hostSystem } from '../linux/host';
 import { exclusively, heldByBrackets, type Reading, readProcess } from '../linux/reading';
 import { invalidArgument, PrivError } from '../model/errors';
-import { PrivSet } from '../model/priv-set';
+import type { PrivSet } from '../model/priv-set';
 import { readSpec, type Spec } from '../model/spec';
 import { type Prepared, prepareCredential } from './change';
 import { demandHeld } from './held';
-import { warn } from './warnings';
+import { warn, warnOfMissedThread } from './warnings';
 
 /** A specification without rules, with a short text that stands for it. */
 interface Wish extends Spec {
   readonly key: string;
 }
 
+/** `slot` is that of the bracket that it opens. */
+type Move = Prepared & { readonly slot?: Slot };
+
 const MOST_REMEMBERED = 256;
 const wishes = new Map<string | PrivSet<string>, Wish>();
 /** Planning takes far longer than the change itself, and a program goes through the same few states. */
-const prepared = new Map<string, Prepared>();
-/** This thread's open brackets, counted by what they raise. */
-const open = new Map<bigint, number>();
-let owner: number | undefined;
+const prepared = new Map<string, Move>();
+/** Brackets of this thread that hold the same privileges share a slot. The addon closes them: no script's end stops it. */
+const slots: Slot[] = [];
+const [OWNER, COUNT] = [0, 1];
 
 function remember<Key, Value>(map: Map<Key, Value>, key: Key, value: Value): void {
   if (map.size >= MOST_REMEMBERED) map.clear();
@@ -40,18 +44,18 @@ function readWish(spec: string | PrivSet<string>): Wish {
 }
 
 /** `key` must say all that `prepare` depends on, besides the state of the process. */
-function change(key: string, prepare: (before: Reading) => Prepared): void {
-  const warnings = exclusively(() => {
+function change(key: string, prepare: (before: Reading) => Move): Move {
+  const move = exclusively(() => {
     const state = addon().fingerprint();
-    let next = state === undefined ? undefined : prepared.get(key + state);
-    if (!next) {
-      next = prepare(readProcess());
-      if (next.isRepeatable && state !== undefined) remember(prepared, key + state, next);
-    }
-    commitChange(next.commit);
-    return next.warnings;
+    const known = state === undefined ? undefined : prepared.get(key + state);
+    const next = known ?? prepare(readProcess());
+    commitChange(next.commit, next.slot);
+    if (!known && next.isRepeatable && state !== undefined) remember(prepared, key + state, next);
+    return next;
   });
-  if (warnings.length > 0) warn(warnings);
+  if (move.warnings.length > 0) warn(move.warnings);
+  warnOfMissedThread();
+  return move;
 }
 
 /** A keyword means "as far as it is permitted"; a name must be. */
@@ -84,46 +88,49 @@ export function raise(spec: string | PrivSet<string>): void {
   });
 }
 
-/** Sets what this thread's brackets hold. Effective is what is on anyway, and what any thread's brackets hold. */
-function hold(before: Reading, thread: number, next: (own: PrivSet) => PrivSet): Prepared {
-  const { credential } = before;
-  const { system, effective } = credential;
-  const base = effective.difference(heldByBrackets(before.holds, system));
-  const holds = new Map(before.holds).set(
-    thread,
-    next(before.holds.get(thread) ?? system.none).difference(base),
-  );
-  const wanted = base.union(heldByBrackets(holds, system));
-  return prepareCredential(before, wanted.equals(effective) ? credential : credential.with({ E: wanted }), {
-    holds,
-  });
-}
-
-function enter(wish: Wish): void {
-  owner ??= exclusively(() => addon().newOwner());
-  const thread = owner;
-  change(`enter ${wish.key} `, (before) => {
-    const set = raisable(wish, before);
-    const { credential } = before;
-    // Raising makes a process aware, so that Effective is what is stored.
-    const ready = set.isSubsetOf(credential.effective) ? credential : credential.setAware(true);
-    return hold({ ...before, credential: ready }, thread, (own) => own.union(set));
-  });
-  open.set(wish.set.bits, (open.get(wish.set.bits) ?? 0) + 1);
-}
-
-function leave({ set }: Wish): void {
-  const count = (open.get(set.bits) ?? 1) - 1;
-  if (count > 0) {
-    open.set(set.bits, count);
-    return;
+function freeSlot(): Slot {
+  let slot = slots.find((known) => known[COUNT] === 0);
+  if (!slot) {
+    const joint = new Uint8Array(BigUint64Array.from(jointCapabilities(hostSystem())).buffer);
+    slot = Uint32Array.of(
+      exclusively(() => addon().newOwner(joint)),
+      0,
+    );
+    slots.push(slot);
   }
-  open.delete(set.bits);
-  let stillOpen = 0n;
-  for (const bits of open.keys()) stillOpen |= bits;
-  change(`leave ${stillOpen} `, (before) =>
-    hold(before, owner as number, (own) => own.intersection(PrivSet.fromBits(set.system, stillOpen))),
-  );
+  return slot;
+}
+
+/** Effective is what is on anyway, and what any thread's brackets hold. There is no slot if all is on anyway. */
+function enter(wish: Wish): Slot | undefined {
+  const free = freeSlot();
+  return change(`enter ${wish.key} ${free[OWNER]} `, (before) => {
+    const set = raisable(wish, before);
+    const { effective, system } = before.credential;
+    const held = set.difference(effective.difference(heldByBrackets(before.holds, system)));
+    if (held.isEmpty) return prepareCredential(before, before.credential, {});
+    // A slot that `lower` has emptied is not shared, so a bracket that never ends cannot keep later ones open.
+    const slot = slots.find((open) => before.holds.get(open[OWNER] as number)?.equals(held)) ?? free;
+    const holds = new Map(before.holds).set(slot[OWNER] as number, held);
+    if (set.isSubsetOf(effective))
+      return { ...prepareCredential(before, before.credential, { holds }), slot };
+    // Raising makes a process aware, so that Effective is what is stored.
+    const credential = before.credential.setAware(true);
+    const raised = credential.with({ E: effective.union(set) });
+    return { ...prepareCredential({ ...before, credential }, raised, { holds }), slot };
+  }).slot;
+}
+
+/** A promise that settles like `result`, and keeps the bracket open until then. */
+function prolong(result: PromiseLike<unknown>, slot: Slot | undefined): unknown {
+  const settled = Promise.resolve(result).finally(() => {
+    if (slot) addon().leave(slot);
+    warnOfMissedThread();
+  });
+  if (slot) (slot[COUNT] as number)++;
+  // A promise may carry more, as that of a promisified execFile does its child.
+  const carried = result instanceof Promise ? Object.entries(result) : [];
+  return Object.assign(settled, Object.fromEntries(carried));
 }
 
 function isThenable(value: unknown): value is PromiseLike<unknown> {
@@ -140,17 +147,19 @@ function isThenable(value: unknown): value is PromiseLike<unknown> {
 export function withPrivileges<Result>(spec: string | PrivSet<string>, action: () => Result): Result {
   if (typeof action !== 'function') throw invalidArgument('the action', 'a function', action);
   const wish = readWish(spec);
-  enter(wish);
-  let isPending = false;
-  try {
-    const result = action();
-    if (!isThenable(result)) return result;
-    const settled = Promise.resolve(result).finally(() => leave(wish));
-    isPending = true;
-    // A promise may carry more, as that of a promisified execFile does its child.
-    const carried = result instanceof Promise ? Object.entries(result) : [];
-    return Object.assign(settled, Object.fromEntries(carried)) as Result;
-  } finally {
-    if (!isPending) leave(wish);
-  }
+  let outcome: unknown;
+  let hasThrown = false;
+  addon().bracket(() => {
+    try {
+      const slot = enter(wish);
+      const result = action();
+      outcome = isThenable(result) ? prolong(result, slot) : result;
+    } catch (error) {
+      outcome = error;
+      hasThrown = true;
+    }
+  });
+  warnOfMissedThread();
+  if (hasThrown) throw outcome;
+  return outcome as Result;
 }

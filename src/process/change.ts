@@ -7,7 +7,7 @@ import { exclusively, type Memory, type Reading, readProcess } from '../linux/re
 import type { Credential } from '../model/credential';
 import { PrivError } from '../model/errors';
 import type { PrivSet } from '../model/priv-set';
-import { changeWarnings, ruleWarnings, warn } from './warnings';
+import { changeWarnings, ruleWarnings, warn, warnOfMissedThread } from './warnings';
 
 export interface Prepared {
   readonly commit: Commit;
@@ -69,4 +69,5 @@ export function changeCredential(decide: (before: Credential) => Credential, wor
       return warnings;
     }),
   );
+  warnOfMissedThread();
 }

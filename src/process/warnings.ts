@@ -1,6 +1,7 @@
 // What a call that returns no report must say.
+import { addon } from '../linux/addon';
 import type { Change } from '../linux/apply';
-import { withoutEffect } from '../linux/effects';
+import { type Holding, lostCompanions, withoutEffect } from '../linux/effects';
 import type { Features } from '../linux/features';
 import type { Drop } from '../linux/plan/drop';
 import { gateBits } from '../linux/plan/gate';
@@ -13,8 +14,16 @@ const said = new Set<string>();
 /** One warning for the call. A line is said once a thread, so that a bracket in a loop does not flood the log. */
 export function warn(lines: readonly string[]): void {
   const fresh = lines.filter((line) => !said.has(line));
-  for (const line of fresh) said.add(line);
   if (fresh.length > 0) process.emitWarning(fresh.join('; '), 'PrivWarning');
+  for (const line of fresh) said.add(line);
+}
+
+/** After a change of Effective, which goes ahead on the other threads. */
+export function warnOfMissedThread(): void {
+  if (addon().missed())
+    warn([
+      "a change of Effective may have missed a new thread that libc did not start, such as a polling io_uring ring's: it keeps the privileges that it started with",
+    ]);
 }
 
 /** A kernel without Landlock is a standing limit. One whose Landlock is withheld is news to the user. */
@@ -52,6 +61,27 @@ function childWarnings(before: Standing, { plan, children }: Change): string[] {
   ];
 }
 
+/** What is left without its companions: in Effective, or else in Permitted, or else in what children get. */
+function companionWarnings(before: Standing, after: Standing): string[] {
+  const inSet = (which: 'effective' | 'permitted'): string[] =>
+    lostCompanions(
+      [before.credential[which], before.thread[which]],
+      [after.credential[which], after.thread[which]],
+    );
+  const own = [...inSet('effective'), ...inSet('permitted')].slice(0, 1);
+  const [was, is] = [before.credential, after.credential];
+  if (own.length > 0 || (was.inheritable.equals(is.inheritable) && was.limit.equals(is.limit))) return own;
+  const passed = ({ credential, ledger }: Standing): Holding => {
+    const { permitted } = credential.afterExec();
+    return [permitted, maskUnder(ledger, permitted)];
+  };
+  const added = is.inheritable.difference(was.inheritable);
+  return [
+    ...lostCompanions(passed(before), passed(after)),
+    ...withoutEffect(added.cameFromAll ? is.system.none : added, is.system.none, ...passed(after)),
+  ].map((line) => `in children, ${line}`);
+}
+
 /** `taken` is what the call's words take away. If it came from `all`, they named what stays instead. */
 export function changeWarnings(
   before: Standing,
@@ -75,7 +105,9 @@ export function changeWarnings(
       effective,
       thread.effective,
     ),
+    ...companionWarnings(before, change.plan.outcome),
     ...landlockWarnings(change.plan.drop, features),
+    ...change.warnings,
     ...childWarnings(before, change),
   ];
 }

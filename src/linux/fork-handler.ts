@@ -1,0 +1,47 @@
+// Only a fork runs the steps that are meant for a child, and a runtime may start its children another way.
+import { PrivError } from '../model/errors';
+import { addon } from './addon';
+import type { ChildPlan } from './plan/children';
+
+/** Later versions of libuv may use posix_spawn. */
+const LAST_FORKING_MINOR = 52;
+
+let handlerRuns: boolean | undefined;
+
+function tryFork(): boolean {
+  const before = addon().forks();
+  try {
+    // A child makes what it inherits blocking, for us too; and /dev/null may be missing. So it gets pipes.
+    (require('node:child_process') as typeof import('node:child_process')).spawnSync('/', {
+      stdio: 'pipe',
+      env: {},
+    });
+  } catch {
+    // Whether the handler ran is all that matters.
+  }
+  return addon().forks() !== before;
+}
+
+/** A preloaded library can replace fork, or libuv itself. */
+function isKnownToFork(): boolean {
+  const minor = /^1\.(\d+)\.\d+$/.exec(process.versions.uv)?.[1];
+  return Number(minor) <= LAST_FORKING_MINOR && !process.env.LD_PRELOAD;
+}
+
+/** Throws if children would hold more than they should. Other steps that they would miss get a warning. */
+export function checkChildSteps({ steps, binds }: ChildPlan): string[] {
+  // Nearly every drop by root has steps that bind nothing, and a trial costs more than the drop.
+  if (steps.length === 0 || (!binds && isKnownToFork())) return [];
+  // A trial can also fail for want of descriptors, so a refusal is never final.
+  if (handlerRuns === undefined || (binds && !handlerRuns)) handlerRuns = tryFork();
+  if (handlerRuns) return [];
+  if (binds) {
+    throw new PrivError(
+      'ENOTSUP',
+      'this runtime starts children in a way that Inheritable or Limit alone cannot bind: use confine()',
+    );
+  }
+  return [
+    'this runtime starts children without a fork, so a child may keep its capabilities when it changes its user, and may misread its own Inheritable and Limit',
+  ];
+}
