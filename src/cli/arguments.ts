@@ -1,7 +1,7 @@
 // Options end at the first operand, which util.parseArgs cannot do: it rejects `-e ls -l`.
 import { shown } from '../model/errors';
-import type { SetStyle } from '../model/format';
 import { nearestWord } from '../model/nearest';
+import type { SetStyle } from '../model/sets/format';
 import { UsageError } from './output';
 
 export type Mode = 'exec' | 'explain' | 'learn' | 'list' | 'show' | 'help' | 'version';

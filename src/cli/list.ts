@@ -1,7 +1,7 @@
 // ppriv -l
 import { localDescription } from '../compat/catalogue';
 import { hostSystem } from '../linux/host';
-import { PrivSet } from '../model/priv-set';
+import { PrivSet } from '../model/sets/priv-set';
 import type { CommandLine } from './arguments';
 import { callersEnvironment } from './front';
 import { print, wrap } from './output';

@@ -1,9 +1,9 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { textToBuffer } from '../linux/rules/byte-path';
 import { PrivError, printable } from '../model/errors';
-import { MAX_POLICY_BYTES, readPolicy } from '../model/policy';
-import type { Spec } from '../model/spec';
-import type { System } from '../model/system';
+import { MAX_POLICY_BYTES, readPolicy } from '../model/language/policy';
+import type { Spec } from '../model/language/spec';
+import type { System } from '../model/sets/system';
 
 const REASONS: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such policy file',

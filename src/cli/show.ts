@@ -1,6 +1,6 @@
 // ppriv pid...
 import { PrivError, printable, shown } from '../model/errors';
-import type { SetStyle } from '../model/format';
+import type { SetStyle } from '../model/sets/format';
 import { type Inspection, inspect } from '../process/inspect';
 import type { CommandLine } from './arguments';
 import { asJson, complain, EXIT, print, UsageError } from './output';

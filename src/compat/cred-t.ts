@@ -1,5 +1,5 @@
+import type { Ids } from '../model/credential/ids';
 import { invalidArgument, PrivError } from '../model/errors';
-import type { Ids } from '../model/ids';
 
 export interface CredentialFields {
   readonly uid: Ids;

@@ -1,9 +1,9 @@
 // ddi_cred(9F), and the drivers' priv_getbyname(9F). Nothing here changes the running process.
 import { zoneId } from '../linux/host';
+import { checkId, checkIdsOrKeep, type Ids, KEEP_ID } from '../model/credential/ids';
 import { invalidArgument, refuseValue } from '../model/errors';
-import { checkId, checkIdsOrKeep, type Ids, KEEP_ID } from '../model/ids';
-import { ILLUMOS_TABLE } from '../model/illumos-table';
-import { numberOfName } from '../model/items';
+import { ILLUMOS_TABLE } from '../model/sets/illumos-table';
+import { numberOfName } from '../model/sets/items';
 import { allocatePrivilege, systemWithAllocated } from '../process/allocated';
 import { current } from '../process/current';
 import { withErrno } from '../process/errno';

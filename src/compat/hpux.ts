@@ -1,6 +1,6 @@
 // HP-UX's priv_str_to_set(3). It works on HP-UX's own names and never touches the process.
 import { invalidArgument } from '../model/errors';
-import { hpux } from '../model/hpux';
+import { hpux } from '../model/sets/hpux';
 import { withErrno } from '../process/errno';
 import { checkCharacter, parseSetText, priv_set_t, type StringPointer } from './priv-set-t';
 

@@ -1,6 +1,6 @@
 import { closeSync, openSync } from 'node:fs';
 import { invalidArgument, PrivError, shown } from '../model/errors';
-import { LINUX_LIMITS } from '../model/linux-names';
+import { LINUX_LIMITS } from '../model/sets/linux-names';
 import { addon } from './addon';
 import { pathToText, textToBuffer } from './rules/byte-path';
 

@@ -1,6 +1,6 @@
 // Makes the kernel match a credential, on every thread. All of it needs `exclusively`.
 import { PrivError, printable } from '../model/errors';
-import type { PrivSet } from '../model/priv-set';
+import type { PrivSet } from '../model/sets/priv-set';
 import { ARCH, addon, type Commit, type Failure, type Slot } from './addon';
 import { companionBits } from './capability-map';
 import { ERRNO, errnoName } from './constants';

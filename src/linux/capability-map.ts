@@ -1,8 +1,8 @@
 // Between sets of privileges and masks of capabilities.
-import type { PrivilegeName } from '../model/illumos';
-import { PrivSet } from '../model/priv-set';
-import type { System } from '../model/system';
-import { bitOf, maskOf } from '../model/table';
+import type { PrivilegeName } from '../model/sets/illumos';
+import { PrivSet } from '../model/sets/priv-set';
+import type { System } from '../model/sets/system';
+import { bitOf, maskOf } from '../model/sets/table';
 import { CAP } from './constants';
 import { CAPABILITIES } from './table/capabilities';
 

@@ -1,7 +1,7 @@
 // Where holding or lacking a privilege does not do what its name says. Pure.
-import type { PrivilegeName } from '../model/illumos';
-import { PrivSet } from '../model/priv-set';
-import { bitOf } from '../model/table';
+import type { PrivilegeName } from '../model/sets/illumos';
+import { PrivSet } from '../model/sets/priv-set';
+import { bitOf } from '../model/sets/table';
 import { type CapabilityRow, capabilityRows } from './capability-map';
 import { CAP } from './constants';
 import { grantedRow } from './table/privileges';

@@ -1,8 +1,8 @@
 // This machine as an illumos system: its table of privileges, and its zone.
 import { statSync } from 'node:fs';
-import { illumos } from '../model/illumos';
-import { LINUX_LIMITS } from '../model/linux-names';
-import type { System } from '../model/system';
+import { illumos } from '../model/sets/illumos';
+import { LINUX_LIMITS } from '../model/sets/linux-names';
+import type { System } from '../model/sets/system';
 import { addon, hasAddon } from './addon';
 import { ownCapabilityNames, privilegesOf } from './capability-map';
 import { readThread } from './probe';

@@ -1,8 +1,8 @@
 // Reads the running process: the kernel first, and then the little that only memory holds.
-import { Credential } from '../model/credential';
+import { Credential } from '../model/credential/credential';
 import { PrivError } from '../model/errors';
-import { PrivSet } from '../model/priv-set';
-import type { System } from '../model/system';
+import { PrivSet } from '../model/sets/priv-set';
+import type { System } from '../model/sets/system';
 import { addon, cString, syscall } from './addon';
 import { hostSystem, zoneCapabilities } from './host';
 import { emptyLedger, LEDGER_PRCTL, readLedger } from './ledger';

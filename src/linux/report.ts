@@ -1,5 +1,5 @@
 // Says what a plan comes to: every privilege's grade, and the limits that stand. Pure.
-import type { PrivilegeName } from '../model/illumos';
+import type { PrivilegeName } from '../model/sets/illumos';
 import { CAP, SECUREBIT } from './constants';
 import { whyStillThere, whyUseless } from './effects';
 import type { Features } from './features';

@@ -1,6 +1,6 @@
 // From what the kernel shows to a Credential. Pure.
-import { Credential } from '../model/credential';
-import type { PrivSet } from '../model/priv-set';
+import { Credential } from '../model/credential/credential';
+import type { PrivSet } from '../model/sets/priv-set';
 import { capabilitiesOf, privilegesOf } from './capability-map';
 import { SECUREBIT } from './constants';
 import type { Ledger } from './ledger';

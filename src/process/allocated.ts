@@ -1,11 +1,11 @@
 // Privileges that `ppriv/ddi` has allocated on this thread. They have names and numbers, and no effect on Linux.
 import { hostSystem } from '../linux/host';
-import { Credential } from '../model/credential';
+import { Credential } from '../model/credential/credential';
 import { PrivError } from '../model/errors';
-import { PrivSet } from '../model/priv-set';
-import type { System } from '../model/system';
-import { namedMask, spareMask } from '../model/table';
-import { translateBits } from '../model/translate';
+import { PrivSet } from '../model/sets/priv-set';
+import type { System } from '../model/sets/system';
+import { namedMask, spareMask } from '../model/sets/table';
+import { translateBits } from '../model/sets/translate';
 
 let grown: System<string> | undefined;
 

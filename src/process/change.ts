@@ -4,9 +4,9 @@ import { commitChange, prepareChange, refuseSkipped } from '../linux/apply';
 import { NO_RULES, NO_SECCOMP } from '../linux/plan/drop';
 import { probeFeatures } from '../linux/probe';
 import { exclusively, type Memory, type Reading, readProcess } from '../linux/reading';
-import type { Credential } from '../model/credential';
+import type { Credential } from '../model/credential/credential';
 import { PrivError } from '../model/errors';
-import type { PrivSet } from '../model/priv-set';
+import type { PrivSet } from '../model/sets/priv-set';
 import { changeWarnings, ruleWarnings, warn, warnOfMissedThread } from './warnings';
 
 export interface Prepared {

@@ -6,7 +6,7 @@ import { planChange } from '../linux/plan/plan';
 import { probeFeatures } from '../linux/probe';
 import { exclusively, readProcess } from '../linux/reading';
 import { invalidArgument, PrivError } from '../model/errors';
-import type { PrivSet } from '../model/priv-set';
+import type { PrivSet } from '../model/sets/priv-set';
 import { type Options, type Order, readOrder } from './options';
 import { demandPossible, namesOf, requestFor, type Sandbox, warningsOf } from './sandbox';
 import { warn } from './warnings';

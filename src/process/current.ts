@@ -1,5 +1,5 @@
 import { exclusively, readProcess } from '../linux/reading';
-import type { Credential } from '../model/credential';
+import type { Credential } from '../model/credential/credential';
 
 /**
  * The ids and the four sets of the running process, read from the kernel.

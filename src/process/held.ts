@@ -1,7 +1,7 @@
 import type { Standing } from '../linux/standing';
 import { PrivError, printable } from '../model/errors';
-import type { PrivSet } from '../model/priv-set';
-import type { Spec } from '../model/spec';
+import type { Spec } from '../model/language/spec';
+import type { PrivSet } from '../model/sets/priv-set';
 
 function whyNotHeld(lacking: PrivSet, { credential: { system, limit, aware }, ledger }: Standing): string {
   if (!lacking.isSubsetOf(system.zone)) return 'this container or host does not allow it, even to root';

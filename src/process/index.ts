@@ -1,10 +1,10 @@
 export type { Grade } from '../linux/grade';
 export type { PrivilegeReport, Report } from '../linux/report';
 export type { RuleReport } from '../linux/rules/confinement';
-export { Credential } from '../model/credential';
+export { Credential } from '../model/credential/credential';
 export { PrivError } from '../model/errors';
-export type { PrivilegeName } from '../model/illumos';
-export { PrivSet } from '../model/priv-set';
+export type { PrivilegeName } from '../model/sets/illumos';
+export { PrivSet } from '../model/sets/priv-set';
 export { lower, raise, withPrivileges } from './brackets';
 export { confine } from './confine';
 export { current } from './current';

@@ -2,9 +2,9 @@ import { addon } from '../linux/addon';
 import { privilegesOf } from '../linux/capability-map';
 import { hostSystem, zoneCapabilities } from '../linux/host';
 import { readProcFile, statusField } from '../linux/proc-files';
+import type { Ids } from '../model/credential/ids';
 import { invalidArgument, PrivError } from '../model/errors';
-import type { Ids } from '../model/ids';
-import type { PrivSet } from '../model/priv-set';
+import type { PrivSet } from '../model/sets/priv-set';
 import { current } from './current';
 
 /** Another process, as far as the kernel shows it. */

@@ -1,10 +1,10 @@
 import { type Account, findAccount } from '../linux/accounts';
 import { hostSystem } from '../linux/host';
 import { checkRecord, invalidArgument, PrivError, shown } from '../model/errors';
+import type { RuleOptions } from '../model/language/rule-options';
+import { readSpec, type Spec, withRuleOptions } from '../model/language/spec';
 import { nearestWord } from '../model/nearest';
-import type { PrivSet } from '../model/priv-set';
-import type { RuleOptions } from '../model/rule-options';
-import { readSpec, type Spec, withRuleOptions } from '../model/spec';
+import type { PrivSet } from '../model/sets/priv-set';
 
 /** The options of `restrict`, `confine` and `explain`. */
 export interface Options extends RuleOptions {

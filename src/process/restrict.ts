@@ -5,7 +5,7 @@ import { hasLiveRing, probeFeatures } from '../linux/probe';
 import { exclusively, type Reading, readProcess } from '../linux/reading';
 import type { Report } from '../linux/report';
 import type { Confinement } from '../linux/rules/confinement';
-import type { PrivSet } from '../model/priv-set';
+import type { PrivSet } from '../model/sets/priv-set';
 import { type Options, type Order, readOrder } from './options';
 import { demandPossible, namesOf, reportOf, requestFor, type Sandbox } from './sandbox';
 

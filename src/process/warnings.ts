@@ -7,7 +7,7 @@ import type { Drop } from '../linux/plan/drop';
 import { gateBits } from '../linux/plan/gate';
 import { maskUnder } from '../linux/plan/target-state';
 import type { Standing } from '../linux/standing';
-import type { PrivSet } from '../model/priv-set';
+import type { PrivSet } from '../model/sets/priv-set';
 
 const said = new Set<string>();
 

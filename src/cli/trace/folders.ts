@@ -2,7 +2,7 @@
 import { realpathSync } from 'node:fs';
 import { childPath, parentPath, pathToBytes, pathToText, textToBuffer } from '../../linux/rules/byte-path';
 import { printable } from '../../model/errors';
-import type { PathObject } from '../../model/rule';
+import type { PathObject } from '../../model/language/rule';
 import { callersEnvironment } from '../front';
 
 /** Installed software and the like: nothing there is a secret. */

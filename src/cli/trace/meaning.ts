@@ -4,7 +4,7 @@ import { type CallRule, matches } from '../../linux/seccomp';
 import { type Architecture, type Syscall, syscallNumber } from '../../linux/syscalls';
 import { BASIC_NAMES, basicRow } from '../../linux/table/basic';
 import { GUARDS, portRuleCalls } from '../../linux/table/guards';
-import type { PrivilegeName } from '../../model/illumos';
+import type { PrivilegeName } from '../../model/sets/illumos';
 import { CHANGE_CALLS } from './calls/change-calls';
 import { OPEN_CALLS } from './calls/open-calls';
 import { ID_CALLS, NEW_NAMESPACES, PROCESS_CALLS } from './calls/process-calls';

@@ -2,7 +2,7 @@
 
 import type { Condition } from '../../linux/seccomp';
 import { CAPABILITIES } from '../../linux/table/capabilities';
-import type { PrivilegeName } from '../../model/illumos';
+import type { PrivilegeName } from '../../model/sets/illumos';
 import type { Places } from './places';
 import type { Call, Reads } from './protocol';
 import type { ThreadFacts } from './thread-facts';

@@ -1,7 +1,7 @@
 // Gathers the paths that a run needs, and turns them into the fewest rules that grant them again.
 import { parentPath } from '../../linux/rules/byte-path';
 import { printable } from '../../model/errors';
-import type { PrivilegeName } from '../../model/illumos';
+import type { PrivilegeName } from '../../model/sets/illumos';
 import { type Folders, mergeTest, spell, unspellableFolder } from './folders';
 import type { PathTarget } from './need';
 import { type Grant, PathTree } from './path-tree';

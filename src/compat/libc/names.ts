@@ -1,7 +1,8 @@
 // priv_str_to_set(3C): from names to numbers and sets, and back.
+
+import { checkedSetName, SET_NAMES, type SetName } from '../../model/credential/set-changes';
 import { invalidArgument, refuseValue } from '../../model/errors';
-import { numberOfName } from '../../model/items';
-import { checkedSetName, SET_NAMES, type SetName } from '../../model/set-changes';
+import { numberOfName } from '../../model/sets/items';
 import { systemWithAllocated } from '../../process/allocated';
 import { withErrno } from '../../process/errno';
 import { localDescription } from '../catalogue';

@@ -1,15 +1,15 @@
 // setppriv(2), setpflags(2) and priv_set(3C): the four sets of the running process.
 import { hostSystem } from '../../linux/host';
-import type { Credential } from '../../model/credential';
-import { invalidArgument, PrivError } from '../../model/errors';
-import type { PrivSet } from '../../model/priv-set';
+import type { Credential } from '../../model/credential/credential';
 import {
   checkedSetName,
   checkSetOperation,
   SET_NAMES,
   type SetName,
   type SetOperation,
-} from '../../model/set-changes';
+} from '../../model/credential/set-changes';
+import { invalidArgument, PrivError } from '../../model/errors';
+import type { PrivSet } from '../../model/sets/priv-set';
 import { decideWithAllocated, systemWithAllocated, withoutAllocated } from '../../process/allocated';
 import { changeCredential } from '../../process/change';
 import { current } from '../../process/current';

@@ -1,5 +1,5 @@
 // priv_addset(3C): set algebra in place. A function that returns nothing reports a bad argument by errno alone.
-import type { PrivSet } from '../../model/priv-set';
+import type { PrivSet } from '../../model/sets/priv-set';
 import { systemWithAllocated } from '../../process/allocated';
 import { withErrno } from '../../process/errno';
 import { priv_set_t } from '../priv-set-t';

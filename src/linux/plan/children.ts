@@ -1,6 +1,6 @@
 // Inheritable and Limit bind what a process starts, not the process. Capabilities can say that by themselves;
 // the rest takes a plan that each forked child runs before its exec.
-import type { PrivSet } from '../../model/priv-set';
+import type { PrivSet } from '../../model/sets/priv-set';
 import { CAP, PRCTL, SECUREBIT } from '../constants';
 import type { Step } from '../encode';
 import type { Features } from '../features';

@@ -1,7 +1,7 @@
 // Decides what a change of credential takes away for good, and whether this kernel can do that.
-import type { Credential } from '../../model/credential';
-import type { PrivilegeName } from '../../model/illumos';
-import type { PrivSet } from '../../model/priv-set';
+import type { Credential } from '../../model/credential/credential';
+import type { PrivilegeName } from '../../model/sets/illumos';
+import type { PrivSet } from '../../model/sets/priv-set';
 import type { Features } from '../features';
 import { FIRST_ABI } from '../landlock';
 import type { Ledger } from '../ledger';

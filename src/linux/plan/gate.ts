@@ -1,7 +1,7 @@
 // The gate turns basic privileges off and on again. A filter cannot be lifted, so this one only hands the
 // calls concerned to a thread of ours (native/gate.c), which judges them by what is off at that moment.
-import type { Credential } from '../../model/credential';
-import type { PrivSet } from '../../model/priv-set';
+import type { Credential } from '../../model/credential/credential';
+import type { PrivSet } from '../../model/sets/priv-set';
 import type { Step } from '../encode';
 import { ACTION, type CallRule, compileFilter, WORD, wordAt } from '../seccomp';
 import type { Architecture } from '../syscalls';

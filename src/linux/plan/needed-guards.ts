@@ -1,7 +1,7 @@
 // Which guards a drop must add to those that the ledger shows.
-import type { Credential } from '../../model/credential';
-import type { PrivilegeName } from '../../model/illumos';
-import type { PrivSet } from '../../model/priv-set';
+import type { Credential } from '../../model/credential/credential';
+import type { PrivilegeName } from '../../model/sets/illumos';
+import type { PrivSet } from '../../model/sets/priv-set';
 import { CAP } from '../constants';
 import type { Features } from '../features';
 import { FIRST_ABI } from '../landlock';

@@ -1,6 +1,6 @@
 // What each thread's credentials must become.
-import type { Credential } from '../../model/credential';
-import type { PrivSet } from '../../model/priv-set';
+import type { Credential } from '../../model/credential/credential';
+import type { PrivSet } from '../../model/sets/priv-set';
 import { capabilitiesOf } from '../capability-map';
 import { CAP, SECUREBIT } from '../constants';
 import type { Ledger } from '../ledger';

@@ -1,4 +1,4 @@
-import type { PrivilegeName } from '../../model/illumos';
+import type { PrivilegeName } from '../../model/sets/illumos';
 import type { Verdict } from '../grade';
 
 /** The privileges that Linux can tie to an object. */

@@ -1,5 +1,5 @@
 import { printable } from '../../model/errors';
-import { formatRule, type Rule } from '../../model/rule';
+import { formatRule, type Rule } from '../../model/language/rule';
 import type { Grade } from '../grade';
 import { pathToText } from './byte-path';
 import type { Confinable, RuleReport } from './confinement';

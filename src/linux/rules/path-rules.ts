@@ -1,4 +1,4 @@
-import type { PrivSet } from '../../model/priv-set';
+import type { PrivSet } from '../../model/sets/priv-set';
 import { type Confinable, type Confinement, type PathGrant, USE } from './confinement';
 import { denyPathTarget, type PathScene, tellSockets } from './deny-path';
 import { FileView } from './file-view';

@@ -1,5 +1,5 @@
 import { PrivError, printable } from '../../model/errors';
-import { formatRule, type PathObject } from '../../model/rule';
+import { formatRule, type PathObject } from '../../model/language/rule';
 import { childPath, pathToBuffer, pathToBytes } from './byte-path';
 import type { FileView } from './file-view';
 import { type RuleFinding, showPath } from './finding';

@@ -1,5 +1,5 @@
 // A rule is held no better than the plan holds the privileges that it names. Pure.
-import type { PrivilegeName } from '../../model/illumos';
+import type { PrivilegeName } from '../../model/sets/illumos';
 import type { Verdict } from '../grade';
 import type { Confinement, RuleBasis, RuleReport } from './confinement';
 

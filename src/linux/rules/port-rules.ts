@@ -1,4 +1,4 @@
-import type { PortObject } from '../../model/rule';
+import type { PortObject } from '../../model/language/rule';
 import type { Confinable, Confinement, PortRange } from './confinement';
 import { COVERED } from './finding';
 import type { ActiveRule, RuleReach } from './reach';

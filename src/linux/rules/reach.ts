@@ -1,6 +1,6 @@
-import type { PrivilegeName } from '../../model/illumos';
-import type { PrivSet } from '../../model/priv-set';
-import type { Rule } from '../../model/rule';
+import type { Rule } from '../../model/language/rule';
+import type { PrivilegeName } from '../../model/sets/illumos';
+import type { PrivSet } from '../../model/sets/priv-set';
 import type { Confinable, RuleBasis } from './confinement';
 import type { RuleFinding } from './finding';
 

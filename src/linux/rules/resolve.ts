@@ -1,4 +1,4 @@
-import type { Rule } from '../../model/rule';
+import type { Rule } from '../../model/language/rule';
 import type { Confinement } from './confinement';
 import { RuleFinding } from './finding';
 import { type PathContext, resolvePathRules } from './path-rules';

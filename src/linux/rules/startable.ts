@@ -1,5 +1,5 @@
 import { printable } from '../../model/errors';
-import { formatRule } from '../../model/rule';
+import { formatRule } from '../../model/language/rule';
 import { childPath, parentPath, pathToBytes, pathToText } from './byte-path';
 import { type Confinement, USE } from './confinement';
 import { FileView } from './file-view';

@@ -1,4 +1,4 @@
-import type { PrivilegeName } from '../../model/illumos';
+import type { PrivilegeName } from '../../model/sets/illumos';
 
 export interface Capability {
   readonly name: string;

@@ -1,5 +1,5 @@
 // Where Linux gives some of a privilege's power to a process that lacks it. Each makes its grade `partial`.
-import type { PrivilegeName } from '../../model/illumos';
+import type { PrivilegeName } from '../../model/sets/illumos';
 import { CAP } from '../constants';
 import type { Settings } from '../features';
 import type { Standing } from '../standing';

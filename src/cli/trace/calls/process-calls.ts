@@ -4,7 +4,7 @@ import { FILE_RIGHT } from '../../../linux/landlock';
 import { readProcFile, statusField } from '../../../linux/proc-files';
 import { argument } from '../../../linux/seccomp';
 import type { Syscall } from '../../../linux/syscalls';
-import type { PrivilegeName } from '../../../model/illumos';
+import type { PrivilegeName } from '../../../model/sets/illumos';
 import { type CallKind, type Need, NOTHING, power, type Scene } from '../need';
 import { type Call, fieldOf, intArgument, type Reads } from '../protocol';
 import { isOutsider, readLimit, readNiceness, readThreadFacts } from '../thread-facts';

@@ -2,10 +2,10 @@
 import { parentPath, pathToBytes } from '../../../linux/rules/byte-path';
 import type { Confinement } from '../../../linux/rules/confinement';
 import { printable } from '../../../model/errors';
-import type { PrivilegeName } from '../../../model/illumos';
-import type { PrivSet } from '../../../model/priv-set';
-import { formatRule, type Rule } from '../../../model/rule';
-import { readSpec } from '../../../model/spec';
+import { formatRule, type Rule } from '../../../model/language/rule';
+import { readSpec } from '../../../model/language/spec';
+import type { PrivilegeName } from '../../../model/sets/illumos';
+import type { PrivSet } from '../../../model/sets/priv-set';
 import { isWithin, ownFolders, spell } from '../folders';
 import { type Need, type Target, withCompanions } from '../need';
 import { isPathPrivilege, PATH_PRIVILEGES, PathRules } from '../path-rules';

@@ -2,8 +2,8 @@
 import { ERRNO } from '../../../linux/constants';
 import { parentPath } from '../../../linux/rules/byte-path';
 import { type Confinement, type PathGrant, type PortRange, USE } from '../../../linux/rules/confinement';
-import type { PrivilegeName } from '../../../model/illumos';
-import type { PrivSet } from '../../../model/priv-set';
+import type { PrivilegeName } from '../../../model/sets/illumos';
+import type { PrivSet } from '../../../model/sets/priv-set';
 import { holdsPower, type Meaning, type Need, type PathTarget, type PortTarget } from '../need';
 import { isPathPrivilege, PATH_PRIVILEGES, type PathPrivilege, processOfPath } from '../path-rules';
 import { descriptorNamed } from '../places';

@@ -2,7 +2,7 @@
 import { accessSync, constants } from 'node:fs';
 import { pathToBuffer } from '../../../linux/rules/byte-path';
 import type { Syscall } from '../../../linux/syscalls';
-import type { PrivilegeName } from '../../../model/illumos';
+import type { PrivilegeName } from '../../../model/sets/illumos';
 import { ID_CALLS, MOUNTS } from '../calls/process-calls';
 import { type Folders, showBytes } from '../folders';
 import { type KnownCall, meaningOf } from '../meaning';

@@ -1,8 +1,8 @@
 // From what a run needed to the text of a policy.
 import { BASIC_NAMES } from '../../../linux/table/basic';
 import { printable } from '../../../model/errors';
-import type { PrivilegeName } from '../../../model/illumos';
-import { formatRule } from '../../../model/rule';
+import { formatRule } from '../../../model/language/rule';
+import type { PrivilegeName } from '../../../model/sets/illumos';
 import { type Folders, isSweeping, spell } from '../folders';
 import { holdsPower, withCompanions } from '../need';
 import { PATH_PRIVILEGES } from '../path-rules';

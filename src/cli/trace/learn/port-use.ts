@@ -1,6 +1,6 @@
 // The ports that a run used.
 import { readProcFile } from '../../../linux/proc-files';
-import type { PortObject } from '../../../model/rule';
+import type { PortObject } from '../../../model/language/rule';
 import type { PortTarget } from '../need';
 
 export interface LearnedPortRule {

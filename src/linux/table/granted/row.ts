@@ -1,4 +1,4 @@
-import type { PrivilegeName } from '../../../model/illumos';
+import type { PrivilegeName } from '../../../model/sets/illumos';
 import type { Verdict } from '../../grade';
 
 export interface GrantedRow extends Verdict {

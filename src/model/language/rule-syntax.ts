@@ -1,13 +1,13 @@
 // One rule of a specification: `{privilege,...}:object`, or a denial with `!` before it.
-import { type Refuse, shown } from './errors';
-import type { PrivilegeName } from './illumos-table';
-import { numberOfName } from './items';
+import { type Refuse, shown } from '../errors';
+import type { PrivilegeName } from '../sets/illumos-table';
+import { numberOfName } from '../sets/items';
+import type { System } from '../sets/system';
+import { foldCase } from '../sets/table';
 import { readObjectText } from './object-text';
 import { isPortText, readPort, resemblesPort, takesPorts } from './ports';
 import type { PathObject, Rule } from './rule';
 import type { Scanner } from './scanner';
-import type { System } from './system';
-import { foldCase } from './table';
 
 function standsForAll(word: string): boolean {
   return foldCase(word) === 'zone' || foldCase(word) === 'all';

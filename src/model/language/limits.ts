@@ -1,4 +1,4 @@
-import { PrivError } from './errors';
+import { PrivError } from '../errors';
 
 export const MAX_SPEC_BYTES = 1024 * 1024;
 export const MAX_RULES = 10_000;

@@ -1,5 +1,5 @@
 // A cursor over a specification or a policy. It knows where items end, and where errors stand.
-import { PrivError, printable, type Refuse, refuseAt } from './errors';
+import { PrivError, printable, type Refuse, refuseAt } from '../errors';
 
 /** What makes a text a policy: comments and variables count, and errors name the file. */
 export interface PolicySource {

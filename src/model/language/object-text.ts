@@ -1,5 +1,5 @@
 // The text after a rule's colon: its quoting, its variables and its final star.
-import { shown } from './errors';
+import { shown } from '../errors';
 import type { Scanner } from './scanner';
 
 export interface ObjectText {

@@ -1,6 +1,6 @@
 // How the real, effective and saved ids move. The rules are the same for users and for groups.
-import { invalidArgument, PrivError } from './errors';
-import type { Table } from './table';
+import { invalidArgument, PrivError } from '../errors';
+import type { Table } from '../sets/table';
 
 export type Ids = readonly [real: number, effective: number, saved: number];
 

@@ -1,4 +1,4 @@
-import type { PrivilegeName } from './illumos-table';
+import type { PrivilegeName } from '../sets/illumos-table';
 import { isPortText, resemblesPort } from './ports';
 
 export { rulesFromOptions } from './rule-options';

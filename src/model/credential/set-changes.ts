@@ -1,8 +1,9 @@
 // How the four sets move: setppriv, and becoming or ceasing to be privilege-aware.
+
+import { invalidArgument, PrivError } from '../errors';
+import type { PrivSet } from '../sets/priv-set';
+import { lookupKey } from '../sets/table';
 import type { Credential } from './credential';
-import { invalidArgument, PrivError } from './errors';
-import type { PrivSet } from './priv-set';
-import { lookupKey } from './table';
 
 export type SetOperation = 'on' | 'off' | 'set';
 export type SetName = 'Effective' | 'Inheritable' | 'Permitted' | 'Limit';

@@ -1,4 +1,4 @@
-import { PrivError } from './errors';
+import { PrivError } from '../errors';
 import { bitOf, namedMask, spareMask, type Table } from './table';
 
 /**

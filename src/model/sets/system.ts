@@ -1,4 +1,4 @@
-import { checkRecord, invalidArgument, PrivError, refuseValue, shown } from './errors';
+import { checkRecord, invalidArgument, PrivError, refuseValue, shown } from '../errors';
 import { ILLUMOS_TABLE, type PrivilegeName } from './illumos-table';
 import { isKeyword, numberOfName } from './items';
 import { PrivSet } from './priv-set';

@@ -1,15 +1,15 @@
 // A whole specification: plain items and rules, parted by commas or line breaks.
-import { invalidArgument, refuseValue, shown } from './errors';
-import { setTokens } from './format';
-import type { PrivilegeName } from './illumos-table';
-import { applyPlainItem, type PlainItem, readPlainItem } from './items';
+import { invalidArgument, refuseValue, shown } from '../errors';
+import { setTokens } from '../sets/format';
+import type { PrivilegeName } from '../sets/illumos-table';
+import { applyPlainItem, type PlainItem, readPlainItem } from '../sets/items';
+import { PrivSet } from '../sets/priv-set';
+import { type System, systemOption } from '../sets/system';
 import { checkSpecSize, FEWER_RULES, MAX_RULES, sizeInBytes, TOO_MANY_RULES } from './limits';
-import { PrivSet } from './priv-set';
 import type { Rule } from './rule';
 import { type RuleOptions, ruleListsOf, rulesFromOptions } from './rule-options';
 import { atRule, readRule } from './rule-syntax';
 import { type PolicySource, Scanner } from './scanner';
-import { type System, systemOption } from './system';
 
 export interface Spec<Name extends string = PrivilegeName> {
   /** What is held everywhere: `plain`, less what the rules tie to their objects. */

@@ -1,6 +1,6 @@
 // The plain items of a specification: keywords, and names with their signs.
-import { type Refuse, shown } from './errors';
-import { nearestWord } from './nearest';
+import { type Refuse, shown } from '../errors';
+import { nearestWord } from '../nearest';
 import type { System } from './system';
 import { bitOf, foldCase, lookupKey, type Table } from './table';
 

@@ -1,12 +1,12 @@
 // A credential as stored data, and the way back from it.
-import { checkRecord, invalidArgument } from './errors';
+import { checkRecord, invalidArgument } from '../errors';
+import { ILLUMOS_TABLE } from '../sets/illumos-table';
+import { tokensOf } from '../sets/items';
+import { isCapabilityName, LINUX_LIMITS, LINUX_NAMES } from '../sets/linux-names';
+import { PrivSet } from '../sets/priv-set';
+import { illumos, type System } from '../sets/system';
+import { lookupKey } from '../sets/table';
 import { checkGroups, checkId, type Ids } from './ids';
-import { ILLUMOS_TABLE } from './illumos-table';
-import { tokensOf } from './items';
-import { isCapabilityName, LINUX_LIMITS, LINUX_NAMES } from './linux-names';
-import { PrivSet } from './priv-set';
-import { illumos, type System } from './system';
-import { lookupKey } from './table';
 
 /** What `Credential.from` takes. The sets are as stored, which for an unaware root is not as observed. */
 export interface CredentialData {

@@ -1,9 +1,9 @@
 // From the bytes of a policy file to a specification.
-import { PrivError, printable } from './errors';
+import { PrivError, printable } from '../errors';
+import type { System } from '../sets/system';
 import { checkSpecSize, MAX_SPEC_BYTES } from './limits';
 import { type PolicySource, Scanner } from './scanner';
 import { readSpec, type Spec } from './spec';
-import type { System } from './system';
 
 export const MAX_POLICY_BYTES = MAX_SPEC_BYTES;
 

@@ -1,3 +1,7 @@
+import { checkRecord, invalidArgument, PrivError } from '../errors';
+import type { PrivilegeName } from '../sets/illumos-table';
+import type { PrivSet } from '../sets/priv-set';
+import { type System, systemOption } from '../sets/system';
 import {
   type CredentialData,
   type CredentialJson,
@@ -5,10 +9,7 @@ import {
   limitsMark,
   systemOfData,
 } from './credential-data';
-import { checkRecord, invalidArgument, PrivError } from './errors';
 import { afterSeteid, afterSetid, afterSetreid, checkGroups, checkId, checkIdsOrKeep, type Ids } from './ids';
-import type { PrivilegeName } from './illumos-table';
-import type { PrivSet } from './priv-set';
 import {
   afterSetppriv,
   becomeAware,
@@ -18,7 +19,6 @@ import {
   type SetOperation,
   tryDropAwareness,
 } from './set-changes';
-import { type System, systemOption } from './system';
 
 export type StoredSets<Name extends string = PrivilegeName> = Readonly<
   Record<'E' | 'I' | 'P' | 'L', PrivSet<Name>>

@@ -1,4 +1,4 @@
-import { type Refuse, shown } from './errors';
+import { type Refuse, shown } from '../errors';
 import type { PortObject } from './rule';
 
 const LAST_PORT = 65535;

@@ -1,4 +1,4 @@
-import { invalidArgument, PrivError, type Refuse, refuseAt, refuseValue } from './errors';
+import { invalidArgument, PrivError, type Refuse, refuseAt, refuseValue } from '../errors';
 import { faithfulTokens, type SetStyle, setTokens } from './format';
 import type { PrivilegeName } from './illumos-table';
 import { applyPlainItem, numberOfName, readPlainItem, tokensOf } from './items';

@@ -1,11 +1,11 @@
 // The `allow` and `deny` options: rules without syntax.
-import { checkRecord, invalidArgument, type Refuse, refuseValue } from './errors';
-import type { PrivilegeName } from './illumos-table';
+import { checkRecord, invalidArgument, type Refuse, refuseValue } from '../errors';
+import type { PrivilegeName } from '../sets/illumos-table';
+import type { System } from '../sets/system';
 import { checkSpecSize, FEWER_RULES, MAX_RULES, sizeInBytes, TOO_MANY_RULES } from './limits';
 import { isPortText, readPort, takesPorts } from './ports';
 import type { Rule } from './rule';
 import { checkPathText, readPrivileges } from './rule-syntax';
-import type { System } from './system';
 
 /** For each privilege, its paths or its ports: `{ file_write: ['./out'], net_access: ['443/tcp'] }`. */
 export type RuleLists = { readonly [Name in PrivilegeName | 'zone' | 'all']?: readonly string[] };
