@@ -5,7 +5,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { build, transform } from 'esbuild';
 
-const LAYERS = { 'model-layer': ['model'], 'process-layer': ['linux', 'process'] };
+const LAYERS = { 'model-layer': ['model'], 'process-layer': ['linux', 'sandbox', 'process'] };
 export const ENTRIES = {
   index: 'process/index',
   model: 'model/index',

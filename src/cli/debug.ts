@@ -1,8 +1,8 @@
 // ppriv -e -D
-import { ARCH } from '../linux/addon';
-import { ERRNO } from '../linux/constants';
-import type { Step } from '../linux/encode';
-import { readProcFile } from '../linux/proc-files';
+import { ARCH } from '../linux/kernel/addon';
+import { ERRNO } from '../linux/kernel/constants';
+import type { Step } from '../linux/kernel/encode';
+import { readProcFile } from '../linux/kernel/proc-files';
 import { printable } from '../model/errors';
 import type { CommandLine } from './arguments';
 import type { Launch } from './launch';

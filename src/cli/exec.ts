@@ -1,7 +1,7 @@
 // ppriv -e
-import type { Step } from '../linux/encode';
-import { execStep } from '../linux/launcher';
-import { demandPossible, warningsOf } from '../process/sandbox';
+import type { Step } from '../linux/kernel/encode';
+import { execStep } from '../sandbox/launcher';
+import { demandPossible, warningsOf } from '../sandbox/sandbox';
 import type { CommandLine } from './arguments';
 import { callersEnvironment, frontChannel, sendPlan } from './front';
 import { type Launch, prepareLaunch } from './launch';

@@ -1,9 +1,10 @@
 // ppriv --explain
-import { execStep } from '../linux/launcher';
-import type { PrivilegeReport, Report } from '../linux/report';
+
+import type { PrivilegeReport, Report } from '../linux/report/report';
 import type { RuleReport } from '../linux/rules/confinement';
 import { printable } from '../model/errors';
-import { reportOf } from '../process/sandbox';
+import { execStep } from '../sandbox/launcher';
+import { reportOf } from '../sandbox/sandbox';
 import type { CommandLine } from './arguments';
 import { callersEnvironment } from './front';
 import { type Launch, prepareLaunch } from './launch';

@@ -1,8 +1,8 @@
 // This process is the planner. Its parent, the launcher's front (native/front.c), becomes the command.
-import { ARCH } from '../linux/addon';
-import { encodePlan, type Step } from '../linux/encode';
-import { launcherPath } from '../linux/launcher';
+import { ARCH } from '../linux/kernel/addon';
+import { encodePlan, type Step } from '../linux/kernel/encode';
 import { PrivError } from '../model/errors';
+import { launcherPath } from '../sandbox/launcher';
 import { type Invocation, invocation } from './invocation';
 import { writeAll } from './output';
 

@@ -1,14 +1,14 @@
 // From the options of -e to a plan, by illumos's rules: set Inheritable, then Limit, then exec.
-import { type Account, findAccount } from '../linux/accounts';
-import type { Step } from '../linux/encode';
-import { hostSystem } from '../linux/host';
-import { canHideProcesses } from '../linux/launcher';
+
+import type { Step } from '../linux/kernel/encode';
 import type { Request } from '../linux/plan/drop';
 import { planChange } from '../linux/plan/plan';
-import { probeFeatures } from '../linux/probe';
-import { exclusively, readProcess } from '../linux/reading';
 import { deniedEverywhere } from '../linux/rules/reach';
-import type { Standing } from '../linux/standing';
+import { type Account, findAccount } from '../linux/state/accounts';
+import { hostSystem } from '../linux/state/host';
+import { probeFeatures } from '../linux/state/probe';
+import { exclusively, readProcess } from '../linux/state/reading';
+import type { Standing } from '../linux/state/standing';
 import type { Credential } from '../model/credential/credential';
 import { PrivError, refuseValue } from '../model/errors';
 import { FEWER_RULES, MAX_RULES, TOO_MANY_RULES } from '../model/language/limits';
@@ -16,13 +16,14 @@ import type { Rule } from '../model/language/rule';
 import { readSpec, tiedByRules } from '../model/language/spec';
 import type { PrivSet } from '../model/sets/priv-set';
 import type { System } from '../model/sets/system';
-import { demandHeld } from '../process/held';
-import { confinementOf, idsOf, namesOf, type Sandbox } from '../process/sandbox';
 import { about } from '../process/warnings';
+import { type Edit, type Edits, LETTERS, readEdits, takenBy, withPlainItems } from '../sandbox/edits';
+import { demandHeld } from '../sandbox/held';
+import { canHideProcesses } from '../sandbox/launcher';
+import { readPolicyFile } from '../sandbox/policy-file';
+import { confinementOf, idsOf, namesOf, type Sandbox } from '../sandbox/sandbox';
 import type { CommandLine } from './arguments';
-import { type Edit, type Edits, LETTERS, readEdits, takenBy, withPlainItems } from './edits';
 import { callersEnvironment, frontPid } from './front';
-import { readPolicyFile } from './policy-file';
 
 export interface Launch extends Sandbox {
   /** The plan's steps and those that set the environment; all but the exec. */

@@ -1,10 +1,10 @@
 // ppriv --learn
 import { readdirSync } from 'node:fs';
-import { ARCH } from '../linux/addon';
-import { CAP } from '../linux/constants';
-import type { Step } from '../linux/encode';
+import { ARCH } from '../linux/kernel/addon';
+import { CAP } from '../linux/kernel/constants';
+import type { Step } from '../linux/kernel/encode';
+import { compileFilter } from '../linux/kernel/seccomp';
 import { SET_NO_NEW_PRIVS } from '../linux/plan/credential-steps';
-import { compileFilter } from '../linux/seccomp';
 import { PrivError } from '../model/errors';
 import type { CommandLine } from './arguments';
 import { complain, tell } from './output';

@@ -1,6 +1,6 @@
 // ppriv -l
 import { localDescription } from '../compat/catalogue';
-import { hostSystem } from '../linux/host';
+import { hostSystem } from '../linux/state/host';
 import { PrivSet } from '../model/sets/priv-set';
 import type { CommandLine } from './arguments';
 import { callersEnvironment } from './front';

@@ -1,5 +1,5 @@
 // ddi_cred(9F), and the drivers' priv_getbyname(9F). Nothing here changes the running process.
-import { zoneId } from '../linux/host';
+import { zoneId } from '../linux/state/host';
 import { checkId, checkIdsOrKeep, type Ids, KEEP_ID } from '../model/credential/ids';
 import { invalidArgument, refuseValue } from '../model/errors';
 import { ILLUMOS_TABLE } from '../model/sets/illumos-table';

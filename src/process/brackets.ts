@@ -1,14 +1,14 @@
 // Turning privileges off and on in Effective.
-import { addon, type Slot } from '../linux/addon';
-import { commitChange } from '../linux/apply';
-import { jointCapabilities } from '../linux/capability-map';
-import { hostSystem } from '../linux/host';
-import { exclusively, heldByBrackets, type Reading, readProcess } from '../linux/reading';
+import { addon, type Slot } from '../linux/kernel/addon';
+import { hostSystem } from '../linux/state/host';
+import { exclusively, heldByBrackets, type Reading, readProcess } from '../linux/state/reading';
+import { jointCapabilities } from '../linux/table/capability-map';
 import { invalidArgument, PrivError } from '../model/errors';
 import { readSpec, type Spec } from '../model/language/spec';
 import type { PrivSet } from '../model/sets/priv-set';
+import { demandHeld } from '../sandbox/held';
+import { commitChange } from './apply';
 import { type Prepared, prepareCredential } from './change';
-import { demandHeld } from './held';
 import { warn, warnOfMissedThread } from './warnings';
 
 /** A specification without rules, with a short text that stands for it. */

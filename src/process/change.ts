@@ -1,12 +1,12 @@
 // The one way in which the model's verdict on a call becomes true of the running process.
-import type { Commit } from '../linux/addon';
-import { commitChange, prepareChange, refuseSkipped } from '../linux/apply';
+import type { Commit } from '../linux/kernel/addon';
 import { NO_RULES, NO_SECCOMP } from '../linux/plan/drop';
-import { probeFeatures } from '../linux/probe';
-import { exclusively, type Memory, type Reading, readProcess } from '../linux/reading';
+import { probeFeatures } from '../linux/state/probe';
+import { exclusively, type Memory, type Reading, readProcess } from '../linux/state/reading';
 import type { Credential } from '../model/credential/credential';
 import { PrivError } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';
+import { commitChange, prepareChange, refuseSkipped } from './apply';
 import { changeWarnings, ruleWarnings, warn, warnOfMissedThread } from './warnings';
 
 export interface Prepared {

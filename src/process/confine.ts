@@ -1,14 +1,14 @@
-import { ARCH } from '../linux/addon';
-import { childrenOf } from '../linux/apply';
-import { encodePlan } from '../linux/encode';
-import { canHideProcesses, execStep, launcherPath } from '../linux/launcher';
+import { ARCH } from '../linux/kernel/addon';
+import { encodePlan } from '../linux/kernel/encode';
 import { planChange } from '../linux/plan/plan';
-import { probeFeatures } from '../linux/probe';
-import { exclusively, readProcess } from '../linux/reading';
+import { probeFeatures } from '../linux/state/probe';
+import { exclusively, readProcess } from '../linux/state/reading';
 import { invalidArgument, PrivError } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';
+import { canHideProcesses, execStep, launcherPath } from '../sandbox/launcher';
+import { demandPossible, namesOf, requestFor, type Sandbox, warningsOf } from '../sandbox/sandbox';
+import { childrenOf } from './apply';
 import { type Options, type Order, readOrder } from './options';
-import { demandPossible, namesOf, requestFor, type Sandbox, warningsOf } from './sandbox';
 import { warn } from './warnings';
 
 /** Linux takes 128 KiB in one argument, and 2 MiB in all of them and the environment. */

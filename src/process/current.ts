@@ -1,4 +1,4 @@
-import { exclusively, readProcess } from '../linux/reading';
+import { exclusively, readProcess } from '../linux/state/reading';
 import type { Credential } from '../model/credential/credential';
 
 /**

@@ -1,6 +1,6 @@
-export type { Grade } from '../linux/grade';
-export type { PrivilegeReport, Report } from '../linux/report';
+export type { PrivilegeReport, Report } from '../linux/report/report';
 export type { RuleReport } from '../linux/rules/confinement';
+export type { Grade } from '../linux/table/grade';
 export { Credential } from '../model/credential/credential';
 export { PrivError } from '../model/errors';
 export type { PrivilegeName } from '../model/sets/illumos';

@@ -1,7 +1,7 @@
-import { addon } from '../linux/addon';
-import { privilegesOf } from '../linux/capability-map';
-import { hostSystem, zoneCapabilities } from '../linux/host';
-import { readProcFile, statusField } from '../linux/proc-files';
+import { addon } from '../linux/kernel/addon';
+import { readProcFile, statusField } from '../linux/kernel/proc-files';
+import { hostSystem, zoneCapabilities } from '../linux/state/host';
+import { privilegesOf } from '../linux/table/capability-map';
 import type { Ids } from '../model/credential/ids';
 import { invalidArgument, PrivError } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';

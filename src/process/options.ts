@@ -1,5 +1,5 @@
-import { type Account, findAccount } from '../linux/accounts';
-import { hostSystem } from '../linux/host';
+import { type Account, findAccount } from '../linux/state/accounts';
+import { hostSystem } from '../linux/state/host';
 import { checkRecord, invalidArgument, PrivError, shown } from '../model/errors';
 import type { RuleOptions } from '../model/language/rule-options';
 import { readSpec, type Spec, withRuleOptions } from '../model/language/spec';

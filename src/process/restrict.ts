@@ -1,13 +1,13 @@
 import { lstatSync } from 'node:fs';
-import { type Change, commitChange, prepareChange } from '../linux/apply';
 import { NO_RULES, type Request } from '../linux/plan/drop';
-import { hasLiveRing, probeFeatures } from '../linux/probe';
-import { exclusively, type Reading, readProcess } from '../linux/reading';
-import type { Report } from '../linux/report';
+import type { Report } from '../linux/report/report';
 import type { Confinement } from '../linux/rules/confinement';
+import { hasLiveRing, probeFeatures } from '../linux/state/probe';
+import { exclusively, type Reading, readProcess } from '../linux/state/reading';
 import type { PrivSet } from '../model/sets/priv-set';
+import { demandPossible, namesOf, reportOf, requestFor, type Sandbox } from '../sandbox/sandbox';
+import { type Change, commitChange, prepareChange } from './apply';
 import { type Options, type Order, readOrder } from './options';
-import { demandPossible, namesOf, reportOf, requestFor, type Sandbox } from './sandbox';
 
 const MOST_COMPARED_PATHS = 100;
 

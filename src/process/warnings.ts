@@ -1,13 +1,13 @@
 // What a call that returns no report must say.
-import { addon } from '../linux/addon';
-import type { Change } from '../linux/apply';
-import { type Holding, lostCompanions, withoutEffect } from '../linux/effects';
-import type { Features } from '../linux/features';
+import { addon } from '../linux/kernel/addon';
+import type { Features } from '../linux/kernel/features';
 import type { Drop } from '../linux/plan/drop';
 import { gateBits } from '../linux/plan/gate';
 import { maskUnder } from '../linux/plan/target-state';
-import type { Standing } from '../linux/standing';
+import { type Holding, lostCompanions, withoutEffect } from '../linux/report/effects';
+import type { Standing } from '../linux/state/standing';
 import type { PrivSet } from '../model/sets/priv-set';
+import type { Change } from './apply';
 
 const said = new Set<string>();
 

@@ -1,7 +1,7 @@
 // What a reported call means. Filters, Landlock rights and capabilities are read from the tables that enforce them.
-import { ERRNO, PROBE_MARK } from '../../linux/constants';
-import { type CallRule, matches } from '../../linux/seccomp';
-import { type Architecture, type Syscall, syscallNumber } from '../../linux/syscalls';
+import { ERRNO, PROBE_MARK } from '../../linux/kernel/constants';
+import { type CallRule, matches } from '../../linux/kernel/seccomp';
+import { type Architecture, type Syscall, syscallNumber } from '../../linux/kernel/syscalls';
 import { BASIC_NAMES, basicRow } from '../../linux/table/basic';
 import { GUARDS, portRuleCalls } from '../../linux/table/guards';
 import type { PrivilegeName } from '../../model/sets/illumos';

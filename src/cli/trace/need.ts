@@ -1,6 +1,6 @@
 // What a call takes. -D prints the needs that were not met, and --learn gathers those that were.
 
-import type { Condition } from '../../linux/seccomp';
+import type { Condition } from '../../linux/kernel/seccomp';
 import { CAPABILITIES } from '../../linux/table/capabilities';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { Places } from './places';

@@ -1,5 +1,5 @@
 // Gathers the paths that a run needs, and turns them into the fewest rules that grant them again.
-import { parentPath } from '../../linux/rules/byte-path';
+import { parentPath } from '../../linux/kernel/byte-path';
 import { printable } from '../../model/errors';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import { type Folders, mergeTest, spell, unspellableFolder } from './folders';

@@ -1,6 +1,6 @@
 // The planner's life while the command runs: it reads the tracer's records, and must not get in the way.
 import { closeSync, readdirSync } from 'node:fs';
-import type { Step } from '../../linux/encode';
+import type { Step } from '../../linux/kernel/encode';
 import { PrivError } from '../../model/errors';
 import { frontChannel, frontPid, sendPlan } from '../front';
 import { Places, readLink } from './places';

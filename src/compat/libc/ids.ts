@@ -1,5 +1,5 @@
 // setreuid(2) and its relatives. The model decides each call by illumos's rules; every thread then follows.
-import { hostSystem } from '../../linux/host';
+import { hostSystem } from '../../linux/state/host';
 import type { Credential } from '../../model/credential/credential';
 import { invalidArgument } from '../../model/errors';
 import { changeCredential } from '../../process/change';

@@ -1,5 +1,5 @@
 // setppriv(2), setpflags(2) and priv_set(3C): the four sets of the running process.
-import { hostSystem } from '../../linux/host';
+import { hostSystem } from '../../linux/state/host';
 import type { Credential } from '../../model/credential/credential';
 import {
   checkedSetName,

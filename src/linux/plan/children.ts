@@ -1,11 +1,11 @@
 // Inheritable and Limit bind what a process starts, not the process. Capabilities can say that by themselves;
 // the rest takes a plan that each forked child runs before its exec.
 import type { PrivSet } from '../../model/sets/priv-set';
-import { CAP, PRCTL, SECUREBIT } from '../constants';
-import type { Step } from '../encode';
-import type { Features } from '../features';
-import type { Standing } from '../standing';
-import type { ThreadState } from '../thread-state';
+import { CAP, PRCTL, SECUREBIT } from '../kernel/constants';
+import type { Step } from '../kernel/encode';
+import type { Features } from '../kernel/features';
+import type { ThreadState } from '../kernel/thread-state';
+import type { Standing } from '../state/standing';
 import { changeCapabilities, prctl, SET_NO_NEW_PRIVS } from './credential-steps';
 import { assessDrop, type Drop, NO_RULES, type Request } from './drop';
 import { type CodeRange, onlyFrom, planFilter, TRAP_EXEC } from './filter';

@@ -1,7 +1,7 @@
 // The calls that take a thread from one state to another.
-import { AMBIENT_RAISE, CAP, EVERY_CAPABILITY, PRCTL, SECUREBIT } from '../constants';
-import type { Step } from '../encode';
-import { sameIds, type ThreadState } from '../thread-state';
+import { AMBIENT_RAISE, CAP, EVERY_CAPABILITY, PRCTL, SECUREBIT } from '../kernel/constants';
+import type { Step } from '../kernel/encode';
+import { sameIds, type ThreadState } from '../kernel/thread-state';
 
 const { KEEP_CAPS, NO_SETUID_FIXUP } = SECUREBIT;
 const KEEP_ALL = {

@@ -2,14 +2,14 @@
 import type { Credential } from '../../model/credential/credential';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { PrivSet } from '../../model/sets/priv-set';
-import type { Features } from '../features';
-import { FIRST_ABI } from '../landlock';
-import type { Ledger } from '../ledger';
+import type { Features } from '../kernel/features';
+import { FIRST_ABI } from '../kernel/landlock';
+import { sameIds } from '../kernel/thread-state';
 import type { Confinable, Confinement } from '../rules/confinement';
-import type { Standing } from '../standing';
+import type { Ledger } from '../state/ledger';
+import type { Standing } from '../state/standing';
 import { BASIC_NAMES, type BasicName, basicRow } from '../table/basic';
 import type { Guard } from '../table/guards';
-import { sameIds } from '../thread-state';
 import { canGovernIoctls, guardsFor } from './needed-guards';
 
 export const NO_RULES: Confinement = {

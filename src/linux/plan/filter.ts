@@ -1,9 +1,8 @@
 // The seccomp filter of one drop.
-import { ERRNO } from '../constants';
-import { SECRET_PLACEHOLDER, type Step } from '../encode';
-import type { Features } from '../features';
-import { FIRST_ABI } from '../landlock';
-import { firstAnswer, LEDGER_PRCTL, ledgerRules } from '../ledger';
+import { ERRNO } from '../kernel/constants';
+import { SECRET_PLACEHOLDER, type Step } from '../kernel/encode';
+import type { Features } from '../kernel/features';
+import { FIRST_ABI } from '../kernel/landlock';
 import {
   ACTION,
   argument,
@@ -13,7 +12,8 @@ import {
   denyCall,
   WORD,
   wordAt,
-} from '../seccomp';
+} from '../kernel/seccomp';
+import { firstAnswer, LEDGER_PRCTL, ledgerRules } from '../state/ledger';
 import { callsOf } from '../table/basic';
 import { GUARDS, NO_TRUNCATION, ONLY_PLAIN_TCP, portRuleCalls } from '../table/guards';
 import type { Drop, Request } from './drop';

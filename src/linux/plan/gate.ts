@@ -2,9 +2,9 @@
 // calls concerned to a thread of ours (native/gate.c), which judges them by what is off at that moment.
 import type { Credential } from '../../model/credential/credential';
 import type { PrivSet } from '../../model/sets/priv-set';
-import type { Step } from '../encode';
-import { ACTION, type CallRule, compileFilter, WORD, wordAt } from '../seccomp';
-import type { Architecture } from '../syscalls';
+import type { Step } from '../kernel/encode';
+import { ACTION, type CallRule, compileFilter, WORD, wordAt } from '../kernel/seccomp';
+import type { Architecture } from '../kernel/syscalls';
 import { BASIC_NAMES, type BasicName, basicRow, FREE_DEVICES, NO_NEW_RINGS } from '../table/basic';
 import { type CodeRange, onlyFrom } from './filter';
 

@@ -1,6 +1,6 @@
 // The steps that build one Landlock layer.
-import type { Step } from '../encode';
-import type { Features } from '../features';
+import type { Step } from '../kernel/encode';
+import type { Features } from '../kernel/features';
 import {
   FILE_RIGHT,
   FIRST_ABI,
@@ -9,7 +9,7 @@ import {
   NET_RIGHT,
   RIGHTS_OF_FILES,
   withIoctls,
-} from '../landlock';
+} from '../kernel/landlock';
 import {
   type Confinable,
   type Confinement,

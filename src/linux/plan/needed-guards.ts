@@ -2,11 +2,11 @@
 import type { Credential } from '../../model/credential/credential';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { PrivSet } from '../../model/sets/priv-set';
-import { CAP } from '../constants';
-import type { Features } from '../features';
-import { FIRST_ABI } from '../landlock';
+import { CAP } from '../kernel/constants';
+import type { Features } from '../kernel/features';
+import { FIRST_ABI } from '../kernel/landlock';
+import { sameIds } from '../kernel/thread-state';
 import { GUARD_NAMES, type Guard } from '../table/guards';
-import { sameIds } from '../thread-state';
 import type { Drop, Request } from './drop';
 
 interface Change extends Pick<Drop, 'isPermanent' | 'entersDomain' | 'governsIoctls'> {

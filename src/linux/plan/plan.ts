@@ -1,9 +1,9 @@
 // A plan for the running process or for a launch, as a pure function of the request and the kernel's features.
-import { CLONE, EVERY_CAPABILITY, SECUREBIT } from '../constants';
-import type { Step } from '../encode';
-import type { Features, PrivateProc } from '../features';
-import type { Standing } from '../standing';
-import { sameIds, stateToWords, type ThreadState } from '../thread-state';
+import { CLONE, EVERY_CAPABILITY, SECUREBIT } from '../kernel/constants';
+import type { Step } from '../kernel/encode';
+import type { Features, PrivateProc } from '../kernel/features';
+import { sameIds, stateToWords, type ThreadState } from '../kernel/thread-state';
+import type { Standing } from '../state/standing';
 import { changeCapabilities, credentialSteps, RAISE_TOOLS, SET_NO_NEW_PRIVS } from './credential-steps';
 import { assessDrop, type Drop, type Request } from './drop';
 import { planFilter } from './filter';

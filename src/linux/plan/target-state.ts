@@ -1,10 +1,10 @@
 // What each thread's credentials must become.
 import type { Credential } from '../../model/credential/credential';
 import type { PrivSet } from '../../model/sets/priv-set';
-import { capabilitiesOf } from '../capability-map';
-import { CAP, SECUREBIT } from '../constants';
-import type { Ledger } from '../ledger';
-import type { ThreadState } from '../thread-state';
+import { CAP, SECUREBIT } from '../kernel/constants';
+import type { ThreadState } from '../kernel/thread-state';
+import type { Ledger } from '../state/ledger';
+import { capabilitiesOf } from '../table/capability-map';
 import type { Drop, Request } from './drop';
 
 const { NOROOT, NO_SETUID_FIXUP, KEEP_CAPS } = SECUREBIT;

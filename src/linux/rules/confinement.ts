@@ -1,5 +1,5 @@
 import type { PrivilegeName } from '../../model/sets/illumos';
-import type { Verdict } from '../grade';
+import type { Verdict } from '../table/grade';
 
 /** The privileges that Linux can tie to an object. */
 export type Confinable = 'file_read' | 'file_write' | 'proc_exec' | 'net_access' | 'net_privaddr';

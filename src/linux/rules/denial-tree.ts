@@ -1,4 +1,4 @@
-import { childPath, pathNames } from './byte-path';
+import { childPath, pathNames } from '../kernel/byte-path';
 import { type FileEntry, type FileView, isUnknown } from './file-view';
 import type { RuleFinding } from './finding';
 import { isKernelPath } from './mounts';

@@ -1,5 +1,5 @@
+import { childPath } from '../kernel/byte-path';
 import { FREE_DEVICES } from '../table/basic';
-import { childPath } from './byte-path';
 import type { FileView } from './file-view';
 import { type RuleFinding, showPath } from './finding';
 import { locateDescriptor, locatePath, type PathLocation } from './locate';

@@ -9,7 +9,7 @@ import {
   readlinkSync,
   realpathSync,
 } from 'node:fs';
-import { childPath, pathToBuffer } from './byte-path';
+import { childPath, pathToBuffer } from '../kernel/byte-path';
 import type { SeenFile } from './confinement';
 import { MountTable } from './mounts';
 import { type ProgramHeader, readProgramHeader } from './program-header';

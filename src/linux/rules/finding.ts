@@ -1,7 +1,7 @@
 import { printable } from '../../model/errors';
 import { formatRule, type Rule } from '../../model/language/rule';
-import type { Grade } from '../grade';
-import { pathToText } from './byte-path';
+import { pathToText } from '../kernel/byte-path';
+import type { Grade } from '../table/grade';
 import type { Confinable, RuleReport } from './confinement';
 
 const BEST_FIRST: readonly Grade[] = ['exact', 'inert', 'stricter', 'partial', 'unavailable'];

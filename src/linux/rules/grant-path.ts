@@ -1,4 +1,4 @@
-import { childPath } from './byte-path';
+import { childPath } from '../kernel/byte-path';
 import type { PathScene } from './deny-path';
 import type { FileEntry, FileView } from './file-view';
 import { COVERED, showPath } from './finding';

@@ -1,4 +1,4 @@
-import { pathToBytes } from './byte-path';
+import { pathToBytes } from '../kernel/byte-path';
 import type { PathScene } from './deny-path';
 import { type RuleFinding, showPath } from './finding';
 import type { GrantedPath } from './grant-path';

@@ -1,4 +1,4 @@
-import { childPath, parentPath, pathNames } from './byte-path';
+import { childPath, parentPath, pathNames } from '../kernel/byte-path';
 import type { FileEntry, FileView } from './file-view';
 
 const MAX_LINKS = 40;

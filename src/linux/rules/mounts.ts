@@ -1,4 +1,4 @@
-import { childPath, parentPath } from './byte-path';
+import { childPath, parentPath } from '../kernel/byte-path';
 
 interface Mount {
   readonly device: string;

@@ -1,4 +1,4 @@
-import { childPath } from './byte-path';
+import { childPath } from '../kernel/byte-path';
 import { type Confinable, type PathGrant, USE } from './confinement';
 import { type DenialNode, DenialTree } from './denial-tree';
 import type { FileEntry, FileView } from './file-view';

@@ -1,6 +1,6 @@
 import { PrivError, printable } from '../../model/errors';
 import { formatRule, type PathObject } from '../../model/language/rule';
-import { childPath, pathToBuffer, pathToBytes } from './byte-path';
+import { childPath, pathToBuffer, pathToBytes } from '../kernel/byte-path';
 import type { FileView } from './file-view';
 import { type RuleFinding, showPath } from './finding';
 import { locatePath, type PathLocation } from './locate';

@@ -1,5 +1,5 @@
 // What the denials rest on. Grants are opened by name later, so it is checked again then: see native/premises.c.
-import { parentPath } from './byte-path';
+import { parentPath } from '../kernel/byte-path';
 import type { Place, Premises } from './confinement';
 import { type FileView, isUnknown } from './file-view';
 import { isKernelPath } from './mounts';

@@ -1,5 +1,5 @@
 import { closeSync, constants, openSync, readSync } from 'node:fs';
-import { pathToBuffer } from './byte-path';
+import { pathToBuffer } from '../kernel/byte-path';
 
 const PT_INTERP = 3;
 const MAX_PATH = 4096;

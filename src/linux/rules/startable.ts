@@ -1,6 +1,6 @@
 import { printable } from '../../model/errors';
 import { formatRule } from '../../model/language/rule';
-import { childPath, parentPath, pathToBytes, pathToText } from './byte-path';
+import { childPath, parentPath, pathToBytes, pathToText } from '../kernel/byte-path';
 import { type Confinement, USE } from './confinement';
 import { FileView } from './file-view';
 import { locatePath } from './locate';

@@ -1,5 +1,5 @@
 // What lies in a denied tree that the denial does not hold.
-import { childPath } from './byte-path';
+import { childPath } from '../kernel/byte-path';
 import { type FileEntry, type FileView, isUnknown } from './file-view';
 import { showPath } from './finding';
 import { locatePath } from './locate';

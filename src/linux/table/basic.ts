@@ -1,8 +1,8 @@
-import { CLONE, ERRNO, FAMILY, OPEN, PERSONALITY } from '../constants';
-import type { Features } from '../features';
-import type { Verdict } from '../grade';
-import { FILE_RIGHT, FIRST_ABI, type Handled, NET_RIGHT, SCOPE } from '../landlock';
-import { ACTION, argument, type CallRule, type Condition, denyCall, denyCalls } from '../seccomp';
+import { CLONE, ERRNO, FAMILY, OPEN, PERSONALITY } from '../kernel/constants';
+import type { Features } from '../kernel/features';
+import { FILE_RIGHT, FIRST_ABI, type Handled, NET_RIGHT, SCOPE } from '../kernel/landlock';
+import { ACTION, argument, type CallRule, type Condition, denyCall, denyCalls } from '../kernel/seccomp';
+import type { Verdict } from './grade';
 
 /** How one basic privilege is taken away. */
 export interface BasicRow {

@@ -1,8 +1,8 @@
 // Where Linux gives some of a privilege's power to a process that lacks it. Each makes its grade `partial`.
 import type { PrivilegeName } from '../../model/sets/illumos';
-import { CAP } from '../constants';
-import type { Settings } from '../features';
-import type { Standing } from '../standing';
+import { CAP } from '../kernel/constants';
+import type { Settings } from '../kernel/features';
+import type { Standing } from '../state/standing';
 
 interface Gap {
   readonly of: readonly PrivilegeName[];

@@ -1,6 +1,6 @@
 // Call rules that belong to no one privilege: they close ways around the others.
-import { CLONE, ERRNO, FAMILY, OPEN, PROTOCOL, SOCKET } from '../constants';
-import { argument, type CallRule, type Condition, denyCall, denyCalls } from '../seccomp';
+import { CLONE, ERRNO, FAMILY, OPEN, PROTOCOL, SOCKET } from '../kernel/constants';
+import { argument, type CallRule, type Condition, denyCall, denyCalls } from '../kernel/seccomp';
 import { NO_CLONE3, NO_NEW_RINGS, NO_OPENAT2, NO_QUEUE_CHANGES } from './basic';
 
 const { EACCES, EPERM } = ERRNO;

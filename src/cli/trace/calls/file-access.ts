@@ -1,6 +1,6 @@
 // Shared by the calls that name files.
-import { ERRNO } from '../../../linux/constants';
-import { FILE_RIGHT } from '../../../linux/landlock';
+import { ERRNO } from '../../../linux/kernel/constants';
+import { FILE_RIGHT } from '../../../linux/kernel/landlock';
 import { CONFINED_RIGHTS } from '../../../linux/plan/layer';
 import type { Confinable } from '../../../linux/rules/confinement';
 import type { Meaning, Need, PathTarget, Scene } from '../need';

@@ -1,10 +1,10 @@
 // Calls that open, start or look at a file.
 import { constants } from 'node:fs';
-import { OPEN } from '../../../linux/constants';
-import { FILE_RIGHT } from '../../../linux/landlock';
+import { OPEN } from '../../../linux/kernel/constants';
+import { FILE_RIGHT } from '../../../linux/kernel/landlock';
+import { argument } from '../../../linux/kernel/seccomp';
+import type { Syscall } from '../../../linux/kernel/syscalls';
 import { readProgramHeader } from '../../../linux/rules/program-header';
-import { argument } from '../../../linux/seccomp';
-import type { Syscall } from '../../../linux/syscalls';
 import { FREE_DEVICES } from '../../../linux/table/basic';
 import { type CallKind, FUTILE, type Meaning, type Need, NOTHING, type Scene } from '../need';
 import { isFile, isFolder, isLink, type Place, readLink } from '../places';

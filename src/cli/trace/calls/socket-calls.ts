@@ -1,8 +1,8 @@
 // Calls that make a socket or give it an address.
-import { ERRNO, FAMILY, PROTOCOL, SOCKET } from '../../../linux/constants';
-import { readProcFile } from '../../../linux/proc-files';
-import { argument } from '../../../linux/seccomp';
-import type { Syscall } from '../../../linux/syscalls';
+import { ERRNO, FAMILY, PROTOCOL, SOCKET } from '../../../linux/kernel/constants';
+import { readProcFile } from '../../../linux/kernel/proc-files';
+import { argument } from '../../../linux/kernel/seccomp';
+import type { Syscall } from '../../../linux/kernel/syscalls';
 import {
   type CallKind,
   FUTILE,

@@ -1,5 +1,5 @@
 // What to change in the options so that what was denied is allowed.
-import { parentPath, pathToBytes } from '../../../linux/rules/byte-path';
+import { parentPath, pathToBytes } from '../../../linux/kernel/byte-path';
 import type { Confinement } from '../../../linux/rules/confinement';
 import { printable } from '../../../model/errors';
 import { formatRule, type Rule } from '../../../model/language/rule';

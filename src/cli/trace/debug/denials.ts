@@ -1,6 +1,7 @@
 // Of all that a refused call needs, what the thread lacks.
-import { ERRNO } from '../../../linux/constants';
-import { parentPath } from '../../../linux/rules/byte-path';
+
+import { parentPath } from '../../../linux/kernel/byte-path';
+import { ERRNO } from '../../../linux/kernel/constants';
 import { type Confinement, type PathGrant, type PortRange, USE } from '../../../linux/rules/confinement';
 import type { PrivilegeName } from '../../../model/sets/illumos';
 import type { PrivSet } from '../../../model/sets/priv-set';

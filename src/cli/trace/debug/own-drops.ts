@@ -1,8 +1,9 @@
 // A command may take privileges from itself, with restrict() or another ppriv. Its rules cannot be read
 // back, so a refusal that nothing else accounts for is put down to them.
+
+import { type Architecture, syscallNumber } from '../../../linux/kernel/syscalls';
 import { CONFINED_RIGHTS } from '../../../linux/plan/layer';
 import type { Confinable } from '../../../linux/rules/confinement';
-import { type Architecture, syscallNumber } from '../../../linux/syscalls';
 import type { Meaning, Need } from '../need';
 import { type Call, fieldOf, type Watch, WHEN } from '../protocol';
 

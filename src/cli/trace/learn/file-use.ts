@@ -1,6 +1,6 @@
 // The files that a run used. A rule can only name what is there at the start, so whatever the run made
 // is granted through the folder that it was made in.
-import { parentPath } from '../../../linux/rules/byte-path';
+import { parentPath } from '../../../linux/kernel/byte-path';
 import type { Folders } from '../folders';
 import type { PathTarget } from '../need';
 import { type PathPrivilege, type PathRule, PathRules } from '../path-rules';

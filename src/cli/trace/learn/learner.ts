@@ -1,7 +1,7 @@
 // Gathers what a run needs. Its memory grows with the paths and ports that differ, not with the calls.
 import { accessSync, constants } from 'node:fs';
-import { pathToBuffer } from '../../../linux/rules/byte-path';
-import type { Syscall } from '../../../linux/syscalls';
+import { pathToBuffer } from '../../../linux/kernel/byte-path';
+import type { Syscall } from '../../../linux/kernel/syscalls';
 import type { PrivilegeName } from '../../../model/sets/illumos';
 import { ID_CALLS, MOUNTS } from '../calls/process-calls';
 import { type Folders, showBytes } from '../folders';

@@ -1,7 +1,7 @@
 // Where a learned policy goes. A file is replaced only by a complete one.
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { bytesToText, textToBuffer } from '../../../linux/rules/byte-path';
+import { bytesToText, textToBuffer } from '../../../linux/kernel/byte-path';
 import { PrivError, printable } from '../../../model/errors';
 import { writeAll } from '../../output';
 

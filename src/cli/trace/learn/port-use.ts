@@ -1,5 +1,5 @@
 // The ports that a run used.
-import { readProcFile } from '../../../linux/proc-files';
+import { readProcFile } from '../../../linux/kernel/proc-files';
 import type { PortObject } from '../../../model/language/rule';
 import type { PortTarget } from '../need';
 

@@ -1,6 +1,6 @@
 // The calls at which a command under --learn stops.
-import { ACTION, argument, type CallRule, NEW_LISTENER } from '../../../linux/seccomp';
-import { type Architecture, syscallNumber } from '../../../linux/syscalls';
+import { ACTION, argument, type CallRule, NEW_LISTENER } from '../../../linux/kernel/seccomp';
+import { type Architecture, syscallNumber } from '../../../linux/kernel/syscalls';
 import { NO_NEW_RINGS } from '../../../linux/table/basic';
 import { type KnownCall, knownCalls } from '../meaning';
 import { NOTHING } from '../need';

@@ -1,5 +1,5 @@
 import type { PrivilegeName } from '../../../model/sets/illumos';
-import type { Verdict } from '../../grade';
+import type { Verdict } from '../grade';
 
 export interface GrantedRow extends Verdict {
   /** What the privilege allows, in a sentence or two. */

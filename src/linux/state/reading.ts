@@ -1,14 +1,14 @@
 // Reads the running process: the kernel first, and then the little that only memory holds.
-import { Credential } from '../model/credential/credential';
-import { PrivError } from '../model/errors';
-import { PrivSet } from '../model/sets/priv-set';
-import type { System } from '../model/sets/system';
-import { addon, cString, syscall } from './addon';
+import { Credential } from '../../model/credential/credential';
+import { PrivError } from '../../model/errors';
+import { PrivSet } from '../../model/sets/priv-set';
+import type { System } from '../../model/sets/system';
+import { addon, cString, syscall } from '../kernel/addon';
+import { stateFromWords, stateToWords } from '../kernel/thread-state';
 import { hostSystem, zoneCapabilities } from './host';
 import { emptyLedger, LEDGER_PRCTL, readLedger } from './ledger';
 import { findForeignDenials, hasFilter, readGroups, readThread } from './probe';
 import { credentialOf, type Evidence, type Standing } from './standing';
-import { stateFromWords, stateToWords } from './thread-state';
 
 /** What the kernel cannot tell. The addon keeps it as text, for all threads and all copies of the package. */
 export interface Memory {

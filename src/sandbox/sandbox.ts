@@ -1,24 +1,25 @@
 // What `restrict`, `confine`, `explain` and the command share: from an order to a request, and from a plan to words.
-import type { Account } from '../linux/accounts';
-import { refuseSkipped } from '../linux/apply';
-import { withoutEffect } from '../linux/effects';
-import type { Features } from '../linux/features';
+
+import type { Features } from '../linux/kernel/features';
+import { sameIds } from '../linux/kernel/thread-state';
 import { NO_RULES, NO_SECCOMP, type Request } from '../linux/plan/drop';
 import type { Plan } from '../linux/plan/plan';
-import { type Report, reportOn } from '../linux/report';
+import { withoutEffect } from '../linux/report/effects';
+import { type Report, reportOn } from '../linux/report/report';
+import { rulesUnderPlan } from '../linux/report/rule-grades';
 import type { Confinement } from '../linux/rules/confinement';
-import { rulesUnderPlan } from '../linux/rules/planned-grades';
 import { deniedEverywhere } from '../linux/rules/reach';
 import { type RuleContext, resolveRules } from '../linux/rules/resolve';
-import type { Standing } from '../linux/standing';
-import { sameIds } from '../linux/thread-state';
+import type { Account } from '../linux/state/accounts';
+import type { Standing } from '../linux/state/standing';
 import type { Credential } from '../model/credential/credential';
 import { PrivError, printable } from '../model/errors';
 import { type Spec, tiedByRules } from '../model/language/spec';
 import type { PrivSet } from '../model/sets/priv-set';
+import { refuseSkipped } from '../process/apply';
+import type { Order } from '../process/options';
+import { landlockWarnings } from '../process/warnings';
 import { demandHeld } from './held';
-import type { Order } from './options';
-import { landlockWarnings } from './warnings';
 
 /** A request, planned. */
 export interface Sandbox {

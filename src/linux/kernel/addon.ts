@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { PrivError, printable } from '../model/errors';
+import { PrivError, printable } from '../../model/errors';
 import { type Architecture, type PortableSyscall, syscallNumber } from './syscalls';
 
 /** The error, the label of the step that met it, and its path if it has one. */

@@ -1,10 +1,10 @@
 // Between sets of privileges and masks of capabilities.
-import type { PrivilegeName } from '../model/sets/illumos';
-import { PrivSet } from '../model/sets/priv-set';
-import type { System } from '../model/sets/system';
-import { bitOf, maskOf } from '../model/sets/table';
-import { CAP } from './constants';
-import { CAPABILITIES } from './table/capabilities';
+import type { PrivilegeName } from '../../model/sets/illumos';
+import { PrivSet } from '../../model/sets/priv-set';
+import type { System } from '../../model/sets/system';
+import { bitOf, maskOf } from '../../model/sets/table';
+import { CAP } from '../kernel/constants';
+import { CAPABILITIES } from './capabilities';
 
 export interface CapabilityRow {
   readonly name: string;

@@ -1,12 +1,12 @@
 // This machine as an illumos system: its table of privileges, and its zone.
 import { statSync } from 'node:fs';
-import { illumos } from '../model/sets/illumos';
-import { LINUX_LIMITS } from '../model/sets/linux-names';
-import type { System } from '../model/sets/system';
-import { addon, hasAddon } from './addon';
-import { ownCapabilityNames, privilegesOf } from './capability-map';
+import { illumos } from '../../model/sets/illumos';
+import { LINUX_LIMITS } from '../../model/sets/linux-names';
+import type { System } from '../../model/sets/system';
+import { addon, hasAddon } from '../kernel/addon';
+import { readProcFile, statusField } from '../kernel/proc-files';
+import { ownCapabilityNames, privilegesOf } from '../table/capability-map';
 import { readThread } from './probe';
-import { readProcFile, statusField } from './proc-files';
 
 const FIRST_PID_NAMESPACE = 0xeffffffc;
 

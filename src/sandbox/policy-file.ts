@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { textToBuffer } from '../linux/rules/byte-path';
+import { textToBuffer } from '../linux/kernel/byte-path';
 import { PrivError, printable } from '../model/errors';
 import { MAX_POLICY_BYTES, readPolicy } from '../model/language/policy';
 import type { Spec } from '../model/language/spec';

@@ -1,7 +1,8 @@
 // Only a fork runs the steps that are meant for a child, and a runtime may start its children another way.
+
+import { addon } from '../linux/kernel/addon';
+import type { ChildPlan } from '../linux/plan/children';
 import { PrivError } from '../model/errors';
-import { addon } from './addon';
-import type { ChildPlan } from './plan/children';
 
 /** Later versions of libuv may use posix_spawn. */
 const LAST_FORKING_MINOR = 52;

@@ -1,21 +1,22 @@
 // Makes the kernel match a credential, on every thread. All of it needs `exclusively`.
+
+import { ARCH, addon, type Commit, type Failure, type Slot } from '../linux/kernel/addon';
+import { ERRNO, errnoName } from '../linux/kernel/constants';
+import { encodePlan } from '../linux/kernel/encode';
+import type { Features } from '../linux/kernel/features';
+import { type ChildPlan, planChildren } from '../linux/plan/children';
+import { type Drop, NO_SECCOMP, type Request } from '../linux/plan/drop';
+import type { CodeRange } from '../linux/plan/filter';
+import { type Gate, gateBits, gateOffFor, planGate } from '../linux/plan/gate';
+import { type Plan, planChange } from '../linux/plan/plan';
+import { maskUnder } from '../linux/plan/target-state';
+import { findOwnLibc } from '../linux/state/probe';
+import { heldByBrackets, type Memory, Overtaken, type Reading, writeMemo } from '../linux/state/reading';
+import type { Standing } from '../linux/state/standing';
+import { companionBits } from '../linux/table/capability-map';
 import { PrivError, printable } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';
-import { ARCH, addon, type Commit, type Failure, type Slot } from './addon';
-import { companionBits } from './capability-map';
-import { ERRNO, errnoName } from './constants';
-import { encodePlan } from './encode';
-import type { Features } from './features';
 import { checkChildSteps } from './fork-handler';
-import { type ChildPlan, planChildren } from './plan/children';
-import { type Drop, NO_SECCOMP, type Request } from './plan/drop';
-import type { CodeRange } from './plan/filter';
-import { type Gate, gateBits, gateOffFor, planGate } from './plan/gate';
-import { type Plan, planChange } from './plan/plan';
-import { maskUnder } from './plan/target-state';
-import { findOwnLibc } from './probe';
-import { heldByBrackets, type Memory, Overtaken, type Reading, writeMemo } from './reading';
-import type { Standing } from './standing';
 
 /** A change that has passed every check that can be made without the kernel. */
 export interface Change {

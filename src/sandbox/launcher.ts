@@ -1,14 +1,14 @@
 // What a launch needs from the machine.
 import { accessSync, constants } from 'node:fs';
+import { ARCH, addon, NATIVE_FOLDER } from '../linux/kernel/addon';
+import { CAP } from '../linux/kernel/constants';
+import { encodePlan, type Step } from '../linux/kernel/encode';
+import type { PrivateProc } from '../linux/kernel/features';
+import type { Request } from '../linux/plan/drop';
+import { mountPrivateProc, type Plan } from '../linux/plan/plan';
+import { whyCannotStart } from '../linux/rules/startable';
+import { privateProcChoices } from '../linux/state/proc-mounts';
 import { PrivError, printable } from '../model/errors';
-import { ARCH, addon, NATIVE_FOLDER } from './addon';
-import { CAP } from './constants';
-import { encodePlan, type Step } from './encode';
-import type { PrivateProc } from './features';
-import type { Request } from './plan/drop';
-import { mountPrivateProc, type Plan } from './plan/plan';
-import { privateProcChoices } from './proc-mounts';
-import { whyCannotStart } from './rules/startable';
 
 /** The launcher's path, or ENOTSUP with the mend. */
 export function launcherPath(): string {

@@ -1,10 +1,10 @@
 // From what the kernel shows to a Credential. Pure.
-import { Credential } from '../model/credential/credential';
-import type { PrivSet } from '../model/sets/priv-set';
-import { capabilitiesOf, privilegesOf } from './capability-map';
-import { SECUREBIT } from './constants';
+import { Credential } from '../../model/credential/credential';
+import type { PrivSet } from '../../model/sets/priv-set';
+import { SECUREBIT } from '../kernel/constants';
+import { sameIds, type ThreadState } from '../kernel/thread-state';
+import { capabilitiesOf, privilegesOf } from '../table/capability-map';
 import type { Ledger } from './ledger';
-import { sameIds, type ThreadState } from './thread-state';
 
 /** A process as the model and as Linux see it. */
 export interface Standing {

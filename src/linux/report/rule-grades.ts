@@ -1,7 +1,7 @@
 // A rule is held no better than the plan holds the privileges that it names. Pure.
 import type { PrivilegeName } from '../../model/sets/illumos';
-import type { Verdict } from '../grade';
-import type { Confinement, RuleBasis, RuleReport } from './confinement';
+import type { Confinement, RuleBasis, RuleReport } from '../rules/confinement';
+import type { Verdict } from '../table/grade';
 
 export interface PlannedPrivileges {
   readonly skipped: readonly { readonly name: PrivilegeName; readonly reason: string }[];

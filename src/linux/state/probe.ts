@@ -1,7 +1,7 @@
 // Asks the kernel about this thread. Every call here is harmless: it fails either way, or is undone at once.
 import { existsSync, readdirSync, readlinkSync } from 'node:fs';
-import { PrivError } from '../model/errors';
-import { ARCH, addon, syscall } from './addon';
+import { PrivError } from '../../model/errors';
+import { ARCH, addon, syscall } from '../kernel/addon';
 import {
   AT_FDCWD,
   CLONE,
@@ -13,12 +13,12 @@ import {
   PRCTL,
   PROBE_MARK,
   SOCKET,
-} from './constants';
-import type { Features, Settings } from './features';
-import { FIRST_ABI } from './landlock';
-import { readProcFile } from './proc-files';
-import type { BasicName } from './table/basic';
-import { STATE_WORDS, stateFromWords, type ThreadState } from './thread-state';
+} from '../kernel/constants';
+import type { Features, Settings } from '../kernel/features';
+import { FIRST_ABI } from '../kernel/landlock';
+import { readProcFile } from '../kernel/proc-files';
+import { STATE_WORDS, stateFromWords, type ThreadState } from '../kernel/thread-state';
+import type { BasicName } from '../table/basic';
 
 const [LANDLOCK_VERSION, LANDLOCK_ERRATA, SIGNAL_ERRATUM] = [1, 2, 1 << 1];
 const SECCOMP_SET_FILTER = 1;

@@ -1,17 +1,17 @@
 // Says what a plan comes to: every privilege's grade, and the limits that stand. Pure.
-import type { PrivilegeName } from '../model/sets/illumos';
-import { CAP, SECUREBIT } from './constants';
+import type { PrivilegeName } from '../../model/sets/illumos';
+import { CAP, SECUREBIT } from '../kernel/constants';
+import type { Features } from '../kernel/features';
+import { FIRST_ABI } from '../kernel/landlock';
+import type { Plan } from '../plan/plan';
+import type { Confinable, RuleReport } from '../rules/confinement';
+import type { Standing } from '../state/standing';
+import { ABOUT_FILES, type BasicName, basicRow, LOCAL_SERVICES, NO_NEW_RINGS } from '../table/basic';
+import { openGaps } from '../table/gaps';
+import type { Grade, Verdict } from '../table/grade';
+import type { GrantedRow } from '../table/granted/row';
+import { grantedRow, isBasicName } from '../table/privileges';
 import { whyStillThere, whyUseless } from './effects';
-import type { Features } from './features';
-import type { Grade, Verdict } from './grade';
-import { FIRST_ABI } from './landlock';
-import type { Plan } from './plan/plan';
-import type { Confinable, RuleReport } from './rules/confinement';
-import type { Standing } from './standing';
-import { ABOUT_FILES, type BasicName, basicRow, LOCAL_SERVICES, NO_NEW_RINGS } from './table/basic';
-import { openGaps } from './table/gaps';
-import type { GrantedRow } from './table/granted/row';
-import { grantedRow, isBasicName } from './table/privileges';
 
 export interface PrivilegeReport {
   readonly name: PrivilegeName;

@@ -1,8 +1,8 @@
 import { closeSync, openSync } from 'node:fs';
-import { invalidArgument, PrivError, shown } from '../model/errors';
-import { LINUX_LIMITS } from '../model/sets/linux-names';
-import { addon } from './addon';
-import { pathToText, textToBuffer } from './rules/byte-path';
+import { invalidArgument, PrivError, shown } from '../../model/errors';
+import { LINUX_LIMITS } from '../../model/sets/linux-names';
+import { addon } from '../kernel/addon';
+import { pathToText, textToBuffer } from '../kernel/byte-path';
 
 /** Whom to become. Without a `user`, only the groups change. */
 export interface Account {

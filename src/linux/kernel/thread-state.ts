@@ -1,4 +1,4 @@
-import type { Ids } from '../model/credential/ids';
+import type { Ids } from '../../model/credential/ids';
 
 /** The credentials of one thread, as Linux keeps them. Capability sets are masks. */
 export interface ThreadState {

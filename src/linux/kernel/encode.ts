@@ -1,6 +1,7 @@
 // The steps of a plan, and the bytes that native/plan.h describes.
+
+import type { Place, SeenFile } from '../rules/confinement';
 import type { Handled } from './landlock';
-import type { Place, SeenFile } from './rules/confinement';
 import { NEW_LISTENER } from './seccomp';
 import { type Architecture, type PortableSyscall, syscallNumber } from './syscalls';
 import { stateToWords, type ThreadState } from './thread-state';

@@ -1,10 +1,10 @@
 // Where holding or lacking a privilege does not do what its name says. Pure.
-import type { PrivilegeName } from '../model/sets/illumos';
-import { PrivSet } from '../model/sets/priv-set';
-import { bitOf } from '../model/sets/table';
-import { type CapabilityRow, capabilityRows } from './capability-map';
-import { CAP } from './constants';
-import { grantedRow } from './table/privileges';
+import type { PrivilegeName } from '../../model/sets/illumos';
+import { PrivSet } from '../../model/sets/priv-set';
+import { bitOf } from '../../model/sets/table';
+import { CAP } from '../kernel/constants';
+import { type CapabilityRow, capabilityRows } from '../table/capability-map';
+import { grantedRow } from '../table/privileges';
 
 function rowsNeeding(name: PrivilegeName, { system }: PrivSet): CapabilityRow[] {
   const bit = bitOf(system.numberOf(name));

@@ -1,7 +1,7 @@
 // Finds every way to the machine's own /proc, which a private one must cover.
 import { readlinkSync, statfsSync } from 'node:fs';
-import type { PrivateProc } from './features';
-import { readProcFile } from './proc-files';
+import type { PrivateProc } from '../kernel/features';
+import { readProcFile } from '../kernel/proc-files';
 
 const PROC_MAGIC = 0x9fa0;
 
