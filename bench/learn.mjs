@@ -9,7 +9,7 @@ const PPRIV = join(PACKAGE, 'bin/ppriv');
 const [FOLDERS, FILES_EACH] = [100, 100];
 
 const LIST_CALLS = `
-  import { learnedCalls, learningRules } from './src/cli/trace/learn/watches';
+  import { learnedCalls, learningRules } from './src/trace/learn/watches';
   import { ACTION } from './src/linux/kernel/seccomp';
   const rules = learningRules(learnedCalls(process.arch), process.getuid() === 0);
   const stops = rules.filter(({ verdict }) => verdict >>> 16 === ACTION.TRACE >>> 16);

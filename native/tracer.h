@@ -1,5 +1,5 @@
 // The tracer behind -D and --learn. It reports calls and results to the planner, which stays alive and
-// says what they mean. src/cli/trace/protocol.ts is the other half of this file.
+// says what they mean. src/trace/protocol.ts is the other half of this file.
 #pragma once
 #include "plan.h"
 

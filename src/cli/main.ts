@@ -1,8 +1,8 @@
 import { printable } from '../model/errors';
 import { readCommandLine } from './arguments';
-import { runCommand } from './exec';
-import { USAGE } from './help';
 import { adoptInvocation, receiveInvocation } from './invocation';
+import { runCommand } from './modes/exec';
+import { USAGE } from './modes/help';
 import { complain, EXIT, type UsageError } from './output';
 
 export function main(): void {

@@ -1,16 +1,16 @@
 // Every mode but an ordinary launch. They are a bundle of their own, which that launch does not wait for.
 import type { CommandLine, Mode } from './arguments';
-import { debugCommand } from './debug';
-import { stepsToRun } from './exec';
-import { explainLaunch } from './explain';
 import { frontChannel } from './front';
-import { HELP } from './help';
 import { adoptInvocation, type Invocation } from './invocation';
 import { prepareLaunch } from './launch';
-import { learnCommand } from './learn';
-import { listPrivileges } from './list';
+import { debugCommand } from './modes/debug';
+import { stepsToRun } from './modes/exec';
+import { explainLaunch } from './modes/explain';
+import { HELP } from './modes/help';
+import { learnCommand } from './modes/learn';
+import { listPrivileges } from './modes/list';
+import { showProcesses } from './modes/show';
 import { print } from './output';
-import { showProcesses } from './show';
 
 declare const PACKAGE_VERSION: string;
 

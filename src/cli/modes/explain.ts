@@ -1,0 +1,95 @@
+// ppriv --explain
+
+import type { PrivilegeReport, Report } from '../../linux/report/report';
+import type { RuleReport } from '../../linux/rules/confinement';
+import { printable } from '../../model/errors';
+import { execStep } from '../../sandbox/launcher';
+import { reportOf } from '../../sandbox/sandbox';
+import type { CommandLine } from '../arguments';
+import { callersEnvironment } from '../front';
+import { type Launch, prepareLaunch } from '../launch';
+import { asJson, print, wrap } from '../output';
+
+const COLUMNS = 80;
+const MOST_LISTED = 24;
+const GRADE_WIDTH = 'unavailable'.length;
+
+function indented(lead: string, text: string, width = lead.length): string[] {
+  return wrap(text, COLUMNS - width).map((line, index) =>
+    ((index ? '' : lead).padEnd(width) + line).trimEnd(),
+  );
+}
+
+/** Those with nothing to say share a paragraph, so that root's hundred privileges fit on a screen. */
+function privilegeLines(
+  privileges: readonly PrivilegeReport[],
+  hasRow: (privilege: PrivilegeReport) => boolean,
+  nameWidth: number,
+): string[] {
+  const rest = privileges.filter((privilege) => !hasRow(privilege)).map(({ name }) => name);
+  const rows = privileges
+    .filter(hasRow)
+    .flatMap(({ name, grade, note }) =>
+      indented(`  ${name.padEnd(nameWidth)}  ${grade.padEnd(GRADE_WIDTH)}  `, note),
+    );
+  if (rest.length === 0) return rows;
+  const list = rest.length > MOST_LISTED ? `${rest.length} others, which --json lists` : rest.join(', ');
+  return [...rows, ...indented('  ', `${rows.length > 0 ? 'and ' : ''}${list}`)];
+}
+
+function ruleLines({ rule, path, missing, grade, note }: RuleReport): string[] {
+  const lead = `    ${grade.padEnd(GRADE_WIDTH)}  `;
+  const parts = [
+    path === null ? '' : `${printable(path)}${missing ? ' (missing)' : ''}`,
+    printable(note),
+  ].filter(Boolean);
+  const details = (parts.length > 0 ? parts : ['']).flatMap((part, index) =>
+    indented(index ? '' : lead, part, lead.length),
+  );
+  return [...indented('  ', printable(rule)), ...details];
+}
+
+function tableOf(report: Report, { request, plan }: Launch): string[] {
+  const had = request.before.credential.permitted;
+  const { ruled } = plan.outcome.ledger;
+  const { basic } = had.system;
+  const isSkipped = ({ grade }: PrivilegeReport): boolean => grade === 'unavailable';
+  const taken = report.privileges.filter(
+    (one) => !one.held && !isSkipped(one) && (had.has(one.name) || basic.has(one.name)),
+  );
+  const held = report.privileges.filter((one) => one.held && !isSkipped(one));
+  const isFew = taken.length <= basic.size;
+  const takenRow = ({ name, grade }: PrivilegeReport): boolean =>
+    isFew || basic.has(name) || ruled.has(name) || grade === 'partial';
+  const heldRow = ({ name, grade, note }: PrivilegeReport): boolean =>
+    !basic.has(name) && (held.length <= 2 * basic.size || (grade !== 'inert' && note !== ''));
+  const rows = [...report.privileges.filter(isSkipped), ...taken.filter(takenRow), ...held.filter(heldRow)];
+  const width = Math.max(0, ...rows.map(({ name }) => name.length));
+  const bullets = (lines: readonly string[]): string[] =>
+    lines.flatMap((line) => indented('  - ', printable(line)));
+  const takenLines = privilegeLines(
+    taken.toSorted((a, b) => Number(basic.has(b.name)) - Number(basic.has(a.name))),
+    takenRow,
+    width,
+  );
+  const sections: [string, string[]][] = [
+    ['Taken away', takenLines.length > 0 ? takenLines : ['  nothing']],
+    ['Cannot be taken away here', privilegeLines(report.privileges.filter(isSkipped), () => true, width)],
+    ['Rules', report.rules.flatMap(ruleLines)],
+    ['Held', privilegeLines(held, heldRow, width)],
+    ['Notes', bullets(report.notes)],
+    ['Warnings', bullets(report.warnings)],
+  ];
+  return sections.flatMap(([title, lines]) => (lines.length > 0 ? ['', title, ...lines] : [])).slice(1);
+}
+
+export function explainLaunch(line: CommandLine): void {
+  const launch = prepareLaunch(line);
+  const base = reportOf(launch);
+  const [command] = line.operands;
+  const [exec, late] =
+    command === undefined ? [] : execStep(launch.request, launch.plan, command, 0, callersEnvironment().PATH);
+  const hints = exec?.op === 'exec' && exec.hint ? [exec.hint] : [];
+  const report = { ...base, warnings: [...base.warnings, ...launch.misleading, ...hints, ...(late ?? [])] };
+  print(line.json ? [asJson(report)] : tableOf(report, launch));
+}

@@ -1,0 +1,74 @@
+// ppriv --learn
+import { readdirSync } from 'node:fs';
+import { ARCH } from '../../linux/kernel/addon';
+import { CAP } from '../../linux/kernel/constants';
+import type { Step } from '../../linux/kernel/encode';
+import { compileFilter } from '../../linux/kernel/seccomp';
+import { SET_NO_NEW_PRIVS } from '../../linux/plan/credential-steps';
+import { PrivError } from '../../model/errors';
+import { ownFolders } from '../../trace/folders';
+import { Learner } from '../../trace/learn/learner';
+import { writePolicyText } from '../../trace/learn/policy-text';
+import { learnedCalls, learningRules, learningWatches } from '../../trace/learn/watches';
+import { readThreadFacts } from '../../trace/thread-facts';
+import type { CommandLine } from '../arguments';
+import { prepareOutput } from '../learn-output';
+import { complain, tell } from '../output';
+import { openSession } from '../trace-session';
+
+/** How many of the command's descendants outlive it. */
+function countSurvivors(command: number): number {
+  const tracer = readThreadFacts(command)?.tracer;
+  const later = readdirSync('/proc')
+    .map(Number)
+    .filter((pid) => pid > 0 && pid !== command && pid !== tracer);
+  return later.map(readThreadFacts).filter((facts) => tracer && facts?.tracer === tracer && !facts.isZombie)
+    .length;
+}
+
+function warningsAtEnd(status: number, command: number): string[] {
+  const survivors = countSurvivors(command);
+  const end = status & 0x7f ? `was ended by signal ${status & 0x7f}` : `ended with status ${status >> 8}`;
+  return [
+    status !== 0 && `the command ${end}, and the policy covers only what it did until then`,
+    survivors > 0 &&
+      `the command left ${survivors} ${survivors > 1 ? 'processes' : 'process'} running, and the policy covers only what was done until its own end`,
+  ].filter((warning) => warning !== false);
+}
+
+export function learnCommand(line: CommandLine): void {
+  const output = prepareOutput(line.output);
+  const session = openSession([2, ...output.descriptors]);
+  const own = readThreadFacts(process.pid);
+  if (!own) throw new PrivError('ENOTSUP', 'cannot trace the command: /proc cannot be read');
+  const [known, folders, { capabilities }] = [learnedCalls(ARCH), ownFolders(), own];
+  const learner = new Learner(known, session, own, folders);
+  const program = compileFilter(learningRules(known, capabilities !== 0n), ARCH, 'allowed');
+  const steps: Step[] = [
+    ...(capabilities & CAP.SYS_ADMIN ? [] : SET_NO_NEW_PRIVS),
+    { op: 'label', text: 'cannot add the seccomp filter that tracing needs' },
+    { op: 'filter', program, listener: false, secret: false },
+    { op: 'exec', first: line.firstOperand, hint: '' },
+  ];
+
+  session.run({ watches: learningWatches(known), everyCall: false }, steps, {
+    onCall: (call) => learner.onCall(call),
+    onEnd: (status) => {
+      if (!learner.usage.hasStarted) return;
+      const context = {
+        program: line.operands[0]?.replace(/.*\//s, '') ?? '',
+        folders,
+        capabilities,
+        warnings: warningsAtEnd(status, session.command),
+      };
+      const { text, warnings } = writePolicyText(learner.usage, context);
+      for (const warning of warnings) complain(warning);
+      try {
+        output.write(text);
+      } catch (error) {
+        complain(`${(error as Error).message}. Here it is:`);
+        tell(text.trimEnd());
+      }
+    },
+  });
+}

@@ -1,0 +1,52 @@
+// The planner's life while the command runs: it reads the tracer's records, and must not get in the way.
+import { closeSync, readdirSync } from 'node:fs';
+import type { Step } from '../linux/kernel/encode';
+import { PrivError } from '../model/errors';
+import { Places, readLink } from '../trace/places';
+import { encodeWatches, type Listener, readRecords, type Watch } from '../trace/protocol';
+import { frontChannel, frontPid, sendPlan } from './front';
+
+export interface Session {
+  /** The pid of the process that becomes the command. */
+  readonly command: number;
+  readonly places: Places;
+  /** `steps` end in the command's exec. Returns when the command has ended, or could not be traced. */
+  run(
+    trace: { watches: ReadonlyMap<number, Watch>; everyCall: boolean },
+    steps: readonly Step[],
+    listener: Listener,
+  ): void;
+}
+
+/** Our parent is a fork of the process that becomes the command. See native/tracer-start.c. */
+function inheritedDescriptors(): Map<number, string> {
+  if (readLink('/proc/self') !== String(process.pid)) {
+    throw new PrivError(
+      'ENOTSUP',
+      "cannot trace the command: that needs this process's own /proc to be mounted",
+    );
+  }
+  const folder = `/proc/${process.ppid}/fd`;
+  return new Map(readdirSync(folder).map((name) => [Number(name), readLink(`${folder}/${name}`) ?? '']));
+}
+
+/** `kept`: the inherited descriptors that are written to later. */
+export function openSession(kept: readonly number[]): Session {
+  const channel = frontChannel();
+  const descriptors = inheritedDescriptors();
+  const run: Session['run'] = ({ watches, everyCall }, steps, listener) => {
+    // A script that ends every "node" must not end us, and SIGUSR1 must not open a debugger outside the sandbox.
+    process.title = 'ppriv-trace';
+    process.on('SIGUSR1', () => {});
+    for (const [number, target] of descriptors) {
+      const isOurs =
+        !kept.includes(number) && number !== channel && readLink(`/proc/self/fd/${number}`) === target;
+      if (isOurs) closeSync(number);
+    }
+    sendPlan([{ op: 'trace', everyCall, watches: encodeWatches(watches) }, ...steps]);
+    readRecords(channel, watches, listener);
+    // Node's own exit would put the terminal's modes and the streams' flags back, behind the caller's back.
+    process.kill(process.pid, 'SIGKILL');
+  };
+  return { command: frontPid(), places: new Places(descriptors), run };
+}

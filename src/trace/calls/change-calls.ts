@@ -1,0 +1,173 @@
+// Calls that change a folder's entries, or a file's owner, mode, times or attributes.
+import { constants } from 'node:fs';
+import { parentPath } from '../../linux/kernel/byte-path';
+import { ERRNO } from '../../linux/kernel/constants';
+import type { Syscall } from '../../linux/kernel/syscalls';
+import { type CallKind, type Meaning, type Need, NOTHING, power } from '../need';
+import { type Entry, isFolder, type Place } from '../places';
+import { type Call, fieldOf, intArgument } from '../protocol';
+import type { ThreadFacts } from '../thread-facts';
+import {
+  AT,
+  DESCRIPTOR,
+  failsAt,
+  makingOf,
+  type PathArgument,
+  path,
+  pathAt,
+  placeOf,
+  readsOf,
+  targetOf,
+  toChange,
+} from './file-access';
+import { isMember, MAY, owns, toOwn, toReach, toUse } from './permissions';
+
+const RENAME_EXCHANGE = 2;
+const SET_GID = 0o2000;
+const UTIME_NOW = (1 << 30) - 1;
+
+const make = (at: PathArgument, more?: (call: Call, place: Place) => Need[]): CallKind => ({
+  reads: readsOf(at),
+  means: (call, scene) => {
+    const place = placeOf(call, at, scene, false);
+    return makingOf(place, call, scene, more?.(call, place));
+  },
+});
+
+const makeNode = (at: PathArgument): CallKind =>
+  make(at, (call, place) => {
+    const type = intArgument(call, at[0] + 1) & constants.S_IFMT;
+    return type === constants.S_IFCHR || type === constants.S_IFBLK ? [power('sys_devices', place.path)] : [];
+  });
+
+const remove = (at: PathArgument): CallKind => ({
+  reads: readsOf(at),
+  means: (call, scene) => {
+    const place = placeOf(call, at, scene, false);
+    if (!place.entry || !call.texts[at[0]]) return failsAt(place, call, scene);
+    return {
+      needs: toChange(place, call, scene),
+      rearranges: isFolder(place.entry),
+    };
+  },
+});
+
+function movesOf(from: Place, to: Place): NonNullable<Meaning['moves']> {
+  const crosses = parentPath(from.path) !== parentPath(to.path) && from.entry?.device === to.folder?.device;
+  return crosses ? [[targetOf(from), to.path]] : [];
+}
+
+const rename = (source: PathArgument, goal: PathArgument, flags?: number): CallKind => ({
+  reads: readsOf(source, goal),
+  means: (call, scene) => {
+    const [from, to] = [placeOf(call, source, scene, false), placeOf(call, goal, scene, false)];
+    if (!from.entry || !to.folder) return failsAt(from.entry ? to : from, call, scene);
+    if (call.result === -ERRNO.EXDEV && movesOf(from, to).length === 0) return NOTHING;
+    const swaps = flags !== undefined && intArgument(call, flags) & RENAME_EXCHANGE;
+    return {
+      needs: [...toChange(from, call, scene), ...toChange(to, call, scene)],
+      makes: swaps ? [to.path, from.path] : [to.path],
+      moves: [...movesOf(from, to), ...(swaps ? movesOf(to, from) : [])],
+      rearranges: true,
+    };
+  },
+});
+
+const link = (source: PathArgument, goal: PathArgument, flags?: number): CallKind => ({
+  reads: readsOf(source, goal),
+  means: (call, scene) => {
+    const follows = flags !== undefined && (intArgument(call, flags) & AT.SYMLINK_FOLLOW) !== 0;
+    const [from, to] = [placeOf(call, source, scene, follows), placeOf(call, goal, scene, false)];
+    // A file that has no name yet is linked through its descriptor.
+    if (!from.entry && !from.path.endsWith(' (deleted)')) return failsAt(from, call, scene);
+    if (call.result === -ERRNO.EXDEV && movesOf(from, to).length === 0) return NOTHING;
+    const facts = scene.facts(call.thread);
+    // fs.protected_hardlinks, which every distribution turns on.
+    const isProtected = from.entry && toUse(facts, from.entry, MAY.READ | MAY.WRITE).length > 0;
+    const more = [...toReach(facts, from), ...(from.entry && isProtected ? toOwn(facts, from.entry) : [])];
+    return { ...makingOf(to, call, scene, more), about: targetOf(from), moves: movesOf(from, to) };
+  },
+});
+
+type AttributeNeeds = (facts: ThreadFacts, entry: Entry, call: Call, next: number) => Need[];
+
+const newMode: AttributeNeeds = (facts, entry, call, next) => {
+  const keepsSetGid = intArgument(call, next) & SET_GID && !isMember(facts, entry.gid);
+  return [...toOwn(facts, entry), ...(keepsSetGid ? [power('file_setid', entry.path)] : [])];
+};
+
+const newOwner: AttributeNeeds = (facts, entry, call, next) => {
+  const [uid, gid] = [intArgument(call, next), intArgument(call, next + 1)];
+  const keepsOwner = uid === -1 || uid >>> 0 === entry.uid;
+  const takesOwnGroup = gid === -1 || gid >>> 0 === entry.gid || isMember(facts, gid >>> 0);
+  const isFree = (uid === -1 && gid === -1) || (owns(facts, entry) && keepsOwner && takesOwnGroup);
+  return isFree ? [] : [power('file_chown', entry.path)];
+};
+
+/** Whoever may write a file may set its times to now. */
+const newTimes: AttributeNeeds = (facts, entry, call, next) => {
+  const isNow =
+    call.args[next] === 0n || [8, 24].every((offset) => fieldOf(call, next, offset) === UTIME_NOW);
+  return isNow && toUse(facts, entry, MAY.WRITE).length === 0 ? [] : toOwn(facts, entry);
+};
+
+const newAttribute: AttributeNeeds = (facts, entry, call, next) => {
+  const name = call.texts[next] ?? '';
+  if (name.startsWith('user.')) return toUse(facts, entry, MAY.WRITE);
+  if (name.startsWith('system.posix_acl_')) return toOwn(facts, entry);
+  if (name.startsWith('security.capability')) return [power('cap_setfcap', entry.path)];
+  return name.startsWith('trusted.') ? [power('cap_sys_admin', entry.path)] : [];
+};
+
+/** `follows`: whether a last link is followed, or the argument whose flags say so. */
+const attribute = (
+  at: PathArgument,
+  needsOf: AttributeNeeds,
+  follows: boolean | number = true,
+): CallKind => ({
+  reads: { ...readsOf(at), ...(needsOf !== newMode && needsOf !== newOwner && { [at[0] + 1]: 'bytes' }) },
+  means: (call, scene) => {
+    const isFollowed =
+      typeof follows === 'boolean' ? follows : !(intArgument(call, follows) & AT.SYMLINK_NOFOLLOW);
+    const [place, facts] = [placeOf(call, at, scene, isFollowed), scene.facts(call.thread)];
+    if (!place.entry) return call.texts[at[0]] ? failsAt(place, call, scene) : NOTHING;
+    const needs = [...toReach(facts, place), ...needsOf(facts, place.entry, call, at[0] + 1)];
+    return { needs, about: targetOf(place), rearranges: isFolder(place.entry) };
+  },
+  learned: 'root',
+});
+
+export const CHANGE_CALLS: Partial<Record<Syscall, CallKind>> = {
+  mkdir: make(path(0)),
+  mkdirat: make(pathAt(1)),
+  symlink: make(path(1)),
+  symlinkat: make(pathAt(2)),
+  mknod: makeNode(path(0)),
+  mknodat: makeNode(pathAt(1)),
+  rmdir: remove(path(0)),
+  unlink: remove(path(0)),
+  unlinkat: remove(pathAt(1)),
+  rename: rename(path(0), path(1)),
+  renameat: rename(pathAt(1), pathAt(3)),
+  renameat2: rename(pathAt(1), pathAt(3), 4),
+  link: link(path(0), path(1)),
+  linkat: link(pathAt(1), pathAt(3), 4),
+  chmod: attribute(path(0), newMode),
+  fchmod: attribute(DESCRIPTOR, newMode),
+  fchmodat: attribute(pathAt(1), newMode),
+  fchmodat2: attribute(pathAt(1), newMode, 3),
+  chown: attribute(path(0), newOwner),
+  lchown: attribute(path(0), newOwner, false),
+  fchown: attribute(DESCRIPTOR, newOwner),
+  fchownat: attribute(pathAt(1), newOwner, 4),
+  utime: attribute(path(0), newTimes),
+  utimes: attribute(path(0), newTimes),
+  futimesat: attribute(pathAt(1), newTimes),
+  utimensat: attribute(pathAt(1), newTimes, 3),
+  setxattr: attribute(path(0), newAttribute),
+  lsetxattr: attribute(path(0), newAttribute, false),
+  fsetxattr: attribute(DESCRIPTOR, newAttribute),
+  removexattr: attribute(path(0), newAttribute),
+  lremovexattr: attribute(path(0), newAttribute, false),
+  fremovexattr: attribute(DESCRIPTOR, newAttribute),
+};

@@ -1,0 +1,136 @@
+// Calls that make a socket or give it an address.
+import { ERRNO, FAMILY, PROTOCOL, SOCKET } from '../../linux/kernel/constants';
+import { readProcFile } from '../../linux/kernel/proc-files';
+import { argument } from '../../linux/kernel/seccomp';
+import type { Syscall } from '../../linux/kernel/syscalls';
+import {
+  type CallKind,
+  FUTILE,
+  type Meaning,
+  type Need,
+  NOTHING,
+  type PortTarget,
+  power,
+  type Scene,
+} from '../need';
+import { readLink } from '../places';
+import { type Call, fieldOf, intArgument } from '../protocol';
+import { failsAt, makingOf } from './file-access';
+import { MAY, toReach, toUse } from './permissions';
+
+const PROTOCOL_NAMES: Readonly<Record<string, PortTarget['protocol']>> = {
+  TCP: 'tcp',
+  TCPv6: 'tcp',
+  UDP: 'udp',
+  UDPv6: 'udp',
+};
+
+/** The abstract name that the kernel gives a socket that asks for none. */
+const PICKED_NAME = /^\0[0-9a-f]{5}$/;
+const CONFIGURES: Meaning = { needs: [power('sys_net_config')] };
+/** SOL_SOCKET, with SO_SNDBUFFORCE, SO_RCVBUFFORCE or SO_MARK. */
+const FORCED_OPTION = [
+  { index: 1, values: [1] },
+  { index: 2, values: [32, 33, 36] },
+];
+const NETLINK = { ROUTE: 0, XFRM: 6, AUDIT: 9, NETFILTER: 12 } as const;
+const [FIRST_ROUTE_REQUEST, ROUTE_QUERY] = [16, 2];
+
+const isInternet = (family: number): boolean => family === FAMILY.INET || family === FAMILY.INET6;
+const familyOf = (address: string): number => address.charCodeAt(0);
+const portOf = (address: string): number => (address.charCodeAt(2) << 8) | address.charCodeAt(3);
+
+function isPrivileged(port: number): boolean {
+  return port > 0 && port < Number(readProcFile('sys/net/ipv4/ip_unprivileged_port_start') ?? 1024);
+}
+
+function making(call: Call): Meaning {
+  const [family, type, protocol] = [
+    intArgument(call, 0),
+    intArgument(call, 1) & SOCKET.TYPE_MASK,
+    intArgument(call, 2),
+  ];
+  if (protocol < 0) return FUTILE;
+  if (family === FAMILY.PACKET || family === FAMILY.XDP) return { needs: [power('net_rawaccess')] };
+  if (family === FAMILY.NETLINK && protocol === NETLINK.AUDIT) return { needs: [power('proc_audit')] };
+  if (family === FAMILY.NETLINK && (protocol === NETLINK.XFRM || protocol === NETLINK.NETFILTER))
+    return CONFIGURES;
+  if (!isInternet(family)) return NOTHING;
+  const isIcmp = protocol === PROTOCOL.ICMP || protocol === PROTOCOL.ICMPV6;
+  if (type === SOCKET.RAW) return { needs: [power(isIcmp ? 'net_icmpaccess' : 'net_rawaccess')] };
+  return {
+    needs: [],
+    about: { kind: 'port', protocol: type === SOCKET.DGRAM ? 'udp' : 'tcp', use: 'socket', port: 0 },
+  };
+}
+
+/** Anyone may ask a routing socket about the network. Its requests come in fours: new, delete, get and set. */
+function sending(call: Call): Meaning {
+  const request = fieldOf(call, 1, 4) & 0xffff;
+  if (call.texts[0] !== 'NETLINK' || request < FIRST_ROUTE_REQUEST || request % 4 === ROUTE_QUERY)
+    return NOTHING;
+  const inode = /\d+/.exec(readLink(`/proc/${call.thread}/fd/${intArgument(call, 0)}`) ?? '');
+  const isRouting = new RegExp(`^\\w+ +${NETLINK.ROUTE} .* ${inode} *$`, 'm');
+  return isRouting.test(readProcFile(`${call.thread}/net/netlink`) ?? '') ? CONFIGURES : NOTHING;
+}
+
+function onPort(target: PortTarget): Meaning {
+  const needs: Need[] = [{ privilege: 'net_access', by: 'landlock', errno: ERRNO.EACCES, target }];
+  if (target.use === 'connect') return { needs, evenIfFailed: true };
+  return { needs: isPrivileged(target.port) ? [...needs, { ...power('net_privaddr'), target }] : needs };
+}
+
+function onLocalName(name: string, use: PortTarget['use'], call: Call, scene: Scene): Meaning {
+  if (name.startsWith('\0')) {
+    const detail = `@${name.slice(1)}`;
+    if (use === 'bind') return { needs: [], makes: [detail] };
+    return { needs: [{ privilege: 'net_access', by: 'landlock', errno: ERRNO.EPERM, detail }] };
+  }
+  const [path = ''] = name.split('\0');
+  if (path === '') return NOTHING;
+  const start = readLink(`/proc/${call.thread}/${path.startsWith('/') ? 'root' : 'cwd'}`) ?? '';
+  const place = scene.places.find(call.thread, start, path, use === 'connect');
+  if (use === 'bind') return makingOf(place, call, scene);
+  if (!place.entry) return failsAt(place, call, scene);
+  const facts = scene.facts(call.thread);
+  return { needs: [...toReach(facts, place), ...toUse(facts, place.entry, MAY.WRITE)] };
+}
+
+/** `index` is the address's argument; its length follows. */
+const addressed = (use: PortTarget['use'], index: number): CallKind => ({
+  reads: { 0: 'socket', [index]: 'bytes' },
+  means: (call, scene) => {
+    const address = (call.texts[index] ?? '').slice(0, intArgument(call, index + 1));
+    if (familyOf(address) === FAMILY.UNIX) return onLocalName(address.slice(2), use, call, scene);
+    const protocol = PROTOCOL_NAMES[call.texts[0] ?? ''];
+    if (!protocol || !isInternet(familyOf(address))) return NOTHING;
+    return onPort({ kind: 'port', protocol, use, port: portOf(address) });
+  },
+});
+
+export const SOCKET_CALLS: Partial<Record<Syscall, CallKind>> = {
+  socket: { reads: {}, means: making },
+  bind: addressed('bind', 1),
+  connect: addressed('connect', 1),
+  sendto: { ...addressed('connect', 4), onlyIf: [argument(4).isNot(0)], looksIf: [] },
+  getsockname: {
+    reads: { 1: 'bytes', 2: 'bytes' },
+    means: (call) => {
+      const address = (call.texts[1] ?? '').slice(0, fieldOf(call, 2, 0));
+      if (isInternet(familyOf(address))) return { needs: [], ownPort: portOf(address) };
+      const isPicked = familyOf(address) === FAMILY.UNIX && PICKED_NAME.test(address.slice(2));
+      return isPicked ? { needs: [], makes: [`@${address.slice(3)}`] } : NOTHING;
+    },
+    readAtEnd: true,
+  },
+  sendmsg: { reads: { 0: 'socket', 1: 'message' }, means: sending, learned: 'root' },
+  setsockopt: {
+    reads: {},
+    means: (call) =>
+      FORCED_OPTION.every(({ index, values }) => values.includes(intArgument(call, index)))
+        ? CONFIGURES
+        : NOTHING,
+    learned: 'root',
+    onlyIf: FORCED_OPTION.map(({ index, values }) => argument(index).is(...values)),
+  },
+};

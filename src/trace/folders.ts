@@ -1,0 +1,101 @@
+// Which folders may become one rule, and how a rule spells a path.
+import { realpathSync } from 'node:fs';
+import { callersEnvironment } from '../cli/front';
+import { childPath, parentPath, pathToBytes, pathToText, textToBuffer } from '../linux/kernel/byte-path';
+import { printable } from '../model/errors';
+import type { PathObject } from '../model/language/rule';
+
+/** Installed software and the like: nothing there is a secret. */
+const PUBLIC = /^\/(usr|lib|lib64|sys|nix\/store)\//;
+/** Their entries belong to unrelated programs and people, so a few of them say nothing about the rest. */
+const SHARED =
+  /^\/(etc(\/(ssh|ssl))?|dev(\/shm)?|home|root|media|mnt|opt|proc|run(\/user(\/\d+)?)?|srv|tmp|var(\/(cache|lib|log|tmp))?)$/;
+const SHARED_IN_HOME = /^\/\.(aws|cache|config|gnupg|local(\/(share|state))?|ssh)$/;
+/** So many rules in one folder are past reading, whatever the folder. */
+const UNREADABLE = 200;
+
+export const isWithin = (path: string, folder: string): boolean =>
+  path === folder || path.startsWith(childPath(folder, ''));
+
+export const showBytes = (bytes: string): string => printable(pathToText(bytes));
+
+function realFolder(path: string | undefined): string | undefined {
+  try {
+    const real = path ? realpathSync.native(textToBuffer(path), 'latin1') : '/';
+    return real === '/' ? undefined : real;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Real paths. Neither is ever the root. */
+export interface Folders {
+  readonly working: string | undefined;
+  readonly home: string | undefined;
+}
+
+export const ownFolders = (): Folders => ({
+  working: realFolder('.'),
+  home: realFolder(callersEnvironment().HOME),
+});
+
+/** Whether a rule on this tree takes in everything, or all of the home folder. */
+export const isSweeping = (folder: string, { home }: Folders): boolean =>
+  folder === '/' || (home !== undefined && isWithin(home, folder));
+
+/** `many` rules make a tree of the user's one rule; in a public one, far fewer do. */
+export function mergeTest(
+  folders: Folders,
+  many: number,
+  reads: boolean,
+): (folder: string, rules: number) => boolean {
+  const { working, home } = folders;
+  return (folder, rules) => {
+    if (rules < 2 || rules >= UNREADABLE) return rules >= UNREADABLE;
+    const isAboveProject = working !== undefined && working !== folder && isWithin(working, folder);
+    const isShared =
+      SHARED.test(folder) ||
+      (home !== undefined && isWithin(folder, home) && SHARED_IN_HOME.test(folder.slice(home.length)));
+    if (isShared || isAboveProject || isSweeping(folder, folders)) return false;
+    const isOwn = working !== undefined && isWithin(folder, working);
+    return rules >= (reads && !isOwn && PUBLIC.test(folder) ? Math.ceil(many / 3) : many);
+  };
+}
+
+/** How much of a path is UTF-8 that is safe to show. A backslash quotes line breaks and tabs. */
+function spellableLength(path: string): number {
+  if (/^[ -~]*$/.test(path)) return path.length;
+  let length = 0;
+  for (const character of pathToText(path)) {
+    const bytes = pathToBytes(character);
+    if (
+      !path.startsWith(bytes, length) ||
+      !(printable(character) === character || '\n\t'.includes(character))
+    )
+      break;
+    length += bytes.length;
+  }
+  return length;
+}
+
+/** Where the very start of a name cannot be spelt, only a rule on its folder can grant it. */
+export function unspellableFolder(path: string): string | undefined {
+  const start = path.slice(0, spellableLength(path));
+  return start !== path && start.endsWith('/') ? parentPath(start) : undefined;
+}
+
+/** With `./` or `~` where it can. A name that cannot be spelt in full is named by its start. */
+export function spell(
+  real: string,
+  isTree: boolean,
+  { working, home }: Folders,
+): Omit<PathObject, 'optional'> {
+  const length = spellableLength(real);
+  const match = length < real.length ? 'prefix' : isTree ? 'tree' : 'exact';
+  const holds = (folder: string | undefined): folder is string =>
+    folder !== undefined && folder.length <= length && isWithin(real, folder);
+  const from = (folder: string): string => pathToText(real.slice(folder.length, length));
+  if (holds(home) && !(holds(working) && working.length > home.length))
+    return { kind: 'path', path: from(home), match, home: true };
+  return { kind: 'path', path: holds(working) ? `.${from(working)}` : from(''), match, home: false };
+}

@@ -1,0 +1,179 @@
+// Gathers what a run needs. Its memory grows with the paths and ports that differ, not with the calls.
+import { accessSync, constants } from 'node:fs';
+import type { Session } from '../../cli/trace-session';
+import { pathToBuffer } from '../../linux/kernel/byte-path';
+import type { Syscall } from '../../linux/kernel/syscalls';
+import type { PrivilegeName } from '../../model/sets/illumos';
+import { ID_CALLS, MOUNTS } from '../calls/process-calls';
+import { type Folders, showBytes } from '../folders';
+import { type KnownCall, meaningOf } from '../meaning';
+import { holdsPower, type Meaning, type Need, type Scene } from '../need';
+import { isPathPrivilege, processOfPath } from '../path-rules';
+import type { Call } from '../protocol';
+import { isOutsider, readThreadFacts, type ThreadFacts } from '../thread-facts';
+import { FileUse } from './file-use';
+import { PortUse } from './port-use';
+
+/** A rule on it adds no file to those that may be written. */
+export const NULL_DEVICE = '/dev/null';
+/**
+ * EBUSY, ENOTDIR, EISDIR, ETXTBSY, ENOTEMPTY, EADDRINUSE and EADDRNOTAVAIL come after Landlock's check.
+ * Programs go on after them, where they would stop at "permission denied".
+ */
+const LATE_ERRORS = [16, 20, 21, 26, 39, 98, 99];
+const MAX_THREADS = 1024;
+
+/** What a run was seen to need. */
+export class Usage {
+  readonly files: FileUse;
+  readonly ports = new PortUse();
+  /** The privileges that no rule can stand in for, each with the first call that needed it. */
+  readonly whole = new Map<PrivilegeName, string>();
+  hasStarted = false;
+  startsPrograms = false;
+  mounts = false;
+  /** A mode, an owner or a time was changed, which any rule for writing allows: one on this file. */
+  touched: string | undefined;
+  /** Some process did not let itself be read. */
+  isPartial = false;
+  /** Some process has its calls answered before the tracer sees them. */
+  hasListener = false;
+
+  constructor(folders: Folders, command: number) {
+    this.files = new FileUse(folders, command);
+  }
+}
+
+interface Attempt {
+  readonly name: Syscall;
+  readonly call: Call;
+  readonly meaning: Meaning;
+  readonly facts: ThreadFacts;
+}
+
+function canRead(path: string | undefined): boolean {
+  try {
+    accessSync(pathToBuffer(path ?? ''), constants.R_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export class Learner {
+  readonly usage: Usage;
+  readonly #known: ReadonlyMap<number, KnownCall>;
+  readonly #scene: Scene;
+  readonly #own: ThreadFacts;
+  readonly #command: number;
+  readonly #attempts = new Map<number, Attempt>();
+  readonly #ownSockets = new Set<string>();
+  /** Kept only once some thread has changed its ids. */
+  #factsByThread: Map<number, ThreadFacts> | undefined;
+  /** The next exec of the first process is one that the launcher makes when the policy is applied. */
+  #isLaunching = true;
+
+  /** `own`: the ids and capabilities that the command starts with. */
+  constructor(
+    known: ReadonlyMap<number, KnownCall>,
+    { places, command }: Session,
+    own: ThreadFacts,
+    folders: Folders,
+  ) {
+    this.usage = new Usage(folders, command);
+    this.#command = command;
+    this.#known = known;
+    this.#own = own;
+    this.#scene = { places, facts: (thread) => this.#factsOf(thread) };
+  }
+
+  onCall(call: Call): void {
+    const known = this.#known.get(call.number);
+    if (!known) return;
+    if (call.result !== undefined && !known.kind?.readAtEnd) {
+      this.#onResult(call.thread, call.result);
+      return;
+    }
+    this.usage.isPartial ||= call.unreadable;
+    const meaning = meaningOf(call, known, this.#scene);
+    const attempt = { name: known.name, call, meaning, facts: this.#factsOf(call.thread) };
+    for (const path of meaning.makes ?? []) {
+      if (path.startsWith('@')) this.#ownSockets.add(path);
+      else this.usage.files.willMake(path);
+    }
+    if (call.awaited) this.#attempts.set(call.thread, attempt);
+    if (meaning.evenIfFailed || (!call.awaited && this.#wouldSucceed(attempt))) this.#count(attempt);
+  }
+
+  #factsOf(thread: number): ThreadFacts {
+    if (!this.#factsByThread) return this.#own;
+    const facts = this.#factsByThread.get(thread) ?? readThreadFacts(thread) ?? this.#own;
+    if (this.#factsByThread.size >= MAX_THREADS) this.#factsByThread.clear();
+    this.#factsByThread.set(thread, facts);
+    return facts;
+  }
+
+  #onResult(thread: number, result: number): void {
+    const attempt = this.#attempts.get(thread);
+    if (!attempt) return;
+    this.#attempts.delete(thread);
+    const { name, meaning } = attempt;
+    if (result < 0) {
+      for (const path of meaning.makes ?? []) this.usage.files.didNotMake(path);
+    }
+    if (!meaning.evenIfFailed && (result >= 0 || LATE_ERRORS.includes(-result))) this.#count(attempt);
+    if (result < 0) return;
+    if (meaning.rearranges) this.#scene.places.forget();
+    if (name in ID_CALLS) this.#factsByThread ??= new Map();
+    if (name in ID_CALLS || name === 'execve') this.#factsByThread?.delete(thread);
+    if (name === 'execve' && this.#isLaunch(thread)) {
+      this.usage.hasStarted = true;
+      this.#isLaunching = meaning.viaEnv === true;
+    }
+  }
+
+  #isLaunch(thread: number): boolean {
+    return this.#isLaunching && thread === this.#command;
+  }
+
+  #holds(facts: ThreadFacts, privilege: PrivilegeName): boolean {
+    // What a thread has only inside a user namespace of its own is not ours to grant.
+    return holdsPower(facts.capabilities & this.#own.capabilities, privilege);
+  }
+
+  /** For a call whose result is not reported. An access control list may allow what the mode does not. */
+  #wouldSucceed({ meaning, facts }: Attempt): boolean {
+    return meaning.needs.every(
+      ({ by, privilege, detail }) =>
+        by !== 'capability' || this.#holds(facts, privilege) || (facts === this.#own && canRead(detail)),
+    );
+  }
+
+  #count(attempt: Attempt): void {
+    const { needs, moves = [], ownPort } = attempt.meaning;
+    for (const need of needs) this.#countNeed(need, attempt);
+    for (const [from, to] of moves) this.usage.files.move(from, to);
+    if (ownPort !== undefined) this.usage.ports.wasTold(ownPort);
+    this.usage.mounts ||= MOUNTS.includes(attempt.name);
+    this.usage.hasListener ||= attempt.name === 'seccomp';
+  }
+
+  #countNeed({ privilege, by, target, detail }: Need, { name, call, facts }: Attempt): void {
+    const { usage } = this;
+    const needsWhole = (whole: PrivilegeName, about = detail): void => {
+      if (!usage.whole.has(whole)) usage.whole.set(whole, about ? `${name} ${showBytes(about)}` : name);
+    };
+    if (by === 'capability' && !this.#holds(facts, privilege)) return;
+    if (by === 'seccomp' && privilege === 'proc_exec') usage.startsPrograms ||= !this.#isLaunch(call.thread);
+    else if (by === 'seccomp' && privilege === 'file_write')
+      usage.touched ??= target?.kind === 'path' && target.scope === 'file' ? target.path : NULL_DEVICE;
+    else if (target?.kind === 'port' && privilege === 'net_privaddr') usage.ports.usePrivileged(target);
+    else if (target?.kind === 'port') usage.ports.use(target);
+    else if (target && isPathPrivilege(privilege)) {
+      usage.files.use(privilege, target);
+      const pid = processOfPath(target.path);
+      if (pid && !usage.whole.has('proc_info') && isOutsider(pid, call.thread))
+        needsWhole('proc_info', target.path);
+    } else if (!this.#ownSockets.has(detail ?? '')) needsWhole(privilege);
+  }
+}
