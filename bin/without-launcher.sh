@@ -1,6 +1,6 @@
 # The end of bin/ppriv where the launcher cannot run: on another system, or without its execute bit.
 # Listing, showing and help still work, and the other modes say what is wrong.
-# Node is chosen as in native/find-node.c, but only the ends of a chain of links are judged.
+# Node is chosen as in native/launcher/find-node.c, but only the ends of a chain of links are judged.
 unset -f cd pwd printf 2>&-
 caller_path=$PATH
 PATH=$ppriv_tools

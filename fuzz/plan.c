@@ -7,7 +7,7 @@
 #include <linux/prctl.h>
 #include <setjmp.h>
 
-#include "../native/launcher.h"
+#include "../native/launcher/launcher.h"
 
 // libc's headers for these clash with the kernel's.
 void *calloc(size_t count, size_t size);

@@ -5,7 +5,7 @@ import linux from '../dist/process-layer.cjs';
 import { LAUNCHER_SOURCES } from '../scripts/build/native.mjs';
 
 const FLAGS = '-std=gnu11 -g -O1 -Wall -Wextra -DSTUB_SYSCALLS -fsanitize=fuzzer,address,undefined';
-export const SOURCES = ['fuzz/plan.c', ...LAUNCHER_SOURCES.map((name) => `native/${name}.c`)];
+export const SOURCES = ['fuzz/plan.c', ...LAUNCHER_SOURCES];
 const MODES = 5;
 
 function seedPlan() {

@@ -22,7 +22,7 @@ export function saveBytecode() {
   if (status !== 0) throw new Error(`cannot save the bytecode: ${stderr}`);
 }
 
-/** Leaves an invocation as native/planner.c sends it, in a file that takes the answer too. */
+/** Leaves an invocation as native/launcher/planner.c sends it, in a file that takes the answer too. */
 function standInForLauncher(words) {
   const message = Buffer.from(`size${[process.ppid, words.length, ...words, 'HOME=/'].join('\0')}\0`);
   message.writeUInt32LE(message.length - 4);

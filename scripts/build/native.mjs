@@ -1,34 +1,31 @@
 // Compiles the C in native/ into dist/linux-<arch>/.
 import { execFile } from 'node:child_process';
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, readdirSync } from 'node:fs';
 import { promisify } from 'node:util';
 
 const COMMON = ['-std=gnu11', '-O2', '-s', '-Wall', '-Wextra'];
 // No libc: nothing to install, nothing to preload, and no start-up cost.
 const FREESTANDING = ['-static', '-nostdlib', '-ffreestanding', '-fno-stack-protector', '-U_FORTIFY_SOURCE'];
 
-/** All but the entry point, for which the fuzzer has its own. */
-export const LAUNCHER_SOURCES =
-  'launcher front planner find-node project tracer tracer-start tracer-report environ exec plan premises bare'.split(
-    ' ',
-  );
+const START = 'native/common/start.c';
+
+/** The C files of these folders, without the entry point of a program that has no libc. */
+function sourcesIn(...folders) {
+  return folders
+    .flatMap((folder) =>
+      readdirSync(new URL(`../../native/${folder}`, import.meta.url)).map(
+        (name) => `native/${folder}/${name}`,
+      ),
+    )
+    .filter((path) => path.endsWith('.c') && path !== START);
+}
+
+/** The fuzzer gives them an entry point of its own. */
+export const LAUNCHER_SOURCES = sourcesIn('launcher', 'tracer', 'common');
 
 const PROGRAMS = {
   'addon.node': {
-    sources: [
-      'addon',
-      'brackets',
-      'threads',
-      'census',
-      'rehearsal',
-      'gate',
-      'children',
-      'accounts',
-      'exec',
-      'plan',
-      'premises',
-      'bare',
-    ],
+    sources: sourcesIn('addon', 'common'),
     flags: [
       '-shared',
       '-fPIC',
@@ -38,7 +35,7 @@ const PROGRAMS = {
       '-Inode_modules/node-api-headers/include',
     ],
   },
-  launcher: { sources: [...LAUNCHER_SOURCES, 'start'], flags: FREESTANDING },
+  launcher: { sources: [...LAUNCHER_SOURCES, START], flags: FREESTANDING },
 };
 
 export const ARCHITECTURES = ['x64', 'arm64'];
@@ -81,10 +78,9 @@ export async function compile({ arch = process.arch, release = false } = {}) {
   const [compiler, ...words] = compilerFor(arch).trim().split(/\s+/);
   mkdirSync(folder, { recursive: true });
   const builds = Object.entries(PROGRAMS).map(async ([name, { sources, flags }]) => {
-    const files = sources.map((source) => `native/${source}.c`);
     const floor = release && flags.includes('-shared') ? OLD_GLIBC : [];
     const strict = release ? ['-Werror'] : [];
-    const args = [...words, ...COMMON, ...strict, ...files, ...flags, ...floor, '-o', `${folder}/${name}`];
+    const args = [...words, ...COMMON, ...strict, ...sources, ...flags, ...floor, '-o', `${folder}/${name}`];
     process.stderr.write((await promisify(execFile)(compiler, args)).stderr);
   });
   await Promise.all(builds).catch((error) => {

@@ -1,4 +1,4 @@
-// This process is the planner. Its parent, the launcher's front (native/front.c), becomes the command.
+// This process is the planner. Its parent, the launcher's front (native/launcher/front.c), becomes the command.
 import { ARCH } from '../linux/kernel/addon';
 import { encodePlan, type Step } from '../linux/kernel/encode';
 import { PrivError } from '../model/errors';

@@ -18,7 +18,7 @@ export interface Session {
   ): void;
 }
 
-/** Our parent is a fork of the process that becomes the command. See native/tracer-start.c. */
+/** Our parent is a fork of the process that becomes the command. See native/tracer/attach.c. */
 function inheritedDescriptors(): Map<number, string> {
   if (readLink('/proc/self') !== String(process.pid)) {
     throw new PrivError(

@@ -1,4 +1,4 @@
-// What the tracer is told to watch, and the records that it sends. See native/tracer.h.
+// What the tracer is told to watch, and the records that it sends. See native/tracer/tracer.h.
 import { readSync, writeSync } from 'node:fs';
 
 export const WHEN = { ENTRY: 1, SUCCESS: 2, REFUSAL: 4, FAILURE: 8, HOLD: 16 } as const;

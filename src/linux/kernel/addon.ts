@@ -23,7 +23,7 @@ export type Commit = readonly [
 /** `struct slot`: an owner of holds, and how many of this thread's brackets are open on it. It must be kept for good. */
 export type Slot = Uint32Array;
 
-/** native/addon.c. What it keeps is shared by all threads and all copies of the package. */
+/** native/addon/addon.c. What it keeps is shared by all threads and all copies of the package. */
 export interface Addon {
   /** A raw system call on this thread: its result, or minus the error. */
   call(number: number, ...args: (number | Uint8Array)[]): number;

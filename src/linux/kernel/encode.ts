@@ -1,4 +1,4 @@
-// The steps of a plan, and the bytes that native/plan.h describes.
+// The steps of a plan, and the bytes that native/common/plan.h describes.
 
 import type { Place, SeenFile } from '../rules/confinement';
 import type { Handled } from './landlock';
@@ -58,7 +58,7 @@ export type Step =
   | { readonly op: 'setenv'; readonly name: string; readonly value: string }
   /** The command is the launcher's arguments from `first` on. */
   | { readonly op: 'exec'; readonly first: number; readonly hint: string }
-  /** Has the process traced: at every call, or where a filter says so. See native/tracer.h. */
+  /** Has the process traced: at every call, or where a filter says so. See native/tracer/tracer.h. */
   | { readonly op: 'trace'; readonly everyCall: boolean; readonly watches: Uint8Array };
 
 type Op = Step['op'] | 'seen path';

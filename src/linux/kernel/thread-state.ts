@@ -15,7 +15,7 @@ export interface ThreadState {
 
 export const STATE_WORDS = 13;
 
-/** In the order of `struct state` in native/plan.h. */
+/** In the order of `struct state` in native/common/plan.h. */
 export function stateToWords(state: ThreadState): (number | bigint)[] {
   const { uid, gid, effective, permitted, inheritable, bounding, ambient, securebits, noNewPrivs } = state;
   return [

@@ -47,7 +47,7 @@ const ONE_EXEC: readonly CallRule[] = [
   { call: 'execve', when: [], verdict: ACTION.ALLOW },
 ];
 
-/** Sends libc's exec to native/children.c, and keeps libuv from resetting the handler on the way there. */
+/** Sends libc's exec to native/addon/children.c, and keeps libuv from resetting the handler on the way there. */
 export const TRAP_EXEC: readonly CallRule[] = [
   { call: 'execve', when: [], verdict: ACTION.TRAP },
   denyCall('rt_sigaction', 0, argument(0).is(SIGSYS)),

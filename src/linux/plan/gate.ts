@@ -1,5 +1,5 @@
 // The gate turns basic privileges off and on again. A filter cannot be lifted, so this one only hands the
-// calls concerned to a thread of ours (native/gate.c), which judges them by what is off at that moment.
+// calls concerned to a thread of ours (native/addon/gate.c), which judges them by what is off at that moment.
 import type { Credential } from '../../model/credential/credential';
 import type { PrivSet } from '../../model/sets/priv-set';
 import type { Step } from '../kernel/encode';

@@ -1,4 +1,4 @@
-// What the denials rest on. Grants are opened by name later, so it is checked again then: see native/premises.c.
+// What the denials rest on. Grants are opened by name later, so it is checked again then: see native/common/premises.c.
 import { parentPath } from '../kernel/byte-path';
 import type { Place, Premises } from './confinement';
 import { type FileView, isUnknown } from './file-view';

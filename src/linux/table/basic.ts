@@ -38,7 +38,7 @@ export const NO_QUEUE_CHANGES: readonly CallRule[] = [
   denyCall('mq_unlink', EACCES),
 ];
 
-/** Tells the gate to deny an open unless it is of a free device. See `answer` in native/gate.c. */
+/** Tells the gate to deny an open unless it is of a free device. See `answer` in native/addon/gate.c. */
 function gateOpens(onFlags: (index: number) => Condition[]): CallRule[] {
   return [
     { call: 'open', when: onFlags(1), verdict: ACTION.TRACE | EACCES },

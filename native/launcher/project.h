@@ -1,6 +1,6 @@
 // Which paths the project or the working folder controls. docs/install.md has the rule in words.
 #pragma once
-#include "bare.h"
+#include "../common/bare.h"
 
 // Call this first, in the caller's working folder.
 void find_project(char **envp);

@@ -5,7 +5,7 @@
 #include <linux/prctl.h>
 #include <linux/wait.h>
 
-#include "launcher.h"
+#include "../launcher/launcher.h"
 #include "tracer.h"
 
 enum { BLOCK_SIGNALS = 0, NR_CLOSE_RANGE = 436 };

@@ -2,11 +2,11 @@
 
 #include <linux/fcntl.h>
 
-#include "exec.h"
+#include "../common/exec.h"
 #include "find-node.h"
 #include "launcher.h"
 #include "project.h"
-#include "tracer.h"
+#include "../tracer/tracer.h"
 
 enum { DO_NOT_WAIT = 0x40, NO_SIGNAL = 0x4000, SEARCH_MODE = 1, KILLED = 128 };
 

@@ -1,6 +1,6 @@
 // Which Node makes the plan, and what it may know. It runs before the drop, with all of the caller's privileges.
 #pragma once
-#include "bare.h"
+#include "../common/bare.h"
 
 // Each program called "node" that the project does not control, once, best first: on the PATH, npm's own,
 // in the folder `beside`, the system's.

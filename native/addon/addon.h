@@ -4,7 +4,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "plan.h"
+#include "../common/plan.h"
 
 // What stays in effect because of one slot's open brackets. Owner 0 stands for "outside any bracket".
 struct hold {

@@ -1,7 +1,7 @@
 // The tracer behind -D and --learn. It reports calls and results to the planner, which stays alive and
 // says what they mean. src/trace/protocol.ts is the other half of this file.
 #pragma once
-#include "plan.h"
+#include "../common/plan.h"
 
 // When a call is reported. With HOLD, the thread waits at its first report until the planner has answered.
 enum { ON_ENTRY = 1, ON_SUCCESS = 2, ON_REFUSAL = 4, ON_FAILURE = 8, HOLD = 16 };

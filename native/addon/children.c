@@ -4,7 +4,7 @@
 #include <signal.h>
 #include <ucontext.h>
 
-#include "exec.h"
+#include "../common/exec.h"
 
 #if defined(__x86_64__)
 #define ARGUMENT(context, index) (context)->uc_mcontext.gregs[(int[]){REG_RDI, REG_RSI, REG_RDX}[index]]

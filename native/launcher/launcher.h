@@ -1,5 +1,5 @@
 #pragma once
-#include "plan.h"
+#include "../common/plan.h"
 #include "planner.h"
 
 enum { UNIX_FAMILY = 1, STREAM_TYPE = 1, KILL_SIGNAL = 9, CHILD_SIGNAL = 17 };

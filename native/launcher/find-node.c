@@ -5,7 +5,7 @@
 #include <linux/limits.h>
 #include <linux/stat.h>
 
-#include "exec.h"
+#include "../common/exec.h"
 #include "launcher.h"
 #include "project.h"
 

@@ -5,7 +5,7 @@
 //   launcher --environ PID                            for bin/ppriv
 #include "launcher.h"
 
-#include "exec.h"
+#include "../common/exec.h"
 
 _Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
   if (!plan_is_sound(plan)) die("the plan is damaged", NULL, 0);

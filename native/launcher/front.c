@@ -1,7 +1,7 @@
 // The process that the shell started. Node runs as its child and sends a plan back, so this process
 // reaches its exec with the shell's descriptors, signals, limits and environment untouched.
 #include "launcher.h"
-#include "tracer.h"
+#include "../tracer/tracer.h"
 
 int reap(long child) {
   int status = EXIT_REFUSED << 8;

@@ -3,7 +3,7 @@
 #define NAPI_VERSION 8
 #include <node_api.h>
 
-#include "plan.h"
+#include "../common/plan.h"
 
 #define ARGUMENTS(most)  \
   napi_value argv[most]; \

@@ -1,7 +1,7 @@
 // Starts the Node that reads the options and makes a plan. Nothing of the caller's is on its command line, and
 // next to nothing in its environment: it gets both as data. src/cli/invocation.ts is the other half.
 #pragma once
-#include "bare.h"
+#include "../common/bare.h"
 
 struct invocation {
   const char *script;  // what Node runs
