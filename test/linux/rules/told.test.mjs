@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { createServer } from 'node:net';
 import { describe, test } from 'node:test';
-import { node, ORDINARY, ppriv, ROOT, run, USERS } from '../support/harness.mjs';
+import { node, ORDINARY, ppriv, ROOT, run, USERS } from '../../support/harness.mjs';
 import { actorArgs, internals, outcomesOf, tree } from './scene.mjs';
 
 const { readSpec, resolveRules, rulesUnderPlan } = internals();

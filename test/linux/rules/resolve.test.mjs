@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { scratch } from '../support/harness.mjs';
+import { scratch } from '../../support/harness.mjs';
 import { internals, plant } from './scene.mjs';
 
 const { readSpec, resolveRules, MountTable, USE } = internals();

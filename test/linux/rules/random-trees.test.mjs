@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { node, ORDINARY, run } from '../support/harness.mjs';
+import { node, ORDINARY, run } from '../../support/harness.mjs';
 import { actorArgs, outcomesOf, tree } from './scene.mjs';
 
 const RUNS = Number(process.env.PPRIV_TEST_TREES ?? 30);
