@@ -1,7 +1,7 @@
 // C's mutable set, and its way to and from text.
 import { invalidArgument, PrivError } from '../model/errors';
+import type { System } from '../model/sets/priv-set';
 import { PrivSet } from '../model/sets/priv-set';
-import type { System } from '../model/sets/system';
 
 /** A mutable set of privileges. Freeing it is optional. */
 export class priv_set_t {

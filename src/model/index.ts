@@ -7,5 +7,5 @@ export { parseSpec } from './language/spec';
 export type { SetStyle } from './sets/format';
 export { type HpuxPrivilegeName, hpux } from './sets/hpux';
 export { illumos, type PrivilegeName } from './sets/illumos';
+export type { System } from './sets/priv-set';
 export { PrivSet } from './sets/priv-set';
-export type { System } from './sets/system';

@@ -2,8 +2,8 @@
 import { hostSystem } from '../linux/state/host';
 import { Credential } from '../model/credential/credential';
 import { PrivError } from '../model/errors';
+import type { System } from '../model/sets/priv-set';
 import { PrivSet } from '../model/sets/priv-set';
-import type { System } from '../model/sets/system';
 import { namedMask, spareMask } from '../model/sets/table';
 import { translateBits } from '../model/sets/translate';
 

@@ -1,8 +1,7 @@
 // What -s, -r and --policy do to each of the four sets. Pure.
 import { PrivError, shown } from '../model/errors';
 import { readSpec, type Spec } from '../model/language/spec';
-import type { PrivSet } from '../model/sets/priv-set';
-import type { System } from '../model/sets/system';
+import type { PrivSet, System } from '../model/sets/priv-set';
 
 export const LETTERS = ['E', 'I', 'P', 'L'] as const;
 export type Letter = (typeof LETTERS)[number];

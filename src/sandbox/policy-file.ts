@@ -3,7 +3,7 @@ import { textToBuffer } from '../linux/kernel/byte-path';
 import { PrivError, printable } from '../model/errors';
 import { MAX_POLICY_BYTES, readPolicy } from '../model/language/policy';
 import type { Spec } from '../model/language/spec';
-import type { System } from '../model/sets/system';
+import type { System } from '../model/sets/priv-set';
 
 const REASONS: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such policy file',

@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import { illumos } from '../../model/sets/illumos';
 import { LINUX_LIMITS } from '../../model/sets/linux-names';
-import type { System } from '../../model/sets/system';
+import type { System } from '../../model/sets/priv-set';
 import { addon, hasAddon } from '../kernel/addon';
 import { readProcFile, statusField } from '../kernel/proc-files';
 import { ownCapabilityNames, privilegesOf } from '../table/capability-map';

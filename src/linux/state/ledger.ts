@@ -1,8 +1,9 @@
 // Linux cannot be asked what a filter or a Landlock layer denies. So each of our filters also answers a
 // prctl that the kernel does not have, with a record of all that ppriv has done to the process. The newest
 // filter's answer wins, and it lasts across fork and exec, where the environment could be forged or lost.
+
+import type { System } from '../../model/sets/priv-set';
 import { PrivSet } from '../../model/sets/priv-set';
-import type { System } from '../../model/sets/system';
 import { ACTION, argument, type CallRule } from '../kernel/seccomp';
 import { BASIC_NAMES } from '../table/basic';
 import { GUARD_NAMES, type Guard } from '../table/guards';

@@ -1,8 +1,8 @@
 // Reads the running process: the kernel first, and then the little that only memory holds.
 import { Credential } from '../../model/credential/credential';
 import { PrivError } from '../../model/errors';
+import type { System } from '../../model/sets/priv-set';
 import { PrivSet } from '../../model/sets/priv-set';
-import type { System } from '../../model/sets/system';
 import { addon, cString, syscall } from '../kernel/addon';
 import { stateFromWords, stateToWords } from '../kernel/thread-state';
 import { hostSystem, zoneCapabilities } from './host';

@@ -1,7 +1,7 @@
 // Between sets of privileges and masks of capabilities.
 import type { PrivilegeName } from '../../model/sets/illumos';
+import type { System } from '../../model/sets/priv-set';
 import { PrivSet } from '../../model/sets/priv-set';
-import type { System } from '../../model/sets/system';
 import { bitOf, maskOf } from '../../model/sets/table';
 import { CAP } from '../kernel/constants';
 import { CAPABILITIES } from './capabilities';

@@ -3,8 +3,7 @@ import { checkRecord, invalidArgument } from '../errors';
 import { ILLUMOS_TABLE } from '../sets/illumos-table';
 import { tokensOf } from '../sets/items';
 import { isCapabilityName, LINUX_LIMITS, LINUX_NAMES } from '../sets/linux-names';
-import { PrivSet } from '../sets/priv-set';
-import { illumos, type System } from '../sets/system';
+import { illumos, PrivSet, type System } from '../sets/priv-set';
 import { lookupKey } from '../sets/table';
 import { checkGroups, checkId, type Ids } from './ids';
 

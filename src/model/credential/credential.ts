@@ -1,7 +1,7 @@
 import { checkRecord, invalidArgument, PrivError } from '../errors';
 import type { PrivilegeName } from '../sets/illumos-table';
 import type { PrivSet } from '../sets/priv-set';
-import { type System, systemOption } from '../sets/system';
+import { type System, systemOption } from '../sets/priv-set';
 import {
   type CredentialData,
   type CredentialJson,
@@ -114,12 +114,12 @@ export class Credential<Name extends string = PrivilegeName> {
 
   setppriv(op: SetOperation, which: SetName, spec: string | PrivSet<string>): Credential<Name> {
     checkSetOperation(op);
-    return afterSetppriv(this, op, checkedSetName(which), this.system.read(spec));
+    return afterSetppriv<Credential<Name>>(this, op, checkedSetName(which), this.system.read(spec));
   }
 
   setAware(aware: boolean): Credential<Name> {
     if (typeof aware !== 'boolean') throw invalidArgument('aware', 'true or false', aware);
-    const next = aware ? becomeAware(this) : tryDropAwareness(this);
+    const next = aware ? becomeAware<Credential<Name>>(this) : tryDropAwareness<Credential<Name>>(this);
     if (next.aware === aware) return next;
     throw new PrivError(
       'EPERM',
@@ -190,7 +190,9 @@ export class Credential<Name extends string = PrivilegeName> {
     const egid = setgid ?? this.gid[1];
     const passed = I.intersection(L);
     const ids = { uid: [this.uid[0], euid, euid], gid: [this.gid[0], egid, egid] };
-    return tryDropAwareness(tryDropAwareness(this).with({ ...ids, E: passed, I: passed, P: passed }));
+    return tryDropAwareness(
+      tryDropAwareness<Credential<Name>>(this).with({ ...ids, E: passed, I: passed, P: passed }),
+    );
   }
 
   #holds(name: 'proc_setid' | 'proc_exec'): boolean {

@@ -3,10 +3,23 @@
 import { invalidArgument, PrivError } from '../errors';
 import type { PrivSet } from '../sets/priv-set';
 import { lookupKey } from '../sets/table';
-import type { Credential } from './credential';
 
 export type SetOperation = 'on' | 'off' | 'set';
 export type SetName = 'Effective' | 'Inheritable' | 'Permitted' | 'Limit';
+
+type Letter = 'E' | 'I' | 'P' | 'L';
+
+/** What these rules read of a credential, and its way to make the next one. */
+interface Holder<Self> {
+  readonly aware: boolean;
+  readonly uid: readonly number[];
+  readonly stored: Readonly<Record<Letter, PrivSet<string>>>;
+  readonly effective: PrivSet<string>;
+  readonly inheritable: PrivSet<string>;
+  readonly permitted: PrivSet<string>;
+  readonly limit: PrivSet<string>;
+  with(changes: Partial<Record<Letter, PrivSet<string>> & { aware: boolean }>): Self;
+}
 
 export const SET_NAMES: readonly SetName[] = ['Effective', 'Inheritable', 'Permitted', 'Limit'];
 const LETTERS = { Effective: 'E', Inheritable: 'I', Permitted: 'P', Limit: 'L' } as const;
@@ -29,7 +42,7 @@ export function checkSetOperation(op: unknown): void {
   }
 }
 
-export function becomeAware<Name extends string>(cred: Credential<Name>): Credential<Name> {
+export function becomeAware<Cred extends Holder<Cred>>(cred: Cred): Cred {
   if (cred.aware) return cred;
   const { E, P, L } = cred.stored;
   return cred.with({
@@ -40,7 +53,7 @@ export function becomeAware<Name extends string>(cred: Credential<Name>): Creden
 }
 
 /** Gives up awareness where the process would observe the same sets without it. */
-export function tryDropAwareness<Name extends string>(cred: Credential<Name>): Credential<Name> {
+export function tryDropAwareness<Cred extends Holder<Cred>>(cred: Cred): Cred {
   if (!cred.aware) return cred;
   if (!cred.uid.includes(0)) return cred.with({ aware: false });
   const { E, I, P, L } = cred.stored;
@@ -50,7 +63,7 @@ export function tryDropAwareness<Name extends string>(cred: Credential<Name>): C
 }
 
 /** What `which` may be given. A request must lie wholly within one of these. */
-function sourcesFor<Name extends string>(cred: Credential<Name>, which: SetName): PrivSet<Name>[] {
+function sourcesFor(cred: Holder<unknown>, which: SetName): PrivSet<string>[] {
   const { effective, inheritable, permitted, limit } = cred;
   if (which === 'Limit') return [limit];
   if (which === 'Permitted') return [permitted];
@@ -58,7 +71,7 @@ function sourcesFor<Name extends string>(cred: Credential<Name>, which: SetName)
   return [permitted, inheritable, limit.intersection(permitted.union(effective))];
 }
 
-function refusal(cred: Credential<string>, which: SetName, asked: PrivSet<string>): PrivError {
+function refusal(cred: Holder<unknown>, which: SetName, asked: PrivSet<string>): PrivError {
   const names = [...asked.difference(which === 'Limit' ? cred.limit : cred.permitted)];
   const more = names.length > MOST_NAMES_TOLD ? ` and ${names.length - MOST_NAMES_TOLD} more` : '';
   const told = names.slice(0, MOST_NAMES_TOLD).join(', ') || 'the unnamed privileges of "all"';
@@ -66,12 +79,12 @@ function refusal(cred: Credential<string>, which: SetName, asked: PrivSet<string
   return new PrivError('EPERM', `cannot add ${told}${more} to ${which}: ${reason}`);
 }
 
-export function afterSetppriv<Name extends string>(
-  before: Credential<Name>,
+export function afterSetppriv<Cred extends Holder<Cred>>(
+  before: Cred,
   op: SetOperation,
   which: SetName,
-  asked: PrivSet<Name>,
-): Credential<Name> {
+  asked: PrivSet<string>,
+): Cred {
   if (op !== 'off' && !sourcesFor(before, which).some((source) => asked.isSubsetOf(source))) {
     throw refusal(before, which, asked);
   }

@@ -1,6 +1,6 @@
 // From the bytes of a policy file to a specification.
 import { PrivError, printable } from '../errors';
-import type { System } from '../sets/system';
+import type { System } from '../sets/priv-set';
 import { checkSpecSize, MAX_SPEC_BYTES } from './limits';
 import { type PolicySource, Scanner } from './scanner';
 import { readSpec, type Spec } from './spec';

@@ -1,7 +1,7 @@
 // The `allow` and `deny` options: rules without syntax.
 import { checkRecord, invalidArgument, type Refuse, refuseValue } from '../errors';
 import type { PrivilegeName } from '../sets/illumos-table';
-import type { System } from '../sets/system';
+import type { System } from '../sets/priv-set';
 import { checkSpecSize, FEWER_RULES, MAX_RULES, sizeInBytes, TOO_MANY_RULES } from './limits';
 import { isPortText, readPort, takesPorts } from './ports';
 import type { Rule } from './rule';

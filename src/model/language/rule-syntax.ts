@@ -2,7 +2,7 @@
 import { type Refuse, shown } from '../errors';
 import type { PrivilegeName } from '../sets/illumos-table';
 import { numberOfName } from '../sets/items';
-import type { System } from '../sets/system';
+import type { System } from '../sets/priv-set';
 import { foldCase } from '../sets/table';
 import { readObjectText } from './object-text';
 import { isPortText, readPort, resemblesPort, takesPorts } from './ports';

@@ -1,6 +1,5 @@
 // The printed forms of a set, each as a list of tokens. A negation is marked with `!`.
-import type { System } from './system';
-import { namedMask, namesIn, spareMask, type Table } from './table';
+import { fullMask, namedMask, namesIn, spareMask, type Table, type Vocabulary } from './table';
 
 /**
  * - `portable`: relative to `basic`, so that it keeps its meaning when more privileges become basic.
@@ -27,7 +26,7 @@ function literalOrBasicForm(table: Table, bits: bigint): string[] {
   return basic.length < literal.length ? basic : literal;
 }
 
-function shortIllumosForm({ table, zoneBits }: System<string>, bits: bigint): string[] {
+function shortIllumosForm({ table, zoneBits }: Vocabulary, bits: bigint): string[] {
   let best = literalOrBasicForm(table, bits);
   const all = relativeForm(table, bits, 'all', namedMask(table));
   if (all.length <= best.length) best = all;
@@ -47,12 +46,12 @@ function shortHpuxForm(table: Table, bits: bigint): string[] {
   return left === 0n && tokens.length > 0 ? tokens : [...tokens, ...literalForm(table, left)];
 }
 
-export function setTokens(system: System<string>, bits: bigint, style: SetStyle): string[] {
+export function setTokens(system: Vocabulary, bits: bigint, style: SetStyle): string[] {
   const { table } = system;
   const isIllumos = table.family === 'illumos';
   if (style === 'literal') return literalForm(table, bits);
   if (style === 'short') return isIllumos ? shortIllumosForm(system, bits) : shortHpuxForm(table, bits);
-  if (isIllumos && bits === system.all.bits) return ['all'];
+  if (isIllumos && bits === fullMask(system.table)) return ['all'];
   return relativeForm(table, bits, isIllumos ? 'basic' : 'BASIC', table.compounds.basic);
 }
 

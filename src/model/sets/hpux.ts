@@ -1,4 +1,4 @@
-import { System } from './system';
+import { System } from './priv-set';
 import { bitOf, maskOf } from './table';
 
 const NAMES = [

@@ -1,3 +1,3 @@
 // `illumos` is made beside its class, because PrivSet, which the class needs, has it as a default.
 export type { PrivilegeName } from './illumos-table';
-export { illumos } from './system';
+export { illumos } from './priv-set';

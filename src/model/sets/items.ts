@@ -1,8 +1,7 @@
 // The plain items of a specification: keywords, and names with their signs.
 import { type Refuse, shown } from '../errors';
 import { nearestWord } from '../nearest';
-import type { System } from './system';
-import { bitOf, foldCase, lookupKey, type Table } from './table';
+import { bitOf, foldCase, fullMask, lookupKey, type Table, type Vocabulary } from './table';
 
 export interface PlainItem {
   readonly bits: bigint;
@@ -19,9 +18,9 @@ export function isKeyword(table: Table, word: string): boolean {
   return keywordsOf(table).includes(word);
 }
 
-function adviceOn(system: System<string>, word: string): string | undefined {
+function adviceOn(system: Vocabulary, word: string): string | undefined {
   const key = lookupKey(word);
-  const hasCapabilities = system.names.some((name) => name.startsWith('cap_'));
+  const hasCapabilities = system.table.names.some((name) => name.startsWith('cap_'));
   if (/^[!+-]?\{/.test(word)) return 'a plain set takes no rules; restrict, confine and parseSpec do';
   if (isKeyword(system.table, key)) return `${key} is a keyword: it stands alone, with no sign or prefix`;
   if (/\S\s+\S/.test(word.slice(0, 200))) return 'put a comma between items';
@@ -29,12 +28,12 @@ function adviceOn(system: System<string>, word: string): string | undefined {
   if (key.startsWith('cap_') && !hasCapabilities) {
     return "cap_* names are in a Linux host's table: pass { system: current().system }";
   }
-  const nearest = nearestWord(key, [...system.names, ...keywordsOf(system.table)]);
+  const nearest = nearestWord(key, [...system.table.names, ...keywordsOf(system.table)]);
   return nearest && `did you mean ${nearest}?`;
 }
 
 /** The number of a privilege. `written` is the whole item, where that is more than the name. */
-export function numberOfName(system: System<string>, name: string, refuse: Refuse, written = name): number {
+export function numberOfName(system: Vocabulary, name: string, refuse: Refuse, written = name): number {
   const number = system.numberOf(name);
   if (number >= 0) return number;
   const advice = typeof name === 'string' ? adviceOn(system, name) : undefined;
@@ -45,11 +44,11 @@ function compoundBits({ compounds }: Table, word: string): bigint | undefined {
   return Object.hasOwn(compounds, word) ? compounds[word] : undefined;
 }
 
-export function readPlainItem(system: System<string>, token: string, refuse: Refuse): PlainItem {
+export function readPlainItem(system: Vocabulary, token: string, refuse: Refuse): PlainItem {
   const isIllumos = system.table.family === 'illumos';
   const word = foldCase(token);
   if (word === 'none') return { bits: -1n, removes: true, byName: false };
-  if (word === 'all') return { bits: system.all.bits, removes: false, byName: false };
+  if (word === 'all') return { bits: fullMask(system.table), removes: false, byName: false };
   if (word === 'zone' && isIllumos) return { bits: system.zoneBits, removes: false, byName: false };
 
   const isSigned = (isIllumos ? /^[!+-]/ : /^!/).test(token);

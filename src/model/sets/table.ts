@@ -11,6 +11,13 @@ export interface Table {
   readonly maxGroups: number;
 }
 
+/** All that reading and printing a set need of a `System`. */
+export interface Vocabulary {
+  readonly table: Table;
+  readonly zoneBits: bigint;
+  numberOf(name: string): number;
+}
+
 const FIRST_WIDTH = 96;
 const WORD = 32;
 
@@ -39,6 +46,11 @@ export function spareMask(table: Table): bigint {
   if (table.family === 'HP-UX') return 0n;
   const width = Math.max(FIRST_WIDTH, (Math.floor(table.names.length / WORD) + 1) * WORD);
   return bitOf(width) - bitOf(table.names.length);
+}
+
+/** The keyword `all`. */
+export function fullMask(table: Table): bigint {
+  return namedMask(table) | spareMask(table);
 }
 
 /** The names of the bits that are on, in number order. */
