@@ -1,8 +1,9 @@
 // Every mode but an ordinary launch. They are a bundle of their own, which that launch does not wait for.
+
+import { prepareLaunch } from '../sandbox/edit-request';
 import type { CommandLine, Mode } from './arguments';
 import { frontChannel } from './front';
 import { adoptInvocation, type Invocation } from './invocation';
-import { prepareLaunch } from './launch';
 import { debugCommand } from './modes/debug';
 import { stepsToRun } from './modes/exec';
 import { explainLaunch } from './modes/explain';

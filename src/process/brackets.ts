@@ -1,7 +1,7 @@
 // Turning privileges off and on in Effective.
 import { addon, type Slot } from '../linux/kernel/addon';
 import { hostSystem } from '../linux/state/host';
-import { exclusively, heldByBrackets, type Reading, readProcess } from '../linux/state/reading';
+import { exclusively, heldByBrackets, type Reading, readProcess } from '../linux/state/own-state';
 import { jointCapabilities } from '../linux/table/capability-map';
 import { invalidArgument, PrivError } from '../model/errors';
 import { readSpec, type Spec } from '../model/language/spec';

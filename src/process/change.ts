@@ -1,8 +1,8 @@
 // The one way in which the model's verdict on a call becomes true of the running process.
 import type { Commit } from '../linux/kernel/addon';
 import { NO_RULES, NO_SECCOMP } from '../linux/plan/drop';
+import { exclusively, type Memory, type Reading, readProcess } from '../linux/state/own-state';
 import { probeFeatures } from '../linux/state/probe';
-import { exclusively, type Memory, type Reading, readProcess } from '../linux/state/reading';
 import type { Credential } from '../model/credential/credential';
 import { PrivError } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';

@@ -1,8 +1,8 @@
 import { ARCH } from '../linux/kernel/addon';
 import { encodePlan } from '../linux/kernel/encode';
 import { planChange } from '../linux/plan/plan';
+import { exclusively, readProcess } from '../linux/state/own-state';
 import { probeFeatures } from '../linux/state/probe';
-import { exclusively, readProcess } from '../linux/state/reading';
 import { invalidArgument, PrivError } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';
 import { canHideProcesses, execStep, launcherPath } from '../sandbox/launcher';

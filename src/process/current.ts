@@ -1,4 +1,4 @@
-import { exclusively, readProcess } from '../linux/state/reading';
+import { exclusively, readProcess } from '../linux/state/own-state';
 import type { Credential } from '../model/credential/credential';
 
 /**

@@ -5,7 +5,7 @@ import type { Drop } from '../linux/plan/drop';
 import { gateBits } from '../linux/plan/gate';
 import { maskUnder } from '../linux/plan/target-state';
 import { type Holding, lostCompanions, withoutEffect } from '../linux/report/effects';
-import type { Standing } from '../linux/state/standing';
+import type { Standing } from '../linux/state/state';
 import type { PrivSet } from '../model/sets/priv-set';
 import type { Change } from './apply';
 

@@ -1,4 +1,4 @@
-import type { Standing } from '../linux/state/standing';
+import type { Standing } from '../linux/state/state';
 import { PrivError, printable } from '../model/errors';
 import type { Spec } from '../model/language/spec';
 import type { PrivSet } from '../model/sets/priv-set';

@@ -11,7 +11,7 @@ import type { Confinement } from '../linux/rules/confinement';
 import { deniedEverywhere } from '../linux/rules/reach';
 import { type RuleContext, resolveRules } from '../linux/rules/resolve';
 import type { Account } from '../linux/state/accounts';
-import type { Standing } from '../linux/state/standing';
+import type { Standing } from '../linux/state/state';
 import type { Credential } from '../model/credential/credential';
 import { PrivError, printable } from '../model/errors';
 import { type Spec, tiedByRules } from '../model/language/spec';

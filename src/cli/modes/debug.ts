@@ -4,6 +4,7 @@ import { ERRNO } from '../../linux/kernel/constants';
 import type { Step } from '../../linux/kernel/encode';
 import { readProcFile } from '../../linux/kernel/proc-files';
 import { printable } from '../../model/errors';
+import type { Launch } from '../../sandbox/edit-request';
 import { MOUNTS } from '../../trace/calls/process-calls';
 import { Advice } from '../../trace/debug/advice';
 import { Denials } from '../../trace/debug/denials';
@@ -16,7 +17,6 @@ import { processOfPath } from '../../trace/path-rules';
 import { type Call, type Watch, WHEN } from '../../trace/protocol';
 import { readThreadFacts, type ThreadFacts } from '../../trace/thread-facts';
 import type { CommandLine } from '../arguments';
-import type { Launch } from '../launch';
 import { complain, tell } from '../output';
 import { openSession } from '../trace-session';
 

@@ -1,10 +1,10 @@
 // ppriv -e
 import type { Step } from '../../linux/kernel/encode';
+import { type Launch, prepareLaunch } from '../../sandbox/edit-request';
 import { execStep } from '../../sandbox/launcher';
 import { demandPossible, warningsOf } from '../../sandbox/sandbox';
 import type { CommandLine } from '../arguments';
 import { callersEnvironment, frontChannel, sendPlan } from '../front';
-import { type Launch, prepareLaunch } from '../launch';
 import { complain } from '../output';
 
 /** Checks the launch, prints what is particular to it, and returns its whole plan. */

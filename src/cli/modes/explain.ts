@@ -3,11 +3,11 @@
 import type { PrivilegeReport, Report } from '../../linux/report/report';
 import type { RuleReport } from '../../linux/rules/confinement';
 import { printable } from '../../model/errors';
+import { type Launch, prepareLaunch } from '../../sandbox/edit-request';
 import { execStep } from '../../sandbox/launcher';
 import { reportOf } from '../../sandbox/sandbox';
 import type { CommandLine } from '../arguments';
 import { callersEnvironment } from '../front';
-import { type Launch, prepareLaunch } from '../launch';
 import { asJson, print, wrap } from '../output';
 
 const COLUMNS = 80;

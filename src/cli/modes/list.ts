@@ -1,5 +1,5 @@
 // ppriv -l
-import { localDescription } from '../../compat/catalogue';
+import { localDescription } from '../../catalogue/local';
 import { hostSystem } from '../../linux/state/host';
 import { PrivSet } from '../../model/sets/priv-set';
 import type { CommandLine } from '../arguments';

@@ -1,11 +1,11 @@
 // priv_str_to_set(3C): from names to numbers and sets, and back.
 
+import { localDescription } from '../../catalogue/local';
 import { checkedSetName, SET_NAMES, type SetName } from '../../model/credential/set-changes';
 import { invalidArgument, refuseValue } from '../../model/errors';
 import { numberOfName } from '../../model/sets/items';
 import { systemWithAllocated } from '../../process/allocated';
 import { withErrno } from '../../process/errno';
-import { localDescription } from '../catalogue';
 import { checkCharacter, parseSetText, priv_set_t, type StringPointer } from '../priv-set-t';
 
 /** By the value of PRIV_STR_PORT, PRIV_STR_LIT and PRIV_STR_SHORT. */

@@ -5,7 +5,7 @@ import { CAP, PRCTL, SECUREBIT } from '../kernel/constants';
 import type { Step } from '../kernel/encode';
 import type { Features } from '../kernel/features';
 import type { ThreadState } from '../kernel/thread-state';
-import type { Standing } from '../state/standing';
+import type { Standing } from '../state/state';
 import { changeCapabilities, prctl, SET_NO_NEW_PRIVS } from './credential-steps';
 import { assessDrop, type Drop, NO_RULES, type Request } from './drop';
 import { type CodeRange, onlyFrom, planFilter, TRAP_EXEC } from './filter';

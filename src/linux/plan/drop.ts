@@ -7,7 +7,7 @@ import { FIRST_ABI } from '../kernel/landlock';
 import { sameIds } from '../kernel/thread-state';
 import type { Confinable, Confinement } from '../rules/confinement';
 import type { Ledger } from '../state/ledger';
-import type { Standing } from '../state/standing';
+import type { Standing } from '../state/state';
 import { BASIC_NAMES, type BasicName, basicRow } from '../table/basic';
 import type { Guard } from '../table/guards';
 import { canGovernIoctls, guardsFor } from './needed-guards';

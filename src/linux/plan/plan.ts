@@ -3,7 +3,7 @@ import { CLONE, EVERY_CAPABILITY, SECUREBIT } from '../kernel/constants';
 import type { Step } from '../kernel/encode';
 import type { Features, PrivateProc } from '../kernel/features';
 import { sameIds, stateToWords, type ThreadState } from '../kernel/thread-state';
-import type { Standing } from '../state/standing';
+import type { Standing } from '../state/state';
 import { changeCapabilities, credentialSteps, RAISE_TOOLS, SET_NO_NEW_PRIVS } from './credential-steps';
 import { assessDrop, type Drop, type Request } from './drop';
 import { planFilter } from './filter';

@@ -5,7 +5,7 @@ import type { Features } from '../kernel/features';
 import { FIRST_ABI } from '../kernel/landlock';
 import type { Plan } from '../plan/plan';
 import type { Confinable, RuleReport } from '../rules/confinement';
-import type { Standing } from '../state/standing';
+import type { Standing } from '../state/state';
 import { ABOUT_FILES, type BasicName, basicRow, LOCAL_SERVICES, NO_NEW_RINGS } from '../table/basic';
 import { openGaps } from '../table/gaps';
 import type { Grade, Verdict } from '../table/grade';

@@ -2,7 +2,7 @@
 import type { PrivilegeName } from '../../model/sets/illumos';
 import { CAP } from '../kernel/constants';
 import type { Settings } from '../kernel/features';
-import type { Standing } from '../state/standing';
+import type { Standing } from '../state/state';
 
 interface Gap {
   readonly of: readonly PrivilegeName[];

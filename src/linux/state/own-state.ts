@@ -8,7 +8,7 @@ import { stateFromWords, stateToWords } from '../kernel/thread-state';
 import { hostSystem, zoneCapabilities } from './host';
 import { emptyLedger, LEDGER_PRCTL, readLedger } from './ledger';
 import { findForeignDenials, hasFilter, readGroups, readThread } from './probe';
-import { credentialOf, type Evidence, type Standing } from './standing';
+import { credentialOf, type Evidence, type Standing } from './state';
 
 /** What the kernel cannot tell. The addon keeps it as text, for all threads and all copies of the package. */
 export interface Memory {

@@ -1,14 +1,16 @@
 // From the options of -e to a plan, by illumos's rules: set Inheritable, then Limit, then exec.
 
+import type { CommandLine } from '../cli/arguments';
+import { callersEnvironment, frontPid } from '../cli/front';
 import type { Step } from '../linux/kernel/encode';
 import type { Request } from '../linux/plan/drop';
 import { planChange } from '../linux/plan/plan';
 import { deniedEverywhere } from '../linux/rules/reach';
 import { type Account, findAccount } from '../linux/state/accounts';
 import { hostSystem } from '../linux/state/host';
+import { exclusively, readProcess } from '../linux/state/own-state';
 import { probeFeatures } from '../linux/state/probe';
-import { exclusively, readProcess } from '../linux/state/reading';
-import type { Standing } from '../linux/state/standing';
+import type { Standing } from '../linux/state/state';
 import type { Credential } from '../model/credential/credential';
 import { PrivError, refuseValue } from '../model/errors';
 import { FEWER_RULES, MAX_RULES, TOO_MANY_RULES } from '../model/language/limits';
@@ -16,13 +18,11 @@ import type { Rule } from '../model/language/rule';
 import { readSpec, tiedByRules } from '../model/language/spec';
 import type { PrivSet, System } from '../model/sets/priv-set';
 import { about } from '../process/warnings';
-import { type Edit, type Edits, LETTERS, readEdits, takenBy, withPlainItems } from '../sandbox/edits';
-import { demandHeld } from '../sandbox/held';
-import { canHideProcesses } from '../sandbox/launcher';
-import { readPolicyFile } from '../sandbox/policy-file';
-import { confinementOf, idsOf, namesOf, type Sandbox } from '../sandbox/sandbox';
-import type { CommandLine } from './arguments';
-import { callersEnvironment, frontPid } from './front';
+import { type Edit, type Edits, LETTERS, readEdits, takenBy, withPlainItems } from './edits';
+import { demandHeld } from './held';
+import { canHideProcesses } from './launcher';
+import { readPolicyFile } from './policy-file';
+import { confinementOf, idsOf, namesOf, type Sandbox } from './sandbox';
 
 export interface Launch extends Sandbox {
   /** The plan's steps and those that set the environment; all but the exec. */
