@@ -3,11 +3,12 @@
 #include <asm/stat.h>
 #include <linux/fcntl.h>
 #include <linux/limits.h>
-#include <linux/stat.h>
 
 #include "../common/exec.h"
 #include "launcher.h"
 #include "project.h"
+
+enum { FILE_TYPE = 0170000, REGULAR_FILE = 0100000 };
 
 // Each holds a folder, or a list of them.
 static const char *const FOLDER_VARIABLES[] = {
@@ -35,7 +36,7 @@ struct found {
 static void consider(struct found *found, const char *path, bool trusted) {
   struct stat *file = &found->files[found->count];
   if (found->count == MOST_NODES || sys(__NR_newfstatat, AT_FDCWD, path, file)) return;
-  if (!S_ISREG(file->st_mode) || !(file->st_mode & 0111)) return;
+  if ((file->st_mode & FILE_TYPE) != REGULAR_FILE || !(file->st_mode & 0111)) return;
   for (struct stat *other = found->files; other < file; other++)
     if (other->st_dev == file->st_dev && other->st_ino == file->st_ino) return;
   if (is_controlled(path) != trusted) found->paths[found->count++] = absolute_path(path);

@@ -1,6 +1,5 @@
 // Every mode but an ordinary launch. They are a bundle of their own, which that launch does not wait for.
 
-import { prepareLaunch } from '../sandbox/edit-request';
 import type { CommandLine, Mode } from './arguments';
 import { frontChannel } from './front';
 import { adoptInvocation, type Invocation } from './invocation';
@@ -12,13 +11,14 @@ import { learnCommand } from './modes/learn';
 import { listPrivileges } from './modes/list';
 import { showProcesses } from './modes/show';
 import { print } from './output';
+import { planCommand } from './plan-command';
 
 declare const PACKAGE_VERSION: string;
 
 function runWithDebugging(line: CommandLine): void {
   frontChannel();
-  const launch = prepareLaunch(line);
-  debugCommand(line, launch, stepsToRun(launch, line));
+  const plan = planCommand(line);
+  debugCommand(line, plan, stepsToRun(plan, line));
 }
 
 const OTHER_MODES: Readonly<Record<Mode, (line: CommandLine) => void>> = {

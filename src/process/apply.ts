@@ -5,37 +5,22 @@ import { ERRNO, errnoName } from '../linux/kernel/constants';
 import { encodePlan } from '../linux/kernel/encode';
 import type { Features } from '../linux/kernel/features';
 import { type ChildPlan, planChildren } from '../linux/plan/children';
-import { type Drop, NO_SECCOMP, type Request } from '../linux/plan/drop';
+import { NO_SECCOMP } from '../linux/plan/drop';
 import type { CodeRange } from '../linux/plan/filter';
 import { type Gate, gateBits, gateOffFor, planGate } from '../linux/plan/gate';
-import { type Plan, planChange } from '../linux/plan/plan';
+import type { Plan } from '../linux/plan/plan';
 import { maskUnder } from '../linux/plan/target-state';
-import { heldByBrackets, type Memory, Overtaken, type Reading, writeMemo } from '../linux/state/own-state';
+import { heldByBrackets, type Memory, Overtaken, type OwnState, writeMemo } from '../linux/state/own-state';
 import { findOwnLibc } from '../linux/state/probe';
-import type { Standing } from '../linux/state/state';
+import type { State } from '../linux/state/state';
 import { companionBits } from '../linux/table/capability-map';
+import type { Credential } from '../model/credential/credential';
 import { PrivError, printable } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';
 import { checkChildSteps } from './fork-handler';
 
-/** A change that has passed every check that can be made without the kernel. */
-export interface Change {
-  readonly plan: Plan;
-  readonly children: ChildPlan | null;
-  readonly commit: Commit;
-  /** What this runtime keeps from reaching children. */
-  readonly warnings: readonly string[];
-}
-
 function unsupported(message: string): never {
   throw new PrivError('ENOTSUP', message);
-}
-
-export function refuseSkipped({ skipped }: Drop, mend: string): void {
-  if (skipped.length > 0)
-    unsupported(
-      `${skipped.map(({ name, reason }) => `cannot take away ${name}: ${reason}`).join('; ')}${mend}`,
-    );
 }
 
 function ownLibc(): readonly CodeRange[] {
@@ -45,14 +30,16 @@ function ownLibc(): readonly CodeRange[] {
     : unsupported('this needs address randomisation, which is off; restrict() and confine() do not');
 }
 
-function gateFor(features: Features): Gate {
+/** The gate to open, if `after` is the first credential to have a basic privilege off in Effective alone. */
+export function gateFor(before: OwnState, after: Credential, features: Features): Gate | undefined {
+  if (before.gateIsOpen || !gateOffFor(after)) return undefined;
   if (!features.seccomp) unsupported(`cannot turn a basic privilege off: ${NO_SECCOMP}`);
   return planGate(ownLibc(), ARCH);
 }
 
 /** `null` for a process that can start no program. */
 export function childrenOf(
-  parent: Standing,
+  parent: State,
   features: Features,
   { isLimitCut, withheld }: Memory,
 ): ChildPlan | null {
@@ -61,7 +48,7 @@ export function childrenOf(
 }
 
 /** What rules grant is in no set, so Limit's word on it must be taken down before the set forgets it. */
-function ruledBeyondLimit(before: Reading, { ledger }: Standing): PrivSet {
+function ruledBeyondLimit(before: OwnState, { ledger }: State): PrivSet {
   const { limit, system } = before.credential;
   const beyond = ledger.ruled.difference(before.ledger.ruled).difference(limit);
   if (!beyond.isSubsetOf(system.basic))
@@ -69,7 +56,7 @@ function ruledBeyondLimit(before: Reading, { ledger }: Standing): PrivSet {
   return beyond;
 }
 
-function encodeHolds({ credential, ledger }: Standing, holds: Memory['holds']): Uint8Array {
+function encodeHolds({ credential, ledger }: State, holds: Memory['holds']): Uint8Array {
   const base = credential.effective.difference(heldByBrackets(holds, credential.system));
   const hold = (owner: number, set: PrivSet): bigint[] => [
     BigInt(owner),
@@ -80,20 +67,15 @@ function encodeHolds({ credential, ledger }: Standing, holds: Memory['holds']): 
   return new Uint8Array(BigUint64Array.from(words).buffer);
 }
 
-/** What the plan skips is for the caller to refuse or report. */
-export function prepareChange(
-  before: Reading,
-  request: Request,
-  features: Features,
-  remembered: Partial<Memory> = {},
-): Change {
-  const { effective, permitted, limit } = request.after;
-  const beyond = effective.difference(permitted).union(permitted.difference(before.credential.permitted));
-  if (!beyond.isEmpty) unsupported(`Linux cannot give a process what is not in its Permitted set: ${beyond}`);
-  const gate = gateOffFor(request.after) && !before.gateIsOpen ? gateFor(features) : undefined;
-  const plan = planChange(request, features, { gate: gate?.steps });
-  const { outcome } = plan;
-
+/** What the plan skips is for the caller to refuse or report. The warnings are of what this runtime keeps from children. */
+export function prepareCommit(
+  before: OwnState,
+  plan: Plan,
+  remembered: Partial<Memory>,
+  gate?: Gate,
+): { commit: Commit; children: ChildPlan | null; warnings: readonly string[] } {
+  const { request, outcome, features } = plan;
+  const { permitted, limit } = request.after;
   const { holds = before.holds, layers = before.layers, withheld = before.withheld } = remembered;
   const stillHeld = [...holds].map(
     ([owner, set]) => [owner, set.intersection(outcome.credential.effective)] as const,
@@ -116,7 +98,7 @@ export function prepareChange(
     gate?.judge,
     gate?.freePaths,
   ];
-  return { plan, children, commit, warnings };
+  return { commit, children, warnings };
 }
 
 function errorOf([errno, label, path]: Failure): PrivError {

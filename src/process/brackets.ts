@@ -1,7 +1,7 @@
 // Turning privileges off and on in Effective.
 import { addon, type Slot } from '../linux/kernel/addon';
 import { hostSystem } from '../linux/state/host';
-import { exclusively, heldByBrackets, type Reading, readProcess } from '../linux/state/own-state';
+import { exclusively, heldByBrackets, type OwnState, readProcess } from '../linux/state/own-state';
 import { jointCapabilities } from '../linux/table/capability-map';
 import { invalidArgument, PrivError } from '../model/errors';
 import { readSpec, type Spec } from '../model/language/spec';
@@ -44,7 +44,7 @@ function readWish(spec: string | PrivSet<string>): Wish {
 }
 
 /** `key` must say all that `prepare` depends on, besides the state of the process. */
-function change(key: string, prepare: (before: Reading) => Move): Move {
+function change(key: string, prepare: (before: OwnState) => Move): Move {
   const move = exclusively(() => {
     const state = addon().fingerprint();
     const known = state === undefined ? undefined : prepared.get(key + state);
@@ -59,7 +59,7 @@ function change(key: string, prepare: (before: Reading) => Move): Move {
 }
 
 /** A keyword means "as far as it is permitted"; a name must be. */
-function raisable({ set, named }: Wish, before: Reading): PrivSet {
+function raisable({ set, named }: Wish, before: OwnState): PrivSet {
   demandHeld(named, before.credential.permitted, before);
   return set.intersection(before.credential.permitted);
 }

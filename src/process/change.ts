@@ -1,12 +1,16 @@
 // The one way in which the model's verdict on a call becomes true of the running process.
+
 import type { Commit } from '../linux/kernel/addon';
-import { NO_RULES, NO_SECCOMP } from '../linux/plan/drop';
-import { exclusively, type Memory, type Reading, readProcess } from '../linux/state/own-state';
+import { NO_SECCOMP } from '../linux/plan/drop';
+import { planChange } from '../linux/plan/plan';
+import { NO_RULES } from '../linux/rules/confinement';
+import { exclusively, type Memory, type OwnState, readProcess } from '../linux/state/own-state';
 import { probeFeatures } from '../linux/state/probe';
 import type { Credential } from '../model/credential/credential';
 import { PrivError } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';
-import { commitChange, prepareChange, refuseSkipped } from './apply';
+import { refuseSkipped } from '../sandbox/sandbox';
+import { commitChange, gateFor, prepareCommit } from './apply';
 import { changeWarnings, ruleWarnings, warn, warnOfMissedThread } from './warnings';
 
 export interface Prepared {
@@ -17,7 +21,7 @@ export interface Prepared {
 }
 
 /** What a call's own words take from each set. What only rules grant is in no set, yet is meant too. */
-export interface Words {
+export interface Taken {
   /** From Permitted. */
   readonly removed?: PrivSet;
   /** From Inheritable or Limit. */
@@ -27,13 +31,18 @@ export interface Words {
 }
 
 export function prepareCredential(
-  before: Reading,
+  before: OwnState,
   after: Credential,
-  words: Words & Pick<Partial<Memory>, 'holds'>,
+  taken: Taken & Pick<Partial<Memory>, 'holds'>,
 ): Prepared {
   const { none, basic } = after.system;
-  const { removed = none, unpassed = none, lowered = none, holds } = words;
+  const { removed = none, unpassed = none, lowered = none, holds } = taken;
+  const { effective, permitted } = after;
+  const beyond = effective.difference(permitted).union(permitted.difference(before.credential.permitted));
+  if (!beyond.isEmpty)
+    throw new PrivError('ENOTSUP', `Linux cannot give a process what is not in its Permitted set: ${beyond}`);
   const features = probeFeatures();
+  const gate = gateFor(before, after, features);
   const request = {
     target: 'self',
     before,
@@ -43,28 +52,30 @@ export function prepareCredential(
     isSandbox: false,
   } as const;
   const withheld = before.withheld.union(unpassed.intersection(basic));
-  const change = prepareChange(before, request, features, { holds, withheld });
-  for (const { drop } of change.children ? [change.plan, change.children] : [change.plan]) {
-    refuseSkipped(drop, '');
-    if (drop.isPermanent && !features.seccomp) throw new PrivError('ENOTSUP', NO_SECCOMP);
+  const plan = planChange(request, features, { gate: gate?.steps });
+  const { commit, children, warnings: missed } = prepareCommit(before, plan, { holds, withheld }, gate);
+  for (const each of children ? [plan, children] : [plan]) {
+    refuseSkipped(each, '');
+    if (each.drop.isPermanent && !features.seccomp) throw new PrivError('ENOTSUP', NO_SECCOMP);
   }
   const warnings = [
-    ...changeWarnings(before, change, features, removed.union(unpassed).union(lowered)),
+    ...changeWarnings(plan, children, removed.union(unpassed).union(lowered)),
+    ...missed,
     ...ruleWarnings(
       before,
       removed.union(unpassed.intersection(basic)),
       lowered.union(unpassed.difference(basic)),
     ),
   ];
-  return { commit: change.commit, warnings, isRepeatable: change.plan.steps.length <= 1 };
+  return { commit, warnings, isRepeatable: plan.steps.length <= 1 };
 }
 
 /** Throws with nothing changed if `decide` does, or if Linux cannot follow it. */
-export function changeCredential(decide: (before: Credential) => Credential, words: Words = {}): void {
+export function changeCredential(decide: (before: Credential) => Credential, taken: Taken = {}): void {
   warn(
     exclusively(() => {
       const before = readProcess();
-      const { commit, warnings } = prepareCredential(before, decide(before.credential), words);
+      const { commit, warnings } = prepareCredential(before, decide(before.credential), taken);
       commitChange(commit);
       return warnings;
     }),

@@ -1,14 +1,18 @@
 import { ARCH } from '../linux/kernel/addon';
 import { encodePlan } from '../linux/kernel/encode';
-import { planChange } from '../linux/plan/plan';
+import type { Plan } from '../linux/plan/plan';
+import { warningsOf } from '../linux/report/warnings';
+import type { Account } from '../linux/state/accounts';
 import { exclusively, readProcess } from '../linux/state/own-state';
 import { probeFeatures } from '../linux/state/probe';
 import { invalidArgument, PrivError } from '../model/errors';
+import type { Spec } from '../model/language/spec';
 import type { PrivSet } from '../model/sets/priv-set';
-import { canHideProcesses, execStep, launcherPath } from '../sandbox/launcher';
-import { demandPossible, namesOf, requestFor, type Sandbox, warningsOf } from '../sandbox/sandbox';
+import { execStep, launcherPath } from '../sandbox/launcher';
+import { demandPossible, planSandbox } from '../sandbox/sandbox';
+import { requestOfSpec } from '../sandbox/spec-request';
 import { childrenOf } from './apply';
-import { type Options, type Order, readOrder } from './options';
+import { type Options, readArguments } from './options';
 import { warn } from './warnings';
 
 /** Linux takes 128 KiB in one argument, and 2 MiB in all of them and the environment. */
@@ -20,29 +24,20 @@ function checkWord(what: string, word: unknown): void {
     throw invalidArgument(what, 'a string without NUL', word);
 }
 
-function prepare(order: Order): Sandbox {
+function planChild(spec: Spec, account: Account | undefined): Plan {
   const parent = readProcess();
-  const probed = probeFeatures();
   // The launcher is a child like any other, and can give the command only what a child gets.
-  const children = childrenOf(parent, probed, parent);
+  const children = childrenOf(parent, probeFeatures(), parent);
   if (!children || children.drop.sealed.includes('proc_exec')) {
     throw new PrivError(
       'EPERM',
       'proc_exec is not held by children of this process, and the launcher needs it',
     );
   }
-  const asked = requestFor(order, children.outcome, 'launch', probed);
-  const request = {
-    ...asked,
-    removed: asked.removed.union(asked.removed.system.setOf(children.drop.sealed)),
-  };
-  const features = { ...probed, privateProc: canHideProcesses(request) };
-  return {
-    request,
-    features,
-    plan: planChange(request, features, { mayStartAsAnother: true }),
-    ...namesOf(order.spec),
-  };
+  const caller = { before: children.outcome, account, environment: process.env, descriptorsOf: undefined };
+  const wanted = requestOfSpec(spec, caller, 'launch');
+  const removed = wanted.removed.union(wanted.removed.system.setOf(children.drop.sealed));
+  return planSandbox({ ...wanted, removed }, caller);
 }
 
 /**
@@ -62,22 +57,22 @@ export function confine(
   if (file === '') throw invalidArgument('the file', 'a command', file);
   if (!Array.isArray(args)) throw invalidArgument('the arguments', 'a list, before the options,', args);
   for (const arg of args) checkWord('each argument', arg);
-  const order = readOrder(spec, options);
+  const checked = readArguments(spec, options);
   const launcher = launcherPath();
-  const sandbox = exclusively(() => prepare(order));
-  demandPossible(sandbox, order.bestEffort, 'bestEffort');
+  const plan = exclusively(() => planChild(checked.spec, checked.account));
+  demandPossible(plan, checked.bestEffort, 'bestEffort');
 
-  const [exec, startWarnings] = execStep(sandbox.request, sandbox.plan, file, 0);
-  const plan = Buffer.from(encodePlan([...sandbox.plan.steps, exec], ARCH)).toString('base64');
-  if (plan.length > MOST_PLAN_LENGTH) {
+  const [exec, startWarnings] = execStep(plan, file, 0, process.env.PATH);
+  const text = Buffer.from(encodePlan([...plan.steps, exec], ARCH)).toString('base64');
+  if (text.length > MOST_PLAN_LENGTH) {
     throw new PrivError(
       'E2BIG',
       'the rules come to more paths than fit in a command line: grant whole folders, or use a policy file with the ppriv command',
     );
   }
-  warn([...warningsOf(sandbox), ...startWarnings]);
-  const pieces = Array.from({ length: Math.ceil(plan.length / PIECE_LENGTH) }, (_, index) =>
-    plan.slice(index * PIECE_LENGTH, (index + 1) * PIECE_LENGTH),
+  warn([...warningsOf(plan), ...startWarnings]);
+  const pieces = Array.from({ length: Math.ceil(text.length / PIECE_LENGTH) }, (_, index) =>
+    text.slice(index * PIECE_LENGTH, (index + 1) * PIECE_LENGTH),
   );
   return [launcher, ['--plan', ...pieces, '--', file, ...args]];
 }

@@ -1,5 +1,6 @@
-export type { PrivilegeReport, Report } from '../linux/report/report';
-export type { RuleReport } from '../linux/rules/confinement';
+export type { PrivilegeReport } from '../linux/report/privilege-grades';
+export type { Report } from '../linux/report/report';
+export type { RuleReport } from '../linux/report/rule-grades';
 export type { Grade } from '../linux/table/grade';
 export { Credential } from '../model/credential/credential';
 export { PrivError } from '../model/errors';

@@ -16,16 +16,13 @@ export interface Options extends RuleOptions {
   readonly bestEffort?: boolean;
 }
 
-/** A call's arguments, checked. */
-export interface Order {
-  readonly spec: Spec;
-  readonly account: Account | undefined;
-  readonly bestEffort: boolean;
-}
-
 const OPTION_NAMES: readonly (keyof Options)[] = ['user', 'group', 'allow', 'deny', 'bestEffort'];
 
-export function readOrder(spec: string | PrivSet<string>, options: Options): Order {
+/** A call's arguments, checked. */
+export function readArguments(
+  spec: string | PrivSet<string>,
+  options: Options,
+): { spec: Spec; account: Account | undefined; bestEffort: boolean } {
   checkRecord('the options', options);
   // A misspelt option would leave the process looser than its author meant.
   const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name as keyof Options));

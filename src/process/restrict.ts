@@ -1,55 +1,27 @@
-import { lstatSync } from 'node:fs';
-import { NO_RULES, type Request } from '../linux/plan/drop';
+import type { Commit } from '../linux/kernel/addon';
+import type { Plan } from '../linux/plan/plan';
 import type { Report } from '../linux/report/report';
-import type { Confinement } from '../linux/rules/confinement';
-import { exclusively, type Reading, readProcess } from '../linux/state/own-state';
-import { hasLiveRing, probeFeatures } from '../linux/state/probe';
+import { reportOn } from '../linux/report/report';
+import type { Account } from '../linux/state/accounts';
+import { exclusively, readProcess } from '../linux/state/own-state';
+import type { Spec } from '../model/language/spec';
 import type { PrivSet } from '../model/sets/priv-set';
-import { demandPossible, namesOf, reportOf, requestFor, type Sandbox } from '../sandbox/sandbox';
-import { type Change, commitChange, prepareChange } from './apply';
-import { type Options, type Order, readOrder } from './options';
+import { layerKey } from '../sandbox/layer-key';
+import { demandPossible, planSandbox } from '../sandbox/sandbox';
+import { requestOfSpec } from '../sandbox/spec-request';
+import { commitChange, prepareCommit } from './apply';
+import { type Options, readArguments } from './options';
 
-const MOST_COMPARED_PATHS = 100;
-
-/** Equal keys mean the same rules on the same files. Long lists get none: they are not repeated by accident. */
-function layerKey({ confined, paths, connect, bind, udp }: Confinement): string | undefined {
-  if (confined.length === 0 || paths.length > MOST_COMPARED_PATHS || paths.some(({ late }) => late))
-    return undefined;
-  try {
-    const files = paths.map(({ path, folder, file }) => {
-      const { dev, ino } = lstatSync(Buffer.from(path, 'latin1'), { bigint: true });
-      return `${dev}:${ino}:${folder}:${file}`;
-    });
-    return JSON.stringify([confined, files, connect, bind, udp]);
-  } catch {
-    return undefined;
-  }
-}
-
-/** A process can have only 16 layers, so rules that are in force already stay as they are. */
-function withoutRules(request: Request): Request {
-  const confined = request.removed.system.setOf(request.confinement.confined);
-  return { ...request, removed: request.removed.difference(confined), confinement: NO_RULES };
-}
-
-function prepare(order: Order, before: Reading): [Sandbox, Change] {
-  const { permitted, system } = before.credential;
-  const lacksBasic =
-    !system.basic.isSubsetOf(order.spec.set.intersection(permitted)) || order.spec.rules.length > 0;
-  const features = { ...probeFeatures(), liveRing: lacksBasic && hasLiveRing() };
-  const request = requestFor(order, before, 'self', features);
-  const key = layerKey(request.confinement);
-  const { ruled } = before.ledger;
-  const isRepeat =
-    key !== undefined &&
-    before.layers.includes(key) &&
-    request.confinement.confined.every((name) => ruled.has(name));
-  const layers = key === undefined || isRepeat ? before.layers : [...before.layers, key];
-  const change = prepareChange(before, isRepeat ? withoutRules(request) : request, features, {
-    layers,
-    holds: new Map(),
-  });
-  return [{ request, features, plan: change.plan, ...namesOf(order.spec) }, change];
+function prepare(spec: Spec, account: Account | undefined): { plan: Plan; commit: Commit; report: Report } {
+  const before = readProcess();
+  const caller = { before, account, environment: process.env, descriptorsOf: process.pid };
+  const plan = planSandbox(requestOfSpec(spec, caller, 'self'), caller);
+  const key = layerKey(plan.request.confinement);
+  const layers = key === undefined ? before.layers : [...before.layers, key];
+  const { commit, warnings } = prepareCommit(before, plan, { layers, holds: new Map() });
+  // The report reads files that the drop may close.
+  const report = reportOn(plan);
+  return { plan, commit, report: { ...report, warnings: [...report.warnings, ...warnings] } };
 }
 
 /**
@@ -60,13 +32,11 @@ function prepare(order: Order, before: Reading): [Sandbox, Change] {
  * restrict('basic,!proc_exec', { user: 'nobody', allow: { file_write: ['./uploads'] } });
  */
 export function restrict(spec: string | PrivSet<string>, options: Options = {}): Report {
-  const order = readOrder(spec, options);
+  const checked = readArguments(spec, options);
   return exclusively(() => {
-    const [sandbox, change] = prepare(order, readProcess());
-    demandPossible(sandbox, order.bestEffort, 'bestEffort');
-    // The report reads files that the drop may close.
-    const report = reportOf(sandbox);
-    commitChange(change.commit);
+    const { plan, commit, report } = prepare(checked.spec, checked.account);
+    demandPossible(plan, checked.bestEffort, 'bestEffort');
+    commitChange(commit);
     return report;
   });
 }
@@ -76,6 +46,6 @@ export function restrict(spec: string | PrivSet<string>, options: Options = {}):
  * missing, are marked in the report and do not throw.
  */
 export function explain(spec: string | PrivSet<string>, options: Options = {}): Report {
-  const order = readOrder(spec, options);
-  return exclusively(() => reportOf(prepare(order, readProcess())[0]));
+  const checked = readArguments(spec, options);
+  return exclusively(() => prepare(checked.spec, checked.account).report);
 }

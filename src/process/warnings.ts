@@ -1,13 +1,14 @@
 // What a call that returns no report must say.
+
 import { addon } from '../linux/kernel/addon';
-import type { Features } from '../linux/kernel/features';
-import type { Drop } from '../linux/plan/drop';
+import type { ChildPlan } from '../linux/plan/children';
 import { gateBits } from '../linux/plan/gate';
+import type { Plan } from '../linux/plan/plan';
 import { maskUnder } from '../linux/plan/target-state';
 import { type Holding, lostCompanions, withoutEffect } from '../linux/report/effects';
-import type { Standing } from '../linux/state/state';
+import { about, landlockWarnings } from '../linux/report/warnings';
+import type { State } from '../linux/state/state';
 import type { PrivSet } from '../model/sets/priv-set';
-import type { Change } from './apply';
 
 const said = new Set<string>();
 
@@ -26,18 +27,7 @@ export function warnOfMissedThread(): void {
     ]);
 }
 
-/** A kernel without Landlock is a standing limit. One whose Landlock is withheld is news to the user. */
-export function landlockWarnings({ isPermanent }: Drop, { landlockBlocked }: Features): string[] {
-  const line =
-    "an outer seccomp filter refuses Landlock, so the drop is partial: the process can still act through its user's other processes";
-  return isPermanent && landlockBlocked ? [line] : [];
-}
-
-export function about(set: PrivSet, text: string): string[] {
-  return set.size === 0 ? [] : [`${set.format('literal', ', ')} ${text}`];
-}
-
-function childWarnings(before: Standing, { plan, children }: Change): string[] {
+function childWarnings(plan: Plan, children: ChildPlan | null): string[] {
   if (!children) return [];
   const { credential, thread, ledger } = plan.outcome;
   const { system } = credential;
@@ -55,14 +45,14 @@ function childWarnings(before: Standing, { plan, children }: Change): string[] {
       'will not come back at an exec, as on illumos, because Linux passes on only what is in Permitted',
     ),
     ...about(
-      before.credential.inheritable.difference(credential.inheritable).intersection(child),
+      plan.request.before.credential.inheritable.difference(credential.inheritable).intersection(child),
       'will still reach the children of a uid 0 that is not privilege-aware: take it from Limit too',
     ),
   ];
 }
 
 /** What is left without its companions: in Effective, or else in Permitted, or else in what children get. */
-function companionWarnings(before: Standing, after: Standing): string[] {
+function companionWarnings(before: State, after: State): string[] {
   const inSet = (which: 'effective' | 'permitted'): string[] =>
     lostCompanions(
       [before.credential[which], before.thread[which]],
@@ -71,7 +61,7 @@ function companionWarnings(before: Standing, after: Standing): string[] {
   const own = [...inSet('effective'), ...inSet('permitted')].slice(0, 1);
   const [was, is] = [before.credential, after.credential];
   if (own.length > 0 || (was.inheritable.equals(is.inheritable) && was.limit.equals(is.limit))) return own;
-  const passed = ({ credential, ledger }: Standing): Holding => {
+  const passed = ({ credential, ledger }: State): Holding => {
     const { permitted } = credential.afterExec();
     return [permitted, maskUnder(ledger, permitted)];
   };
@@ -83,13 +73,9 @@ function companionWarnings(before: Standing, after: Standing): string[] {
 }
 
 /** `taken` is what the call's words take away. If it came from `all`, they named what stays instead. */
-export function changeWarnings(
-  before: Standing,
-  change: Change,
-  features: Features,
-  taken: PrivSet,
-): string[] {
-  const { credential, thread } = change.plan.outcome;
+export function changeWarnings(plan: Plan, children: ChildPlan | null, taken: PrivSet): string[] {
+  const { before } = plan.request;
+  const { credential, thread } = plan.outcome;
   const { effective, permitted, system } = credential;
   const gone = before.credential.effective.difference(effective);
   const goneByName = taken.cameFromAll ? system.none : gone.intersection(taken);
@@ -105,15 +91,14 @@ export function changeWarnings(
       effective,
       thread.effective,
     ),
-    ...companionWarnings(before, change.plan.outcome),
-    ...landlockWarnings(change.plan.drop, features),
-    ...change.warnings,
-    ...childWarnings(before, change),
+    ...companionWarnings(before, plan.outcome),
+    ...landlockWarnings(plan.drop, plan.features),
+    ...childWarnings(plan, children),
   ];
 }
 
 /** What a change of sets does to rules that are in force: it has `ended` some, and `spared` others. */
-export function ruleWarnings({ ledger: { ruled } }: Standing, ended: PrivSet, spared: PrivSet): string[] {
+export function ruleWarnings({ ledger: { ruled } }: State, ended: PrivSet, spared: PrivSet): string[] {
   // A set that is read, edited and written back lacks them without anyone having said so.
   const unnamed = ended.cameFromAll ? ended.intersection(ruled) : ruled.system.none;
   return [

@@ -1,11 +1,12 @@
 // What a launch needs from the machine.
+
 import { accessSync, constants } from 'node:fs';
 import { ARCH, addon, NATIVE_FOLDER } from '../linux/kernel/addon';
 import { CAP } from '../linux/kernel/constants';
 import { encodePlan, type Step } from '../linux/kernel/encode';
 import type { PrivateProc } from '../linux/kernel/features';
-import type { Request } from '../linux/plan/drop';
 import { mountPrivateProc, type Plan } from '../linux/plan/plan';
+import type { Request } from '../linux/plan/request';
 import { whyCannotStart } from '../linux/rules/startable';
 import { privateProcChoices } from '../linux/state/proc-mounts';
 import { PrivError, printable } from '../model/errors';
@@ -40,11 +41,10 @@ export function canHideProcesses({ before, after, removed }: Request): PrivatePr
 
 /** The last step of a launch, and what to say beforehand if the command cannot get far. */
 export function execStep(
-  { confinement }: Request,
-  { drop }: Plan,
+  { request: { confinement }, drop }: Plan,
   command: string,
   first: number,
-  searchPath: string | undefined = process.env.PATH,
+  searchPath: string | undefined,
 ): [Step, warnings: string[]] {
   const read = drop.sealed.includes('file_read') || drop.confined.includes('file_read');
   const { hint, warning } =

@@ -1,6 +1,5 @@
 // Which folders may become one rule, and how a rule spells a path.
 import { realpathSync } from 'node:fs';
-import { callersEnvironment } from '../cli/front';
 import { childPath, parentPath, pathToBytes, pathToText, textToBuffer } from '../linux/kernel/byte-path';
 import { printable } from '../model/errors';
 import type { PathObject } from '../model/language/rule';
@@ -34,9 +33,9 @@ export interface Folders {
   readonly home: string | undefined;
 }
 
-export const ownFolders = (): Folders => ({
+export const ownFolders = (home: string | undefined): Folders => ({
   working: realFolder('.'),
-  home: realFolder(callersEnvironment().HOME),
+  home: realFolder(home),
 });
 
 /** Whether a rule on this tree takes in everything, or all of the home folder. */

@@ -86,8 +86,8 @@ describe('every permanent drop', TOGETHER, () => {
       assert.match(said('basic'), /uid.* 0/);
       assert.doesNotMatch(said('basic', nobody), /uid.* 0/);
       assert.match(said('basic', nobody), /sudo/);
-      assert.match(said('basic'), /user namespace/i);
-      assert.doesNotMatch(said('all,!sys_time'), /user namespace/i);
+      assert.match(said('basic'), /user namespaces and setns are refused/);
+      assert.match(said('all,!sys_time'), /User namespaces stay open/);
       assert.match(said('all,!file_write'), /mount/);
     }),
   );

@@ -1,22 +1,24 @@
 // ppriv -e -D
+
 import { ARCH } from '../../linux/kernel/addon';
 import { ERRNO } from '../../linux/kernel/constants';
 import type { Step } from '../../linux/kernel/encode';
 import { readProcFile } from '../../linux/kernel/proc-files';
+import type { Plan } from '../../linux/plan/plan';
 import { printable } from '../../model/errors';
-import type { Launch } from '../../sandbox/edit-request';
 import { MOUNTS } from '../../trace/calls/process-calls';
 import { Advice } from '../../trace/debug/advice';
 import { Denials } from '../../trace/debug/denials';
 import { OwnDrops, ownDropWatches } from '../../trace/debug/own-drops';
 import { asSearched } from '../../trace/debug/path-search';
-import { showBytes } from '../../trace/folders';
+import { ownFolders, showBytes } from '../../trace/folders';
 import { knownCalls, meaningOf } from '../../trace/meaning';
 import type { Need } from '../../trace/need';
 import { processOfPath } from '../../trace/path-rules';
 import { type Call, type Watch, WHEN } from '../../trace/protocol';
 import { readThreadFacts, type ThreadFacts } from '../../trace/thread-facts';
 import type { CommandLine } from '../arguments';
+import { callersEnvironment } from '../front';
 import { complain, tell } from '../output';
 import { openSession } from '../trace-session';
 
@@ -36,11 +38,8 @@ function describe(need: Need, call: Call, { process: pid, uid }: ThreadFacts): s
 }
 
 /** `steps` are the same as without -D. */
-export function debugCommand(
-  line: CommandLine,
-  { request, plan, features }: Launch,
-  steps: readonly Step[],
-): void {
+export function debugCommand(line: CommandLine, plan: Plan, steps: readonly Step[]): void {
+  const { request, features } = plan;
   const session = openSession([2]);
   const known = knownCalls(ARCH);
   const watches = new Map<number, Watch>(ownDropWatches(ARCH));
@@ -49,7 +48,12 @@ export function debugCommand(
   for (const [number, { kind }] of known) watches.set(number, { when, reads: kind?.reads ?? {} });
 
   const denials = new Denials(plan.drop.credential.permitted, request.confinement, session.command);
-  const advice = new Advice(request.confinement, request.before.credential.permitted, session.command);
+  const advice = new Advice(
+    request.confinement,
+    request.before.credential.permitted,
+    session.command,
+    ownFolders(callersEnvironment().HOME),
+  );
   const ownDrops = new OwnDrops();
   const told = new Set<string>();
   const tellOnce = (key: string, text: () => string): void => {

@@ -1,27 +1,29 @@
 // ppriv -e
+
 import type { Step } from '../../linux/kernel/encode';
-import { type Launch, prepareLaunch } from '../../sandbox/edit-request';
+import type { Plan } from '../../linux/plan/plan';
+import { warningsOf } from '../../linux/report/warnings';
 import { execStep } from '../../sandbox/launcher';
-import { demandPossible, warningsOf } from '../../sandbox/sandbox';
+import { demandPossible } from '../../sandbox/sandbox';
 import type { CommandLine } from '../arguments';
 import { callersEnvironment, frontChannel, sendPlan } from '../front';
 import { complain } from '../output';
+import { planCommand } from '../plan-command';
 
 /** Checks the launch, prints what is particular to it, and returns its whole plan. */
-export function stepsToRun(launch: Launch, line: CommandLine): Step[] {
-  demandPossible(launch, line.bestEffort, '--best-effort');
+export function stepsToRun(plan: Plan, line: CommandLine): Step[] {
+  demandPossible(plan, line.bestEffort, '--best-effort');
   const [exec, startWarnings] = execStep(
-    launch.request,
-    launch.plan,
+    plan,
     line.operands[0] ?? '',
     line.firstOperand,
     callersEnvironment().PATH,
   );
-  for (const warning of [...warningsOf(launch), ...launch.misleading, ...startWarnings]) complain(warning);
-  return [...launch.steps, exec];
+  for (const warning of [...warningsOf(plan), ...startWarnings]) complain(warning);
+  return [...plan.steps, exec];
 }
 
 export function runCommand(line: CommandLine): void {
   frontChannel();
-  sendPlan(stepsToRun(prepareLaunch(line), line));
+  sendPlan(stepsToRun(planCommand(line), line));
 }

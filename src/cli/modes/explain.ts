@@ -1,14 +1,16 @@
 // ppriv --explain
 
-import type { PrivilegeReport, Report } from '../../linux/report/report';
-import type { RuleReport } from '../../linux/rules/confinement';
+import type { Plan } from '../../linux/plan/plan';
+import type { PrivilegeReport } from '../../linux/report/privilege-grades';
+import type { Report } from '../../linux/report/report';
+import { reportOn } from '../../linux/report/report';
+import type { RuleReport } from '../../linux/report/rule-grades';
 import { printable } from '../../model/errors';
-import { type Launch, prepareLaunch } from '../../sandbox/edit-request';
 import { execStep } from '../../sandbox/launcher';
-import { reportOf } from '../../sandbox/sandbox';
 import type { CommandLine } from '../arguments';
 import { callersEnvironment } from '../front';
 import { asJson, print, wrap } from '../output';
+import { planCommand } from '../plan-command';
 
 const COLUMNS = 80;
 const MOST_LISTED = 24;
@@ -49,8 +51,8 @@ function ruleLines({ rule, path, missing, grade, note }: RuleReport): string[] {
   return [...indented('  ', printable(rule)), ...details];
 }
 
-function tableOf(report: Report, { request, plan }: Launch): string[] {
-  const had = request.before.credential.permitted;
+function tableOf(report: Report, plan: Plan): string[] {
+  const had = plan.request.before.credential.permitted;
   const { ruled } = plan.outcome.ledger;
   const { basic } = had.system;
   const isSkipped = ({ grade }: PrivilegeReport): boolean => grade === 'unavailable';
@@ -84,12 +86,11 @@ function tableOf(report: Report, { request, plan }: Launch): string[] {
 }
 
 export function explainLaunch(line: CommandLine): void {
-  const launch = prepareLaunch(line);
-  const base = reportOf(launch);
+  const plan = planCommand(line);
+  const base = reportOn(plan);
   const [command] = line.operands;
-  const [exec, late] =
-    command === undefined ? [] : execStep(launch.request, launch.plan, command, 0, callersEnvironment().PATH);
+  const [exec, late] = command === undefined ? [] : execStep(plan, command, 0, callersEnvironment().PATH);
   const hints = exec?.op === 'exec' && exec.hint ? [exec.hint] : [];
-  const report = { ...base, warnings: [...base.warnings, ...launch.misleading, ...hints, ...(late ?? [])] };
-  print(line.json ? [asJson(report)] : tableOf(report, launch));
+  const report = { ...base, warnings: [...base.warnings, ...hints, ...(late ?? [])] };
+  print(line.json ? [asJson(report)] : tableOf(report, plan));
 }

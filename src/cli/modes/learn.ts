@@ -1,4 +1,5 @@
 // ppriv --learn
+
 import { readdirSync } from 'node:fs';
 import { ARCH } from '../../linux/kernel/addon';
 import { CAP } from '../../linux/kernel/constants';
@@ -12,6 +13,7 @@ import { writePolicyText } from '../../trace/learn/policy-text';
 import { learnedCalls, learningRules, learningWatches } from '../../trace/learn/watches';
 import { readThreadFacts } from '../../trace/thread-facts';
 import type { CommandLine } from '../arguments';
+import { callersEnvironment } from '../front';
 import { prepareOutput } from '../learn-output';
 import { complain, tell } from '../output';
 import { openSession } from '../trace-session';
@@ -41,7 +43,7 @@ export function learnCommand(line: CommandLine): void {
   const session = openSession([2, ...output.descriptors]);
   const own = readThreadFacts(process.pid);
   if (!own) throw new PrivError('ENOTSUP', 'cannot trace the command: /proc cannot be read');
-  const [known, folders, { capabilities }] = [learnedCalls(ARCH), ownFolders(), own];
+  const [known, folders, { capabilities }] = [learnedCalls(ARCH), ownFolders(callersEnvironment().HOME), own];
   const learner = new Learner(known, session, own, folders);
   const program = compileFilter(learningRules(known, capabilities !== 0n), ARCH, 'allowed');
   const steps: Step[] = [

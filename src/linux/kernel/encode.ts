@@ -1,13 +1,29 @@
 // The steps of a plan, and the bytes that native/common/plan.h describes.
 
-import type { Place, SeenFile } from '../rules/confinement';
 import type { Handled } from './landlock';
+import type { CallRule } from './seccomp';
 import { NEW_LISTENER } from './seccomp';
 import { type Architecture, type PortableSyscall, syscallNumber } from './syscalls';
 import { stateToWords, type ThreadState } from './thread-state';
 
 /** A number, or a pointer to a text or to a list of ids. */
 export type CallArgument = number | string | readonly number[];
+
+/** A file or folder as the planner saw it. */
+export interface SeenFile {
+  readonly device: bigint;
+  readonly inode: bigint;
+  /** Its count of hard links. */
+  readonly names: bigint;
+}
+
+/** A path that is denied, or on the way to a denied one. No link may come to stand there. */
+export interface Place {
+  readonly path: string;
+  readonly seen: SeenFile | undefined;
+  /** What was seen is denied: if it has left, it may lie in a granted tree. */
+  readonly mustStay: boolean;
+}
 
 export type Step =
   /** Names the steps that follow, for the message should one fail. */
@@ -50,6 +66,8 @@ export type Step =
   | {
       readonly op: 'filter';
       readonly program: Uint8Array;
+      /** What the program refuses, for the report. */
+      readonly refuses?: readonly CallRule[];
       readonly listener: boolean;
       readonly secret: boolean;
     }

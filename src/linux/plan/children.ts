@@ -1,25 +1,25 @@
 // Inheritable and Limit bind what a process starts, not the process. Capabilities can say that by themselves;
 // the rest takes a plan that each forked child runs before its exec.
+
 import type { PrivSet } from '../../model/sets/priv-set';
 import { CAP, PRCTL, SECUREBIT } from '../kernel/constants';
-import type { Step } from '../kernel/encode';
 import type { Features } from '../kernel/features';
 import type { ThreadState } from '../kernel/thread-state';
-import type { Standing } from '../state/state';
+import { NO_RULES } from '../rules/confinement';
+import type { State } from '../state/state';
 import { changeCapabilities, prctl, SET_NO_NEW_PRIVS } from './credential-steps';
-import { assessDrop, type Drop, NO_RULES, type Request } from './drop';
+import { assessDrop } from './drop';
 import { type CodeRange, onlyFrom, planFilter, TRAP_EXEC } from './filter';
 import { ENTER_LAYER, planLayer } from './layer';
+import type { Plan } from './plan';
+import type { Request } from './request';
 import { execRestoresRoot, maskUnder, securebitsFor } from './target-state';
 
-export interface ChildPlan {
-  readonly steps: readonly Step[];
-  readonly drop: Drop;
+/** Its outcome is the program that a child execs. */
+export interface ChildPlan extends Plan {
   /** A child that does not run the steps holds more than it should. */
   readonly binds: boolean;
   readonly trapsExec: boolean;
-  /** The program that a child execs. */
-  readonly outcome: Standing;
 }
 
 /** What Linux does to a thread that execs a file without set-id bits or capabilities. */
@@ -40,7 +40,7 @@ function threadAfterExec(thread: ThreadState): ThreadState {
 
 /** `isLimitCut` and `withheld` are those of `Memory`. `libc` is asked only when an exec must be trapped. */
 export function planChildren(
-  parent: Standing,
+  parent: State,
   features: Features,
   isLimitCut: boolean,
   libc: () => readonly CodeRange[],
@@ -101,5 +101,5 @@ export function planChildren(
     thread: threadAfterExec({ ...thread, securebits, permitted, noNewPrivs: thread.noNewPrivs || restricts }),
     ledger: filters ? drop.ledger : ledger,
   };
-  return { steps, drop, binds: restricts || cutsRoot, trapsExec, outcome };
+  return { request, features, steps, drop, binds: restricts || cutsRoot, trapsExec, outcome };
 }

@@ -1,47 +1,31 @@
 // Decides what a change of credential takes away for good, and whether this kernel can do that.
+
 import type { Credential } from '../../model/credential/credential';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { PrivSet } from '../../model/sets/priv-set';
 import type { Features } from '../kernel/features';
 import { FIRST_ABI } from '../kernel/landlock';
 import { sameIds } from '../kernel/thread-state';
-import type { Confinable, Confinement } from '../rules/confinement';
+import type { Confinable } from '../rules/confinement';
 import type { Ledger } from '../state/ledger';
-import type { Standing } from '../state/state';
 import { BASIC_NAMES, type BasicName, basicRow } from '../table/basic';
 import type { Guard } from '../table/guards';
 import { canGovernIoctls, guardsFor } from './needed-guards';
+import type { Request } from './request';
 
-export const NO_RULES: Confinement = {
-  confined: [],
-  paths: [],
-  connect: null,
-  bind: null,
-  udp: false,
-  reports: [],
-  warnings: [],
-  missing: [],
-};
-
-export interface Request {
-  /** The running process, a command that the launcher execs, or each child that the process forks. */
-  readonly target: 'self' | 'launch' | 'fork';
-  readonly before: Standing;
-  readonly after: Credential;
-  /** What the caller's words take away. It goes even where only rules, or a stranger's sandbox, had left some of it. */
-  readonly removed: PrivSet;
-  readonly confinement: Confinement;
-  /** The caller asks for a sandbox, so a smaller Limit or another user counts as a permanent drop too. */
-  readonly isSandbox: boolean;
+export interface Skipped {
+  readonly name: PrivilegeName;
+  readonly reason: string;
 }
 
+/** The part of a plan that cannot be undone. */
 export interface Drop {
   /** The credential that was asked for, less what rules confine, and with what had to be skipped. */
   readonly credential: Credential;
   readonly sealed: readonly BasicName[];
   readonly confined: readonly Confinable[];
   /** What this kernel cannot take away or confine. */
-  readonly skipped: readonly { readonly name: PrivilegeName; readonly reason: string }[];
+  readonly skipped: readonly Skipped[];
   readonly isPermanent: boolean;
   /** The guards to add. */
   readonly guards: readonly Guard[];
@@ -128,8 +112,8 @@ export function assessDrop(request: Request, features: Features): Drop {
   const ruled = before.ledger.ruled.difference(removed).union(system.setOf(confined)).difference(allSealed);
   const taken = [...sealed, ...confined];
   const governsIoctls = canGovernIoctls(taken, allSealed, features);
-  const change = { credential, isPermanent, entersDomain, governsIoctls, taken, sealed: allSealed, ruled };
-  const guards = guardsFor(request, change, features);
+  const unguarded = { credential, isPermanent, entersDomain, governsIoctls, taken, sealed: allSealed, ruled };
+  const guards = guardsFor(request, unguarded, features);
   const ledger: Ledger = {
     guards: [...before.ledger.guards, ...guards],
     sealed: allSealed,

@@ -1,4 +1,5 @@
 // The seccomp filter of one drop.
+
 import { ERRNO } from '../kernel/constants';
 import { SECRET_PLACEHOLDER, type Step } from '../kernel/encode';
 import type { Features } from '../kernel/features';
@@ -16,7 +17,8 @@ import {
 import { firstAnswer, LEDGER_PRCTL, ledgerRules } from '../state/ledger';
 import { callsOf } from '../table/basic';
 import { GUARDS, NO_TRUNCATION, ONLY_PLAIN_TCP, portRuleCalls } from '../table/guards';
-import type { Drop, Request } from './drop';
+import type { Drop } from './drop';
+import type { Request } from './request';
 
 export type CodeRange = readonly [first: bigint, last: bigint];
 
@@ -86,7 +88,13 @@ export function planFilter(
   const strangers = drop.isPermanent || refused.length > 0 ? 'refused' : 'allowed';
   return [
     { op: 'label', text: 'cannot add a seccomp filter' },
-    { op: 'filter', program: compileFilter(rules, features.arch, strangers), listener: false, secret },
+    {
+      op: 'filter',
+      program: compileFilter(rules, features.arch, strangers),
+      refuses: refused,
+      listener: false,
+      secret,
+    },
     { op: 'call', call: 'prctl', args: [LEDGER_PRCTL, 0], result: firstAnswer(ledger) },
   ];
 }

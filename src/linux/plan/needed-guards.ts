@@ -1,4 +1,5 @@
 // Which guards a drop must add to those that the ledger shows.
+
 import type { Credential } from '../../model/credential/credential';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { PrivSet } from '../../model/sets/priv-set';
@@ -7,9 +8,13 @@ import type { Features } from '../kernel/features';
 import { FIRST_ABI } from '../kernel/landlock';
 import { sameIds } from '../kernel/thread-state';
 import { GUARD_NAMES, type Guard } from '../table/guards';
-import type { Drop, Request } from './drop';
+import type { Request } from './request';
 
-interface Change extends Pick<Drop, 'isPermanent' | 'entersDomain' | 'governsIoctls'> {
+/** A drop, before its guards are chosen. */
+interface Unguarded {
+  readonly isPermanent: boolean;
+  readonly entersDomain: boolean;
+  readonly governsIoctls: boolean;
   readonly credential: Credential;
   /** What this drop seals or confines. */
   readonly taken: readonly PrivilegeName[];
@@ -34,7 +39,7 @@ export function canGovernIoctls(
 }
 
 /** Whether Landlock leaves ioctls on some device that can be neither read nor written. */
-function leavesIoctls({ before }: Request, { governsIoctls, taken, sealed, ruled }: Change): boolean {
+function leavesIoctls({ before }: Request, { governsIoctls, taken, sealed, ruled }: Unguarded): boolean {
   if (!OPENING.every((name) => sealed.has(name) || ruled.has(name))) return false;
   // One layer may let a device be read and another let it be written, and then both grant its ioctls.
   if (governsIoctls) return OPENING.some((name) => ruled.has(name) && before.ledger.ruled.has(name));
@@ -42,9 +47,9 @@ function leavesIoctls({ before }: Request, { governsIoctls, taken, sealed, ruled
   return isFromOlderRelease || OPENING.some((name) => taken.includes(name));
 }
 
-export function guardsFor(request: Request, change: Change, features: Features): Guard[] {
+export function guardsFor(request: Request, drop: Unguarded, features: Features): Guard[] {
   const { before, target, isSandbox } = request;
-  const { credential: after, isPermanent, entersDomain, sealed, ruled } = change;
+  const { credential: after, isPermanent, entersDomain, sealed, ruled } = drop;
   const { permitted, system } = after;
   const { guards } = before.ledger;
   // A mere bracket puts no filter in place.
@@ -69,7 +74,7 @@ export function guardsFor(request: Request, change: Change, features: Features):
     mounts: closesDoors && (entersDomain || guards.includes('domain')),
     handles: closesDoors && (ruled.has('file_read') || ruled.has('file_write') || ruled.has('proc_exec')),
     queues: closesDoors && sealed.has('file_write'),
-    ioctlOpens: closesDoors && leavesIoctls(request, change),
+    ioctlOpens: closesDoors && leavesIoctls(request, drop),
   };
   return GUARD_NAMES.filter(
     (guard) => isNeeded[guard] && !guards.includes(guard) && (features.seccomp || guard === 'domain'),

@@ -1,20 +1,24 @@
 // A plan for the running process or for a launch, as a pure function of the request and the kernel's features.
+
 import { CLONE, EVERY_CAPABILITY, SECUREBIT } from '../kernel/constants';
 import type { Step } from '../kernel/encode';
 import type { Features, PrivateProc } from '../kernel/features';
 import { sameIds, stateToWords, type ThreadState } from '../kernel/thread-state';
-import type { Standing } from '../state/state';
+import type { State } from '../state/state';
 import { changeCapabilities, credentialSteps, RAISE_TOOLS, SET_NO_NEW_PRIVS } from './credential-steps';
-import { assessDrop, type Drop, type Request } from './drop';
+import { assessDrop, type Drop } from './drop';
 import { planFilter } from './filter';
 import { ENTER_LAYER, planLayer } from './layer';
+import type { Request } from './request';
 import { targetState } from './target-state';
 
 export interface Plan {
+  readonly request: Request;
+  readonly features: Features;
   readonly steps: readonly Step[];
   readonly drop: Drop;
   /** The process once the steps have run. */
-  readonly outcome: Standing;
+  readonly outcome: State;
 }
 
 export interface PlanOptions {
@@ -86,10 +90,20 @@ export function planChange(request: Request, features: Features, options: PlanOp
   const groups = sameIds(before.credential.groups, drop.credential.groups)
     ? undefined
     : drop.credential.groups;
+  const variables = Object.entries(request.variables ?? {}).map(
+    ([name, value]): Step => ({ op: 'setenv', name, value }),
+  );
+  const planOf = (steps: readonly Step[]): Plan => ({
+    request,
+    features,
+    steps: steps.concat(variables),
+    drop,
+    outcome,
+  });
 
   if (!addsSandbox && !groups && !differsBeyondEffective(from, to)) {
     const lone = changeCapabilities({ keepEffective: 0n, addEffective: to.effective });
-    return { steps: from.effective === to.effective ? [] : [lone], drop, outcome };
+    return planOf(from.effective === to.effective ? [] : [lone]);
   }
   const isLenient = options.mayStartAsAnother === true && to.noNewPrivs;
   const mend = options.mayStartAsAnother ? ' (give a user to confine, not to spawn)' : '';
@@ -111,5 +125,5 @@ export function planChange(request: Request, features: Features, options: PlanOp
       { op: 'verify', state: to, ...(isLenient && { mask: bitsThatLoosen(to, from) }) } as const,
     ],
   ].flat();
-  return { steps, drop, outcome };
+  return planOf(steps);
 }

@@ -1,11 +1,13 @@
 // What each thread's credentials must become.
+
 import type { Credential } from '../../model/credential/credential';
 import type { PrivSet } from '../../model/sets/priv-set';
 import { CAP, SECUREBIT } from '../kernel/constants';
 import type { ThreadState } from '../kernel/thread-state';
 import type { Ledger } from '../state/ledger';
 import { capabilitiesOf } from '../table/capability-map';
-import type { Drop, Request } from './drop';
+import type { Drop } from './drop';
+import type { Request } from './request';
 
 const { NOROOT, NO_SETUID_FIXUP, KEEP_CAPS } = SECUREBIT;
 

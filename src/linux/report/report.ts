@@ -1,26 +1,13 @@
-// Says what a plan comes to: every privilege's grade, and the limits that stand. Pure.
-import type { PrivilegeName } from '../../model/sets/illumos';
-import { CAP, SECUREBIT } from '../kernel/constants';
-import type { Features } from '../kernel/features';
-import { FIRST_ABI } from '../kernel/landlock';
-import type { Plan } from '../plan/plan';
-import type { Confinable, RuleReport } from '../rules/confinement';
-import type { Standing } from '../state/state';
-import { ABOUT_FILES, type BasicName, basicRow, LOCAL_SERVICES, NO_NEW_RINGS } from '../table/basic';
-import { openGaps } from '../table/gaps';
-import type { Grade, Verdict } from '../table/grade';
-import type { GrantedRow } from '../table/granted/row';
-import { grantedRow, isBasicName } from '../table/privileges';
-import { whyStillThere, whyUseless } from './effects';
+// Says what a plan comes to. It is given the plan and nothing else, so it cannot say anything else. Pure.
 
-export interface PrivilegeReport {
-  readonly name: PrivilegeName;
-  /** Whether the process has it afterwards, for every object. */
-  readonly held: boolean;
-  readonly grade: Grade;
-  /** What the grade rests on, or a caution; empty where there is nothing to say. */
-  readonly note: string;
-}
+import type { Plan } from '../plan/plan';
+import { notesOn } from './notes';
+import type { PrivilegeReport } from './privilege-grades';
+import { reportOnPrivileges } from './privilege-grades';
+import type { RuleReport } from './rule-grades';
+import { reportOnRule } from './rule-grades';
+import { unheldBy } from './unheld';
+import { warningsOf } from './warnings';
 
 /** What a drop comes to on the running kernel, as plain JSON data. */
 export interface Report {
@@ -33,168 +20,11 @@ export interface Report {
   readonly warnings: readonly string[];
 }
 
-export interface ReportInput {
-  readonly plan: Plan;
-  readonly features: Features;
-  readonly rules: readonly RuleReport[];
-  readonly warnings: readonly string[];
-}
-
-const RULED: Readonly<Record<Confinable, Verdict>> = {
-  file_read: {
-    grade: 'partial',
-    note: `Only as the rules allow. ${ABOUT_FILES} A program must be readable to be started.`,
-  },
-  file_write: {
-    grade: 'partial',
-    note: "Only as the rules allow. Modes, owners, times and attributes of the user's files can still be changed everywhere, message queues made and removed, and named unix sockets connected to.",
-  },
-  proc_exec: {
-    grade: 'partial',
-    note: 'Only as the rules allow. The loader or a memfd can still run any program that can be read.',
-  },
-  net_access: {
-    grade: 'partial',
-    note: `Only as the rules allow. listen() on an unbound socket still takes a free port. ${LOCAL_SERVICES}`,
-  },
-  net_privaddr: {
-    grade: 'partial',
-    note: 'Only the low TCP ports that the rules allow, but every low UDP port where UDP is open.',
-  },
-};
-
-type Gaps = ReturnType<typeof openGaps>;
-
-const HELD: Verdict = { grade: 'exact', note: '' };
-const RING = 'Native code can still do it through an io_uring ring that the process had before the drop.';
-const NO_DOMAIN =
-  "Without Landlock, the process can get it back by writing to the memory of its user's other processes.";
-const IOCTLS =
-  'A device that can be neither read nor written still takes ioctls, if openat2 or io_uring opens it.';
-const WATCHES_PROCESSORS =
-  'It may be able to profile whole processors, which shows what runs on them (cap_perfmon, kernel.perf_event_paranoid).';
-// Linux lets a profiler read these two files before it asks Landlock.
-const PROFILER =
-  "With cap_sys_admin or cap_perfmon, other processes' environment and memory maps can still be read.";
-
-function loosened({ note }: Verdict, how: string): Verdict {
-  return { grade: 'partial', note: `${how} ${note}`.trim() };
-}
-
-function verdictOfBasic(name: BasicName, { plan, features }: ReportInput, gaps: Gaps): Verdict {
-  const { credential, ledger } = plan.outcome;
-  const row = basicRow(name);
-  if (credential.permitted.has(name)) return HELD;
-  if (!ledger.sealed.has(name) && !ledger.ruled.has(name)) {
-    return {
-      grade: 'partial',
-      note: 'Something other than ppriv took it away earlier; how far is not known.',
-    };
-  }
-  const isProfiler = credential.permitted.has('cap_sys_admin') || credential.permitted.has('cap_perfmon');
-  if (name === 'proc_info' && isProfiler && !features.privateProc)
-    return { grade: 'partial', note: `${PROFILER} So can their pids, command lines and status.` };
-  const usual = ledger.ruled.has(name) ? RULED[name as Confinable] : row.verdict(features);
-  const openings: [isOpen: boolean, how: string][] = [
-    [!ledger.guards.includes('domain'), NO_DOMAIN],
-    [features.liveRing && row.calls.includes(NO_NEW_RINGS), RING],
-    [(name === 'file_read' || name === 'file_write') && ledger.guards.includes('ioctlOpens'), IOCTLS],
-    [name === 'proc_info' && (isProfiler || gaps.has('cpc_cpu')), WATCHES_PROCESSORS],
-  ];
-  return openings.reduce((verdict, [isOpen, how]) => (isOpen ? loosened(verdict, how) : verdict), usual);
-}
-
-/** Short of all privileges, nothing may lead back to uid 0. */
-function verdictOfSetid(row: Verdict, { credential, ledger }: Standing): Verdict {
-  const { permitted, uid, system } = credential;
-  if (system.zone.isSubsetOf(permitted)) return HELD;
-  if (uid.includes(0)) {
-    const note = 'A uid is still 0, so a later change of user that does not go through ppriv can be undone.';
-    return { grade: 'partial', note };
-  }
-  const mayMapRoot = permitted.has('cap_setfcap') || permitted.has('cap_sys_admin');
-  return mayMapRoot && !ledger.guards.includes('namespaces')
-    ? loosened(row, 'In a user namespace it can become uid 0 under another number.')
-    : row;
-}
-
-function verdictOfHeld(name: PrivilegeName, row: GrantedRow, outcome: Standing): Verdict {
-  const { permitted } = outcome.credential;
-  const useless = whyUseless(name, permitted, outcome.thread.permitted);
-  if (useless) return { grade: 'stricter', note: useless };
-  const through = row.through?.filter((other) => permitted.has(other));
-  if (through) return { grade: row.grade, note: `On Linux its power comes with ${through.join(' and ')}.` };
-  if (name === 'net_icmpaccess' && permitted.has('net_rawaccess')) return HELD;
-  return name === 'proc_setid' ? verdictOfSetid(row, outcome) : row;
-}
-
-function verdictOfGranted(name: PrivilegeName, { plan, features }: ReportInput, gaps: Gaps): Verdict {
-  const { credential, thread, ledger } = plan.outcome;
-  const row = grantedRow(name) as GrantedRow;
-  if (row.grade === 'inert') return row;
-  if (ledger.ruled.has(name)) {
-    const verdict = RULED[name as Confinable];
-    return features.liveRing ? loosened(verdict, RING) : verdict;
-  }
-  if (credential.permitted.has(name)) return verdictOfHeld(name, row, plan.outcome);
-  const there = whyStillThere(name, credential.permitted, thread.permitted) ?? gaps.get(name);
-  return there ? { grade: 'partial', note: there } : (row.whenAbsent ?? HELD);
-}
-
-function notesOn({ plan, features }: ReportInput): string[] {
-  const { credential, thread, ledger } = plan.outcome;
-  const { guards } = ledger;
-  const inDomain = guards.includes('domain');
-  const notes: [applies: boolean, note: string][] = [
-    [
-      credential.uid.includes(0),
-      "A uid is still 0, so the process owns root's files, whatever its privileges. Give it a user, such as nobody.",
-    ],
-    [
-      thread.noNewPrivs || (thread.securebits & SECUREBIT.NOROOT) !== 0,
-      'sudo and other set-uid programs no longer gain privileges.',
-    ],
-    [
-      guards.includes('namespaces'),
-      'New user namespaces and setns are refused, so browser sandboxes and rootless containers fail.',
-    ],
-    [
-      guards.includes('terminal') && !guards.includes('namespaces'),
-      'User namespaces stay open, and in one it has many privileges over what it owns. Taking cap_sys_admin from Limit closes them.',
-    ],
-    [
-      guards.includes('handles') && credential.permitted.has('file_dac_read'),
-      'Opening files by handle is refused.',
-    ],
-    [
-      inDomain && (thread.permitted & CAP.SYS_ADMIN) !== 0n,
-      'The process is in a Landlock domain, which forbids mounting even with cap_sys_admin.',
-    ],
-    [
-      plan.drop.isPermanent && !inDomain,
-      "Without Landlock, the process can write to the memory of its user's other processes, and act through them.",
-    ],
-    [
-      inDomain && features.landlockAbi < FIRST_ABI.REFER,
-      "This kernel's Landlock refuses every rename and hard link from one folder to another.",
-    ],
-    [guards.includes('terminal'), 'Typing into the terminal (TIOCSTI) and 32-bit system calls are refused.'],
-  ];
-  return notes.filter(([applies]) => applies).map(([, note]) => note);
-}
-
-export function reportOn(input: ReportInput): Report {
-  const { drop, outcome } = input.plan;
-  const { permitted, system } = outcome.credential;
-  const gaps = openGaps(outcome, input.features.settings());
-  const privileges = system.names.map((name): PrivilegeReport => {
-    const skipped = drop.skipped.find((entry) => entry.name === name);
-    const { grade, note }: Verdict = skipped
-      ? { grade: 'unavailable', note: `Not taken away: ${skipped.reason}.` }
-      : isBasicName(name)
-        ? verdictOfBasic(name, input, gaps)
-        : verdictOfGranted(name, input, gaps);
-    return { name, held: permitted.has(name), grade, note };
-  });
-  return { privileges, rules: input.rules, notes: notesOn(input), warnings: input.warnings };
+export function reportOn(plan: Plan): Report {
+  const unheld = unheldBy(plan);
+  const privileges = reportOnPrivileges(plan, unheld);
+  const rules = plan.request.confinement.findings.map((finding) =>
+    reportOnRule(finding, { unheld, privileges }, plan.features),
+  );
+  return { privileges, rules, notes: notesOn(plan), warnings: warningsOf(plan) };
 }

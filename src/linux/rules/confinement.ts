@@ -1,4 +1,6 @@
+import type { Rule } from '../../model/language/rule';
 import type { PrivilegeName } from '../../model/sets/illumos';
+import type { Place, SeenFile } from '../kernel/encode';
 import type { Verdict } from '../table/grade';
 
 /** The privileges that Linux can tie to an object. */
@@ -6,22 +8,6 @@ export type Confinable = 'file_read' | 'file_write' | 'proc_exec' | 'net_access'
 
 /** What a path may be used for, as bits. `LIST` is the part of `file_read` that opens folders. */
 export const USE = { READ: 1, LIST: 2, WRITE: 4, EXECUTE: 8 } as const;
-
-/** A file or folder as the planner saw it. */
-export interface SeenFile {
-  readonly device: bigint;
-  readonly inode: bigint;
-  /** Its count of hard links. */
-  readonly names: bigint;
-}
-
-/** A path that is denied, or on the way to a denied one. No link may come to stand there. */
-export interface Place {
-  readonly path: string;
-  readonly seen: SeenFile | undefined;
-  /** What was seen is denied: if it has left, it may lie in a granted tree. */
-  readonly mustStay: boolean;
-}
 
 /** What must still be so when the grants are opened, or they could take in something that is denied. */
 export interface Premises {
@@ -55,19 +41,16 @@ export interface PathGrant {
 
 export type PortRange = readonly [first: number, last: number];
 
-/** One rule in a report. */
-export interface RuleReport extends Verdict {
-  /** The rule in the specification language. */
-  readonly rule: string;
-  /** The real path that it resolved to; `null` for a port. */
+/** What the files make of one rule. It has no grade yet: that is the report's to give, from the plan. */
+export interface Finding {
+  readonly rule: Rule;
+  /** The real path, as bytes; `null` for a port. */
   readonly path: string | null;
-  /** The path does not exist here. */
   readonly missing: boolean;
-}
-
-/** The privileges that a rule needs the plan to confine, and to take away altogether. */
-export interface RuleBasis {
-  readonly confined: readonly PrivilegeName[];
+  /** Where it differs from what illumos would do, even if the plan holds it. */
+  readonly caveats: readonly Verdict[];
+  /** The privileges that it needs the plan to confine, and to take away altogether. */
+  readonly confined: readonly Confinable[];
   readonly removed: readonly PrivilegeName[];
 }
 
@@ -82,12 +65,20 @@ export interface Confinement {
   readonly bind: readonly PortRange[] | null;
   /** Whether UDP sockets stay usable while `net_access` is confined. */
   readonly udp: boolean;
-  /** As far as the rules alone can tell: `rulesUnderPlan` has the last word. */
-  readonly reports: readonly RuleReport[];
-  /** One for each report. */
-  readonly bases?: readonly RuleBasis[];
+  readonly findings: readonly Finding[];
   /** One line for each rule that was asked for and has no effect. */
   readonly warnings: readonly string[];
   /** One message for each path that must exist and does not. Only `explain` goes on past them. */
   readonly missing: readonly string[];
 }
+
+export const NO_RULES: Confinement = {
+  confined: [],
+  paths: [],
+  connect: null,
+  bind: null,
+  udp: false,
+  findings: [],
+  warnings: [],
+  missing: [],
+};

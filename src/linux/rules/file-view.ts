@@ -10,7 +10,7 @@ import {
   realpathSync,
 } from 'node:fs';
 import { childPath, pathToBuffer } from '../kernel/byte-path';
-import type { SeenFile } from './confinement';
+import type { SeenFile } from '../kernel/encode';
 import { MountTable } from './mounts';
 import { type ProgramHeader, readProgramHeader } from './program-header';
 

@@ -1,24 +1,21 @@
 import { printable } from '../../model/errors';
 import { formatRule, type Rule } from '../../model/language/rule';
 import { pathToText } from '../kernel/byte-path';
-import type { Grade } from '../table/grade';
-import type { Confinable, RuleReport } from './confinement';
-
-const BEST_FIRST: readonly Grade[] = ['exact', 'inert', 'stricter', 'partial', 'unavailable'];
+import type { Grade, Verdict } from '../table/grade';
+import type { Confinable } from './confinement';
 
 /** A path, fit to stand in a message. */
 export const showPath = (bytes: string): string => printable(pathToText(bytes));
 
 export const COVERED = 'a denial covers it, and wins over every grant';
 
-/** What there is to say about one rule. Its grade is the worst of all that was said. */
+/** Gathers what there is to say about one rule, while it is resolved. */
 export class RuleFinding {
   path: string | null = null;
   missing = false;
   /** Why the rule cannot be applied at all. */
   failure: string | undefined;
-  #grade: Grade = 'exact';
-  readonly #notes: string[] = [];
+  readonly caveats: Verdict[] = [];
   readonly #warnings: string[] = [];
   /** The privileges for which the rule changes nothing. */
   readonly #lost = new Map<Confinable, { grade: Grade; why: string }>();
@@ -26,8 +23,8 @@ export class RuleFinding {
   constructor(public rule: Rule) {}
 
   say(grade: Grade, note: string): void {
-    if (BEST_FIRST.indexOf(grade) > BEST_FIRST.indexOf(this.#grade)) this.#grade = grade;
-    if (!this.#notes.includes(note)) this.#notes.push(note);
+    if (!this.caveats.some((said) => said.grade === grade && said.note === note))
+      this.caveats.push({ grade, note });
   }
 
   /** For what the user would not expect, so that it is told without being asked for. */
@@ -59,16 +56,6 @@ export class RuleFinding {
 
   get warning(): string | undefined {
     return this.#warnings.length > 0 ? this.#located(this.#warnings.join('; ')) : undefined;
-  }
-
-  toReport(): RuleReport {
-    return {
-      rule: formatRule(this.rule),
-      path: this.path === null ? null : pathToText(this.path),
-      missing: this.missing,
-      grade: this.#grade,
-      note: this.#notes.join('; '),
-    };
   }
 
   #located(note: string): string {

@@ -2,7 +2,6 @@ import type { PrivSet } from '../../model/sets/priv-set';
 import { type Confinable, type Confinement, type PathGrant, USE } from './confinement';
 import { denyPathTarget, type PathScene, tellSockets } from './deny-path';
 import { FileView } from './file-view';
-import type { RuleFinding } from './finding';
 import { grantedPathsOf, grantTarget } from './grant-path';
 import { LoaderGrants } from './loaders';
 import { PathGrants } from './path-grants';
@@ -15,28 +14,11 @@ export interface PathContext {
   /** What the plain items leave. A privilege in it that only denials name starts from everything. */
   readonly plain: PrivSet;
   readonly home: string | undefined;
-  /** 0 without Landlock. */
-  readonly landlockAbi: number;
   /**
    * The process whose descriptors the restricted one will have. Without it, the plan is one that is kept for
    * later: a grant on `/dev/stdout` or `/dev/fd/N` cannot be checked against denials, and gives way to any.
    */
   readonly descriptorsOf?: number | undefined;
-}
-
-function gradeByKernel(finding: RuleFinding, privilege: Confinable, abi: number): void {
-  if (abi < 1) {
-    finding.say('unavailable', 'rules on paths need Landlock (Linux 5.13)');
-    return;
-  }
-  if (privilege === 'file_read')
-    finding.say('partial', 'extended attributes can still be read, and folders watched');
-  if (privilege === 'file_write') {
-    finding.say('partial', 'modes, owners, times, extended attributes and named sockets are not governed');
-    if (abi < 3) finding.say('stricter', 'before Linux 6.2, truncate(2) is refused everywhere');
-  }
-  if (privilege === 'proc_exec') finding.say('partial', 'the loader or a memfd can still run other programs');
-  if (abi < 2) finding.say('stricter', 'before Linux 5.19, nothing can be moved or linked across folders');
 }
 
 function grantsFor(targets: readonly PathTarget[], scene: PathScene, loaders?: LoaderGrants): void {
@@ -84,9 +66,7 @@ export function resolvePathRules(
     if (root && reach.open.includes(privilege)) grants.grant('/', root, false);
     const granting = targets.filter(({ finding }) => !finding.rule.deny);
     grantsFor(granting, scene, privilege === 'proc_exec' ? new LoaderGrants(scene) : undefined);
-    const result = grants.finish();
-    for (const { finding } of targets) gradeByKernel(finding, privilege, context.landlockAbi);
-    return result;
+    return grants.finish();
   };
   const paths = mergeGrants(reach.confined.flatMap(grantsOf));
 

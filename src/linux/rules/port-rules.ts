@@ -1,4 +1,4 @@
-import type { PortObject } from '../../model/language/rule';
+import type { PortObject } from '../../model/language/ports';
 import type { Confinable, Confinement, PortRange } from './confinement';
 import { COVERED } from './finding';
 import type { ActiveRule, RuleReach } from './reach';
@@ -99,7 +99,7 @@ function gradeLowPorts(
 }
 
 /** The ports that the rules leave usable. `hasNetwork`: the plain items leave `net_access`. */
-export function resolvePortRules(reach: RuleReach, hasNetwork: boolean, landlockAbi: number): PortUse {
+export function resolvePortRules(reach: RuleReach, hasNetwork: boolean): PortUse {
   const rules = reach.rules.flatMap((active): PortRule[] => {
     const { object } = active.finding.rule;
     return object.kind === 'port' && active.privileges.length > 0 ? [{ ...active, object }] : [];
@@ -116,10 +116,6 @@ export function resolvePortRules(reach: RuleReach, hasNetwork: boolean, landlock
 
   const use = { connect, bind, udp };
   for (const rule of rules) {
-    if (landlockAbi < 4) {
-      rule.finding.say('unavailable', 'rules on ports need Landlock ABI 4 (Linux 6.7)');
-      continue;
-    }
     if (rule.privileges.includes('net_access')) gradeAccess(rule, use);
     if (rule.privileges.includes('net_privaddr')) gradeLowPorts(rule, use, hasNetwork, low);
   }

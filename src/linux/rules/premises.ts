@@ -1,6 +1,8 @@
 // What the denials rest on. Grants are opened by name later, so it is checked again then: see native/common/premises.c.
+
 import { parentPath } from '../kernel/byte-path';
-import type { Place, Premises } from './confinement';
+import type { Place } from '../kernel/encode';
+import type { Premises } from './confinement';
 import { type FileView, isUnknown } from './file-view';
 import { isKernelPath } from './mounts';
 import { searchTree, type TreeSearch } from './tree-search';

@@ -1,7 +1,7 @@
 import type { Rule } from '../../model/language/rule';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { PrivSet } from '../../model/sets/priv-set';
-import type { Confinable, RuleBasis } from './confinement';
+import type { Confinable, Finding } from './confinement';
 import type { RuleFinding } from './finding';
 
 const TIED_TO: Record<Rule['object']['kind'], readonly Confinable[]> = {
@@ -38,9 +38,17 @@ export function deniedEverywhere(rules: readonly Rule[]): PrivilegeName[] {
 }
 
 /** A denial of what no rule confines is held only in that the privilege is gone. */
-export function basisOf({ finding: { rule }, privileges }: ActiveRule): RuleBasis {
+export function findingOf({ finding, privileges }: ActiveRule): Finding {
+  const { rule, path, missing, caveats } = finding;
   const gone = tiedBy(rule).filter((name) => !privileges.includes(name));
-  return { confined: privileges, removed: rule.deny ? [...gone, ...untiedBy(rule)] : [] };
+  return {
+    rule,
+    path,
+    missing,
+    caveats,
+    confined: privileges,
+    removed: rule.deny ? [...gone, ...untiedBy(rule)] : [],
+  };
 }
 
 function tellUntied(finding: RuleFinding, granted: ReadonlySet<PrivilegeName>): void {

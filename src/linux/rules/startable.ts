@@ -96,7 +96,7 @@ export function whyCannotStart(
     if (!atExec.has(rule)) (need.afterExec ? later : atExec).add(rule);
   }
 
-  const denials = confinement.reports.some(({ rule }) => rule.startsWith('!'));
+  const denials = confinement.findings.some(({ rule }) => rule.deny);
   const advise = (verdict: string, rules: Set<string>): string | null => {
     if (rules.size === 0) return null;
     const isGone = withheld.read && !confinement.confined.includes('file_read');

@@ -8,7 +8,7 @@ import { stateFromWords, stateToWords } from '../kernel/thread-state';
 import { hostSystem, zoneCapabilities } from './host';
 import { emptyLedger, LEDGER_PRCTL, readLedger } from './ledger';
 import { findForeignDenials, hasFilter, readGroups, readThread } from './probe';
-import { credentialOf, type Evidence, type Standing } from './state';
+import { credentialOf, type Evidence, type State } from './state';
 
 /** What the kernel cannot tell. The addon keeps it as text, for all threads and all copies of the package. */
 export interface Memory {
@@ -22,7 +22,7 @@ export interface Memory {
   readonly layers: readonly string[];
 }
 
-export interface Reading extends Standing, Memory {
+export interface OwnState extends State, Memory {
   readonly gateIsOpen: boolean;
 }
 
@@ -41,7 +41,7 @@ export function heldByBrackets(holds: Memory['holds'], system: System): PrivSet 
 }
 
 export function writeMemo(
-  { credential, thread }: Standing,
+  { credential, thread }: State,
   { holds, isLimitCut, withheld, layers }: Memory,
 ): Uint8Array {
   const { E, I, P, L } = credential.stored;
@@ -90,7 +90,7 @@ function readMemo(
 }
 
 /** Only within `exclusively`. */
-export function readProcess(): Reading {
+export function readProcess(): OwnState {
   const system = hostSystem();
   const [text, gateIsOpen, ...liveOwners] = addon().memory();
   const { last, ...memory } = readMemo(text, liveOwners, system);

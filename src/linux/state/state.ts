@@ -7,7 +7,7 @@ import { capabilitiesOf, privilegesOf } from '../table/capability-map';
 import type { Ledger } from './ledger';
 
 /** A process as the model and as Linux see it. */
-export interface Standing {
+export interface State {
   readonly credential: Credential;
   readonly thread: ThreadState;
   readonly ledger: Ledger;

@@ -1,5 +1,11 @@
 import { type Refuse, shown } from '../errors';
-import type { PortObject } from './rule';
+
+export interface PortObject {
+  readonly kind: 'port';
+  readonly first: number;
+  readonly last: number;
+  readonly protocol: 'tcp' | 'udp' | '*';
+}
 
 const LAST_PORT = 65535;
 const PORT_SYNTAX = /^(\d+)(?:-(\d+))?(?:\/([a-z]*|\*))?$/i;

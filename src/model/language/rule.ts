@@ -1,7 +1,6 @@
 import type { PrivilegeName } from '../sets/illumos-table';
+import type { PortObject } from './ports';
 import { isPortText, resemblesPort } from './ports';
-
-export { rulesFromOptions } from './rule-options';
 
 export interface PathObject {
   readonly kind: 'path';
@@ -13,13 +12,6 @@ export interface PathObject {
   readonly home: boolean;
   /** Whether the path may be missing. */
   readonly optional: boolean;
-}
-
-export interface PortObject {
-  readonly kind: 'port';
-  readonly first: number;
-  readonly last: number;
-  readonly protocol: 'tcp' | 'udp' | '*';
 }
 
 /** Privileges tied to one object, as in `{file_read,file_write}:/srv/app/*`. */

@@ -1,12 +1,13 @@
 // What to change in the options so that what was denied is allowed.
-import { parentPath, pathToBytes } from '../../linux/kernel/byte-path';
+
+import { parentPath } from '../../linux/kernel/byte-path';
 import type { Confinement } from '../../linux/rules/confinement';
 import { printable } from '../../model/errors';
 import { formatRule, type Rule } from '../../model/language/rule';
-import { readSpec } from '../../model/language/spec';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { PrivSet } from '../../model/sets/priv-set';
-import { isWithin, ownFolders, spell } from '../folders';
+import type { Folders } from '../folders';
+import { isWithin, spell } from '../folders';
 import { type Need, type Target, withCompanions } from '../need';
 import { isPathPrivilege, PATH_PRIVILEGES, PathRules } from '../path-rules';
 import { readEntry } from '../places';
@@ -43,17 +44,11 @@ export class Advice {
   readonly #available: PrivSet;
 
   /** `available`: what ppriv was started with. */
-  constructor({ confined, reports }: Confinement, available: PrivSet, command: number) {
-    this.#paths = new PathRules(ownFolders(), command);
+  constructor({ confined, findings }: Confinement, available: PrivSet, command: number, folders: Folders) {
+    this.#paths = new PathRules(folders, command);
     this.#confined = confined;
     this.#available = available;
-    this.#rules = reports.flatMap(({ rule: text, path }) =>
-      readSpec(text, { system: available.system }).rules.map((rule) => ({
-        ...rule,
-        text,
-        path: pathToBytes(path ?? ''),
-      })),
-    );
+    this.#rules = findings.map(({ rule, path }) => ({ ...rule, text: formatRule(rule), path: path ?? '' }));
   }
 
   add({ privilege, target, withAll }: Need): void {

@@ -1,6 +1,6 @@
 // Gathers what a run needs. Its memory grows with the paths and ports that differ, not with the calls.
+
 import { accessSync, constants } from 'node:fs';
-import type { Session } from '../../cli/trace-session';
 import { pathToBuffer } from '../../linux/kernel/byte-path';
 import type { Syscall } from '../../linux/kernel/syscalls';
 import type { PrivilegeName } from '../../model/sets/illumos';
@@ -9,6 +9,7 @@ import { type Folders, showBytes } from '../folders';
 import { type KnownCall, meaningOf } from '../meaning';
 import { holdsPower, type Meaning, type Need, type Scene } from '../need';
 import { isPathPrivilege, processOfPath } from '../path-rules';
+import type { Places } from '../places';
 import type { Call } from '../protocol';
 import { isOutsider, readThreadFacts, type ThreadFacts } from '../thread-facts';
 import { FileUse } from './file-use';
@@ -76,7 +77,7 @@ export class Learner {
   /** `own`: the ids and capabilities that the command starts with. */
   constructor(
     known: ReadonlyMap<number, KnownCall>,
-    { places, command }: Session,
+    { places, command }: { readonly places: Places; readonly command: number },
     own: ThreadFacts,
     folders: Folders,
   ) {

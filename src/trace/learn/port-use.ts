@@ -1,6 +1,7 @@
 // The ports that a run used.
+
 import { readProcFile } from '../../linux/kernel/proc-files';
-import type { PortObject } from '../../model/language/rule';
+import type { PortObject } from '../../model/language/ports';
 import type { PortTarget } from '../need';
 
 export interface LearnedPortRule {

@@ -7,7 +7,7 @@ import { features, fresh, request, rulesOn, STRICT_SETTINGS, system } from './pr
 function plan(spec, { before = fresh(1000), abi = 7, settings, ...more } = {}) {
   const offered = { ...features(abi), settings: () => ({ ...STRICT_SETTINGS, ...settings }) };
   const made = layer.planChange(request(before, spec, more), offered);
-  const { privileges } = layer.reportOn({ plan: made, features: offered, rules: [], warnings: [] });
+  const { privileges } = layer.reportOn(made);
   return { ...made, ...Object.fromEntries(privileges.map((entry) => [entry.name, entry])) };
 }
 

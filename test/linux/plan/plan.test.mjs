@@ -10,7 +10,7 @@ const { BASIC_NAMES, CAP, planChange, reportOn } = layer;
 function plan(spec, { abi = 7, uid = 1000, before = fresh(uid), kernel, ...more } = {}) {
   const offered = { ...features(abi), ...kernel };
   const made = planChange(request(before, spec, more), offered);
-  const report = reportOn({ plan: made, features: offered, rules: [], warnings: [] });
+  const report = reportOn(made);
   const steps = (op) => made.steps.filter((step) => step.op === op);
   const grade = (name) => report.privileges.find((privilege) => privilege.name === name).grade;
   return { ...made, report, steps, grade, order: made.steps.map((step) => step.call ?? step.op) };

@@ -59,3 +59,12 @@ export function request(before, spec, { target = 'self', ids = {}, confinement =
     isSandbox: true,
   };
 }
+
+/** The rules of `text` resolved against the real files, and their report on a made-up kernel. */
+export function resolveAndGrade(text, { landlockAbi = 7, ...context } = {}) {
+  const { rules, set: plain } = model.readSpec(text, { system });
+  const confinement = layer.resolveRules(rules, { plain, home: undefined, ...context });
+  const kept = plain.difference(system.setOf(layer.deniedEverywhere(rules)));
+  const plan = layer.planChange(request(fresh(0), `${kept}`, { confinement }), features(landlockAbi));
+  return { ...confinement, plan, reports: layer.reportOn(plan).rules };
+}

@@ -3,16 +3,12 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { scratch } from '../../support/harness.mjs';
+import { resolveAndGrade as resolve } from '../plan/processes.mjs';
 import { internals, plant } from './scene.mjs';
 
-const { readSpec, resolveRules, MountTable, USE } = internals();
+const { MountTable, USE } = internals();
 const ALL = [[0, 65535]];
 const HIGH = [1024, 65535];
-
-function resolve(text, context) {
-  const { rules, set } = readSpec(text);
-  return resolveRules(rules, { plain: set, home: undefined, landlockAbi: 7, ...context });
-}
 
 describe('ports', () => {
   const same = (ranges, udp = false) => ({ connect: ranges, bind: ranges, udp });

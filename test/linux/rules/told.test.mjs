@@ -5,14 +5,10 @@ import * as fs from 'node:fs';
 import { createServer } from 'node:net';
 import { describe, test } from 'node:test';
 import { node, ORDINARY, ppriv, ROOT, run, USERS } from '../../support/harness.mjs';
+import { features, resolveAndGrade as resolve } from '../plan/processes.mjs';
 import { actorArgs, internals, outcomesOf, tree } from './scene.mjs';
 
-const { readSpec, resolveRules, rulesUnderPlan } = internals();
-
-function resolve(text) {
-  const { rules, set } = readSpec(text);
-  return resolveRules(rules, { plain: set, home: undefined, landlockAbi: 7 });
-}
+const { reportOn, reportOnRule } = internals();
 
 function rulesOf({ status, stdout, stderr }) {
   assert.equal(status, 0, stderr);
@@ -167,8 +163,12 @@ describe('mounts are in the grade', { skip: ROOT.skip, concurrency: 2 }, () => {
 });
 
 describe('a rule is graded no better than the plan', () => {
-  const gradeOf = (spec, plan) =>
-    rulesUnderPlan(resolve(spec), { skipped: [], privileges: [], liveRing: false, ...plan })[0];
+  const gradeOf = (spec, { skipped = [], liveRing = false }) =>
+    reportOnRule(
+      resolve(spec).findings[0],
+      { unheld: skipped, privileges: [] },
+      { ...features(7), liveRing },
+    );
 
   for (const [spec, name] of [
     ['basic,!{file_read}:/etc/passwd', 'file_read'],
@@ -184,6 +184,21 @@ describe('a rule is graded no better than the plan', () => {
         gradeOf(spec, { skipped: [{ name: 'proc_info', reason: 'why' }] }).grade,
         'unavailable',
       );
+    });
+  }
+
+  for (const [spec, name, op] of [
+    ['basic,!{file_read}:/etc/passwd', 'file_read', 'enter'],
+    ['basic,{net_access}:80/tcp', 'net_access', 'ruleset'],
+    ['basic,!{proc_fork}:/etc/passwd', 'proc_fork', 'filter'],
+  ]) {
+    test(`${spec} where the plan has lost its ${op} step`, () => {
+      const { plan } = resolve(spec);
+      const gradesOf = ({ rules, privileges }) =>
+        [rules[0], privileges.find((one) => one.name === name)].map(({ grade }) => grade);
+      assert.ok(!gradesOf(reportOn(plan)).includes('unavailable'));
+      const steps = plan.steps.filter((step) => step.op !== op);
+      assert.deepEqual(gradesOf(reportOn({ ...plan, steps })), ['unavailable', 'unavailable']);
     });
   }
 

@@ -1,5 +1,7 @@
-import { MARKS_PACKETS } from '../gaps';
 import type { GrantedRows } from './row';
+
+export const MARKS_PACKETS =
+  "A filter keeps raw sockets to ICMP, but cannot see all of CAP_NET_RAW's uses: packets can still be given marks, priorities and IP options. After a drop in a running program, an older io_uring ring can open any raw socket.";
 
 export const NETWORK_ROWS: GrantedRows = {
   net_icmpaccess: {

@@ -1,13 +1,15 @@
 // Where Linux gives some of a privilege's power to a process that lacks it. Each makes its grade `partial`.
+
 import type { PrivilegeName } from '../../model/sets/illumos';
 import { CAP } from '../kernel/constants';
 import type { Settings } from '../kernel/features';
-import type { Standing } from '../state/state';
+import type { State } from '../state/state';
+import { MARKS_PACKETS } from '../table/granted/network';
 
 interface Gap {
   readonly of: readonly PrivilegeName[];
   /** The note, if the gap is open to this process. */
-  readonly note: (process: Standing, settings: Settings) => string | false;
+  readonly note: (process: State, settings: Settings) => string | false;
 }
 
 /** A setting that cannot be read counts as the most permissive. */
@@ -39,16 +41,13 @@ const profiling =
       (level) => level <= most && `${what} needs no privilege here`,
     );
 
-function pingSockets({ credential, ledger }: Standing, { pingGroups }: Settings): string | false {
+function pingSockets({ credential, ledger }: State, { pingGroups }: Settings): string | false {
   if (ledger.sealed.has('net_access') || ledger.ruled.has('net_access')) return false;
   return bySetting('net.ipv4.ping_group_range', pingGroups, ([first = 0, last = first]) => {
     const gids = credential.permitted.has('proc_setid') ? [first] : [...credential.gid, ...credential.groups];
     return gids.some((gid) => first <= gid && gid <= last) && 'Its group may open ping sockets here';
   });
 }
-
-export const MARKS_PACKETS =
-  "A filter keeps raw sockets to ICMP, but cannot see all of CAP_NET_RAW's uses: packets can still be given marks, priorities and IP options. After a drop in a running program, an older io_uring ring can open any raw socket.";
 
 const NETWORK_SETTINGS = [
   'sys_dl_config',
@@ -160,7 +159,7 @@ const GAPS: readonly Gap[] = [
 ];
 
 /** The notes of the open gaps, by privilege. */
-export function openGaps(process: Standing, settings: Settings): ReadonlyMap<string, string> {
+export function openGaps(process: State, settings: Settings): ReadonlyMap<string, string> {
   const notes = new Map<string, string>();
   for (const gap of GAPS) {
     const note = gap.note(process, settings);

@@ -1,0 +1,27 @@
+// From the options of -e to a plan.
+
+import type { Plan } from '../linux/plan/plan';
+import type { Account } from '../linux/state/accounts';
+import { findAccount } from '../linux/state/accounts';
+import { exclusively, readProcess } from '../linux/state/own-state';
+import { requestOfEdits } from '../sandbox/edit-request';
+import { planSandbox } from '../sandbox/sandbox';
+import type { CommandLine } from './arguments';
+import { callersEnvironment, frontPid } from './front';
+
+function accountOf(option: string | undefined): Account | undefined {
+  if (option === undefined) return undefined;
+  const colon = option.indexOf(':');
+  if (colon < 0) return findAccount(option, undefined);
+  return findAccount(colon === 0 ? undefined : option.slice(0, colon), option.slice(colon + 1));
+}
+
+export function planCommand(line: CommandLine): Plan {
+  const caller = {
+    account: accountOf(line.user),
+    before: exclusively(readProcess),
+    environment: callersEnvironment(),
+    descriptorsOf: frontPid(),
+  };
+  return planSandbox(requestOfEdits(line, caller), caller);
+}
