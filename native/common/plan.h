@@ -21,6 +21,7 @@ enum op {
   OP_LINK,       // data: a symbolic link, NUL, its target
   OP_MOUNTS,     // data, parted by NULs: "!DEVICE PATH" is shown by no mount but each "=DEVICE ROOT POINT"
   OP_SEEN_PATH,  // as OP_PATH, then the file. Grants another file there only if that cannot be a denied one
+  OP_KEEPENV,    // launcher only. data, parted by NULs: the first "!PATTERN" or "=PATTERN" to match hides or keeps
   OP_COUNT
 };
 enum { PATH_FOLLOW = 1, PATH_OPTIONAL = 2, PATH_KEEP = 4 };

@@ -9,9 +9,13 @@
 
 _Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
   if (!plan_is_sound(plan)) die("the plan is damaged", NULL, 0);
+  // The command is looked up on the caller's PATH, even if it does not get that.
+  const char *search_path = variable(envp, "PATH=");
   struct step *last = NULL;
-  for (struct step *step = NULL; (step = next_step(plan, step)); last = step)
+  for (struct step *step = NULL; (step = next_step(plan, step)); last = step) {
     if (step->op == OP_SETENV) envp = with_variable(envp, step_data(step));
+    if (step->op == OP_KEEPENV) envp = kept_variables(envp, step);
+  }
   // Only a whole plan ends in its exec, so one that was cut short starts nothing.
   if (!last || last->op != OP_EXEC || last->arg[0] >= list_length(argv)) die("the plan is damaged", NULL, 0);
   char **command = argv + last->arg[0];
@@ -23,7 +27,7 @@ _Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
     die("the command was not run", NULL, 0);
   }
   if (ending) reap(ending);
-  error = exec_search(NULL, command, envp, &run);
+  error = exec_search(search_path, command, envp, &run);
   if (error == -ENOENT || error == NO_INTERPRETER) {
     complain(error == -ENOENT ? "cannot find" : "cannot find the interpreter of", command[0], -ENOENT);
     leave(EXIT_NOT_FOUND);

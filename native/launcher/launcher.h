@@ -19,3 +19,6 @@ char **with_variable(char **envp, char *entry);
 // prints, from a child of the shell, what undoes that; the second takes it from PPRIV_ENVIRON and does so.
 _Noreturn void print_environment_recipe(const char *shell_pid, char **envp);
 char **restore_environment(char **envp);
+
+// keep-env.c
+char **kept_variables(char **envp, struct step *step);

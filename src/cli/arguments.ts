@@ -10,7 +10,7 @@ export interface CommandLine {
   readonly mode: Mode;
   readonly changes: readonly string[];
   readonly rules: readonly string[];
-  readonly policy: string | undefined;
+  readonly policies: readonly string[];
   readonly user: string | undefined;
   readonly output: string | undefined;
   readonly bestEffort: boolean;
@@ -33,7 +33,7 @@ const MODES: readonly (readonly [Mode, option: string, takes: readonly string[]]
   ['show', '', ['-v', '-S', '--json']],
 ];
 const WITH_VALUE = ['-s', '-r', '-u', '-o', '--policy'];
-const REPEATABLE = ['-s', '-r'];
+const REPEATABLE = ['-s', '-r', '--policy'];
 const KNOWN = [
   '-h',
   '--help',
@@ -124,7 +124,7 @@ export function readCommandLine(args: readonly string[]): CommandLine {
     mode,
     changes: values('-s'),
     rules: values('-r'),
-    policy: values('--policy')[0],
+    policies: values('--policy'),
     user: values('-u')[0],
     output: values('-o')[0],
     bestEffort: names.includes('--best-effort'),

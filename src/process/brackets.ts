@@ -36,7 +36,7 @@ function readWish(spec: string | PrivSet<string>): Wish {
   let wish = wishes.get(spec);
   if (wish) return wish;
   const read = readSpec(spec, { system: hostSystem() });
-  if (read.rules.length > 0)
+  if (read.rules.length + read.variables.length + read.items.length > 0)
     throw new PrivError('EINVAL', 'rules cannot be turned off and on: give them to restrict() or confine()');
   wish = { ...read, key: `${read.set.bits}/${read.named.bits}` };
   remember(wishes, spec, wish);

@@ -2,16 +2,15 @@ import { ARCH } from '../linux/kernel/addon';
 import { encodePlan } from '../linux/kernel/encode';
 import type { Plan } from '../linux/plan/plan';
 import { warningsOf } from '../linux/report/warnings';
-import type { Account } from '../linux/state/accounts';
 import { exclusively, readProcess } from '../linux/state/own-state';
 import { probeFeatures } from '../linux/state/probe';
 import { invalidArgument, PrivError } from '../model/errors';
-import type { Spec } from '../model/language/spec';
 import type { PrivSet } from '../model/sets/priv-set';
 import { execStep, launcherPath } from '../sandbox/launcher';
 import { demandPossible, planSandbox } from '../sandbox/sandbox';
 import { requestOfSpec } from '../sandbox/spec-request';
 import { childrenOf } from './apply';
+import type { Arguments } from './options';
 import { type Options, readArguments } from './options';
 import { warn } from './warnings';
 
@@ -24,7 +23,7 @@ function checkWord(what: string, word: unknown): void {
     throw invalidArgument(what, 'a string without NUL', word);
 }
 
-function planChild(spec: Spec, account: Account | undefined): Plan {
+function planChild({ spec, lists, account }: Arguments): Plan {
   const parent = readProcess();
   // The launcher is a child like any other, and can give the command only what a child gets.
   const children = childrenOf(parent, probeFeatures(), parent);
@@ -35,7 +34,7 @@ function planChild(spec: Spec, account: Account | undefined): Plan {
     );
   }
   const caller = { before: children.outcome, account, environment: process.env, descriptorsOf: undefined };
-  const wanted = requestOfSpec(spec, caller, 'launch');
+  const wanted = requestOfSpec(spec, lists, caller, 'launch');
   const removed = wanted.removed.union(wanted.removed.system.setOf(children.drop.sealed));
   return planSandbox({ ...wanted, removed }, caller);
 }
@@ -59,7 +58,7 @@ export function confine(
   for (const arg of args) checkWord('each argument', arg);
   const checked = readArguments(spec, options);
   const launcher = launcherPath();
-  const plan = exclusively(() => planChild(checked.spec, checked.account));
+  const plan = exclusively(() => planChild(checked));
   demandPossible(plan, checked.bestEffort, 'bestEffort');
 
   const [exec, startWarnings] = execStep(plan, file, 0, process.env.PATH);

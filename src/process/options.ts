@@ -1,8 +1,9 @@
 import { type Account, findAccount } from '../linux/state/accounts';
 import { hostSystem } from '../linux/state/host';
 import { checkRecord, invalidArgument, PrivError, shown } from '../model/errors';
-import type { RuleOptions } from '../model/language/rule-options';
-import { readSpec, type Spec, withRuleOptions } from '../model/language/spec';
+import { MAX_RULES } from '../model/language/limits';
+import type { RuleLists, RuleOptions } from '../model/language/rule-options';
+import { readSpec, type Spec } from '../model/language/spec';
 import { nearestWord } from '../model/nearest';
 import type { PrivSet } from '../model/sets/priv-set';
 
@@ -19,10 +20,29 @@ export interface Options extends RuleOptions {
 const OPTION_NAMES: readonly (keyof Options)[] = ['user', 'group', 'allow', 'deny', 'bestEffort'];
 
 /** A call's arguments, checked. */
-export function readArguments(
-  spec: string | PrivSet<string>,
-  options: Options,
-): { spec: Spec; account: Account | undefined; bestEffort: boolean } {
+export interface Arguments {
+  readonly spec: Spec;
+  readonly lists: RuleOptions;
+  readonly account: Account | undefined;
+  readonly bestEffort: boolean;
+}
+
+/** The lists are read under the addon's lock, where no getter of the caller's may run. */
+function copyOfLists({ allow, deny }: Options): RuleOptions {
+  const copy = (option: string, lists: RuleLists | undefined): RuleLists | undefined => {
+    if (lists === undefined) return undefined;
+    checkRecord(option, lists);
+    return Object.fromEntries(
+      Object.entries(lists).map(([name, list]) => [
+        name,
+        Array.isArray(list) ? Array.prototype.slice.call(list, 0, MAX_RULES + 1) : list,
+      ]),
+    );
+  };
+  return { allow: copy('allow', allow), deny: copy('deny', deny) };
+}
+
+export function readArguments(spec: string | PrivSet<string>, options: Options): Arguments {
   checkRecord('the options', options);
   // A misspelt option would leave the process looser than its author meant.
   const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name as keyof Options));
@@ -36,7 +56,8 @@ export function readArguments(
   const { user, group, bestEffort = false } = options;
   if (typeof bestEffort !== 'boolean') throw invalidArgument('bestEffort', 'true or false', bestEffort);
   return {
-    spec: withRuleOptions(readSpec(spec, { system: hostSystem() }), options),
+    spec: readSpec(spec, { system: hostSystem() }),
+    lists: copyOfLists(options),
     account: findAccount(user, group),
     bestEffort,
   };

@@ -2,20 +2,19 @@ import type { Commit } from '../linux/kernel/addon';
 import type { Plan } from '../linux/plan/plan';
 import type { Report } from '../linux/report/report';
 import { reportOn } from '../linux/report/report';
-import type { Account } from '../linux/state/accounts';
 import { exclusively, readProcess } from '../linux/state/own-state';
-import type { Spec } from '../model/language/spec';
 import type { PrivSet } from '../model/sets/priv-set';
 import { layerKey } from '../sandbox/layer-key';
 import { demandPossible, planSandbox } from '../sandbox/sandbox';
 import { requestOfSpec } from '../sandbox/spec-request';
 import { commitChange, prepareCommit } from './apply';
+import type { Arguments } from './options';
 import { type Options, readArguments } from './options';
 
-function prepare(spec: Spec, account: Account | undefined): { plan: Plan; commit: Commit; report: Report } {
+function prepare({ spec, lists, account }: Arguments): { plan: Plan; commit: Commit; report: Report } {
   const before = readProcess();
   const caller = { before, account, environment: process.env, descriptorsOf: process.pid };
-  const plan = planSandbox(requestOfSpec(spec, caller, 'self'), caller);
+  const plan = planSandbox(requestOfSpec(spec, lists, caller, 'self'), caller);
   const key = layerKey(plan.request.confinement);
   const layers = key === undefined ? before.layers : [...before.layers, key];
   const { commit, warnings } = prepareCommit(before, plan, { layers, holds: new Map() });
@@ -34,7 +33,7 @@ function prepare(spec: Spec, account: Account | undefined): { plan: Plan; commit
 export function restrict(spec: string | PrivSet<string>, options: Options = {}): Report {
   const checked = readArguments(spec, options);
   return exclusively(() => {
-    const { plan, commit, report } = prepare(checked.spec, checked.account);
+    const { plan, commit, report } = prepare(checked);
     demandPossible(plan, checked.bestEffort, 'bestEffort');
     commitChange(commit);
     return report;
@@ -47,5 +46,5 @@ export function restrict(spec: string | PrivSet<string>, options: Options = {}):
  */
 export function explain(spec: string | PrivSet<string>, options: Options = {}): Report {
   const checked = readArguments(spec, options);
-  return exclusively(() => prepare(checked.spec, checked.account).report);
+  return exclusively(() => prepare(checked).report);
 }

@@ -6,46 +6,41 @@ import type { Account } from '../linux/state/accounts';
 import type { State } from '../linux/state/state';
 import type { Credential } from '../model/credential/credential';
 import { PrivError, refuseValue } from '../model/errors';
-import { FEWER_RULES, MAX_RULES, TOO_MANY_RULES } from '../model/language/limits';
-import type { Rule } from '../model/language/rule';
 import { readSpec, tiedByRules } from '../model/language/spec';
-import type { PrivSet } from '../model/sets/priv-set';
-import { type Edit, type Edits, LETTERS, readEdits, takenBy, withPlainItems } from './edits';
+import type { PrivSet, System } from '../model/sets/priv-set';
+import {
+  type Edit,
+  type Edits,
+  LETTERS,
+  readEdits,
+  removedByChanges,
+  takenBy,
+  withPlainItems,
+} from './edits';
 import { demandHeld, idsOf } from './held';
-import { readPolicyFile } from './policy-file';
+import { heldBy, Opening } from './opening';
 import type { Caller, UnresolvedRequest } from './sandbox';
-import { negatedBy } from './sandbox';
+import { negatedBy, policyVariables, variablesOf } from './sandbox';
 
 /** The texts of --policy, -r and -s. */
 export interface Sources {
-  readonly policy?: string | undefined;
+  readonly policies: readonly string[];
   readonly rules: readonly string[];
   readonly changes: readonly string[];
 }
 
-function variablesOf(account: Account | undefined): Record<string, string> {
-  const user = account?.user;
-  return user ? { HOME: user.home, USER: user.name, LOGNAME: user.name } : {};
-}
-
-function readSources(sources: Sources, { before, account, environment }: Caller): [Edits, Rule[]] {
-  const { system } = before.credential;
+function readSources(sources: Sources, opening: Opening, system: System): Edits {
   const { none } = system;
   let start: Edit = { assigned: undefined, removed: none, added: none, named: none };
-  let rules: Rule[] = [];
-  if (sources.policy !== undefined) {
-    const policy = readPolicyFile(sources.policy, { ...environment, ...variablesOf(account) }, system);
-    start = { ...start, assigned: policy.plain, named: policy.named, origins: policy.origins };
-    rules = [...policy.rules];
+  if (sources.policies.length > 0) {
+    const policy = opening.addPolicies(sources.policies);
+    start = { ...start, assigned: heldBy(policy), named: policy.named, origins: policy.origins };
   }
   for (const text of sources.rules) {
     if (!/[^\s,]/.test(text)) refuseValue('-r is empty', 'give a rule, such as {file_write}:./out/*');
-    const spec = readSpec(text, { system });
-    start = withPlainItems(start, text, spec);
-    rules = rules.concat(spec.rules);
+    start = withPlainItems(start, opening.addSpec(readSpec(text, { system })));
   }
-  if (rules.length > MAX_RULES) refuseValue(TOO_MANY_RULES, FEWER_RULES);
-  return [readEdits(sources.changes, start, system), rules];
+  return readEdits(sources.changes, start, system);
 }
 
 /** `lacking` leaves the set whatever the edit says. A keyword goes only as far as `held`. */
@@ -95,21 +90,26 @@ function refuseSurvivors(survivors: PrivSet, edits: Edits, sources: Sources): vo
 export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequest {
   const { before, account } = caller;
   const { system } = before.credential;
-  const [edits, rules] = readSources(sources, caller);
+  const opening = new Opening(policyVariables(caller), system);
+  const edits = readSources(sources, opening, system);
+  const { rules, items } = opening.finish(
+    opening.hasProfiles ? removedByChanges(sources.changes, system) : system.none,
+  );
   const union = (part: (edit: Edit) => PrivSet): PrivSet =>
     LETTERS.reduce((all, letter) => all.union(part(edits[letter])), system.none);
   const taken = union(takenBy);
   const denied = system.setOf(deniedEverywhere(rules));
-  const tied = tiedByRules(rules, system).union(denied);
-  const inRules = system.setOf(
-    new Set(rules.flatMap(({ privileges }) => (privileges === 'all' ? [] : privileges))),
-  );
+  const tied = tiedByRules(rules, system, items).union(denied);
+  const inRules = system
+    .setOf(new Set(rules.flatMap(({ privileges }) => (privileges === 'all' ? [] : privileges))))
+    .union(tiedByRules([], system, items));
   const after = afterEdits(before, edits, inRules.intersection(system.basic).union(denied), account);
   refuseSurvivors(taken.intersection(after.permitted), edits, sources);
 
   const named = union((edit) => edit.named).difference(inRules);
   const negated = negatedBy(edits.I.assigned ?? system.none).union(union((edit) => edit.removed));
   const misleading = [
+    ...opening.warnings,
     ...about(
       named.difference(taken).difference(after.permitted),
       'has no effect: a command gets only what is in both Inheritable and Limit, so write A for the sets',
@@ -127,5 +127,7 @@ export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequ
     variables: variablesOf(account),
     set: after.permitted.union(system.basic).difference(taken).difference(tied),
     rules,
+    items,
+    variableRules: opening.variables,
   };
 }

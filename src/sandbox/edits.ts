@@ -1,7 +1,9 @@
 // What -s, -r and --policy do to each of the four sets. Pure.
+
 import { PrivError, shown } from '../model/errors';
 import { readSpec, type Spec } from '../model/language/spec';
-import type { PrivSet, System } from '../model/sets/priv-set';
+import { PrivSet, type System } from '../model/sets/priv-set';
+import type { PlainOutcome } from './opening';
 
 export const LETTERS = ['E', 'I', 'P', 'L'] as const;
 export type Letter = (typeof LETTERS)[number];
@@ -9,6 +11,8 @@ export type Letter = (typeof LETTERS)[number];
 /** The set starts from `assigned`, or else as it is; removals come before additions. */
 export interface Edit {
   readonly assigned: PrivSet | undefined;
+  /** A profile's start, which gives way to any other. */
+  readonly startsAtBasic?: boolean;
   readonly removed: PrivSet;
   readonly added: PrivSet;
   /** What was asked for by its own name. */
@@ -49,7 +53,8 @@ function readChange(text: string, system: System): Change {
   }
   if (!/[^\s,]/.test(text.slice(at + 1)))
     refuse('the list of privileges is empty; write "none" if that is meant');
-  if (spec.rules.length > 0) refuse('-s takes no rules; give them to -r');
+  if (spec.rules.length + spec.variables.length + spec.items.length > 0)
+    refuse('-s takes no rules or @ items; give them to -r');
   const letters = given.toUpperCase();
   const isAll = letters === '' || letters.includes('A');
   const operator = text.charAt(at);
@@ -82,7 +87,10 @@ export function readEdits(texts: readonly string[], start: Edit, system: System)
         .filter(({ operator }) => operators.includes(operator))
         .reduce((all, { spec }) => all.union(spec[part]), first);
     return {
-      assigned: own.find(({ operator }) => operator === '=')?.spec.set ?? start.assigned,
+      assigned:
+        own.find(({ operator }) => operator === '=')?.spec.set ??
+        start.assigned ??
+        (start.startsAtBasic ? system.basic : undefined),
       removed: gather('-', 'set', start.removed),
       added: gather('+', 'set', start.added),
       named: gather('+=', 'named', start.named),
@@ -102,15 +110,28 @@ export function takenBy({ assigned, removed, added }: Edit): PrivSet {
  * A specification with a keyword says what is held, as a policy does. One with names alone changes what is
  * held already, so `-r '!net_access,{file_write}:./*'` takes no more than it names.
  */
-export function withPlainItems(edit: Edit, text: string, { plain, named }: Spec): Edit {
-  const { system } = plain;
-  const negated = negatedIn(text, system);
-  const next = { ...edit, named: edit.named.union(named) };
-  if (!plain.equals(named) || negated.union(plain).equals(system.all))
-    return { ...next, assigned: edit.assigned?.intersection(plain) ?? plain };
-  return {
-    ...next,
-    removed: edit.removed.union(negated),
-    added: edit.added.union(named),
+export function withPlainItems(edit: Edit, { plain, named, negated, startsAtBasic }: PlainOutcome): Edit {
+  const next = {
+    ...edit,
+    named: edit.named.union(named),
+    startsAtBasic: edit.startsAtBasic || startsAtBasic,
   };
+  if (!plain.equals(named) || negated.union(plain).equals(plain.system.all))
+    return { ...next, assigned: edit.assigned?.intersection(plain) ?? plain };
+  return { ...next, removed: edit.removed.union(negated), added: edit.added.union(named) };
+}
+
+/** What the -s options take away by name, from a set that reaches the command. */
+export function removedByChanges(texts: readonly string[], system: System): PrivSet {
+  return texts
+    .map((text) => readChange(text, system))
+    .filter(({ letters, operator }) => operator !== '+' && (letters.includes('I') || letters.includes('L')))
+    .map(({ operator, spec }) => {
+      const minus = spec.plainItems.reduce(
+        (bits, item) => (item.removes && item.byName ? bits | item.bits : bits),
+        0n,
+      );
+      return operator === '-' ? spec.set : PrivSet.fromBits(system, minus).difference(spec.set);
+    })
+    .reduce((all, set) => all.union(set), system.none);
 }

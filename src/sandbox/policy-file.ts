@@ -1,9 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { textToBuffer } from '../linux/kernel/byte-path';
 import { PrivError, printable } from '../model/errors';
-import { MAX_POLICY_BYTES, readPolicy } from '../model/language/policy';
-import type { Spec } from '../model/language/spec';
-import type { System } from '../model/sets/priv-set';
+import { MAX_POLICY_BYTES } from '../model/language/policy';
 
 const REASONS: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such policy file',
@@ -27,17 +25,16 @@ function readStart(file: string): Uint8Array {
   }
 }
 
-export function readPolicyFile(file: string, variables: NodeJS.ProcessEnv, system: System): Spec {
-  let bytes: Uint8Array;
+/** `where` starts a message. */
+export function readPolicyBytes(file: string, where: string): Uint8Array {
   try {
-    bytes = readStart(file);
+    return readStart(file);
   } catch (cause) {
     const { code = 'EIO' } = cause as NodeJS.ErrnoException;
     throw new PrivError(
       'EINVAL',
-      `${printable(file)}: ${REASONS[code] ?? `the policy cannot be read: ${code}`}`,
+      `${printable(where + file)}: ${REASONS[code] ?? `the policy cannot be read: ${code}`}`,
       { cause },
     );
   }
-  return readPolicy(bytes, { file, variables, system });
 }

@@ -5,6 +5,7 @@ import { NO_SECCOMP } from '../linux/plan/drop';
 import type { Plan } from '../linux/plan/plan';
 import { planChange } from '../linux/plan/plan';
 import type { Request } from '../linux/plan/request';
+import { variableWarning } from '../linux/report/variables';
 import type { Confinement } from '../linux/rules/confinement';
 import { NO_RULES } from '../linux/rules/confinement';
 import { resolveRules } from '../linux/rules/resolve';
@@ -19,6 +20,7 @@ import type { PrivSet } from '../model/sets/priv-set';
 import { demandHeld } from './held';
 import { canHideProcesses } from './launcher';
 import { layerKey } from './layer-key';
+import { whyNoSupervisor } from './supervisor';
 
 /** Who asks, and from where. */
 export interface Caller {
@@ -33,21 +35,42 @@ export interface Caller {
 
 /** A request whose rules have not met the files yet. `set` is what would be held everywhere without denials. */
 export type UnresolvedRequest = Omit<Request, 'before' | 'confinement' | 'isSandbox'> &
-  Pick<Spec, 'set' | 'rules'>;
+  Pick<Spec, 'set' | 'rules' | 'items'>;
+
+export function variablesOf(account: Account | undefined): Record<string, string> {
+  const user = account?.user;
+  return user ? { HOME: user.home, USER: user.name, LOGNAME: user.name } : {};
+}
+
+/** What `$NAME` and `~` stand for in a policy. */
+export const policyVariables = ({ environment, account }: Caller): NodeJS.ProcessEnv => ({
+  ...environment,
+  ...variablesOf(account),
+});
 
 /** A set that starts from everything takes away by name whatever it lacks. */
 export function negatedBy(set: PrivSet): PrivSet {
   return set.cameFromAll ? set.system.zone.difference(set) : set.system.none;
 }
 
-function confinementOf({ set, rules }: UnresolvedRequest, caller: Caller): Confinement {
-  if (rules.length === 0) return NO_RULES;
+function confinementOf({ set, rules, items, target }: UnresolvedRequest, caller: Caller): Confinement {
+  if (rules.length + items.length === 0) return NO_RULES;
   const { before, account, environment, descriptorsOf } = caller;
   const { system, permitted } = before.credential;
   const home = account?.user?.home ?? environment.HOME;
-  const confinement = resolveRules(rules, { home, descriptorsOf, plain: set });
+  const confinement = resolveRules(rules, {
+    home,
+    descriptorsOf,
+    plain: set,
+    items,
+    whyNoSupervisor: () => whyNoSupervisor(target, before),
+  });
   const grantable = permitted.union(before.ledger.ruled).union(system.basic).difference(before.ledger.sealed);
-  demandHeld(tiedByRules(rules, system).intersection(system.setOf(confinement.confined)), grantable, before);
+  demandHeld(
+    tiedByRules(rules, system, items).intersection(system.setOf(confinement.confined)),
+    grantable,
+    before,
+  );
   return confinement;
 }
 
@@ -57,11 +80,11 @@ function withoutRepeats(request: Request, layers: readonly string[]): Request {
   const key = layers.length > 0 ? layerKey(confinement) : undefined;
   const confined = removed.system.setOf(confinement.confined);
   if (key === undefined || !layers.includes(key) || !confined.isSubsetOf(before.ledger.ruled)) return request;
-  const { findings, warnings, missing } = confinement;
+  const { findings, warnings, missing, obstacles } = confinement;
   return {
     ...request,
     removed: removed.difference(confined),
-    confinement: { ...NO_RULES, findings, warnings, missing },
+    confinement: { ...NO_RULES, findings, warnings, missing, obstacles },
   };
 }
 
@@ -94,6 +117,8 @@ export function demandPossible(plan: Plan, isBestEffort: boolean, bestEffort: st
   if (missing !== undefined) throw new PrivError('ENOENT', missing);
   if (isBestEffort) return;
   const mend = `; with ${bestEffort} it is skipped`;
+  const [obstacle] = [...plan.request.confinement.obstacles, ...variableWarning(plan, 'unavailable')];
+  if (obstacle !== undefined) throw new PrivError('ENOTSUP', obstacle + mend);
   refuseSkipped(plan, mend);
   if (plan.drop.isPermanent && !plan.features.seccomp)
     throw new PrivError('ENOTSUP', `cannot drop for good: ${NO_SECCOMP}${mend}`);

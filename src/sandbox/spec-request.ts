@@ -1,17 +1,40 @@
 // What `restrict`, `confine` and `explain` want.
 
 import { deniedEverywhere } from '../linux/rules/reach';
+import type { RuleOptions } from '../model/language/rule-options';
+import { withRuleOptions } from '../model/language/rule-options';
 import type { Spec } from '../model/language/spec';
+import { tiedByRules } from '../model/language/spec';
 import { demandHeld, idsOf } from './held';
+import { heldBy, Opening } from './opening';
 import type { Caller, UnresolvedRequest } from './sandbox';
-import { negatedBy } from './sandbox';
+import { negatedBy, policyVariables } from './sandbox';
+
+/** `spec` with its `@` items opened, and what there is to say about that. */
+function opened(spec: Spec, caller: Caller): [Spec, warnings: readonly string[]] {
+  if (spec.items.length === 0) return [spec, []];
+  const { system } = spec.set;
+  const opening = new Opening(policyVariables(caller), system);
+  const outcome = opening.addSpec(spec);
+  const { rules, items } = opening.finish(system.none);
+  const plain = heldBy(outcome);
+  const set = plain.difference(tiedByRules(rules, system, items));
+  return [
+    { ...spec, set, plain, named: outcome.named, rules, items, variables: opening.variables },
+    opening.warnings,
+  ];
+}
 
 /** All four sets become the specification, as far as the process holds it. */
 export function requestOfSpec(
-  spec: Spec,
-  { before, account }: Caller,
+  given: Spec,
+  options: RuleOptions,
+  caller: Caller,
   target: 'self' | 'launch',
 ): UnresolvedRequest {
+  const { before, account } = caller;
+  const [whole, misleading] = opened(given, caller);
+  const spec = withRuleOptions(whole, options);
   const { credential } = before;
   const { limit, system } = credential;
   // By the model an exec can bring back what was sealed.
@@ -25,8 +48,10 @@ export function requestOfSpec(
     target,
     after: target === 'self' ? after : after.afterExec(),
     removed: system.all.difference(asked),
-    words: { named: spec.named, negated: negatedBy(spec.set), misleading: [] },
+    words: { named: spec.named, negated: negatedBy(spec.set), misleading },
     set: spec.set,
     rules: spec.rules,
+    items: spec.items,
+    variableRules: spec.variables,
   };
 }

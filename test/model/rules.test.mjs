@@ -91,7 +91,7 @@ test('each bad rule has its own message, and `rest` starts at the rule', () => {
     ['{file_read}:80/tcp', /where a path belongs/],
     ['{file_read,net_access}:80/tcp', /two rules/],
     ['{net_access}:/run/socket', /take a port/],
-    ['{net_access}:example.org:443', /no path or host/],
+    ['{net_access}:example.org:443', /add the protocol/],
     ['{net_access}:?443/tcp', /bad port/],
     ['{net_access}:443', /as in 443\/tcp/],
     ['{zone}:443', /as in 443\/tcp/],

@@ -48,6 +48,7 @@ export const CAP = {
   NET_ADMIN: 1n << 12n,
   NET_RAW: 1n << 13n,
   SYS_ADMIN: 1n << 21n,
+  PERFMON: 1n << 38n,
 } as const;
 export const EVERY_CAPABILITY = (1n << 64n) - 1n;
 

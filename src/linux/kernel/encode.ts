@@ -74,6 +74,8 @@ export type Step =
   /** Reads the thread back. Without `mask`, every bit counts. */
   | { readonly op: 'verify'; readonly state: ThreadState; readonly mask?: ThreadState }
   | { readonly op: 'setenv'; readonly name: string; readonly value: string }
+  /** Of the variables so far, those stay that match one of `kept` and none of `hidden`. */
+  | { readonly op: 'keepenv'; readonly kept: readonly string[]; readonly hidden: readonly string[] }
   /** The command is the launcher's arguments from `first` on. */
   | { readonly op: 'exec'; readonly first: number; readonly hint: string }
   /** Has the process traced: at every call, or where a filter says so. See native/tracer/tracer.h. */
@@ -99,6 +101,7 @@ const OPS: readonly Op[] = [
   'link',
   'mounts',
   'seen path',
+  'keepenv',
 ];
 const ZERO_IF_PERMITTED = 0x7fffffff;
 
@@ -201,6 +204,11 @@ function fieldsOf(step: Exclude<Step, { op: 'call' }>): Fields {
     }
     case 'setenv':
       return [[], `${step.name}=${step.value}`];
+    case 'keepenv':
+      return [
+        [],
+        [...step.hidden.map((name) => `!${name}`), ...step.kept.map((name) => `=${name}`)].join('\0'),
+      ];
     case 'exec':
       return [[step.first], step.hint];
     case 'trace':

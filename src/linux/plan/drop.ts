@@ -10,6 +10,7 @@ import type { Confinable } from '../rules/confinement';
 import type { Ledger } from '../state/ledger';
 import { BASIC_NAMES, type BasicName, basicRow } from '../table/basic';
 import type { Guard } from '../table/guards';
+import { hidesVariables } from './environment';
 import { canGovernIoctls, guardsFor } from './needed-guards';
 import type { Request } from './request';
 
@@ -101,7 +102,8 @@ export function assessDrop(request: Request, features: Features): Drop {
       ? request.after
       : mapSets(request.after, (set) => set.difference(byRules).union(stays));
   const takesBasics = sealed.length + confined.length > 0;
-  const isPermanent = takesBasics || takesAnything(request);
+  // Without a domain, a hidden variable could be read in the environment of a parent.
+  const isPermanent = takesBasics || hidesVariables(request) || takesAnything(request);
   // A new layer also keeps the process out of the memory of earlier children, which hold more.
   const entersDomain =
     features.landlockAbi > 0 &&

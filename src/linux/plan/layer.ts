@@ -1,4 +1,5 @@
 // The steps that build one Landlock layer.
+
 import type { Step } from '../kernel/encode';
 import type { Features } from '../kernel/features';
 import {
@@ -10,14 +11,8 @@ import {
   RIGHTS_OF_FILES,
   withIoctls,
 } from '../kernel/landlock';
-import {
-  type Confinable,
-  type Confinement,
-  type PathGrant,
-  type PortRange,
-  type Premises,
-  USE,
-} from '../rules/confinement';
+import { type Confinable, type Confinement, type PathGrant, type Premises, USE } from '../rules/confinement';
+import type { PortRange } from '../rules/supervision';
 import { BASIC, basicRow, FREE_DEVICES } from '../table/basic';
 import type { Drop } from './drop';
 

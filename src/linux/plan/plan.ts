@@ -7,6 +7,7 @@ import { sameIds, stateToWords, type ThreadState } from '../kernel/thread-state'
 import type { State } from '../state/state';
 import { changeCapabilities, credentialSteps, RAISE_TOOLS, SET_NO_NEW_PRIVS } from './credential-steps';
 import { assessDrop, type Drop } from './drop';
+import { environmentSteps } from './environment';
 import { planFilter } from './filter';
 import { ENTER_LAYER, planLayer } from './layer';
 import type { Request } from './request';
@@ -90,13 +91,10 @@ export function planChange(request: Request, features: Features, options: PlanOp
   const groups = sameIds(before.credential.groups, drop.credential.groups)
     ? undefined
     : drop.credential.groups;
-  const variables = Object.entries(request.variables ?? {}).map(
-    ([name, value]): Step => ({ op: 'setenv', name, value }),
-  );
   const planOf = (steps: readonly Step[]): Plan => ({
     request,
     features,
-    steps: steps.concat(variables),
+    steps: steps.concat(environmentSteps(request)),
     drop,
     outcome,
   });

@@ -1,6 +1,7 @@
 // What a caller wants of one process, once illumos's rules and the files have had their say.
 
 import type { Credential } from '../../model/credential/credential';
+import type { VariableRule } from '../../model/language/variable-rule';
 import type { PrivSet } from '../../model/sets/priv-set';
 import type { Confinement } from '../rules/confinement';
 import type { State } from '../state/state';
@@ -27,4 +28,6 @@ export interface Request {
   readonly words?: Words;
   /** To be set for a command. */
   readonly variables?: Readonly<Record<string, string>>;
+  /** Which of its variables a command gets. */
+  readonly variableRules?: readonly VariableRule[];
 }

@@ -7,6 +7,7 @@ import { reportOnPrivileges } from './privilege-grades';
 import type { RuleReport } from './rule-grades';
 import { reportOnRule } from './rule-grades';
 import { unheldBy } from './unheld';
+import { reportOnVariables } from './variables';
 import { warningsOf } from './warnings';
 
 /** What a drop comes to on the running kernel, as plain JSON data. */
@@ -26,5 +27,10 @@ export function reportOn(plan: Plan): Report {
   const rules = plan.request.confinement.findings.map((finding) =>
     reportOnRule(finding, { unheld, privileges }, plan.features),
   );
-  return { privileges, rules, notes: notesOn(plan), warnings: warningsOf(plan) };
+  return {
+    privileges,
+    rules: [...rules, ...reportOnVariables(plan)],
+    notes: notesOn(plan),
+    warnings: warningsOf(plan),
+  };
 }

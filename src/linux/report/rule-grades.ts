@@ -17,6 +17,8 @@ export interface RuleReport extends Verdict {
   readonly path: string | null;
   /** The path does not exist here. */
   readonly missing: boolean;
+  /** `file:line:column`, for a rule from a policy file; a profile's name stands for its file. */
+  readonly origin?: string;
 }
 
 /** What the plan comes to for each privilege. */
@@ -83,5 +85,6 @@ export function reportOnRule(finding: Finding, plan: PlannedPrivileges, features
     missing: finding.missing,
     grade: BEST_FIRST.findLast((grade) => verdicts.some((verdict) => verdict.grade === grade)) ?? 'exact',
     note: [...new Set(verdicts.map(({ note }) => note))].join('; '),
+    ...(finding.rule.origin !== undefined && { origin: finding.rule.origin }),
   };
 }

@@ -6,6 +6,7 @@ import type { Drop } from '../plan/drop';
 import { NO_SECCOMP } from '../plan/drop';
 import type { Plan } from '../plan/plan';
 import { withoutEffect } from './effects';
+import { variableWarning } from './variables';
 
 /** A kernel without Landlock is a standing limit. One whose Landlock is withheld is news to the user. */
 export function landlockWarnings({ isPermanent }: Drop, { landlockBlocked }: Features): string[] {
@@ -18,7 +19,8 @@ export function about(set: PrivSet, text: string): string[] {
   return set.size === 0 ? [] : [`${set.format('literal', ', ')} ${text}`];
 }
 
-export function warningsOf({ request, drop, outcome, features }: Plan): string[] {
+export function warningsOf(plan: Plan): string[] {
+  const { request, drop, outcome, features } = plan;
   const { words, confinement } = request;
   const unguarded = `skipped the guards on terminals, user namespaces and uid 0: ${NO_SECCOMP}`;
   return [
@@ -29,6 +31,8 @@ export function warningsOf({ request, drop, outcome, features }: Plan): string[]
       ? withoutEffect(words.named, words.negated, outcome.credential.permitted, outcome.thread.permitted)
       : []),
     ...confinement.warnings,
+    ...variableWarning(plan, 'unavailable'),
+    ...variableWarning(plan, 'partial'),
     ...(words?.misleading ?? []),
   ];
 }

@@ -2,6 +2,7 @@ import type { Rule } from '../../model/language/rule';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { Place, SeenFile } from '../kernel/encode';
 import type { Verdict } from '../table/grade';
+import type { PortRange, Supervision } from './supervision';
 
 /** The privileges that Linux can tie to an object. */
 export type Confinable = 'file_read' | 'file_write' | 'proc_exec' | 'net_access' | 'net_privaddr';
@@ -39,8 +40,6 @@ export interface PathGrant {
   readonly seen?: SeenFile;
 }
 
-export type PortRange = readonly [first: number, last: number];
-
 /** What the files make of one rule. It has no grade yet: that is the report's to give, from the plan. */
 export interface Finding {
   readonly rule: Rule;
@@ -65,6 +64,10 @@ export interface Confinement {
   readonly bind: readonly PortRange[] | null;
   /** Whether UDP sockets stay usable while `net_access` is confined. */
   readonly udp: boolean;
+  /** `null` where nothing needs a supervisor, or none can be had. With `hosts`, the ports above are an outer bound. */
+  readonly supervision: Supervision | null;
+  /** One message for each rule or item that cannot be held here. Only best effort goes on past them. */
+  readonly obstacles: readonly string[];
   readonly findings: readonly Finding[];
   /** One line for each rule that was asked for and has no effect. */
   readonly warnings: readonly string[];
@@ -78,6 +81,8 @@ export const NO_RULES: Confinement = {
   connect: null,
   bind: null,
   udp: false,
+  supervision: null,
+  obstacles: [],
   findings: [],
   warnings: [],
   missing: [],

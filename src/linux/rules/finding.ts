@@ -27,10 +27,10 @@ export class RuleFinding {
       this.caveats.push({ grade, note });
   }
 
-  /** For what the user would not expect, so that it is told without being asked for. */
+  /** For what the user would not expect, so that it is told without being asked for. A profile's rule is not the user's to mend. */
   warn(grade: Grade, note: string): void {
     this.say(grade, note);
-    if (!this.#warnings.includes(note)) this.#warnings.push(note);
+    if (!this.rule.profile && !this.#warnings.includes(note)) this.#warnings.push(note);
   }
 
   /** The rule changes nothing for this privilege. `tellLosses` words it. */

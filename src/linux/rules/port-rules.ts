@@ -1,7 +1,8 @@
 import type { PortObject } from '../../model/language/ports';
-import type { Confinable, Confinement, PortRange } from './confinement';
+import type { Confinable, Confinement } from './confinement';
 import { COVERED } from './finding';
 import type { ActiveRule, RuleReach } from './reach';
+import type { PortRange } from './supervision';
 
 const EVERY_PORT: readonly PortRange[] = [[0, 65535]];
 /** Port 0 asks the kernel for a free high port. */

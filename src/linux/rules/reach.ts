@@ -76,7 +76,7 @@ export function reachOfRules(findings: readonly RuleFinding[], plain: PrivSet): 
 
   const rules = findings.map((finding): ActiveRule => {
     const { rule } = finding;
-    const privileges = tiedBy(rule).filter((name) => confined.includes(name));
+    const privileges = tiedBy(rule).filter((name) => confined.includes(name) && !rule.except?.includes(name));
     tellUntied(finding, granted);
     if (privileges.length === 0 && !rule.deny && rule.privileges === 'all') {
       const note = `no effect: no other rule confines a privilege to ${rule.object.kind}s`;

@@ -6,11 +6,14 @@ export interface ObjectText {
   /** Unquoted and expanded, without the final star. */
   readonly text: string;
   readonly starred: boolean;
-  /** False if a backslash or a variable gave more than digits: such text can only be a path. */
-  readonly bare: boolean;
+  /** `text` with a NUL for each character that a backslash gave, or a variable that is not a number. */
+  readonly shape: string;
 }
 
-const VARIABLE = /\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})/y;
+/** The item has an `${?NAME}` that is not set, and is left out. */
+export class UnsetVariable {}
+
+const VARIABLE = /\$(?:([A-Za-z_]\w*)|\{(\??)([A-Za-z_]\w*)\})/y;
 /** Characters with no meaning of their own, which can be taken a run at a time. */
 const ORDINARY = /[^\s\\,*#$]+/y;
 /** No path that Linux accepts is longer, and without a bound a short policy could expand to gigabytes. */
@@ -23,13 +26,15 @@ function matchAt(scanner: Scanner, pattern: RegExp): RegExpExecArray | null {
   return match;
 }
 
-function readVariable(scanner: Scanner, room: number): string {
+/** `undefined` for an `${?NAME}` that is not set. */
+function readVariable(scanner: Scanner, room: number): string | undefined {
   const refuse = scanner.refuser();
   const match =
     matchAt(scanner, VARIABLE) ??
     refuse('a $ that starts no variable', 'write $NAME, or \\$ for the character');
-  const name = (match[1] ?? match[2]) as string;
+  const name = (match[1] ?? match[3]) as string;
   const value = scanner.policy?.variables[name];
+  if (match[2] && (typeof value !== 'string' || value === '')) return undefined;
   if (typeof value !== 'string') return refuse(`the variable ${shown(name)} is not set`);
   if (value === '') refuse(`the variable ${shown(name)} is empty`);
   if (value.length > room) refuse(`the variable ${shown(name)} makes the path longer than Linux allows`);
@@ -49,29 +54,38 @@ function readFinalStar(scanner: Scanner): void {
   if (!scanner.atItemEnd) refuse('a * inside a path', 'it can only come last; write \\* for the character');
 }
 
-export function readObjectText(scanner: Scanner): ObjectText {
+/** With `stars` at `anywhere`, they stay in the text. */
+export function readObjectText(scanner: Scanner, stars: 'last' | 'anywhere'): ObjectText {
   let text = '';
-  let bare = true;
+  let shape = '';
+  const add = (piece: string, isSyntax: boolean): void => {
+    text += piece;
+    shape += isSyntax ? piece : '\0'.repeat(piece.length);
+  };
   while (!scanner.atItemEnd) {
     const start = scanner.index;
     scanner.skipBlanks();
     if (scanner.atItemEnd) break;
-    text += scanner.text.slice(start, scanner.index);
+    add(scanner.text.slice(start, scanner.index), true);
     const character = scanner.next;
-    if (character === '*') {
+    if (character === '*' && stars === 'last') {
       readFinalStar(scanner);
-      return { text, starred: true, bare };
+      return { text, starred: true, shape };
     }
     if (character === '\\') {
-      text += readQuoted(scanner);
-      bare = false;
+      add(readQuoted(scanner), false);
     } else if (character === '$' && scanner.policy) {
       const value = readVariable(scanner, LONGEST_EXPANSION - text.length);
-      text += value;
-      bare &&= /^\d+$/.test(value);
+      if (value === undefined) throw new UnsetVariable();
+      add(value, /^\d+$/.test(value));
     } else {
-      text += matchAt(scanner, ORDINARY)?.[0] ?? scanner.text[scanner.index++];
+      add(matchAt(scanner, ORDINARY)?.[0] ?? scanner.text.charAt(scanner.index++), true);
     }
   }
-  return { text, starred: false, bare };
+  return { text, starred: false, shape };
+}
+
+/** Steps over what is left of an item. */
+export function skipObjectText(scanner: Scanner): void {
+  while (!scanner.atItemEnd) scanner.index += scanner.next === '\\' ? 2 : 1;
 }

@@ -1,32 +1,52 @@
 // One rule of a specification: `{privilege,...}:object`, or a denial with `!` before it.
+
 import { type Refuse, shown } from '../errors';
+import { nearestWord } from '../nearest';
 import type { PrivilegeName } from '../sets/illumos-table';
 import { numberOfName } from '../sets/items';
 import type { System } from '../sets/priv-set';
 import { foldCase } from '../sets/table';
+import { readEndpoint } from './endpoint';
 import { readObjectText } from './object-text';
+import type { PortObject } from './ports';
 import { isPortText, readPort, resemblesPort, takesPorts } from './ports';
-import type { PathObject, Rule } from './rule';
+import type { PathObject, Rule, RuleSubject } from './rule';
 import type { Scanner } from './scanner';
+
+const SUBJECTS: readonly RuleSubject[] = ['unix_socket'];
+
+/** What stands in a rule's braces. */
+export type RuleNames = Pick<Rule, 'privileges' | 'subjects'>;
+
+/** A program may have allocated a privilege of the same name, which then keeps it. */
+export function subjectNamed(system: System<string>, word: string): RuleSubject | undefined {
+  const subject = SUBJECTS.find((name) => name === foldCase(word));
+  return subject && system.numberOf(word) < 0 ? subject : undefined;
+}
 
 function standsForAll(word: string): boolean {
   return foldCase(word) === 'zone' || foldCase(word) === 'all';
 }
 
-export function readPrivileges(
-  system: System<string>,
-  words: readonly string[],
-  refuse: Refuse,
-): Rule['privileges'] {
-  if (words.length === 1 && words.every(standsForAll)) return 'all';
-  const names = words.map((word) => {
-    if (standsForAll(word)) refuse(`${foldCase(word)} among other names`, 'give it a rule of its own');
-    if (/^([!+-]|(basic|none)$)/.test(foldCase(word))) {
-      refuse(`${shown(word)} in a rule`, 'a rule names single privileges without a sign, or zone, or all');
-    }
-    return system.names[numberOfName(system, word, refuse)] as PrivilegeName;
-  });
-  return [...new Set(names)];
+export function readRuleNames(system: System<string>, words: readonly string[], refuse: Refuse): RuleNames {
+  if (words.length === 1 && words.every(standsForAll)) return { privileges: 'all' };
+  const subjects = [...new Set(words.flatMap((word) => subjectNamed(system, word) ?? []))];
+  const names = words
+    .filter((word) => !subjectNamed(system, word))
+    .map((word) => {
+      if (standsForAll(word)) refuse(`${foldCase(word)} among other names`, 'give it a rule of its own');
+      if (foldCase(word) === 'env' && system.numberOf(word) < 0)
+        refuse('env among other names, or without its colon', 'give it a rule of its own, as in {env}:PATH');
+      if (/^([!+-]|(basic|none)$)/.test(foldCase(word))) {
+        refuse(`${shown(word)} in a rule`, 'a rule names single privileges without a sign, or zone, or all');
+      }
+      const refuseName: Refuse = (problem, mend) => {
+        const subject = nearestWord(word, SUBJECTS);
+        return refuse(problem, subject ? `did you mean ${subject}?` : mend);
+      };
+      return system.names[numberOfName(system, word, refuseName)] as PrivilegeName;
+    });
+  return { privileges: [...new Set(names)], ...(subjects.length > 0 && { subjects }) };
 }
 
 export function checkPathText(path: string, refuse: Refuse): void {
@@ -34,7 +54,7 @@ export function checkPathText(path: string, refuse: Refuse): void {
   if (path.includes('\0')) refuse(`a NUL character in the path ${shown(path)}`);
 }
 
-function readBraces(scanner: Scanner, system: System<string>): Rule['privileges'] {
+function readBraces(scanner: Scanner, system: System<string>): RuleNames {
   const refuse = scanner.refuser();
   const words: string[] = [];
   scanner.take('{');
@@ -45,11 +65,11 @@ function readBraces(scanner: Scanner, system: System<string>): Rule['privileges'
     if (scanner.atLineEnd || word.includes(':'))
       refuse('a { without its }', 'a rule reads {privilege}:object');
     if (word === '') refuseWord('a missing name in braces', 'a rule reads {privilege}:object');
-    readPrivileges(system, [word], refuseWord);
+    readRuleNames(system, [word], refuseWord);
     words.push(word);
   } while (scanner.take(','));
   scanner.take('}');
-  return readPrivileges(system, words, refuse);
+  return readRuleNames(system, words, refuse);
 }
 
 function pathMatch(text: string, starred: boolean, home: boolean): Pick<PathObject, 'path' | 'match'> {
@@ -59,24 +79,31 @@ function pathMatch(text: string, starred: boolean, home: boolean): Pick<PathObje
   return { path: text === '/' && !home ? text : text.slice(0, -1), match: 'tree' };
 }
 
-function readObject(scanner: Scanner, privileges: Rule['privileges']): Rule['object'] {
+function readNetworkObject(scanner: Scanner, deny: boolean, names: readonly string[]): PortObject {
+  const refuse = scanner.refuser();
+  if (!names.every(takesPorts))
+    refuse('one object for privileges that take ports and privileges that take paths', 'write two rules');
+  const { text, shape } = readObjectText(scanner, 'anywhere');
+  return readEndpoint(text, shape, { deny, privileges: names }, refuse);
+}
+
+function readObject(
+  scanner: Scanner,
+  deny: boolean,
+  { privileges, subjects = [] }: RuleNames,
+): Rule['object'] {
   scanner.skipBlanks();
   const refuse = scanner.refuser();
+  if (scanner.atItemEnd) refuse('a rule without its object', 'add a path or a port after the colon');
+  if (privileges !== 'all' && privileges.some(takesPorts))
+    return readNetworkObject(scanner, deny, [...privileges, ...subjects]);
   const optional = scanner.take('?');
   scanner.skipBlanks();
   const home = scanner.take('~');
-  const { text, starred, bare } = readObjectText(scanner);
+  const { text, starred, shape } = readObjectText(scanner, 'last');
+  const bare = shape === text;
   const whole = `${optional ? '?' : ''}${home ? '~' : ''}${text}${starred ? '*' : ''}`;
-  if (whole === '') refuse('a rule without its object', 'add a path or a port after the colon');
-
-  if (privileges === 'all' ? bare && resemblesPort(whole) : privileges.some(takesPorts)) {
-    if (privileges !== 'all' && !privileges.every(takesPorts)) {
-      refuse('one object for privileges that take ports and privileges that take paths', 'write two rules');
-    }
-    if (!bare && resemblesPort(whole))
-      refuse(`bad port ${shown(whole)}`, 'a variable may give only its number, and nothing is quoted');
-    return readPort(whole, refuse);
-  }
+  if (privileges === 'all' && bare && resemblesPort(whole)) return readPort(whole, refuse);
   if (bare && isPortText(whole)) {
     refuse(
       `the port ${shown(whole)} where a path belongs`,
@@ -96,13 +123,15 @@ export function atRule(scanner: Scanner): boolean {
 }
 
 export function readRule(scanner: Scanner, system: System<string>): Rule {
-  const origin = scanner.policy && { origin: scanner.locate(scanner.index) };
+  const start = scanner.index;
+  const origin = scanner.policy && { origin: scanner.locate(start) };
   const deny = scanner.take('!') || scanner.take('-');
   if (!deny) scanner.take('+');
-  const privileges = readBraces(scanner, system);
+  const names = readBraces(scanner, system);
   scanner.skipBlanks();
   if (!scanner.take(':') && !scanner.take('\\:')) {
     scanner.refuser()('a rule without its object', 'add a colon and a path or a port after the }');
   }
-  return { deny, privileges, object: readObject(scanner, privileges), ...origin };
+  const object = readObject(scanner, deny, names);
+  return { deny, ...names, object, ...origin, written: scanner.text.slice(start, scanner.index).trimEnd() };
 }

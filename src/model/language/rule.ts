@@ -1,6 +1,5 @@
 import type { PrivilegeName } from '../sets/illumos-table';
-import type { PortObject } from './ports';
-import { isPortText, resemblesPort } from './ports';
+import { formatPort, isPortText, type PortObject, resemblesPort } from './ports';
 
 export interface PathObject {
   readonly kind: 'path';
@@ -14,18 +13,25 @@ export interface PathObject {
   readonly optional: boolean;
 }
 
+/** What a rule can be about that is no privilege, and so is in no set. */
+export type RuleSubject = 'unix_socket';
+
 /** Privileges tied to one object, as in `{file_read,file_write}:/srv/app/*`. */
 export interface Rule {
   readonly deny: boolean;
   /** `all` stands for `{zone}` and `{all}`. */
   readonly privileges: readonly PrivilegeName[] | 'all';
+  /** The names in the braces that are no privileges; absent if there is none. */
+  readonly subjects?: readonly RuleSubject[];
   readonly object: PathObject | PortObject;
   /** `file:line:column`, for a rule from a policy file. */
   readonly origin?: string;
-}
-
-function formatPort({ first, last, protocol }: PortObject): string {
-  return `${first === last ? first : `${first}-${last}`}/${protocol}`;
+  /** @internal The text that it was read from. */
+  readonly written?: string;
+  /** @internal The profile that it comes from, such as `@offline`. */
+  readonly profile?: string;
+  /** @internal What `all` does not stand for here. */
+  readonly except?: readonly PrivilegeName[];
 }
 
 function formatPath({ path, match, home, optional }: PathObject, mayBePort: boolean): string {
@@ -43,8 +49,8 @@ function formatPath({ path, match, home, optional }: PathObject, mayBePort: bool
  * Text that parses back to the same rule, in a specification and in a policy file. A `literal` path
  * has no syntax of its own and is written as an exact one.
  */
-export function formatRule({ deny, privileges, object }: Rule): string {
-  const names = privileges === 'all' ? 'zone' : privileges.join(',');
+export function formatRule({ deny, privileges, subjects = [], object }: Rule): string {
+  const names = privileges === 'all' ? 'zone' : [...privileges, ...subjects].join(',');
   const text = object.kind === 'port' ? formatPort(object) : formatPath(object, privileges === 'all');
   return `${deny ? '!' : ''}{${names}}:${text}`;
 }

@@ -2,7 +2,8 @@
 
 import { parentPath } from '../../linux/kernel/byte-path';
 import { ERRNO } from '../../linux/kernel/constants';
-import { type Confinement, type PathGrant, type PortRange, USE } from '../../linux/rules/confinement';
+import { type Confinement, type PathGrant, USE } from '../../linux/rules/confinement';
+import type { PortRange } from '../../linux/rules/supervision';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { PrivSet } from '../../model/sets/priv-set';
 import { holdsPower, type Meaning, type Need, type PathTarget, type PortTarget } from '../need';

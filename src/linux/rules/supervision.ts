@@ -1,0 +1,50 @@
+// What only the supervisor can hold, resolved into plain data.
+
+export type PortRange = readonly [first: number, last: number];
+
+/** TCP ports on a network. `bytes` are 16, with IPv4 mapped into IPv6, and `prefix` counts bits of all 128. */
+export interface AddressRange {
+  readonly bytes: readonly number[];
+  readonly prefix: number;
+  readonly ports: PortRange;
+}
+
+/** TCP ports on whatever a name resolves to. `name` is in lower-case ASCII, without a last dot. */
+export interface NameGrant {
+  readonly name: string;
+  /** Every name below it, and not the name itself. */
+  readonly wildcard: boolean;
+  readonly ports: PortRange;
+}
+
+export interface HostGrants {
+  /** A bare port is a range with the prefix 0. */
+  readonly granted: readonly AddressRange[];
+  /** These win, over names too. */
+  readonly denied: readonly AddressRange[];
+  readonly names: readonly NameGrant[];
+  /** Any name may be looked up, though only those in `names` open an address. */
+  readonly looksUpAll: boolean;
+  /** `@loopback`: it may listen on loopback, and reach its own listeners. */
+  readonly loopback: boolean;
+}
+
+/** A real path as bytes. A `tree` is the path and all beneath it; a `prefix` is every path that starts so. */
+export interface PathPattern {
+  readonly path: string;
+  readonly match: 'exact' | 'tree' | 'prefix';
+}
+
+export interface SocketGrants {
+  /** The command's own sockets need no grant. */
+  readonly granted: readonly PathPattern[];
+  readonly denied: readonly PathPattern[];
+}
+
+/** Each part is `null` where no rule asks for it. */
+export interface Supervision {
+  readonly hosts: HostGrants | null;
+  readonly sockets: SocketGrants | null;
+  /** `@strict-write`: attributes change only where the paths grant writing. */
+  readonly strictWrite: boolean;
+}

@@ -1,0 +1,69 @@
+// The items that start with @: switches, profiles and included files.
+import type { Refuse } from '../errors';
+import { shown } from '../errors';
+import { nearestWord } from '../nearest';
+import { foldCase } from '../sets/table';
+import { readObjectText } from './object-text';
+import { checkPathText } from './rule-syntax';
+import type { Scanner } from './scanner';
+
+/** Each turns a mechanism on. */
+export const SWITCHES = ['@loopback', '@strict-write'] as const;
+export type Switch = (typeof SWITCHES)[number];
+/** Each is a file in profiles/. */
+export const PROFILES: readonly string[] = [];
+
+export interface AtItem {
+  /** With its `@`. A name is in lower case, and a path unquoted. */
+  readonly text: string;
+  /** How many plain items and how many rules stand before it. */
+  readonly place: { readonly plain: number; readonly rules: number };
+  /** `file:line:column`, for an item from a policy file. */
+  readonly origin?: string;
+  /** The profile that it comes from. */
+  readonly profile?: string;
+}
+
+export function hasAtItem(items: readonly AtItem[], text: Switch): boolean {
+  return items.some((item) => item.text === text);
+}
+
+export const isInclude = ({ text }: AtItem): boolean => text.includes('/');
+
+export function atAtItem(scanner: Scanner): boolean {
+  return /^[!+-]?@/.test(scanner.text.slice(scanner.index, scanner.index + 2));
+}
+
+function readIncludedPath(scanner: Scanner): string {
+  const refuse = scanner.refuser();
+  scanner.take('@');
+  const isHome = scanner.next === '~';
+  const { text, starred } = readObjectText(scanner, 'last');
+  if (starred) refuse('a * in the name of an included file', 'include each file by its name');
+  checkPathText(text, refuse);
+  // What a variable gave is a path and nothing else.
+  return isHome || /^\.{0,2}\//.test(text) ? `@${text}` : `@./${text}`;
+}
+
+/** The name of a switch or a profile, in lower case. */
+export function readAtName(word: string, refuse: Refuse): string {
+  const text = foldCase(word);
+  const known = [...PROFILES, ...SWITCHES];
+  if (known.includes(text)) return text;
+  if (!text.startsWith('@')) refuse(`a sign before ${shown(word.slice(1))}`, 'an @ item takes none');
+  const nearest = nearestWord(text, known);
+  const advice = /^\S+\s/.test(text)
+    ? 'put a comma between items'
+    : /[./]/.test(text)
+      ? 'an included file starts with @./, @../, @~/ or @/'
+      : nearest && `did you mean ${nearest}?`;
+  return refuse(`unknown item ${shown(word)}`, advice ?? `the @ items are ${known.join(', ')}`);
+}
+
+export function readAtItem(scanner: Scanner, place: AtItem['place']): AtItem {
+  const origin = scanner.policy && { origin: scanner.locate(scanner.index) };
+  const refuse = scanner.refuser();
+  const start = scanner.text.slice(scanner.index, scanner.index + 4);
+  const isPath = /^@(\.{0,2}|~)\//.test(start) || (scanner.policy && start.startsWith('@$'));
+  return { text: isPath ? readIncludedPath(scanner) : readAtName(scanner.word(), refuse), place, ...origin };
+}
