@@ -109,6 +109,18 @@ describe('by a setting', { skip, ...TOGETHER }, () => {
       assert.equal(await attempt(request, NOBODY, closed), 'EACCES');
       assert.equal((await gradesOf(NOBODY, closed))[name].grade, 'exact');
     });
+
+    it(`uid 0 gets ${name} back by writing to ${sysctl}`, async () => {
+      const [options, closed] = [['-s', 'A=basic'], { before: withSysctl(sysctl, shut) }];
+      const value = name === 'net_icmpaccess' ? '0 0' : open;
+      const inside = ['sh', '-c', `echo ${value} >/proc/sys/net/ipv4/${sysctl}; exec "$@"`, 'sh'];
+      assert.equal(await attempt(request, options, closed), 'EACCES');
+      assert.equal(await attempt(request, options, { ...closed, inside }), 'ok');
+      assertTold((await gradesOf(options, closed))[name], /uid 0 can change the setting/);
+      const readOnly = ['-s', 'A=basic,!file_write'];
+      assert.equal(await attempt(request, readOnly, { ...closed, inside }), 'EACCES');
+      assert.equal((await gradesOf(readOnly, closed))[name].grade, 'exact');
+    });
   }
 
   // These belong to the whole machine, so the test only changes what ppriv reads.
@@ -154,9 +166,20 @@ describe('by a second call', TOGETHER, () => {
   it("uid 0 opens the host's name for writing", { skip }, async () => {
     const [request, alone] = ['write=/proc/sys/kernel/hostname', { before: ['unshare', '-u'] }];
     assert.equal(await attempt(request, ['-s', 'A=basic'], alone), 'ok');
-    assertTold((await gradesOf(['-s', 'A=basic'])).sys_admin, /uid 0/);
     assert.equal(await attempt(request, NOBODY, alone), 'EACCES');
-    assert.equal((await gradesOf(NOBODY)).sys_admin.grade, 'exact');
+    const [asRoot, asOther] = [await gradesOf(['-s', 'A=basic']), await gradesOf(NOBODY)];
+    for (const name of ['sys_admin', 'cap_sys_admin']) {
+      assertTold(asRoot[name], /uid 0/);
+      assert.equal(asOther[name].grade, 'exact');
+    }
+  });
+
+  it('uid 0 is not held to its limit on processes', { skip }, async () => {
+    const limited = { inside: ['prlimit', '--nproc=1'] };
+    assert.equal(await attempt('fork', ['-s', 'A=basic'], limited), 'ok');
+    assertTold((await gradesOf(['-s', 'A=basic'])).sys_resource, /RLIMIT_NPROC/);
+    assert.equal(await attempt('fork', NOBODY, limited), 'EAGAIN');
+    assert.equal((await gradesOf(NOBODY)).sys_resource.grade, 'exact');
   });
 
   it('a hidden process still has a session', { skip }, async () => {

@@ -61,6 +61,12 @@ const FILES = ['file_dac_execute', 'file_dac_read', 'file_dac_search', 'file_dac
 const OWNERS = ['file_chown', 'file_chown_self', 'file_owner', 'file_setid', 'cap_setfcap'] as const;
 const IPC = ['ipc_dac_read', 'ipc_dac_write', 'ipc_owner', 'sys_ipc_config'] as const;
 
+/** Many files in /proc and /sys ask only for their owner, and no capability. */
+const byKernelFiles =
+  (how: string): Gap['note'] =>
+  ({ credential, ledger }) =>
+    credential.uid.includes(0) && !ledger.sealed.has('file_write') && `uid 0 can ${how}.`;
+
 const inUserNamespace =
   (what: string): Gap['note'] =>
   ({ ledger }) =>
@@ -126,7 +132,12 @@ const GAPS: readonly Gap[] = [
   },
   {
     of: [
+      'cap_sys_admin',
       'cap_sys_boot',
+      'cap_sys_module',
+      'cap_sys_rawio',
+      'cap_wake_alarm',
+      'proc_owner',
       'sys_admin',
       'sys_config',
       'sys_ip_config',
@@ -134,10 +145,16 @@ const GAPS: readonly Gap[] = [
       'sys_net_config',
       'sys_res_config',
     ],
-    note: ({ credential, ledger }) =>
-      credential.uid.includes(0) &&
-      !ledger.sealed.has('file_write') &&
-      'uid 0 can do some of it by writing to /proc or /sys.',
+    note: byKernelFiles('do some of it by writing to /proc or /sys'),
+  },
+  {
+    of: ['cap_perfmon', 'cpc_cpu', 'dtrace_kernel', 'net_icmpaccess', 'net_privaddr', 'sys_smb'],
+    note: byKernelFiles('change the setting in /proc/sys that makes it needless'),
+  },
+  {
+    of: ['sys_resource'],
+    note: ({ credential }) =>
+      credential.uid.includes(0) && 'uid 0 is not held to RLIMIT_NPROC, and may use reserved disk space.',
   },
   {
     of: [...FILES, ...OWNERS, ...IPC, 'cap_sys_ptrace', 'proc_owner'],
