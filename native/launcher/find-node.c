@@ -73,11 +73,13 @@ static bool has_part(const char *text, const char *part) {
   return *text;
 }
 
+bool is_from_dependency(const char *node) { return has_part(node, "/node_modules/"); }
+
 char *projects_node(const char *beside, char **envp) {
   char **nodes = list_nodes(beside, envp, false);
   // What the project itself holds goes before what any dependency may have put there.
   for (char **node = nodes; *node; node++)
-    if (!has_part(*node, "/node_modules/")) return *node;
+    if (!is_from_dependency(*node)) return *node;
   return *nodes;
 }
 

@@ -7,6 +7,7 @@
 char **trusted_nodes(const char *beside, char **envp);
 // One from those places that the project does control, or NULL.
 char *projects_node(const char *beside, char **envp);
+bool is_from_dependency(const char *node);
 // Whether it looks like a version manager's stand-in, which picks a Node by files in the working folder.
 bool is_shim(const char *node);
 // What a Node or a version manager's shim needs in order to start. `trusted` leaves out the project's folders.

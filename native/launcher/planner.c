@@ -64,8 +64,10 @@ static void admit(const char *node) {
   complain("found no Node.js that is out of the project's reach, so this one runs unrestricted:", node, 0);
 }
 
-static _Noreturn void exec_node(char *node, struct invocation invocation, bool trusted, long socket) {
+// `may_decline`: a Node that is too old ends at once, to make way for the next.
+static _Noreturn void exec_node(char *node, struct invocation invocation, bool trusted, bool may_decline, long socket) {
   char **envp = node_environment(invocation.envp, trusted);
+  if (may_decline) envp = with_variable(envp, "PPRIV_MAY_DECLINE=1");
   // Each thread that it need not start saves time.
   char *argv[] = {node, "--v8-pool-size=1", absolute_path(invocation.script), NULL};
   hand_down(&envp, "PPRIV_CHANNEL=", socket);
@@ -80,7 +82,8 @@ static void open_channel(int sockets[2]) {
 }
 
 // False if it ends before it has taken the invocation, as a shim does that knows of no version.
-static bool try_node(char *node, struct invocation invocation, bool trusted, struct planner *planner) {
+static bool try_node(char *node, struct invocation invocation, bool trusted, bool may_decline,
+                     struct planner *planner) {
   int sockets[2] = {-1, -1};
   if (!trusted) admit(node);
   open_channel(sockets);
@@ -88,7 +91,7 @@ static bool try_node(char *node, struct invocation invocation, bool trusted, str
   if (planner->pid < 0) die("cannot start Node.js to read the options", NULL, planner->pid);
   if (planner->pid == 0) {
     keep_planner_apart(invocation.words, sockets);
-    exec_node(node, invocation, trusted, sockets[1]);
+    exec_node(node, invocation, trusted, may_decline, sockets[1]);
   }
   sys(__NR_close, sockets[1]);
   char taken;
@@ -109,11 +112,15 @@ struct planner start_planner(struct invocation invocation) {
   struct planner planner;
   find_project(invocation.envp);
   char **nodes = trusted_nodes(invocation.beside, invocation.envp);
+  char *own = projects_node(invocation.beside, invocation.envp);
+  // An old Node that starts at all is better than what any dependency may have put there.
+  bool has_spare = own && !is_from_dependency(own);
   for (char **node = nodes; *node; node++)
-    if (try_node(*node, invocation, true, &planner)) return planner;
-  // Those may start with the project's settings or libraries. Its own Node is used only if there is no other.
-  char *last = *nodes ? *nodes : projects_node(invocation.beside, invocation.envp);
-  if (!last || !try_node(last, invocation, false, &planner)) give_up();
+    if (try_node(*node, invocation, true, node[1] || has_spare, &planner)) return planner;
+  // The first may start with the project's settings or libraries. The project's Node is used only if no other starts.
+  bool may_lack_something = *nodes && (is_shim(*nodes) || variable(invocation.envp, "LD_LIBRARY_PATH="));
+  if (may_lack_something && try_node(*nodes, invocation, false, has_spare, &planner)) return planner;
+  if (!own || !try_node(own, invocation, false, false, &planner)) give_up();
   return planner;
 }
 
@@ -127,5 +134,5 @@ _Noreturn void become_planner(struct invocation invocation) {
   open_channel(sockets);
   if (!send_invocation(sockets[0], invocation, 0))
     die("must be able to fork, to take so many arguments and variables", NULL, 0);
-  exec_node(node, invocation, trusted, sockets[1]);
+  exec_node(node, invocation, trusted, false, sockets[1]);
 }

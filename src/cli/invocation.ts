@@ -13,6 +13,8 @@ export interface Invocation {
   readonly front?: { readonly pid: number; readonly channel: number };
 }
 
+const OLDEST_NODE = 20;
+
 let adopted: Invocation;
 
 export const invocation = (): Invocation => adopted;
@@ -56,6 +58,8 @@ function fromLauncher(channel: number, folder: string | undefined): Invocation {
 export function receiveInvocation(): Invocation {
   const { env } = process;
   const channel = env.PPRIV_CHANNEL;
+  // The launcher knows of another Node, and tries that when this one gives no answer.
+  if (env.PPRIV_MAY_DECLINE && Number.parseInt(process.versions.node, 10) < OLDEST_NODE) process.exit(1);
   if (channel !== undefined) return fromLauncher(Number(channel), env.PPRIV_FOLDER);
   // From bin/without-launcher.sh, or straight from Node.
   const folder = env.PPRIV_MARKED_IN;

@@ -245,6 +245,28 @@ describe('with no Node in the system', { ...TOGETHER, skip: ROOT.skip }, () => {
     assert.match(stderr, ADMITTED);
   });
 
+  /** The only Node outside the project is one that says it is Node 18, or one that cannot start. */
+  async function besideOldNode(s, starts, folder) {
+    const real = `${s.outside}/real`;
+    const old = folderWith(ROOT, {
+      'age.js': "Object.defineProperty(process.versions, 'node', { value: '18.20.0' })",
+      node: starts ? `#!/bin/sh\nexec ${real} -r "\${0%/*}/age.js" "$@"` : '#!/bin/sh\nexit 1',
+    });
+    fs.writeFileSync(`${s.project}/${folder}/node`, `#!/bin/sh\n: >${s.mark}\nexec ${real} "$@"`);
+    const env = { PATH: `${s.project}/${folder}:${old}:/usr/bin:/bin` };
+    const { stdout, stderr } = await withoutSystemNode(real, LAUNCH, s.options(env));
+    assert.equal(stdout, 'ran\n', stderr);
+    return [s.hasRun(), stderr.includes(`unrestricted: ${s.project}/`) || stderr];
+  }
+
+  it("one that is too old, or does not start, gives way to the project's, and a line says so", async () => {
+    for (const starts of [true, false])
+      assert.deepEqual(await besideOldNode(scene(ROOT), starts, 'tools'), [true, true]);
+  });
+
+  it("an old one that starts does not give way to a dependency's", async () =>
+    assert.deepEqual(await besideOldNode(scene(ROOT), true, 'node_modules/.bin'), [false, '']));
+
   it('and none elsewhere, ppriv says what it needs', async () => {
     const s = scene(ROOT);
     const { status, stderr } = await withoutSystemNode(
