@@ -1,4 +1,4 @@
-# Completes ppriv's options and privilege names in bash.
+# Completes ppriv's options, privilege names and profiles in bash.
 
 # Sets `words` to the words of this command up to the cursor, without their quotes.
 # Bash's own list splits them at "=" and ":" too.
@@ -17,6 +17,14 @@ _ppriv_names() {
     COMPREPLY+=("$before$found")
   done
   compopt -o nospace +o default 2>/dev/null
+}
+
+# Completes the last item in a list such as "@offline,@str". Bash may count the "@" as a word break.
+_ppriv_items() {
+  local item=@${current##*@} found
+  for found in $(compgen -W "$("$1" -l @ 2>/dev/null)" -- "$item"); do
+    COMPREPLY+=("${2%"${item#@}"}${found#@}")
+  done
 }
 
 _ppriv() {
@@ -44,6 +52,10 @@ _ppriv() {
     esac
   done
 
+  if [[ ($option == r || $option$mode == list) && $current =~ (^|,)@[a-z-]*$ ]]; then
+    _ppriv_items "$1" "$2"
+    return 0
+  fi
   case $option:$mode:$current in
     s:*:*[-+=]* | r:*:*'{'*) [[ $current == *'}'* && ${current##*\}} != *'{'* ]] || _ppriv_names "$1" "$2" ;;
     s:*)

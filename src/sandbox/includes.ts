@@ -1,6 +1,6 @@
 // Finds and reads the files that `@` items name.
 
-import { realpathSync } from 'node:fs';
+import { readFileSync, realpathSync } from 'node:fs';
 import { bytesToText, textToBuffer } from '../linux/kernel/byte-path';
 import { PrivError, printable } from '../model/errors';
 import type { AtItem } from '../model/language/at-items';
@@ -22,9 +22,11 @@ export interface Included {
   readonly spec: Spec;
 }
 
-export const profileFile = (name: string): string => `${__dirname}/../profiles/${name.slice(1)}.priv`;
+const profileFile = (name: string): string => `${__dirname}/../profiles/${name.slice(1)}.priv`;
 
-function realPathOf(file: string): string | undefined {
+export const profileText = (name: string): string => readFileSync(profileFile(name), 'utf8');
+
+export function realPathOf(file: string): string | undefined {
   try {
     return bytesToText(realpathSync.native(textToBuffer(file), 'buffer'));
   } catch {

@@ -21,6 +21,7 @@ import { demandHeld } from './held';
 import { canHideProcesses } from './launcher';
 import { layerKey } from './layer-key';
 import { whyNoSupervisor } from './supervisor';
+import { demandProjectFolder } from './working-folder';
 
 /** Who asks, and from where. */
 export interface Caller {
@@ -58,6 +59,7 @@ function confinementOf({ set, rules, items, target }: UnresolvedRequest, caller:
   const { before, account, environment, descriptorsOf } = caller;
   const { system, permitted } = before.credential;
   const home = account?.user?.home ?? environment.HOME;
+  demandProjectFolder(rules, [home, environment.HOME]);
   const confinement = resolveRules(rules, {
     home,
     descriptorsOf,

@@ -88,7 +88,7 @@ export const node = once(() => {
 export function install(project) {
   const root = join(project, 'node_modules/ppriv');
   fs.mkdirSync(root, { recursive: true });
-  for (const part of ['package.json', 'bin', 'dist']) {
+  for (const part of ['package.json', 'bin', 'dist', 'profiles']) {
     if (fs.existsSync(join(CHECKOUT, part))) copyForAll(join(CHECKOUT, part), join(root, part));
   }
   return { root, bin: join(root, 'bin/ppriv'), project };

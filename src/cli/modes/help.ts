@@ -1,9 +1,9 @@
 export const USAGE = `usage: ppriv -e [-D] [-u user[:group]] [-s change]... [-r rules]...
-                [--policy file] [--best-effort] command [arg...]
+                [--policy file]... [--best-effort] command [arg...]
        ppriv --explain [--json] [the same options]
        ppriv --learn [-o file] command [arg...]
        ppriv [-v | -S] [--json] pid...
-       ppriv -l [-v] [spec...]`;
+       ppriv -l [-v] [spec | @ | @name]...`;
 
 export const HELP = `${USAGE}
 
@@ -11,7 +11,8 @@ Runs a command with only the privileges that it is given.
 
   -e               run the command in place of ppriv
   -s change        [AEILP]{+|-|=}privileges, where A is all four sets
-  -r rules         tie privileges to paths or ports: {file_write}:./out/*
+  -r rules         a profile, such as @workspace, or rules on paths, hosts,
+                   sockets and variables: {file_write}:./out/*
   --policy file    take the privileges and rules from a file
   -u user[:group]  become that user, and set HOME, USER and LOGNAME
   --best-effort    skip and report what this kernel cannot enforce
@@ -22,14 +23,16 @@ Runs a command with only the privileges that it is given.
                    it did. Learn only from programs that you trust
   -o file          where --learn writes the policy
   -l               list privileges; with -v, describe them
+  -l @             list the profiles; -l -v @name prints one
   -v, -S           show a process's sets in literal or in short form
   --json           print data for programs
   -h, --help       show this text
   --version        show the version
 
 Examples:
-  ppriv -e -s A-net_access npm test
-  ppriv -e -r '{file_write}:./*,!{file_read}:?~/.ssh/*' make
+  ppriv -e -r @workspace bash
+  ppriv -e -r @offline npm test
+  ppriv -e -r @workspace -r '{net_access}:api.example:443/tcp' tool
   sudo ppriv -e -u nobody -s 'A=basic,!proc_exec,net_privaddr' node server.js
 
 Exit status: the command's own; 1 a pid could not be read; 2 usage; 3 a bad or

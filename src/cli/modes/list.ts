@@ -1,7 +1,12 @@
 // ppriv -l
+
 import { localDescription } from '../../catalogue/local';
 import { hostSystem } from '../../linux/state/host';
+import { refuseValue } from '../../model/errors';
+import type { Switch } from '../../model/language/at-items';
+import { PROFILES, readAtName, SWITCHES } from '../../model/language/at-items';
 import { PrivSet } from '../../model/sets/priv-set';
+import { profileText } from '../../sandbox/includes';
 import type { CommandLine } from '../arguments';
 import { callersEnvironment } from '../front';
 import { print, wrap } from '../output';
@@ -9,11 +14,37 @@ import { print, wrap } from '../output';
 /** Eighty columns, less a tab. */
 const DESCRIPTION_WIDTH = 72;
 
+const SWITCH_TEXTS: Readonly<Record<Switch, string>> = {
+  '@loopback': 'May listen on loopback, and reach the servers that it started itself.',
+  '@strict-write': 'Rules on file_write also govern modes, owners, times and attributes.',
+  '@mask': 'Denials are held by mounts, so the folders on the way stay usable.',
+  '@tmp': 'A new private folder, named by TMPDIR and removed when the command ends.',
+};
+
+const indented = (text: string): string[] => wrap(text, DESCRIPTION_WIDTH).map((line) => `\t${line}`);
+
+/** A switch has no file, so it is printed as the policy that turns it on. */
+function policyOf(name: string): string {
+  return PROFILES.includes(name) ? profileText(name).trimEnd() : `# ${SWITCH_TEXTS[name as Switch]}\n${name}`;
+}
+
+function itemLines(operand: string, isVerbose: boolean): string[] {
+  if (operand !== '@') {
+    const name = readAtName(operand, refuseValue);
+    return [isVerbose ? policyOf(name) : name];
+  }
+  const summary = (name: string): string[] => indented(policyOf(name).replace(/^# |\n.*/gs, ''));
+  return [...PROFILES, ...SWITCHES].flatMap((name) => (isVerbose ? [name, ...summary(name)] : [name]));
+}
+
 export function listPrivileges({ operands, style }: CommandLine): void {
+  const isVerbose = style === 'literal';
   const system = hostSystem();
-  const names =
-    operands.length > 0 ? operands.flatMap((spec) => [...PrivSet.parse(spec, { system })]) : system.names;
-  const described = (name: string): string[] =>
-    wrap(localDescription(name, callersEnvironment()) ?? '', DESCRIPTION_WIDTH).map((line) => `\t${line}`);
-  print(names.flatMap((name) => (style === 'literal' ? [name, ...described(name)] : [name])));
+  const linesOf = (name: string): string[] =>
+    isVerbose ? [name, ...indented(localDescription(name, callersEnvironment()) ?? '')] : [name];
+  const operandLines = (operand: string): string[] =>
+    operand.startsWith('@')
+      ? itemLines(operand, isVerbose)
+      : [...PrivSet.parse(operand, { system })].flatMap(linesOf);
+  print(operands.length > 0 ? operands.flatMap(operandLines) : system.names.flatMap(linesOf));
 }

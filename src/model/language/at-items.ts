@@ -8,10 +8,10 @@ import { checkPathText } from './rule-syntax';
 import type { Scanner } from './scanner';
 
 /** Each turns a mechanism on. */
-export const SWITCHES = ['@loopback', '@strict-write'] as const;
+export const SWITCHES = ['@loopback', '@strict-write', '@mask', '@tmp'] as const;
 export type Switch = (typeof SWITCHES)[number];
 /** Each is a file in profiles/. */
-export const PROFILES: readonly string[] = [];
+export const PROFILES: readonly string[] = ['@system', '@no-secrets', '@offline', '@workspace'];
 
 export interface AtItem {
   /** With its `@`. A name is in lower case, and a path unquoted. */

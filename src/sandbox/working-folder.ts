@@ -1,0 +1,29 @@
+// A profile that writes the working folder protects nothing where that folder holds the user's start-up files.
+
+import { PrivError, printable } from '../model/errors';
+import type { Rule } from '../model/language/rule';
+import { realPathOf } from './includes';
+
+function writesWorkingFolder({ deny, privileges, object, profile }: Rule): boolean {
+  if (deny || profile === undefined || privileges === 'all' || object.kind !== 'path') return false;
+  return privileges.includes('file_write') && object.path === '.' && !object.home;
+}
+
+/** `homes` are the caller's, and that of the user whom it becomes. */
+export function demandProjectFolder(rules: readonly Rule[], homes: readonly (string | undefined)[]): void {
+  const rule = rules.find(writesWorkingFolder);
+  const folder = rule && realPathOf('.');
+  if (!rule || folder === undefined) return;
+  const realHomes = homes.flatMap((home) => (home && realPathOf(home)) || []);
+  const what =
+    folder === '/'
+      ? 'the root of all files'
+      : realHomes.includes(folder)
+        ? 'the home folder'
+        : realHomes.some((home) => home.startsWith(`${folder}/`)) && 'above the home folder';
+  if (!what) return;
+  throw new PrivError(
+    'EINVAL',
+    `${rule.profile} lets the command write the working folder, and ${printable(folder)} is ${what}: it could change ~/.bashrc and so run unconfined later. Start it in a project's folder`,
+  );
+}
