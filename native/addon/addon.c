@@ -132,32 +132,41 @@ static long apply(struct plan plan, struct run *run, struct plan judge, struct p
   run->label = "cannot start the gate's thread";
   if (judge.size && (error = start_gate(judge, free_paths))) return error;
   error = run_everywhere(plan, run, kind);
-  if (!error && kind == EFFECTIVE) has_missed |= missed_a_thread(kind);
-  return error;
+  if (error || !missed_a_thread(kind)) return error;
+  if (kind == LASTING) end_half_done("a thread that libc does not know started during the change", NULL, 0);
+  has_missed = true;
+  return 0;
+}
+
+enum { PLAN, MEMO, HOLDS, GATE_OFF, CHILD_PLAN, TRAPS, UNBRACKETED_PLAN, UNBRACKETED_TRAPS, JUDGE, FREE_PATHS, SLOT, STARTED };
+
+static void remember(napi_env env, const napi_value *argv) {
+  free(shared.memo), free(shared.holds), free(shared.unbracketed.memo), free(shared.unbracketed.plan.bytes);
+  struct plan memo = to_bytes(env, argv[MEMO]), holds = copy_of(to_bytes(env, argv[HOLDS]));
+  shared.memo = copy_of(memo).bytes;
+  shared.holds = (struct hold *)holds.bytes;
+  shared.hold_count = holds.size / sizeof *shared.holds;
+  shared.gate_off = (uint32_t)to_number(env, argv[GATE_OFF]);
+  set_child_plan(to_bytes(env, argv[CHILD_PLAN]), to_number(env, argv[TRAPS]));
+  shared.unbracketed.memo = copy_of(memo).bytes;
+  shared.unbracketed.plan = copy_of(to_bytes(env, argv[UNBRACKETED_PLAN]));
+  shared.unbracketed.traps_exec = to_number(env, argv[UNBRACKETED_TRAPS]);
+  struct slot *slot = (struct slot *)to_bytes(env, argv[SLOT]).bytes;
+  if (slot) join_slot(slot);
 }
 
 // One call, so that a Worker cannot be ended between the kernel's change and our memory of it.
 static napi_value commit(napi_env env, napi_callback_info info) {
-  ARGUMENTS(10);
-  started_us = (uint64_t)to_number(env, argv[9]);
-  struct plan plan = to_bytes(env, argv[0]), child_plan = to_bytes(env, argv[4]);
+  ARGUMENTS(STARTED + 1);
+  started_us = (uint64_t)to_number(env, argv[STARTED]);
+  struct plan plan = to_bytes(env, argv[PLAN]);
   struct run run = NEW_RUN(REHEARSE);
-  long error = plan_is_sound(plan) && plan_is_sound(child_plan) ? watch_forks() : -EINVAL;
+  bool is_sound = plan_is_sound(plan) && plan_is_sound(to_bytes(env, argv[CHILD_PLAN])) &&
+                  plan_is_sound(to_bytes(env, argv[UNBRACKETED_PLAN]));
+  long error = is_sound ? watch_forks() : -EINVAL;
   pthread_mutex_lock(&shared.fork_lock);
-  if (!error) error = apply(plan, &run, to_bytes(env, argv[6]), to_bytes(env, argv[7]));
-  if (!error) {
-    free(shared.memo), free(shared.holds), free(shared.child_plan.bytes);
-    struct plan holds = copy_of(to_bytes(env, argv[2]));
-    shared.memo = copy_of(to_bytes(env, argv[1])).bytes;
-    shared.holds = (struct hold *)holds.bytes;
-    shared.hold_count = holds.size / sizeof *shared.holds;
-    shared.gate_off = (uint32_t)to_number(env, argv[3]);
-    shared.child_plan = copy_of(child_plan);
-    shared.exec_gate_bit = (uint32_t)to_number(env, argv[5]);
-    shared.child_traps_exec = shared.exec_gate_bit;
-    struct slot *slot = (struct slot *)to_bytes(env, argv[8]).bytes;
-    if (slot) join_slot(slot);
-  }
+  if (!error) error = apply(plan, &run, to_bytes(env, argv[JUDGE]), to_bytes(env, argv[FREE_PATHS]));
+  if (!error) remember(env, argv);
   pthread_mutex_unlock(&shared.fork_lock);
   if (run.ruleset >= 0) sys(__NR_close, run.ruleset);
   return failure(env, error, &run);
@@ -165,9 +174,7 @@ static napi_value commit(napi_env env, napi_callback_info info) {
 
 static napi_value forks(napi_env env, napi_callback_info info) {
   (void)info;
-  watch_forks();
-  shared.watched_thread = (int)sys(__NR_gettid);
-  return from_number(env, shared.forks);
+  return from_number(env, count_forks());
 }
 
 static napi_value libc_bounds(napi_env env, napi_callback_info info) {

@@ -8,8 +8,7 @@
 
 // What stays in effect because of one slot's open brackets. Owner 0 stands for "outside any bracket".
 struct hold {
-  uint64_t owner, capabilities;
-  uint32_t gate_bits, companions;  // the latter: privileges that bring a capability only together
+  uint64_t owner, capabilities, gate_bits;
 };
 
 // One for the process, however many Workers and copies of the package load the addon.
@@ -25,9 +24,13 @@ struct shared {
   _Atomic int gate_listener;  // 0 until the gate is open, then the descriptor plus 1
   struct plan child_plan;     // runs in each forked child
   bool child_traps_exec, watches_forks;
-  _Atomic uint32_t forks;     // those of `watched_thread`
-  _Atomic int watched_thread;
-  uint32_t exec_gate_bit;  // that of proc_exec, while `child_traps_exec`
+  _Atomic uint32_t forks;  // only the first release reads this
+  // The child's plan for when no bracket is open. The first release does not write it, so it names its memo.
+  struct {
+    char *memo;
+    struct plan plan;
+    bool traps_exec;
+  } unbracketed;
 };
 extern struct shared ppriv_shared_1 __attribute__((visibility("default")));
 #define shared ppriv_shared_1
@@ -42,7 +45,7 @@ struct effective_step {
 enum change {
   LASTING,    // more than Effective. It has been rehearsed, and must reach every thread
   EFFECTIVE,  // one step, which can be undone
-  CLOSING,    // the end of a bracket, which is never refused
+  CLOSING,    // the end of a bracket that TypeScript did not close, which is never refused
 };
 
 // addon.c
@@ -61,7 +64,7 @@ long run_everywhere(struct plan plan, struct run *run, enum change kind);
 extern uint64_t started_us;
 // Before a change: minus an error if some thread would not take it, with the reason in `run`.
 long check_threads(struct run *run, enum change kind);
-// After a change of Effective: whether it may have missed a thread that has started lately.
+// After a change: whether it may have missed a thread that has started lately.
 bool missed_a_thread(enum change kind);
 
 // rehearsal.c
@@ -87,3 +90,7 @@ size_t find_libc(uint64_t *bounds, size_t most);
 
 // children.c
 long watch_forks(void);
+// How often this thread has run the fork handlers, counted from the first call.
+uint32_t count_forks(void);
+// It keeps a copy.
+void set_child_plan(struct plan plan, bool traps_exec);

@@ -1,48 +1,43 @@
-// Brackets are closed here, because JavaScript may get no turn: the stack may be full, a vm script's time over,
-// or the Worker ended.
+// TypeScript closes a bracket if it gets a turn. It may get none: the stack may be full, a vm script's time over,
+// or the Worker ended. Then the bracket is closed here, and what cannot be worked out here goes the stricter way.
 #include "addon.h"
 
 #include <string.h>
 
 #include "values.h"
 
-// A capability that comes only with all of these companions, which may be held by different brackets.
-static struct joint {
-  uint64_t companions, capability;
-} joints[16];
-
 _Thread_local bool has_missed;
 // Where the innermost call of `bracket` on this thread keeps its slot.
 static _Thread_local struct slot **opening;
 
-static void add_hold(struct hold *sum, struct hold hold) {
-  sum->capabilities |= hold.capabilities;
-  sum->gate_bits |= hold.gate_bits;
-  sum->companions |= hold.companions;
-  for (struct joint *joint = joints; joint < joints + sizeof joints / sizeof *joints; joint++)
-    if (!(joint->companions & ~(uint64_t)sum->companions)) sum->capabilities |= joint->capability;
+// Also when no hold names more: some capabilities come only with privileges that different brackets hold.
+static void keep_in_effect(uint64_t capabilities) {
+  struct state now;
+  if (!read_state(&now, false) && !(now.effective & ~capabilities)) return;
+  struct effective_step step = EFFECTIVE_STEP(capabilities, 0);
+  long error = run_everywhere(PLAN_OF(step), &NEW_RUN(LEAD), CLOSING);
+  if (error) end_half_done("cannot close a bracket", NULL, error);
+  has_missed |= missed_a_thread(CLOSING);
 }
 
 // Turns off what only this owner holds.
 static void release(void *owner) {
   pthread_mutex_lock(&shared.lock);
   pthread_mutex_lock(&shared.fork_lock);
-  struct hold all = {0}, kept = {0};
+  struct hold gone = {0}, kept = {0};
   size_t count = 0;
   for (size_t index = 0; index < shared.hold_count; index++) {
-    struct hold hold = shared.holds[index];
-    add_hold(&all, hold);
-    if (hold.owner == (uintptr_t)owner) continue;
-    add_hold(&kept, hold);
-    shared.holds[count++] = hold;
+    struct hold hold = shared.holds[index], *sum = hold.owner == (uintptr_t)owner ? &gone : &kept;
+    sum->capabilities |= hold.capabilities;
+    sum->gate_bits |= hold.gate_bits;
+    if (sum == &kept) shared.holds[count++] = hold;
   }
-  shared.hold_count = count;
-  shared.gate_off |= all.gate_bits & ~kept.gate_bits;
-  if (all.capabilities != kept.capabilities) {
-    struct effective_step step = EFFECTIVE_STEP(~all.capabilities | kept.capabilities, 0);
-    long error = run_everywhere(PLAN_OF(step), &NEW_RUN(LEAD), CLOSING);
-    if (error) end_half_done("cannot close a bracket", NULL, error);
-    has_missed |= missed_a_thread(CLOSING);
+  if (count < shared.hold_count) {
+    shared.hold_count = count;
+    shared.gate_off |= (uint32_t)(gone.gate_bits & ~kept.gate_bits);
+    if (!strcmp(shared.memo, shared.unbracketed.memo))
+      set_child_plan(shared.unbracketed.plan, shared.unbracketed.traps_exec);
+    keep_in_effect(kept.capabilities);
   }
   pthread_mutex_unlock(&shared.fork_lock);
   pthread_mutex_unlock(&shared.lock);
@@ -58,9 +53,7 @@ void join_slot(struct slot *slot) {
 }
 
 napi_value new_owner(napi_env env, napi_callback_info info) {
-  ARGUMENTS(1);
-  struct plan table = to_bytes(env, argv[0]);
-  memcpy(joints, table.bytes, table.size < sizeof joints ? table.size : sizeof joints);
+  (void)info;
   napi_add_env_cleanup_hook(env, release, (void *)(uintptr_t)++shared.last_owner);
   return from_number(env, (int64_t)shared.last_owner);
 }

@@ -155,6 +155,6 @@ long check_threads(struct run *run, enum change kind) {
 }
 
 bool missed_a_thread(enum change kind) {
-  if (is_as_before(kind == CLOSING ? count_threads(false) : last_count)) return strangers;
+  if (is_as_before(kind != EFFECTIVE ? count_threads(false) : last_count)) return strangers;
   return take_census(&NEW_RUN(LEAD), CLOSING) || strangers;
 }

@@ -2,6 +2,7 @@
 #include "addon.h"
 
 #include <signal.h>
+#include <stdlib.h>
 #include <ucontext.h>
 
 #include "../common/exec.h"
@@ -21,16 +22,13 @@ static struct run child;
 static void on_trapped_exec(int number, siginfo_t *info, void *argument) {
   (void)number, (void)info;
   ucontext_t *context = argument;
-  // The trap comes before the gate, and the plan may date from a bracket that has since closed.
-  if (shared.gate_off & shared.exec_gate_bit) RESULT(context) = -EPERM;
-  else
-    RESULT(context) = exec_file((char *)ARGUMENT(context, 0), (char **)ARGUMENT(context, 1),
-                                (char **)ARGUMENT(context, 2), &child);
+  RESULT(context) = exec_file((char *)ARGUMENT(context, 0), (char **)ARGUMENT(context, 1),
+                              (char **)ARGUMENT(context, 2), &child);
 }
 
 static void before_fork(void) {
   pthread_mutex_lock(&shared.fork_lock);
-  if (shared.watched_thread == sys(__NR_gettid)) shared.forks++;
+  shared.forks++;
 }
 
 static void in_parent(void) { pthread_mutex_unlock(&shared.fork_lock); }
@@ -48,6 +46,23 @@ static void in_child(void) {
   if (child.ruleset >= 0) sys(__NR_close, child.ruleset);
   shared.child_plan.size = 0;
   shared.child_traps_exec = false;
+}
+
+void set_child_plan(struct plan plan, bool traps_exec) {
+  free(shared.child_plan.bytes);
+  shared.child_plan = copy_of(plan);
+  shared.child_traps_exec = traps_exec;
+}
+
+// Another thread's fork says nothing of how this one has started a child.
+static _Thread_local uint32_t own_forks;
+
+static void note_fork(void) { own_forks++; }
+
+uint32_t count_forks(void) {
+  static bool is_counting;
+  is_counting = is_counting || !pthread_atfork(note_fork, NULL, NULL);
+  return own_forks;
 }
 
 long watch_forks(void) {

@@ -13,7 +13,6 @@ import { maskUnder } from '../linux/plan/target-state';
 import { heldByBrackets, type Memory, Overtaken, type OwnState, writeMemo } from '../linux/state/own-state';
 import { findOwnLibc } from '../linux/state/probe';
 import type { State } from '../linux/state/state';
-import { companionBits } from '../linux/table/capability-map';
 import type { Credential } from '../model/credential/credential';
 import { PrivError, printable } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';
@@ -56,12 +55,20 @@ function ruledBeyondLimit(before: OwnState, { ledger }: State): PrivSet {
   return beyond;
 }
 
+function withoutBrackets({ effective, system }: Credential, holds: Memory['holds']): PrivSet {
+  return effective.difference(heldByBrackets(holds, system));
+}
+
+function encodeChildren(children: ChildPlan | null): [plan: Uint8Array, trapsExec: number] {
+  return [encodePlan(children?.steps ?? [], ARCH), Number(children?.trapsExec === true)];
+}
+
 function encodeHolds({ credential, ledger }: State, holds: Memory['holds']): Uint8Array {
-  const base = credential.effective.difference(heldByBrackets(holds, credential.system));
+  const base = withoutBrackets(credential, holds);
   const hold = (owner: number, set: PrivSet): bigint[] => [
     BigInt(owner),
     maskUnder(ledger, set),
-    BigInt(gateBits(set)) | (companionBits(set) << 32n),
+    BigInt(gateBits(set)),
   ];
   const words = [hold(0, base), ...[...holds].map(([owner, set]) => hold(owner, base.union(set)))].flat();
   return new Uint8Array(BigUint64Array.from(words).buffer);
@@ -75,7 +82,7 @@ export function prepareCommit(
   gate?: Gate,
 ): { commit: Commit; children: ChildPlan | null; warnings: readonly string[] } {
   const { request, outcome, features } = plan;
-  const { permitted, limit } = request.after;
+  const { limit } = request.after;
   const { holds = before.holds, layers = before.layers, withheld = before.withheld } = remembered;
   const stillHeld = [...holds].map(
     ([owner, set]) => [owner, set.intersection(outcome.credential.effective)] as const,
@@ -88,13 +95,18 @@ export function prepareCommit(
   };
   const children = childrenOf(outcome, features, memory);
   const warnings = children && !outcome.ledger.sealed.has('proc_fork') ? checkChildSteps(children) : [];
+  // Effective has a say in what children get: a uid 0 that has all of it passes all of it on.
+  const closed = (): Credential =>
+    outcome.credential.with({ E: withoutBrackets(outcome.credential, memory.holds) });
+  const unbracketed =
+    memory.holds.size > 0 ? childrenOf({ ...outcome, credential: closed() }, features, memory) : null;
   const commit: Commit = [
     encodePlan(plan.steps, ARCH),
     writeMemo(outcome, memory),
     encodeHolds(outcome, memory.holds),
     gateOffFor(outcome.credential),
-    encodePlan(children?.steps ?? [], ARCH),
-    children?.trapsExec ? gateBits(permitted.system.setOf(['proc_exec'])) : 0,
+    ...encodeChildren(children),
+    ...encodeChildren(unbracketed),
     gate?.judge,
     gate?.freePaths,
   ];

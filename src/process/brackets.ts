@@ -2,7 +2,6 @@
 import { addon, type Slot } from '../linux/kernel/addon';
 import { hostSystem } from '../linux/state/host';
 import { exclusively, heldByBrackets, type OwnState, readProcess } from '../linux/state/own-state';
-import { jointCapabilities } from '../linux/table/capability-map';
 import { invalidArgument, PrivError } from '../model/errors';
 import { readSpec, type Spec } from '../model/language/spec';
 import type { PrivSet } from '../model/sets/priv-set';
@@ -23,7 +22,7 @@ const MOST_REMEMBERED = 256;
 const wishes = new Map<string | PrivSet<string>, Wish>();
 /** Planning takes far longer than the change itself, and a program goes through the same few states. */
 const prepared = new Map<string, Move>();
-/** Brackets of this thread that hold the same privileges share a slot. The addon closes them: no script's end stops it. */
+/** Brackets of this thread that hold the same privileges share a slot. The addon counts them down, however a script ends. */
 const slots: Slot[] = [];
 const [OWNER, COUNT] = [0, 1];
 
@@ -91,9 +90,8 @@ export function raise(spec: string | PrivSet<string>): void {
 function freeSlot(): Slot {
   let slot = slots.find((known) => known[COUNT] === 0);
   if (!slot) {
-    const joint = new Uint8Array(BigUint64Array.from(jointCapabilities(hostSystem())).buffer);
     slot = Uint32Array.of(
-      exclusively(() => addon().newOwner(joint)),
+      exclusively(() => addon().newOwner()),
       0,
     );
     slots.push(slot);
@@ -121,10 +119,34 @@ function enter(wish: Wish): Slot | undefined {
   }).slot;
 }
 
+/** Before a bracket leaves its slot. Whatever stops this, the addon then turns the privileges off. */
+function closeIfLast(slot: Slot | undefined): void {
+  if (slot?.[COUNT] !== 1) return;
+  const owner = slot[OWNER] as number;
+  try {
+    change(`close ${owner} `, (before) => {
+      const { credential } = before;
+      const holds = new Map(before.holds);
+      holds.delete(owner);
+      const ended = heldByBrackets(before.holds, credential.system).difference(
+        heldByBrackets(holds, credential.system),
+      );
+      const after = ended.isEmpty
+        ? credential
+        : credential.with({ E: credential.effective.difference(ended) });
+      return prepareCredential(before, after, { holds });
+    });
+  } catch (error) {
+    if (error instanceof PrivError) warn([`a bracket was closed as far as possible: ${error.message}`]);
+  }
+}
+
 /** A promise that settles like `result`, and keeps the bracket open until then. */
 function prolong(result: PromiseLike<unknown>, slot: Slot | undefined): unknown {
   const settled = Promise.resolve(result).finally(() => {
-    if (slot) addon().leave(slot);
+    if (!slot) return;
+    closeIfLast(slot);
+    addon().leave(slot);
     warnOfMissedThread();
   });
   if (slot) (slot[COUNT] as number)++;
@@ -150,14 +172,16 @@ export function withPrivileges<Result>(spec: string | PrivSet<string>, action: (
   let outcome: unknown;
   let hasThrown = false;
   addon().bracket(() => {
+    let slot: Slot | undefined;
     try {
-      const slot = enter(wish);
+      slot = enter(wish);
       const result = action();
       outcome = isThenable(result) ? prolong(result, slot) : result;
     } catch (error) {
       outcome = error;
       hasThrown = true;
     }
+    closeIfLast(slot);
   });
   warnOfMissedThread();
   if (hasThrown) throw outcome;

@@ -43,6 +43,6 @@ export function checkChildSteps({ steps, binds }: ChildPlan): string[] {
     );
   }
   return [
-    'this runtime starts children without a fork, so a child may keep its capabilities when it changes its user, and may misread its own Inheritable and Limit',
+    'this runtime starts children without a fork, so a child may keep its capabilities when it changes its user, may lack some that Limit should give it, and may misread its own Inheritable and Limit: use confine()',
   ];
 }

@@ -13,8 +13,10 @@ export type Commit = readonly [
   holds: Uint8Array,
   gateOff: number,
   childPlan: Uint8Array,
-  /** The gate's bit for proc_exec if the child's plan traps its exec, and otherwise 0. */
   childTrapsExec: number,
+  /** The same two for when no bracket is open, if one is. */
+  unbracketedPlan: Uint8Array,
+  unbracketedTrapsExec: number,
   /** These two only with the plan that opens the gate. */
   judge: Uint8Array | undefined,
   freePaths: Uint8Array | undefined,
@@ -38,11 +40,11 @@ export interface Addon {
   tryPlan(plan: Uint8Array): Failure | undefined;
   /** Runs a plan on every thread. A failure means that nothing changed; one past that point ends the process. */
   commit(...args: [...Commit, opens: Slot | undefined, startedUs: number]): Failure | undefined;
-  /** A number for a slot, whose brackets close when the thread ends. `joint` is `struct joint`s. */
-  newOwner(joint: Uint8Array): number;
+  /** A number for a slot, whose brackets close when the thread ends. */
+  newOwner(): number;
   /** Runs `body`, and leaves the slot that a commit in it opened, however it ends. It may throw only objects. Not under the lock. */
   bracket(body: () => void): void;
-  /** Takes one from the count. With the last, what only this slot holds goes off. Not under the lock. */
+  /** Takes one from the count. With the last, whatever this slot still holds alone goes off. Not under the lock. */
   leave(slot: Slot): void;
   /** Whether a change on this thread has missed another thread since the last call. */
   missed(): boolean;

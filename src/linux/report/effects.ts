@@ -71,14 +71,17 @@ function companionsOf(name: PrivilegeName, set: PrivSet): PrivSet {
 }
 
 /** One line, or none, for the privileges that stay but stop working, because Linux ties them to one that goes. */
-export function lostCompanions(before: Holding, after: Holding, alreadyTold?: PrivSet): string[] {
+export function lostCompanions(before: Holding, after: Holding): string[] {
   if (!(before[1] & ~after[1])) return [];
   const [held] = after;
   const { system } = held;
   const kept = held.intersection(before[0]).difference(system.basic);
   const gone = before[0].difference(held);
-  const idle = [...kept.difference(alreadyTold ?? system.none)].filter(
-    (name) => whyUseless(name, ...after) && !whyUseless(name, ...before),
+  // Whoever holds nearly everything has not asked for the lesser forms of what goes, as sys_smb is of net_privaddr.
+  const isChosen = held.size < system.zone.size / 2;
+  const idle = [...kept].filter(
+    (name) =>
+      (isChosen || !grantedRow(name)?.through) && whyUseless(name, ...after) && !whyUseless(name, ...before),
   );
   const causes = idle
     .reduce((all, name) => all.union(companionsOf(name, held)), system.none)

@@ -46,31 +46,6 @@ export function capabilityRows(system: System): readonly CapabilityRow[] {
   return rows;
 }
 
-/** The capabilities that take several privileges at once, and all those privileges. */
-function jointNeeds(): {
-  joint: [needs: readonly PrivilegeName[], number: number][];
-  names: PrivilegeName[];
-} {
-  const joint = CAPABILITIES.flatMap(({ needs }, number) =>
-    needs.filter((all) => all.length > 1).map((all): [typeof all, number] => [all, number]),
-  );
-  return { joint, names: [...new Set(joint.flatMap(([all]) => all))] };
-}
-
-let companions: ReturnType<typeof jointNeeds> | undefined;
-
-/** One bit for each privilege in `set` that brings a capability only together with others. */
-export function companionBits(set: PrivSet): bigint {
-  companions ??= jointNeeds();
-  return companions.names.reduce((bits, name, index) => (set.has(name) ? bits | bitOf(index) : bits), 0n);
-}
-
-/** Pairs of words: such bits, and the capability that they bring. */
-export function jointCapabilities(system: System): bigint[] {
-  companions ??= jointNeeds();
-  return companions.joint.flatMap(([all, number]) => [companionBits(system.setOf(all)), bitOf(number)]);
-}
-
 /** `net_icmpaccess` brings CAP_NET_RAW only behind the filter that cuts it down to ICMP. */
 function isMet({ bit, needs }: CapabilityRow, lacking: bigint, icmpOnly: boolean): boolean {
   const count = icmpOnly || bit !== CAP.NET_RAW ? needs.length : 1;
