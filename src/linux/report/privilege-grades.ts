@@ -4,13 +4,14 @@ import type { Skipped } from '../plan/drop';
 import type { Plan } from '../plan/plan';
 import type { Confinable } from '../rules/confinement';
 import type { State } from '../state/state';
-import type { BasicName } from '../table/basic';
-import { ABOUT_FILES, basicRow, LOCAL_SERVICES, NO_NEW_RINGS } from '../table/basic';
+import type { BasicName, Supervised } from '../table/basic';
+import { ABOUT_FILES, aboutLocalServices, basicRow, NO_NEW_RINGS } from '../table/basic';
 import type { Grade, Verdict } from '../table/grade';
 import type { GrantedRow } from '../table/granted/row';
 import { grantedRow, isBasicName } from '../table/privileges';
 import { whyStillThere, whyUseless } from './effects';
 import { openGaps } from './gaps';
+import { supervisedBy } from './supervised';
 
 export interface PrivilegeReport {
   readonly name: PrivilegeName;
@@ -21,28 +22,30 @@ export interface PrivilegeReport {
   readonly note: string;
 }
 
-const RULED: Readonly<Record<Confinable, Verdict>> = {
-  file_read: {
-    grade: 'partial',
-    note: `Only as the rules allow. ${ABOUT_FILES} A program must be readable to be started.`,
-  },
-  file_write: {
-    grade: 'partial',
-    note: "Only as the rules allow. Modes, owners, times and attributes of the user's files can still be changed everywhere, message queues made and removed, and named unix sockets connected to.",
-  },
-  proc_exec: {
-    grade: 'partial',
-    note: 'Only as the rules allow. The loader or a memfd can still run any program that can be read.',
-  },
-  net_access: {
-    grade: 'partial',
-    note: `Only as the rules allow. listen() on an unbound socket still takes a free port. ${LOCAL_SERVICES}`,
-  },
-  net_privaddr: {
-    grade: 'partial',
-    note: 'Only the low TCP ports that the rules allow, but every low UDP port where UDP is open.',
-  },
+function leftOfWriting({ attributes, sockets }: Supervised): string {
+  const [queues, connects] = ['made and removed', 'named unix sockets connected to'];
+  if (attributes) return `Message queues can still be ${queues}${sockets ? '' : `, and ${connects}`}.`;
+  const modes = "Modes, owners, times and attributes of the user's files can still be changed everywhere";
+  return sockets
+    ? `${modes}, and message queues ${queues}.`
+    : `${modes}, message queues ${queues}, and ${connects}.`;
+}
+
+const RULED: Readonly<Record<Confinable, (supervised: Supervised) => string>> = {
+  file_read: () => `Only as the rules allow. ${ABOUT_FILES} A program must be readable to be started.`,
+  file_write: (supervised) =>
+    `Only as the rules allow. ${leftOfWriting(supervised)} What can be opened for reading still takes ioctls.`,
+  proc_exec: () =>
+    'Only as the rules allow. The loader or a memfd can still run any program that can be read.',
+  net_access: (supervised) =>
+    `Only as the rules allow. ${supervised.hosts ? 'UDP is closed but for looking names up.' : 'listen() on an unbound socket still takes a free port.'} ${aboutLocalServices(supervised)}`,
+  net_privaddr: () =>
+    'Only the low TCP ports that the rules allow, but every low UDP port where UDP is open.',
 };
+
+function verdictOfRuled(name: PrivilegeName, plan: Plan): Verdict {
+  return { grade: 'partial', note: RULED[name as Confinable](supervisedBy(plan)) };
+}
 
 type Gaps = ReturnType<typeof openGaps>;
 
@@ -76,7 +79,9 @@ function verdictOfBasic(name: BasicName, plan: Plan, gaps: Gaps): Verdict {
   const isProfiler = credential.permitted.has('cap_sys_admin') || credential.permitted.has('cap_perfmon');
   if (name === 'proc_info' && isProfiler && !features.privateProc)
     return { grade: 'partial', note: `${PROFILER} So can their pids, command lines and status.` };
-  const usual = ledger.ruled.has(name) ? RULED[name as Confinable] : row.verdict(features);
+  const usual = ledger.ruled.has(name)
+    ? verdictOfRuled(name, plan)
+    : row.verdict(features, supervisedBy(plan));
   const openings: [isOpen: boolean, how: string][] = [
     [!ledger.guards.includes('domain'), NO_DOMAIN],
     [features.liveRing && row.calls.includes(NO_NEW_RINGS), RING],
@@ -115,7 +120,7 @@ function verdictOfGranted(name: PrivilegeName, plan: Plan, gaps: Gaps): Verdict 
   const row = grantedRow(name) as GrantedRow;
   if (row.grade === 'inert') return row;
   if (ledger.ruled.has(name)) {
-    const verdict = RULED[name as Confinable];
+    const verdict = verdictOfRuled(name, plan);
     return plan.features.liveRing ? loosened(verdict, RING) : verdict;
   }
   if (credential.permitted.has(name)) return verdictOfHeld(name, row, plan.outcome);

@@ -5,7 +5,7 @@ import { notesOn } from './notes';
 import type { PrivilegeReport } from './privilege-grades';
 import { reportOnPrivileges } from './privilege-grades';
 import type { RuleReport } from './rule-grades';
-import { reportOnRule } from './rule-grades';
+import { reportOnItem, reportOnRule } from './rule-grades';
 import { unheldBy } from './unheld';
 import { reportOnVariables } from './variables';
 import { warningsOf } from './warnings';
@@ -24,12 +24,12 @@ export interface Report {
 export function reportOn(plan: Plan): Report {
   const unheld = unheldBy(plan);
   const privileges = reportOnPrivileges(plan, unheld);
-  const rules = plan.request.confinement.findings.map((finding) =>
-    reportOnRule(finding, { unheld, privileges }, plan.features),
-  );
+  const { findings, switches } = plan.request.confinement;
+  const rules = findings.map((finding) => reportOnRule(finding, { unheld, privileges }, plan));
+  const items = switches.map((finding) => reportOnItem(finding, { unheld, privileges }, plan));
   return {
     privileges,
-    rules: [...rules, ...reportOnVariables(plan)],
+    rules: [...rules, ...items, ...reportOnVariables(plan)],
     notes: notesOn(plan),
     warnings: warningsOf(plan),
   };

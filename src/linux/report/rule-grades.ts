@@ -3,17 +3,20 @@
 import { formatRule } from '../../model/language/rule';
 import type { PrivilegeName } from '../../model/sets/illumos-table';
 import { pathToText } from '../kernel/byte-path';
-import type { Features } from '../kernel/features';
 import { FIRST_ABI } from '../kernel/landlock';
 import type { Skipped } from '../plan/drop';
-import type { Confinable, Finding } from '../rules/confinement';
+import type { Plan } from '../plan/plan';
+import type { Claim, Confinable, Finding, ItemFinding } from '../rules/confinement';
+import type { Supervised } from '../table/basic';
 import type { Grade, Verdict } from '../table/grade';
+import { hasSupervisor, supervisedBy } from './supervised';
+import { NO_STEP } from './unheld';
 
-/** One rule in a report. */
+/** One rule or `@` item in a report. */
 export interface RuleReport extends Verdict {
   /** The rule in the specification language. */
   readonly rule: string;
-  /** The real path that it resolved to; `null` for a port. */
+  /** The real path that it resolved to; `null` for a port or an item. */
   readonly path: string | null;
   /** The path does not exist here. */
   readonly missing: boolean;
@@ -29,17 +32,28 @@ export interface PlannedPrivileges {
 
 const BEST_FIRST: readonly Grade[] = ['exact', 'inert', 'stricter', 'partial', 'unavailable'];
 
-const LEFT_BY_LANDLOCK: Readonly<Partial<Record<Confinable, string>>> = {
-  file_read: 'extended attributes can still be read, and folders watched',
-  file_write: 'modes, owners, times, extended attributes and named sockets are not governed',
-  proc_exec: 'the loader or a memfd can still run other programs',
+function leftOfWriting({ attributes, sockets }: Supervised): string {
+  const left = [
+    ...(attributes ? [] : ['modes, owners, times, extended attributes']),
+    ...(sockets ? [] : ['named sockets']),
+  ];
+  return `${left.length > 0 ? `${left.join(', ')} and ` : ''}ioctls on what can be read are not governed`;
+}
+
+const LEFT_BY_LANDLOCK: Readonly<Partial<Record<Confinable, (supervised: Supervised) => string>>> = {
+  file_read: () => 'extended attributes can still be read, and folders watched',
+  file_write: leftOfWriting,
+  proc_exec: () => 'the loader or a memfd can still run other programs',
 };
 const RING =
   'native code can still make a socket other than for TCP through an io_uring ring that the process had before';
 
-function kernelCaveats(name: Confinable, { landlockAbi, liveRing }: Features): Verdict[] {
-  const left = LEFT_BY_LANDLOCK[name];
-  if (!left) return liveRing ? [{ grade: 'partial', note: RING }] : [];
+function kernelCaveats(name: Confinable, plan: Plan, isRule: boolean): Verdict[] {
+  const { landlockAbi, liveRing } = plan.features;
+  const leftBy = LEFT_BY_LANDLOCK[name];
+  if (!leftBy) return liveRing ? [{ grade: 'partial', note: RING }] : [];
+  // What Landlock leaves of a path is the concern of the rule that names it.
+  if (!isRule) return [];
   const older = [
     name === 'file_write' &&
       landlockAbi < FIRST_ABI.TRUNCATE &&
@@ -47,25 +61,25 @@ function kernelCaveats(name: Confinable, { landlockAbi, liveRing }: Features): V
     landlockAbi < FIRST_ABI.REFER && 'before Linux 5.19, nothing can be moved or linked across folders',
   ];
   return [
-    { grade: 'partial', note: left },
+    { grade: 'partial', note: leftBy(supervisedBy(plan)) },
     ...older.flatMap((note): Verdict[] => (note ? [{ grade: 'stricter', note }] : [])),
   ];
 }
 
-function verdictsOn(
-  { confined, removed, caveats }: Finding,
-  plan: PlannedPrivileges,
-  features: Features,
-): Verdict[] {
+function verdictsOn(claim: Claim, planned: PlannedPrivileges, plan: Plan): Verdict[] {
+  const { confined, removed, caveats, supervised } = claim;
   const needed: readonly PrivilegeName[] = [...confined, ...removed];
-  const unheld = plan.unheld.filter(({ name }) => needed.includes(name));
+  const unheld = planned.unheld.filter(({ name }) => needed.includes(name));
   if (unheld.length > 0) {
     return unheld.map(({ reason }) => {
       const names = unheld.filter((entry) => entry.reason === reason).map(({ name }) => name);
       return { grade: 'unavailable', note: `skipped for ${names.join(', ')}: ${reason}` };
     });
   }
-  const gaps = plan.privileges
+  const skips = caveats.filter(({ grade }) => grade === 'unavailable');
+  if (skips.length > 0) return skips;
+  if (supervised && !hasSupervisor(plan)) return [{ grade: 'unavailable', note: NO_STEP }];
+  const gaps = planned.privileges
     .filter(({ name, grade }) => grade === 'partial' && removed.includes(name))
     .map(
       ({ name }): Verdict => ({
@@ -73,18 +87,31 @@ function verdictsOn(
         note: `it rests on taking ${name} away, which is partial`,
       }),
     );
-  return [...caveats, ...confined.flatMap((name) => kernelCaveats(name, features)), ...gaps];
+  return [...caveats, ...confined.flatMap((name) => kernelCaveats(name, plan, 'rule' in claim)), ...gaps];
 }
 
-/** Its grade is the worst of all that there is to say. */
-export function reportOnRule(finding: Finding, plan: PlannedPrivileges, features: Features): RuleReport {
-  const verdicts = verdictsOn(finding, plan, features);
+/** The grade is the worst of all that there is to say. */
+function summed(
+  verdicts: readonly Verdict[],
+  origin: string | undefined,
+): Verdict & Pick<RuleReport, 'origin'> {
+  return {
+    grade: BEST_FIRST.findLast((grade) => verdicts.some((verdict) => verdict.grade === grade)) ?? 'exact',
+    note: [...new Set(verdicts.map(({ note }) => note))].join('; '),
+    ...(origin !== undefined && { origin }),
+  };
+}
+
+export function reportOnRule(finding: Finding, planned: PlannedPrivileges, plan: Plan): RuleReport {
   return {
     rule: formatRule(finding.rule),
     path: finding.path === null ? null : pathToText(finding.path),
     missing: finding.missing,
-    grade: BEST_FIRST.findLast((grade) => verdicts.some((verdict) => verdict.grade === grade)) ?? 'exact',
-    note: [...new Set(verdicts.map(({ note }) => note))].join('; '),
-    ...(finding.rule.origin !== undefined && { origin: finding.rule.origin }),
+    ...summed(verdictsOn(finding, planned, plan), finding.rule.origin),
   };
+}
+
+export function reportOnItem(finding: ItemFinding, planned: PlannedPrivileges, plan: Plan): RuleReport {
+  const { text, origin } = finding.item;
+  return { rule: text, path: null, missing: false, ...summed(verdictsOn(finding, planned, plan), origin) };
 }

@@ -8,6 +8,8 @@ import type { Plan } from '../plan/plan';
 import type { BasicName } from '../table/basic';
 import { basicRow, callsOf } from '../table/basic';
 
+export const NO_STEP = 'no step of the plan holds it';
+
 /** The rights of the layer that the steps enter. */
 function handledBy(steps: readonly Step[]): Handled | undefined {
   if (!steps.some(({ op }) => op === 'enter')) return undefined;
@@ -30,5 +32,5 @@ export function unheldBy({ steps, drop, features }: Plan): Skipped[] {
     ...drop.sealed.filter((name) => !isSealed(name)),
     ...drop.confined.filter((name) => !handled || !isHandled(CONFINED_RIGHTS[name])),
   ];
-  return [...drop.skipped, ...lacking.map((name) => ({ name, reason: 'no step of the plan holds it' }))];
+  return [...drop.skipped, ...lacking.map((name) => ({ name, reason: NO_STEP }))];
 }

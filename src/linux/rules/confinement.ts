@@ -1,3 +1,4 @@
+import type { AtItem } from '../../model/language/at-items';
 import type { Rule } from '../../model/language/rule';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { Place, SeenFile } from '../kernel/encode';
@@ -40,17 +41,27 @@ export interface PathGrant {
   readonly seen?: SeenFile;
 }
 
-/** What the files make of one rule. It has no grade yet: that is the report's to give, from the plan. */
-export interface Finding {
-  readonly rule: Rule;
-  /** The real path, as bytes; `null` for a port. */
-  readonly path: string | null;
-  readonly missing: boolean;
+/** What one rule or `@` item asks of the plan. It has no grade yet: that is the report's to give, from the plan. */
+export interface Claim {
   /** Where it differs from what illumos would do, even if the plan holds it. */
   readonly caveats: readonly Verdict[];
   /** The privileges that it needs the plan to confine, and to take away altogether. */
   readonly confined: readonly Confinable[];
   readonly removed: readonly PrivilegeName[];
+  /** It needs the plan to start a supervisor. */
+  readonly supervised: boolean;
+}
+
+/** What the files make of one rule. */
+export interface Finding extends Claim {
+  readonly rule: Rule;
+  /** The real path, as bytes; `null` for a port. */
+  readonly path: string | null;
+  readonly missing: boolean;
+}
+
+export interface ItemFinding extends Claim {
+  readonly item: AtItem;
 }
 
 /** Rules, resolved against the file system into plain data for the planner. */
@@ -66,10 +77,11 @@ export interface Confinement {
   readonly udp: boolean;
   /** `null` where nothing needs a supervisor, or none can be had. With `hosts`, the ports above are an outer bound. */
   readonly supervision: Supervision | null;
-  /** One message for each rule or item that cannot be held here. Only best effort goes on past them. */
+  /** One message for each cause that keeps rules or items from being held here. Only best effort goes on past them. */
   readonly obstacles: readonly string[];
   readonly findings: readonly Finding[];
-  /** One line for each rule that was asked for and has no effect. */
+  readonly switches: readonly ItemFinding[];
+  /** One line for each rule that was asked for and has no effect, and for each obstacle. */
   readonly warnings: readonly string[];
   /** One message for each path that must exist and does not. Only `explain` goes on past them. */
   readonly missing: readonly string[];
@@ -84,6 +96,7 @@ export const NO_RULES: Confinement = {
   supervision: null,
   obstacles: [],
   findings: [],
+  switches: [],
   warnings: [],
   missing: [],
 };

@@ -1,26 +1,26 @@
 import { printable } from '../../model/errors';
+import type { AtItem } from '../../model/language/at-items';
 import { formatRule, type Rule } from '../../model/language/rule';
 import { pathToText } from '../kernel/byte-path';
 import type { Grade, Verdict } from '../table/grade';
-import type { Confinable } from './confinement';
+import type { Claim, Confinable } from './confinement';
 
 /** A path, fit to stand in a message. */
 export const showPath = (bytes: string): string => printable(pathToText(bytes));
 
 export const COVERED = 'a denial covers it, and wins over every grant';
 
-/** Gathers what there is to say about one rule, while it is resolved. */
-export class RuleFinding {
-  path: string | null = null;
-  missing = false;
-  /** Why the rule cannot be applied at all. */
-  failure: string | undefined;
+/** Gathers what there is to say about one rule or `@` item, while it is resolved. */
+export abstract class Remarks {
   readonly caveats: Verdict[] = [];
+  /** Only a supervisor can hold it. */
+  supervised = false;
+  /** Why it cannot be held here, and what best effort comes to. */
+  readonly skips: { readonly why: string; readonly instead: string }[] = [];
   readonly #warnings: string[] = [];
-  /** The privileges for which the rule changes nothing. */
-  readonly #lost = new Map<Confinable, { grade: Grade; why: string }>();
 
-  constructor(public rule: Rule) {}
+  protected abstract get source(): Pick<AtItem, 'origin' | 'profile'>;
+  protected abstract get text(): string;
 
   say(grade: Grade, note: string): void {
     if (!this.caveats.some((said) => said.grade === grade && said.note === note))
@@ -30,7 +30,67 @@ export class RuleFinding {
   /** For what the user would not expect, so that it is told without being asked for. A profile's rule is not the user's to mend. */
   warn(grade: Grade, note: string): void {
     this.say(grade, note);
-    if (!this.rule.profile && !this.#warnings.includes(note)) this.#warnings.push(note);
+    if (!this.source.profile && !this.#warnings.includes(note)) this.#warnings.push(note);
+  }
+
+  /** It cannot be held here, so only best effort goes on. `instead` is what that comes to. */
+  skip(why: string, instead: string): void {
+    if (this.skips.some((skip) => skip.why === why && skip.instead === instead)) return;
+    this.say('unavailable', this.skips.at(-1)?.why === why ? instead : `${why}; without it, ${instead}`);
+    this.skips.push({ why, instead });
+  }
+
+  /** `lack` is why there is no supervisor, if so. */
+  needSupervisor(lack: string | undefined, instead: string): void {
+    this.supervised = true;
+    if (lack !== undefined) this.skip(lack, instead);
+  }
+
+  get warning(): string | undefined {
+    return this.#warnings.length > 0 ? this.located(this.#warnings.join('; ')) : undefined;
+  }
+
+  located(note: string): string {
+    const { origin } = this.source;
+    return `${printable((origin === undefined ? '' : `${origin}: `) + this.text)}: ${note}`;
+  }
+}
+
+export class ItemRemarks extends Remarks {
+  confined: Claim['confined'] = [];
+  removed: Claim['removed'] = [];
+
+  constructor(readonly item: AtItem) {
+    super();
+  }
+
+  protected get source(): AtItem {
+    return this.item;
+  }
+
+  protected get text(): string {
+    return this.item.text;
+  }
+}
+
+export class RuleFinding extends Remarks {
+  path: string | null = null;
+  missing = false;
+  /** Why the rule cannot be applied at all. */
+  failure: string | undefined;
+  /** The privileges for which the rule changes nothing. */
+  readonly #lost = new Map<Confinable, { grade: Grade; why: string }>();
+
+  constructor(public rule: Rule) {
+    super();
+  }
+
+  protected get source(): Rule {
+    return this.rule;
+  }
+
+  protected get text(): string {
+    return formatRule(this.rule);
   }
 
   /** The rule changes nothing for this privilege. `tellLosses` words it. */
@@ -51,15 +111,22 @@ export class RuleFinding {
 
   fail(note: string): void {
     this.say('exact', note);
-    this.failure = this.#located(note);
+    this.failure = this.located(note);
   }
+}
 
-  get warning(): string | undefined {
-    return this.#warnings.length > 0 ? this.#located(this.#warnings.join('; ')) : undefined;
+/** One obstacle for each cause, however many rules it stops, and a warning of all that best effort then loses. */
+export function obstaclesOf(all: readonly Remarks[]): { obstacle: string; warning: string }[] {
+  const causes = new Map<string, { obstacle: string; losses: Set<string> }>();
+  for (const remarks of all) {
+    for (const { why, instead } of remarks.skips) {
+      const cause = causes.get(why) ?? { obstacle: remarks.located(why), losses: new Set() };
+      causes.set(why, cause);
+      cause.losses.add(instead);
+    }
   }
-
-  #located(note: string): string {
-    const origin = this.rule.origin === undefined ? '' : `${this.rule.origin}: `;
-    return `${printable(origin + formatRule(this.rule))}: ${note}`;
-  }
+  return [...causes.values()].map(({ obstacle, losses }) => ({
+    obstacle,
+    warning: `${obstacle}; without it, ${[...losses].join('; ')}`,
+  }));
 }

@@ -4,16 +4,23 @@ import { COVERED } from './finding';
 import type { ActiveRule, RuleReach } from './reach';
 import type { PortRange } from './supervision';
 
-const EVERY_PORT: readonly PortRange[] = [[0, 65535]];
+export const EVERY_PORT: readonly PortRange[] = [[0, 65535]];
 /** Port 0 asks the kernel for a free high port. */
-const UNPRIVILEGED: readonly PortRange[] = [
+export const UNPRIVILEGED: readonly PortRange[] = [
   [0, 0],
   [1024, 65535],
 ];
 const PRIVILEGED: readonly PortRange[] = [[1, 1023]];
 
 type PortUse = Pick<Confinement, 'connect' | 'bind' | 'udp'>;
-type PortRule = ActiveRule & { readonly object: PortObject };
+export type PortRule = ActiveRule & { readonly object: PortObject };
+
+/** What host rules come to in ports. */
+export interface NetworkAccess {
+  readonly connect: readonly PortRange[];
+  readonly listen: readonly PortRange[];
+  readonly udp: boolean;
+}
 
 function merged(ranges: readonly PortRange[]): PortRange[] {
   const result: [number, number][] = [];
@@ -35,7 +42,7 @@ function complement(ranges: readonly PortRange[]): PortRange[] {
   return gaps;
 }
 
-const without = (ranges: readonly PortRange[], removed: readonly PortRange[]): PortRange[] =>
+export const without = (ranges: readonly PortRange[], removed: readonly PortRange[]): PortRange[] =>
   complement([...complement(ranges), ...removed]);
 
 /** Whether sorted, disjoint ranges hold any port of the object. */
@@ -99,26 +106,32 @@ function gradeLowPorts(
   if (!usable) finding.warn('stricter', 'no effect unless net_access is granted for that port too');
 }
 
-/** The ports that the rules leave usable. `hasNetwork`: the plain items leave `net_access`. */
-export function resolvePortRules(reach: RuleReach, hasNetwork: boolean): PortUse {
-  const rules = reach.rules.flatMap((active): PortRule[] => {
+export function portRulesOf(reach: RuleReach): PortRule[] {
+  return reach.rules.flatMap((active): PortRule[] => {
     const { object } = active.finding.rule;
     return object.kind === 'port' && active.privileges.length > 0 ? [{ ...active, object }] : [];
   });
-  const [connect, udp] = reach.confined.includes('net_access')
-    ? allowedFor('net_access', rules, reach)
-    : [null, false];
-  let bind = connect;
+}
+
+/** The ports that the rules leave usable. `hasNetwork`: the plain items leave `net_access`. */
+export function resolvePortRules(reach: RuleReach, hasNetwork: boolean, access?: NetworkAccess): PortUse {
+  const rules = portRulesOf(reach);
+  const byPorts = (): [PortRange[] | null, boolean] =>
+    reach.confined.includes('net_access') ? allowedFor('net_access', rules, reach) : [null, false];
+  const [connect, udp] = access ? [access.connect, access.udp] : byPorts();
+  const listen = access?.listen ?? connect;
+  let bind = listen;
   let low: PortRange[] = [];
   if (reach.confined.includes('net_privaddr')) {
     low = without(allowedFor('net_privaddr', rules, reach)[0], UNPRIVILEGED);
-    bind = without([...low, ...UNPRIVILEGED], complement(connect ?? EVERY_PORT));
+    bind = without([...low, ...UNPRIVILEGED], complement(listen ?? EVERY_PORT));
   }
 
   const use = { connect, bind, udp };
   for (const rule of rules) {
-    if (rule.privileges.includes('net_access')) gradeAccess(rule, use);
-    if (rule.privileges.includes('net_privaddr')) gradeLowPorts(rule, use, hasNetwork, low);
+    if (rule.privileges.includes('net_access') && !access) gradeAccess(rule, use);
+    if (rule.privileges.includes('net_privaddr'))
+      gradeLowPorts(rule, { ...use, connect: listen }, hasNetwork, low);
   }
   return use;
 }

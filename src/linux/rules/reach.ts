@@ -39,13 +39,14 @@ export function deniedEverywhere(rules: readonly Rule[]): PrivilegeName[] {
 
 /** A denial of what no rule confines is held only in that the privilege is gone. */
 export function findingOf({ finding, privileges }: ActiveRule): Finding {
-  const { rule, path, missing, caveats } = finding;
+  const { rule, path, missing, caveats, supervised } = finding;
   const gone = tiedBy(rule).filter((name) => !privileges.includes(name));
   return {
     rule,
     path,
     missing,
     caveats,
+    supervised,
     confined: privileges,
     removed: rule.deny ? [...gone, ...untiedBy(rule)] : [],
   };
@@ -60,9 +61,13 @@ function tellUntied(finding: RuleFinding, granted: ReadonlySet<PrivilegeName>): 
   finding.warn('stricter', `Linux cannot tie ${lost.join(', ')} to a ${object.kind}: ${outcome}`);
 }
 
-/** Decides which privileges the rules confine, and on which of them each rule acts. */
-export function reachOfRules(findings: readonly RuleFinding[], plain: PrivSet): RuleReach {
-  const granted = new Set<Confinable>();
+/** Decides which privileges the rules confine, and on which of them each rule acts. `also` is what else is confined. */
+export function reachOfRules(
+  findings: readonly RuleFinding[],
+  plain: PrivSet,
+  also: { loopback: boolean; sockets: boolean },
+): RuleReach {
+  const granted = new Set<Confinable>(also.loopback ? ['net_access'] : []);
   const denied = new Set<Confinable>();
   for (const { rule } of findings) {
     if (!rule.deny && rule.privileges === 'all') continue;
@@ -78,7 +83,8 @@ export function reachOfRules(findings: readonly RuleFinding[], plain: PrivSet): 
     const { rule } = finding;
     const privileges = tiedBy(rule).filter((name) => confined.includes(name) && !rule.except?.includes(name));
     tellUntied(finding, granted);
-    if (privileges.length === 0 && !rule.deny && rule.privileges === 'all') {
+    const reachesSockets = also.sockets && rule.object.kind === 'path';
+    if (privileges.length === 0 && !reachesSockets && !rule.deny && rule.privileges === 'all') {
       const note = `no effect: no other rule confines a privilege to ${rule.object.kind}s`;
       // Where the plain items leave all that the rule could add, the user has what was asked for.
       const isLacking = tiedBy(rule).some((name) => name !== 'net_privaddr' && !plain.has(name));

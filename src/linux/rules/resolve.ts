@@ -1,35 +1,51 @@
-import { PrivError } from '../../model/errors';
-import type { AtItem } from '../../model/language/at-items';
+import { type AtItem, hasAtItem } from '../../model/language/at-items';
 import type { Rule } from '../../model/language/rule';
 import type { Confinement } from './confinement';
-import { RuleFinding } from './finding';
+import { obstaclesOf, RuleFinding } from './finding';
 import { type PathContext, resolvePathRules } from './path-rules';
 import { resolvePortRules } from './port-rules';
 import { findingOf, reachOfRules } from './reach';
+import { confinesSockets, resolveSupervision } from './supervised';
+import { itemFindingOf, resolveSwitch } from './switches';
 
 export interface RuleContext extends PathContext {
+  /** Switches only: profiles and included files have been opened. */
   readonly items?: readonly AtItem[];
-  /** Why no supervisor can be had, if so. It is asked only where one is needed. */
+  /** Why no supervisor can be had, if so. It is asked only where one is needed, and once. */
   readonly whyNoSupervisor?: () => string | undefined;
+}
+
+function once<T>(ask: () => T): () => T {
+  let answer: [T] | undefined;
+  return () => {
+    answer ??= [ask()];
+    return answer[0];
+  };
 }
 
 /** Resolves rules against the file system as it is now. Relative paths start at the working folder. */
 export function resolveRules(rules: readonly Rule[], context: RuleContext): Confinement {
-  if (context.items?.length || rules.some(({ subjects, object }) => subjects || 'host' in object))
-    throw new PrivError('ENOTSUP', 'this build cannot hold hosts, named sockets or @ items');
+  const { items = [], plain, home } = context;
+  const whyNoSupervisor = once(() => context.whyNoSupervisor?.());
   const findings = rules.map((rule) => new RuleFinding(rule));
-  const reach = reachOfRules(findings, context.plain);
+  const also = { loopback: hasAtItem(items, '@loopback'), sockets: confinesSockets(rules, items) };
+  const reach = reachOfRules(findings, plain, also);
+  const { supervision, access } = resolveSupervision(reach, { items, home, whyNoSupervisor });
   const paths = resolvePathRules(reach, context);
-  const ports = resolvePortRules(reach, context.plain.has('net_access'));
+  const ports = resolvePortRules(reach, plain.has('net_access'), access);
   for (const { finding, privileges } of reach.rules) finding.tellLosses(privileges);
+  const switches = items.map((item) => resolveSwitch(item, { reach, plain, whyNoSupervisor }));
+  const remarks = [...findings, ...switches];
+  const obstacles = obstaclesOf(remarks);
   return {
     confined: reach.confined,
     ...paths,
     ...ports,
-    supervision: null,
-    obstacles: [],
+    supervision,
+    obstacles: obstacles.map(({ obstacle }) => obstacle),
     findings: reach.rules.map(findingOf),
-    warnings: findings.flatMap((finding) => finding.warning ?? []),
+    switches: switches.map(itemFindingOf),
+    warnings: [...obstacles, ...remarks].flatMap(({ warning }) => warning ?? []),
     missing: findings.flatMap((finding) => finding.failure ?? []),
   };
 }

@@ -4,6 +4,10 @@ import { FILE_RIGHT, FIRST_ABI, type Handled, NET_RIGHT, SCOPE } from '../kernel
 import { ACTION, argument, type CallRule, type Condition, denyCall, denyCalls } from '../kernel/seccomp';
 import type { Verdict } from './grade';
 
+/** What a supervisor holds, beyond seccomp and Landlock. */
+export type Supervised = Readonly<Record<'hosts' | 'sockets' | 'attributes', boolean>>;
+export const UNSUPERVISED: Supervised = { hosts: false, sockets: false, attributes: false };
+
 /** How one basic privilege is taken away. */
 export interface BasicRow {
   readonly description: string;
@@ -20,7 +24,7 @@ export interface BasicRow {
   /** The Landlock ABI without which the privilege cannot be taken away, and its kernel. */
   readonly needs?: { readonly abi: number; readonly linux: string };
   /** The grade where nothing that it needs is lacking. */
-  readonly verdict: (features: Features) => Verdict;
+  readonly verdict: (features: Features, supervised?: Supervised) => Verdict;
 }
 
 const { EACCES, ENOSYS, ENOTTY, EPERM } = ERRNO;
@@ -58,8 +62,10 @@ const NETLINK_CONNECTOR = 11;
 
 export const ABOUT_FILES =
   "Any file's status and extended attributes can still be read, and any folder watched for the names that change in it.";
-export const LOCAL_SERVICES =
-  'Local services behind named unix sockets (D-Bus, Docker, proxies) stay reachable and can act for the program.';
+export const aboutLocalServices = ({ sockets }: Supervised): string =>
+  sockets
+    ? 'A local service behind a named unix socket that the rules leave can act for the program.'
+    : 'Local services behind named unix sockets (D-Bus, Docker, proxies) stay reachable and can act for the program.';
 
 export const BASIC = {
   file_link_any: {
@@ -114,9 +120,9 @@ export const BASIC = {
       NO_OPENAT2,
     ],
     needs: LANDLOCK,
-    verdict: (): Verdict => ({
+    verdict: (_: Features, { sockets } = UNSUPERVISED): Verdict => ({
       grade: 'partial',
-      note: 'Named unix sockets can still be connected to, and what can be opened for reading still takes ioctls. Modes, owners, times and attributes cannot be changed, even through a descriptor.',
+      note: `${sockets ? 'What' : 'Named unix sockets can still be connected to, and what'} can be opened for reading still takes ioctls. Modes, owners, times and attributes cannot be changed, even through a descriptor.`,
     }),
   },
   net_access: {
@@ -129,13 +135,16 @@ export const BASIC = {
     ],
     landlock: { net: NET_RIGHT.BIND | NET_RIGHT.CONNECT, scopes: SCOPE.ABSTRACT_SOCKET },
     gated: [],
-    verdict: ({ landlockAbi }: Features): Verdict =>
+    verdict: ({ landlockAbi }: Features, supervised = UNSUPERVISED): Verdict =>
       landlockAbi >= FIRST_ABI.SCOPES
         ? {
             grade: 'stricter',
-            note: `Other programs' abstract unix sockets are closed too. ${LOCAL_SERVICES}`,
+            note: `Other programs' abstract unix sockets are closed too. ${aboutLocalServices(supervised)}`,
           }
-        : { grade: 'exact', note: `${LOCAL_SERVICES} So do those behind abstract ones.` },
+        : {
+            grade: 'exact',
+            note: `${aboutLocalServices(supervised)} ${supervised.sockets ? 'So can any behind an abstract one.' : 'So do those behind abstract ones.'}`,
+          },
   },
   proc_exec: {
     description: 'Start another program in this process.',

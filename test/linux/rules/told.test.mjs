@@ -167,7 +167,7 @@ describe('a rule is graded no better than the plan', () => {
     reportOnRule(
       resolve(spec).findings[0],
       { unheld: skipped, privileges: [] },
-      { ...features(7), liveRing },
+      { features: { ...features(7), liveRing }, steps: [], request: { confinement: resolve(spec) } },
     );
 
   for (const [spec, name] of [
