@@ -17,6 +17,7 @@ static const uint16_t ARGUMENT_COUNT[OP_COUNT] = {
     [OP_CALL] = CALL_HEAD + 6, [OP_CAPS] = 5,   [OP_RULESET] = 3,          [OP_PATH] = 1,
     [OP_PORTS] = 3,            [OP_FILTER] = 2, [OP_VERIFY] = 2 * STATE_WORDS, [OP_EXEC] = 1,
     [OP_TRACE] = 1,            [OP_PLANNED] = 2, [OP_PLACE] = 3,           [OP_SEEN_PATH] = 3,
+    [OP_TABLE] = 1,            [OP_TMP] = 3,
 };
 
 static size_t step_size(const struct step *step) {

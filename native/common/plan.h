@@ -22,6 +22,11 @@ enum op {
   OP_MOUNTS,     // data, parted by NULs: "!DEVICE PATH" is shown by no mount but each "=DEVICE ROOT POINT"
   OP_SEEN_PATH,  // as OP_PATH, then the file. Grants another file there only if that cannot be a denied one
   OP_KEEPENV,    // launcher only. data, parted by NULs: the first "!PATTERN" or "=PATTERN" to match hides or keeps
+  // Launcher only. See native/supervisor/launch.h.
+  OP_TABLE,      // its number; data: a table for the supervisor
+  OP_TMP,        // the owner's uid and gid, the rights that the next layer grants on it; data: where to make the folder
+  OP_SUPERVISE,  // data: the steps of the two processes that stay behind. The rest is for the command
+  OP_HAND_OVER,  // gives the supervisor the last filter's listener
   OP_COUNT
 };
 enum { PATH_FOLLOW = 1, PATH_OPTIONAL = 2, PATH_KEEP = 4 };

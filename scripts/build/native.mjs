@@ -21,7 +21,7 @@ function sourcesIn(...folders) {
 }
 
 /** The fuzzer gives them an entry point of its own. */
-export const LAUNCHER_SOURCES = sourcesIn('launcher', 'tracer', 'common');
+export const LAUNCHER_SOURCES = sourcesIn('launcher', 'tracer', 'supervisor', 'common');
 
 const PROGRAMS = {
   'addon.node': {

@@ -65,7 +65,7 @@ export const AT_FDCWD = -100;
 export const CLONE = { SIGHAND: 0x800, THREAD: 0x10000, NEWNS: 0x20000, NEWUSER: 0x10000000 } as const;
 
 export const FAMILY = { UNIX: 1, INET: 2, INET6: 10, NETLINK: 16, PACKET: 17, XDP: 44 } as const;
-export const SOCKET = { STREAM: 1, DGRAM: 2, RAW: 3, PACKET: 10, TYPE_MASK: 0xf } as const;
+export const SOCKET = { STREAM: 1, DGRAM: 2, RAW: 3, SEQPACKET: 5, PACKET: 10, TYPE_MASK: 0xf } as const;
 export const PROTOCOL = { DEFAULT: 0, ICMP: 1, TCP: 6, UDP: 17, IPV6: 41, ICMPV6: 58, RAW: 255 } as const;
 
 export const PERSONALITY = { QUERY: 0xffffffff, NO_RANDOMIZE: 0x40000 } as const;

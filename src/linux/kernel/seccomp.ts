@@ -48,6 +48,11 @@ export function denyCall(call: Syscall, errno: number, ...when: Condition[]): Ca
   return { call, when, verdict: ACTION.ERRNO | errno };
 }
 
+/** Hands the call to whoever listens to the filter. */
+export function trapCall(call: Syscall, ...when: Condition[]): CallRule {
+  return { call, when, verdict: ACTION.NOTIFY };
+}
+
 export function denyCalls(calls: readonly Syscall[], errno: number): CallRule[] {
   return calls.map((call) => denyCall(call, errno));
 }

@@ -1,0 +1,159 @@
+// What /proc says of a calling thread, and acting with its credentials.
+#include <asm/stat.h>
+#include <linux/capability.h>
+#include <linux/fcntl.h>
+#include <linux/prctl.h>
+
+#include "core.h"
+
+// A status file has room for the longest list of groups. Only the pages that are used take memory.
+enum { MOST_GROUPS = 65536, STATUS_SIZE = 11 * MOST_GROUPS + 16384 };
+
+// What permissions are checked against.
+struct identity {
+  uint32_t uid, file_uid, gid, file_gid;
+  uint64_t capabilities;
+  long group_count;
+  uint32_t *groups;
+};
+
+static char status[STATUS_SIZE];
+static uint32_t own_groups[MOST_GROUPS], caller_groups[MOST_GROUPS];
+static struct identity self = {.groups = own_groups}, caller = {.groups = caller_groups};
+static struct state own;
+static bool may_differ, is_acting;
+
+static long read_status(const struct call *call) {
+  long file = open_of_caller(call, "status", O_RDONLY);
+  if (file < 0) return file;
+  long size = sys(__NR_read, file, status, sizeof status - 1);
+  sys(__NR_close, file);
+  if (size < 0) return size;
+  status[size] = 0;
+  return 0;
+}
+
+// The kernel escapes a line break in a thread's name, so no field can be forged.
+static const char *field(const char *start) {
+  for (const char *at = status; *at; at++)
+    if (*at == '\n' && after(at + 1, start)) return after(at + 1, start);
+  die("cannot find in a thread's status:", start, 0);
+}
+
+static int digit_value(char digit) {
+  return digit >= '0' && digit <= '9' ? digit - '0' : digit >= 'a' && digit <= 'f' ? digit - 'a' + 10 : -1;
+}
+
+// Moves past a number and the blank after it.
+static uint64_t next_number(const char **at, unsigned base) {
+  uint64_t number = 0;
+  for (; digit_value(**at) >= 0; ++*at) number = number * base + (unsigned)digit_value(**at);
+  if (**at == ' ' || **at == '\t') ++*at;
+  return number;
+}
+
+long process_of(const struct call *call) {
+  long error = read_status(call);
+  return error ? error : (long)next_number(&(const char *){field("Tgid:\t")}, 10);
+}
+
+// The kernel lets a caller sleep lightly until a signal comes, and deeply from then on.
+bool is_interrupted(const struct call *call) { return !read_status(call) && *field("State:\t") == 'D'; }
+
+// The line has the real, effective, saved and file system ids.
+static void read_ids(const char *line, uint32_t *effective, uint32_t *of_files) {
+  uint32_t id[4];
+  for (int index = 0; index < 4; index++) id[index] = (uint32_t)next_number(&line, 10);
+  *effective = id[1], *of_files = id[3];
+}
+
+static bool shares_user_namespace(const struct call *call) {
+  struct stat ours = {0}, theirs = {0};
+  long error = sys(__NR_newfstatat, AT_FDCWD, "/proc/self/ns/user", &ours);
+  if (error) return error == -ENOENT;
+  long file = open_of_caller(call, "ns/user", O_PATH);
+  if (file < 0) return false;
+  sys(__NR_fstat, file, &theirs);
+  sys(__NR_close, file);
+  return ours.st_ino == theirs.st_ino;
+}
+
+static long read_caller(const struct call *call) {
+  long error = read_status(call);
+  if (error) return error;
+  read_ids(field("Uid:\t"), &caller.uid, &caller.file_uid);
+  read_ids(field("Gid:\t"), &caller.gid, &caller.file_gid);
+  caller.group_count = 0;
+  for (const char *at = field("Groups:\t"); digit_value(*at) >= 0 && caller.group_count < MOST_GROUPS;)
+    caller.groups[caller.group_count++] = (uint32_t)next_number(&at, 10);
+  caller.capabilities = next_number(&(const char *){field("CapEff:\t")}, 16) & own.permitted;
+  // Those that it has in a namespace of its own are worth nothing in ours.
+  if (caller.capabilities && !shares_user_namespace(call)) caller.capabilities = 0;
+  return 0;
+}
+
+static bool has_own_groups(void) {
+  for (long index = 0; index < self.group_count; index++)
+    if (caller.groups[index] != self.groups[index]) return false;
+  return caller.group_count == self.group_count;
+}
+
+static bool has_own_ids(void) {
+  return caller.uid == self.uid && caller.file_uid == self.file_uid && caller.gid == self.gid &&
+         caller.file_gid == self.file_gid && has_own_groups();
+}
+
+static long set_effective(uint64_t effective) {
+  struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
+  struct __user_cap_data_struct half[2] = {
+      {(uint32_t)effective, (uint32_t)own.permitted, (uint32_t)own.inheritable},
+      {effective >> 32, own.permitted >> 32, own.inheritable >> 32},
+  };
+  return sys(__NR_capset, &header, half);
+}
+
+// These two calls report no failure, but tell the id that was in force.
+static long set_file_id(long number, uint32_t id) {
+  sys(number, id);
+  return (uint32_t)sys(number, -1) == id ? 0 : -EPERM;
+}
+
+// The real and saved ids stay, as the way back. A change of uid may clear the effective capabilities.
+static long assume(const struct identity *who) {
+  if (has_own_ids()) return set_effective(who->capabilities);
+  long error = set_effective(own.permitted);
+  if (!error && !has_own_groups()) error = sys(__NR_setgroups, who->group_count, who->groups);
+  if (!error) error = sys(__NR_setresgid, -1, who->gid, -1);
+  if (!error) error = set_file_id(__NR_setfsgid, who->file_gid);
+  if (!error) error = sys(__NR_setresuid, -1, who->uid, -1);
+  if (!error) error = set_effective(own.permitted);
+  if (!error) error = set_file_id(__NR_setfsuid, who->file_uid);
+  sys(__NR_prctl, PR_SET_DUMPABLE, 0);
+  return error ? error : set_effective(who->capabilities);
+}
+
+long act_as_caller(const struct call *call) {
+  if (!may_differ) return 0;
+  act_as_self();
+  long error = read_caller(call);
+  if (error || (has_own_ids() && caller.capabilities == self.capabilities)) return error;
+  is_acting = true;
+  return assume(&caller);
+}
+
+void act_as_self(void) {
+  long error = is_acting ? assume(&self) : 0;
+  if (error) die("the supervisor cannot take back its own ids", NULL, error);
+  is_acting = false;
+}
+
+long remember_self(void) {
+  long error = read_state(&own, false);
+  self.uid = self.file_uid = (uint32_t)own.uid[1];
+  self.gid = self.file_gid = (uint32_t)own.gid[1];
+  self.capabilities = own.permitted;
+  self.group_count = sys(__NR_getgroups, MOST_GROUPS, self.groups);
+  may_differ = own.permitted;
+  for (int index = 1; index < 3; index++) may_differ |= own.uid[index] != own.uid[0] || own.gid[index] != own.gid[0];
+  return error ? error : self.group_count < 0 ? self.group_count : set_effective(own.permitted);
+}

@@ -1,0 +1,86 @@
+// Waits for calls, descriptors and times, and gives each its turn.
+#include <linux/eventpoll.h>
+#include <linux/poll.h>
+#include <linux/time.h>
+
+#include "core.h"
+
+static struct plan tables;
+static long files;
+// Those that have a deadline, the earliest first.
+static struct waiter *timed;
+
+struct table find_table(unsigned id) {
+  for (struct step *step = NULL; (step = next_step(tables, step));)
+    if (step->op == OP_TABLE && step->arg[0] == id) return (struct table){step_data(step), step->length};
+  return (struct table){NULL, 0};
+}
+
+uint64_t milliseconds_now(void) {
+  struct __kernel_timespec now = {0};
+  sys(__NR_clock_gettime, CLOCK_MONOTONIC, &now);
+  return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
+}
+
+static void forget_file(struct waiter *waiter) {
+  if (waiter->has_file) sys(__NR_epoll_ctl, files, EPOLL_CTL_DEL, waiter->file);
+  waiter->has_file = false;
+}
+
+static void forget_time(struct waiter *waiter) {
+  struct waiter **link = &timed;
+  while (waiter->deadline && *link != waiter) link = &(*link)->next;
+  if (waiter->deadline) *link = waiter->next;
+  waiter->deadline = 0;
+}
+
+long wait_for_file(struct waiter *waiter, long file, unsigned events) {
+  forget_file(waiter);
+  long error = sys(__NR_epoll_ctl, files, EPOLL_CTL_ADD, file, (&(struct epoll_event){events, (uintptr_t)waiter}));
+  waiter->file = file;
+  waiter->has_file = !error;
+  return error;
+}
+
+void wait_for_time(struct waiter *waiter, unsigned milliseconds) {
+  forget_time(waiter);
+  waiter->deadline = milliseconds_now() + milliseconds;
+  struct waiter **link = &timed;
+  while (*link && (*link)->deadline <= waiter->deadline) link = &(*link)->next;
+  waiter->next = *link;
+  *link = waiter;
+}
+
+void stop_waiting(struct waiter *waiter) {
+  forget_file(waiter);
+  forget_time(waiter);
+}
+
+long start_loop(struct plan plan) {
+  tables = plan;
+  files = sys(__NR_epoll_create1, EPOLL_CLOEXEC);
+  return files < 0 ? files : 0;
+}
+
+static void wake(struct waiter *waiter, unsigned events) {
+  waiter->wake(waiter, events);
+  act_as_self();
+}
+
+// One of each kind in a turn: none starves another, and no event outlives a waiter that an earlier one has ended.
+// The listener is polled apart, because epoll would lose the kernel's hand-over of the caller's processor.
+bool turn_loop(void) {
+  struct pollfd sources[2] = {{(int)listener, POLLIN, 0}, {(int)files, POLLIN, 0}};
+  uint64_t now = timed ? milliseconds_now() : 0, left = timed && timed->deadline > now ? timed->deadline - now : 0;
+  struct __kernel_timespec timeout = {(long)(left / 1000), (long)(left % 1000) * 1000000};
+  sys(__NR_ppoll, sources, 2, timed ? &timeout : NULL);
+  if (sources[0].revents & POLLIN) serve_call();
+  struct epoll_event event = {0};
+  if (sources[1].revents && sys(__NR_epoll_pwait, files, &event, 1) == 1) wake((struct waiter *)event.data, event.events);
+  if (timed && timed->deadline <= now) {
+    struct waiter *due = timed;
+    forget_time(due);
+    wake(due, 0);
+  }
+  return !(sources[0].revents & POLLHUP);
+}
