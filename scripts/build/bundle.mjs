@@ -6,6 +6,8 @@ import { relative, resolve } from 'node:path';
 import { build, transform } from 'esbuild';
 
 const LAYERS = { 'model-layer': ['model'], 'process-layer': ['linux', 'sandbox', 'process'] };
+/** What only the C-named entries call goes into their own files, so that the main entry does not load it. */
+const OUTSIDE_LAYERS = 'process/c-only/';
 export const ENTRIES = {
   index: 'process/index',
   model: 'model/index',
@@ -16,7 +18,11 @@ export const ENTRIES = {
 /** Each file of dist/ that is not a layer, and its source. The main entry is the process layer, started by the loader. */
 const { index: MAIN, ...OTHER_ENTRIES } = ENTRIES;
 /** No program sees the command's classes or stack, so it starts sooner from minified copies of just what it uses. */
-const SELF_CONTAINED = { command: 'cli/main', 'other-modes': 'cli/other-modes' };
+const SELF_CONTAINED = {
+  command: 'cli/main',
+  'other-modes': 'cli/other-modes',
+  'install-script': 'install-script/install-script',
+};
 const BUNDLES = { ...OTHER_ENTRIES, ...SELF_CONTAINED };
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 
@@ -32,7 +38,10 @@ function shareBundles(own) {
     const name =
       Object.keys(BUNDLES).find((bundle) => BUNDLES[bundle] === source) ??
       Object.keys(LAYERS).find(
-        (layer) => !(own in SELF_CONTAINED) && LAYERS[layer].includes(source.split('/')[0]),
+        (layer) =>
+          !(own in SELF_CONTAINED) &&
+          !source.startsWith(OUTSIDE_LAYERS) &&
+          LAYERS[layer].includes(source.split('/')[0]),
       );
     if (kind !== 'entry-point' && name && name !== own) return { path: `./${name}.cjs`, external: true };
   };
@@ -116,7 +125,7 @@ export async function bundle({ types }) {
     ...Object.entries(LAYERS).map(([name, folders]) => {
       const lines = folders
         .flatMap(sourcesOf)
-        .filter((file) => file !== './src/model/index.ts')
+        .filter((file) => file !== './src/model/index.ts' && !file.startsWith(`./src/${OUTSIDE_LAYERS}`))
         .map((file) => `export * from ${JSON.stringify(file)};`);
       return emit(name, { stdin: { contents: lines.join('\n'), resolveDir: '.' } });
     }),

@@ -1,4 +1,5 @@
 // Options end at the first operand, which util.parseArgs cannot do: it rejects `-e ls -l`.
+import type { InstallScript } from '../install-script/install-script';
 import { shown } from '../model/errors';
 import { nearestWord } from '../model/nearest';
 import type { SetStyle } from '../model/sets/format';
@@ -21,6 +22,8 @@ export interface CommandLine {
   readonly operands: readonly string[];
   /** How many arguments stand before the operands. */
   readonly firstOperand: number;
+  /** From ppriv-sh. */
+  readonly script?: InstallScript;
 }
 
 const LAUNCH_OPTIONS = ['-e', '-s', '-r', '-u', '-D', '-N', '--policy', '--best-effort'];

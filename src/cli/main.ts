@@ -1,15 +1,31 @@
 import { printable } from '../model/errors';
+import type { CommandLine } from './arguments';
 import { readCommandLine } from './arguments';
+import type { Invocation } from './invocation';
 import { adoptInvocation, receiveInvocation } from './invocation';
 import { runCommand } from './modes/exec';
 import { USAGE } from './modes/help';
 import { complain, EXIT, type UsageError } from './output';
 
+/** bin/ppriv-sh starts its words with an option that is in no manual, and stands for -e with rules of its own. */
+function commandLineOf({ words, environment }: Invocation): CommandLine {
+  if (words[0] !== '--install-script') return readCommandLine(words);
+  const { installScriptAt } =
+    require('../install-script/install-script') as typeof import('../install-script/install-script');
+  const script = installScriptAt(process.cwd(), environment);
+  return {
+    ...readCommandLine(['-e', ...words.slice(1)]),
+    rules: script.rules,
+    bestEffort: script.bestEffort,
+    script,
+  };
+}
+
 export function main(): void {
   try {
     const invocation = receiveInvocation();
     adoptInvocation(invocation);
-    const line = readCommandLine(invocation.words);
+    const line = commandLineOf(invocation);
     if (line.mode === 'exec' && !line.debug) runCommand(line);
     else (require('./other-modes') as typeof import('./other-modes')).runOtherMode(line, invocation);
   } catch (error) {

@@ -23,5 +23,6 @@ export function planCommand(line: CommandLine): Plan {
     environment: callersEnvironment(),
     descriptorsOf: frontPid(),
   };
-  return planSandbox(requestOfEdits(line, caller), caller);
+  const request = requestOfEdits(line, caller);
+  return planSandbox(line.script ? { ...request, variables: line.script.variables } : request, caller);
 }

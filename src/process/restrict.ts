@@ -10,6 +10,7 @@ import { requestOfSpec } from '../sandbox/spec-request';
 import { commitChange, prepareCommit } from './apply';
 import type { Arguments } from './options';
 import { type Options, readArguments } from './options';
+import { warn } from './warnings';
 
 function prepare({ spec, lists, account }: Arguments): { plan: Plan; commit: Commit; report: Report } {
   const before = readProcess();
@@ -32,12 +33,15 @@ function prepare({ spec, lists, account }: Arguments): { plan: Plan; commit: Com
  */
 export function restrict(spec: string | PrivSet<string>, options: Options = {}): Report {
   const checked = readArguments(spec, options);
-  return exclusively(() => {
+  const made = exclusively(() => {
     const { plan, commit, report } = prepare(checked);
     demandPossible(plan, checked.bestEffort, 'bestEffort');
     commitChange(commit);
     return report;
   });
+  // The drop may have closed a gap that a warning still waits to tell.
+  warn([]);
+  return made;
 }
 
 /**

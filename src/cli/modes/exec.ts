@@ -12,7 +12,7 @@ import { planCommand } from '../plan-command';
 
 /** Checks the launch, prints what is particular to it, and returns its whole plan. */
 export function stepsToRun(plan: Plan, line: CommandLine): Step[] {
-  demandPossible(plan, line.bestEffort, '--best-effort');
+  demandPossible(plan, line.bestEffort, line.script ? 'PPRIV_BEST_EFFORT=1' : '--best-effort');
   const [exec, startWarnings] = execStep(
     plan,
     line.operands[0] ?? '',

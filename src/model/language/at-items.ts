@@ -11,7 +11,13 @@ import type { Scanner } from './scanner';
 export const SWITCHES = ['@loopback', '@strict-write', '@mask', '@tmp'] as const;
 export type Switch = (typeof SWITCHES)[number];
 /** Each is a file in profiles/. */
-export const PROFILES: readonly string[] = ['@system', '@no-secrets', '@offline', '@workspace'];
+export const PROFILES: readonly string[] = [
+  '@system',
+  '@no-secrets',
+  '@offline',
+  '@workspace',
+  '@install-script',
+];
 
 export interface AtItem {
   /** With its `@`. A name is in lower case, and a path unquoted. */

@@ -1,0 +1,107 @@
+// The Node, package manager, Python and compiler that a script would use, wherever they are installed.
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { liesIn, realPath } from './files';
+
+const TOOLS = ['python3', 'python', 'cc', 'c++', 'gcc', 'g++', 'make'];
+const TOOL_VARIABLES = ['npm_config_python', 'PYTHON', 'NODE_GYP_FORCE_PYTHON', 'CC', 'CXX', 'MAKE'];
+/** Not `etc`, where npm keeps its global settings, nor `share`, which under ~/.local holds keyrings. */
+const OF_A_PREFIX = [
+  'bin',
+  'lib',
+  'lib64',
+  'libexec',
+  'include',
+  'pyvenv.cfg',
+  'x86_64-conda-linux-gnu',
+  'aarch64-conda-linux-gnu',
+];
+const OF_A_MANAGER = [
+  'shims',
+  'bin',
+  'lib',
+  'libexec',
+  'plugins',
+  'pyenv.d',
+  'versions',
+  'installs',
+  'version',
+];
+const SYSTEM = /^\/(usr|bin|sbin|lib)(\/|$)/;
+
+/** Any dependency can put a command there. */
+const isDependencies = (folder: string): boolean =>
+  !folder.startsWith('/') || /\/node_modules\/\.bin\/?$/.test(folder);
+
+/** A neighbour's command must not stand in for `node` or `make`, and so run with this package's grants. */
+export function searchPathFor(
+  folder: string,
+  { PATH = '', npm_node_execpath: node }: NodeJS.ProcessEnv,
+): string {
+  const entries = PATH.split(':');
+  const own = entries.filter(
+    (entry) => entry === `${folder}/node_modules/.bin` || entry.endsWith('/node-gyp-bin'),
+  );
+  const nodes = node?.startsWith('/') ? [dirname(node)] : [];
+  const others = entries.filter((entry) => !isDependencies(entry));
+  return [...new Set([...own, ...nodes, ...others, ...entries])].join(':');
+}
+
+function partsOf(program: string): string[] {
+  const folder = dirname(program);
+  const parts = folder.endsWith('/shims') ? OF_A_MANAGER : folder.endsWith('/bin') ? OF_A_PREFIX : [];
+  return SYSTEM.test(program) ? [] : [program, ...parts.map((part) => `${dirname(folder)}/${part}`)];
+}
+
+/** The folder of the package that a file of npm, pnpm or node-gyp belongs to. */
+function packageOf(file: string | undefined, home: string | undefined): string[] {
+  const real = realPath(file);
+  if (real === undefined || SYSTEM.test(real)) return [];
+  const folder = [dirname(real), dirname(dirname(real))].find((above) => existsSync(`${above}/package.json`));
+  return [folder === undefined || (home !== undefined && liesIn(home, folder)) ? real : folder];
+}
+
+/** Files and trees. Some may be missing. */
+export function toolchainPaths(environment: NodeJS.ProcessEnv): string[] {
+  const {
+    PATH = '',
+    npm_node_execpath,
+    npm_execpath,
+    npm_config_node_gyp,
+    npm_config_nodedir,
+    NODE_EXTRA_CA_CERTS,
+  } = environment;
+  const folders = PATH.split(':').filter((folder) => !isDependencies(folder));
+  const found = (name: string): string[] =>
+    name.startsWith('/')
+      ? [name]
+      : folders
+          .map((folder) => `${folder}/${name}`)
+          .filter(existsSync)
+          .slice(0, 1);
+  const named = TOOL_VARIABLES.flatMap((name) => environment[name]?.split(' ') ?? []).filter((word) =>
+    /^(\/|\w[^/]*$)/.test(word),
+  );
+  const programs = [npm_node_execpath ?? 'node', ...TOOLS, ...named].flatMap(found);
+  const home = realPath(environment.HOME);
+  return [
+    ...new Set([
+      ...programs.flatMap((program) => [program, realPath(program) ?? program]).flatMap(partsOf),
+      ...[npm_execpath, npm_config_node_gyp].flatMap((file) => packageOf(file, home)),
+      ...[npm_config_nodedir && `${npm_config_nodedir}/include`, NODE_EXTRA_CA_CERTS].flatMap(
+        (path) => realPath(path) ?? [],
+      ),
+    ]),
+  ];
+}
+
+/** The prefix with the headers of the Node that runs npm, unless the user builds for another. */
+export function headersFor({
+  npm_node_execpath,
+  npm_config_nodedir,
+  npm_config_target,
+}: NodeJS.ProcessEnv): string | undefined {
+  const node = realPath(npm_node_execpath);
+  const prefix = node && !npm_config_nodedir && !npm_config_target ? dirname(dirname(node)) : undefined;
+  return prefix !== undefined && existsSync(`${prefix}/include/node/node.h`) ? prefix : undefined;
+}
