@@ -98,7 +98,10 @@ async function emitLoaders() {
   const { text } = await bundleText('loader', { entryPoints: ['./src/loader.ts'] });
   const loader = text.replace(/^export \{[^}]*\};$/m, '');
   const start = (bundle) => `makeLoader(require, __dirname)('./${bundle}.cjs')`;
-  writeFileSync('dist/cli.cjs', `'use strict';\n${loader}${start('command')}.main();\n`);
+  // A Node that is too old must end in silence, so that the launcher goes on to the next.
+  const { code: forAnyNode } = await transform(loader, { target: 'node10' });
+  const floor = 'if (parseInt(process.versions.node, 10) < 14) process.exit(1);';
+  writeFileSync('dist/cli.cjs', `'use strict';\n${floor}\n${forAnyNode}${start('command')}.main();\n`);
   // The names are spelt out for tools that find a CommonJS file's exports by reading it.
   const taken = `const { ${names} } = ${start('process-layer')};\n`;
   writeFileSync('dist/index.cjs', `'use strict';\n${loader}${taken}module.exports = { ${names} };\n`);

@@ -82,11 +82,11 @@ function withoutRepeats(request: Request, layers: readonly string[]): Request {
   const key = layers.length > 0 ? layerKey(confinement) : undefined;
   const confined = removed.system.setOf(confinement.confined);
   if (key === undefined || !layers.includes(key) || !confined.isSubsetOf(before.ledger.ruled)) return request;
-  const { findings, warnings, missing, obstacles } = confinement;
+  const { findings, switches, warnings, missing, obstacles } = confinement;
   return {
     ...request,
     removed: removed.difference(confined),
-    confinement: { ...NO_RULES, findings, warnings, missing, obstacles },
+    confinement: { ...NO_RULES, findings, switches, warnings, missing, obstacles },
   };
 }
 
