@@ -1,5 +1,6 @@
 // Receives and answers calls, and reaches into the caller.
 #include <linux/fcntl.h>
+#include <linux/ioctl.h>
 #include <linux/seccomp.h>
 #include <linux/uio.h>
 

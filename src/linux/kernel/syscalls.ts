@@ -87,6 +87,7 @@ export const SYSCALLS = {
   prlimit64: [302, 261],
   process_vm_readv: [310, 270],
   process_vm_writev: [311, 271],
+  read: [0, 63],
   readlink: [89, null],
   readlinkat: [267, 78],
   reboot: [169, 142],
