@@ -1,6 +1,7 @@
 // The command replaces ppriv's process under tracing too, so its signals, terminal and exit status need
 // no forwarding. The tracer and the planner become orphans in sessions of their own: the command has no
-// children that it did not start, and Ctrl-C does not reach them.
+// children that it did not start, and Ctrl-C does not reach them. A container's first process would adopt
+// the orphans, so there they hang on children without an exit signal, which wait() passes over.
 #include <linux/fcntl.h>
 #include <linux/prctl.h>
 #include <linux/wait.h>
@@ -18,7 +19,27 @@ static bool may_ask_for_tracing(const char *word) {
   return *word == 'D';
 }
 
+static bool adopts_orphans(void) {
+  int is_subreaper = 0;
+  sys(__NR_prctl, PR_GET_CHILD_SUBREAPER, &is_subreaper);
+  return is_subreaper || sys(__NR_getpid) == 1;
+}
+
+// A pipe that stayed open here would keep its reader waiting after the command has closed it.
+static void close_from(int first) {
+  enum { OLD_LIMIT = 1024 };
+  if (sys(NR_CLOSE_RANGE, first, ~0u))
+    for (int file = first; file < OLD_LIMIT; file++) sys(__NR_close, file);
+}
+
+static void stand_apart(void) {
+  sys(__NR_rt_sigprocmask, BLOCK_SIGNALS, &(uint64_t){~0ull}, NULL, sizeof(uint64_t));
+  sys(__NR_setsid);
+  sys(__NR_chdir, "/");
+}
+
 void keep_planner_apart(char **argv, const int *sockets) {
+  (void)sockets;
   while (*argv && !may_ask_for_tracing(*argv)) argv++;
   if (!*argv) return;
   long planner = sys(__NR_clone, CHILD_SIGNAL);
@@ -27,9 +48,15 @@ void keep_planner_apart(char **argv, const int *sockets) {
     sys(__NR_setsid);
     return;
   }
-  sys(__NR_close, sockets[0]);
-  sys(__NR_close, sockets[1]);
+  stand_apart();
+  close_from(0);
   leave(reap(planner));
+}
+
+long fork_planner(char **argv) {
+  long child = sys(__NR_clone, CHILD_SIGNAL);
+  if (child == 0) keep_planner_apart(argv, NULL);
+  return child;
 }
 
 static void send_word(long socket, long word) { sys(__NR_write, socket, &word, sizeof word); }
@@ -40,21 +67,17 @@ static long receive_word(long socket) {
   return word;
 }
 
-// A pipe that stayed open here would keep its reader waiting after the command has closed it.
 static long close_all_but(long channel) {
-  enum { KEPT = 3, OLD_LIMIT = 1024 };
+  enum { KEPT = 3 };
   if (channel != KEPT) sys(__NR_dup3, channel, KEPT);
   sys(__NR_close, 0);
   sys(__NR_close, 1);
-  if (sys(NR_CLOSE_RANGE, KEPT + 1, ~0u))
-    for (int file = KEPT + 1; file < OLD_LIMIT; file++) sys(__NR_close, file);
+  close_from(KEPT + 1);
   return KEPT;
 }
 
 static _Noreturn void become_tracer(long command, struct step *trace, long channel, long socket) {
-  sys(__NR_rt_sigprocmask, BLOCK_SIGNALS, &(uint64_t){~0ull}, NULL, sizeof(uint64_t));
-  sys(__NR_setsid);
-  sys(__NR_chdir, "/");
+  stand_apart();
   sys(__NR_prctl, PR_SET_NAME, "ppriv-tracer");
   sys(__NR_prctl, PR_SET_DUMPABLE, 0);
   send_word(socket, sys(__NR_getpid));
@@ -69,17 +92,18 @@ static long be_traced(struct step *trace, long channel) {
   int sockets[2] = {-1, -1};
   long command = sys(__NR_getpid);
   long error = sys(__NR_socketpair, UNIX_FAMILY, STREAM_TYPE | O_CLOEXEC, 0, sockets);
+  bool is_adopter = adopts_orphans();
   long middle = error ? error : sys(__NR_clone, 0);
   if (middle < 0) return middle;
   if (middle == 0) {
     sys(__NR_close, sockets[0]);
-    long tracer = sys(__NR_clone, CHILD_SIGNAL);
+    long tracer = is_adopter ? 0 : sys(__NR_clone, CHILD_SIGNAL);
     if (tracer == 0) become_tracer(command, trace, channel, sockets[1]);
     if (tracer < 0) send_word(sockets[1], tracer);
     leave(0);
   }
   sys(__NR_close, sockets[1]);
-  sys(__NR_wait4, middle, NULL, __WALL);
+  if (!is_adopter) sys(__NR_wait4, middle, NULL, __WALL);
   long tracer = receive_word(sockets[0]);
   if (tracer < 0) return tracer;
   // Under Yama a process must invite a tracer that is not its ancestor.
@@ -90,15 +114,15 @@ static long be_traced(struct step *trace, long channel) {
   return error;
 }
 
-void start_tracing(struct plan plan, long channel, long go_between) {
+bool start_tracing(struct plan plan, long channel, long go_between) {
   struct step *trace = plan_is_sound(plan) ? next_step(plan, NULL) : NULL;
-  if (!trace || trace->op != OP_TRACE) return;
+  if (!trace || trace->op != OP_TRACE) return false;
   if (trace->length != WATCH_COUNT * sizeof(struct watch)) die("the plan is damaged", NULL, 0);
   sys(__NR_kill, go_between, KILL_SIGNAL);
   // A refusal of the command's own exec is reported under this name.
   sys(__NR_prctl, PR_SET_NAME, "ppriv");
   long error = be_traced(trace, channel);
-  if (!error) return;
+  if (!error) return true;
   complain("cannot trace the command", NULL, error);
   if (error != -EAGAIN && error != -ENOMEM && error != -EMFILE)
     complain("tracing is forbidden here: by a debugger or another -D or --learn that is attached already, "

@@ -23,6 +23,12 @@ static bool has_started;
 static struct record in_flight[MOST_IN_FLIGHT];
 static size_t in_flight_count;
 
+// The threads that have been attended to in this round.
+static struct stop {
+  int32_t thread, signal;
+} waiting[MOST_IN_FLIGHT];
+static size_t waiting_count;
+
 static struct record *call_of(long thread) {
   for (size_t index = in_flight_count; index--;)
     if (in_flight[index].thread == thread) return in_flight + index;
@@ -73,8 +79,9 @@ static long stopped(long thread, int cause) {
     return 0;
   }
   if (event == PTRACE_EVENT_EXEC) {
-    // A thread that execs takes over the number of the first one, and cannot be touched until this stop is collected.
-    sys(__NR_wait4, thread, NULL, __WALL | WNOHANG);
+    // A thread that execs takes over the number of the first one, which may have been waiting.
+    for (size_t index = waiting_count; index--;)
+      if (waiting[index].thread == thread) waiting[index] = waiting[--waiting_count];
     unsigned long former = (unsigned long)thread;
     sys(__NR_ptrace, PTRACE_GETEVENTMSG, thread, 0, &former);
     has_started = true;
@@ -102,27 +109,41 @@ static void ended(long command, long status) {
   if (stops_at_every_call) leave(0);
 }
 
+// Deals with one thread's news, and takes it off the kernel's list. A thread that has stopped is left waiting.
+static void attend(siginfo_t *news, long command) {
+  long thread = news->si_pid;
+  if (news->si_code != CLD_TRAPPED) {
+    if (thread == command) ended(command, news->si_code == CLD_EXITED ? news->si_status << 8 : news->si_status);
+    forget(thread);
+    sys(__NR_wait4, thread, NULL, __WALL);
+    return;
+  }
+  if (sys(__NR_waitid, P_PID, thread, news, WSTOPPED | WNOHANG | __WALL) || !news->si_pid) return;
+  int cause = news->si_status;
+  if (cause >> 8 == PTRACE_EVENT_STOP && (cause & 0xff) != TRAP_SIGNAL) {
+    // Job control: the thread stays stopped until it is continued.
+    sys(__NR_ptrace, PTRACE_LISTEN, thread);
+    return;
+  }
+  unsigned long status = 0;
+  if (cause >> 8 == PTRACE_EVENT_EXIT && thread == command && !sys(__NR_ptrace, PTRACE_GETEVENTMSG, thread, 0, &status))
+    ended(command, (long)status);
+  long signal = stopped(thread, cause);
+  waiting[waiting_count++] = (struct stop){thread, signal};
+}
+
+// The kernel always names the youngest thread that has news. So none goes on until all have had their turn.
 _Noreturn void follow(long command, struct step *trace, long channel) {
   watches = (const struct watch *)step_data(trace);
   stops_at_every_call = trace->arg[0];
   report_to(channel);
-  for (siginfo_t news; !sys(__NR_waitid, P_ALL, 0, &news, WEXITED | WNOWAIT | __WALL);) {
-    long thread = news.si_pid;
-    int cause = news.si_status;
-    if (news.si_code != CLD_TRAPPED) {
-      if (thread == command) ended(command, news.si_code == CLD_EXITED ? cause << 8 : cause);
-      forget(thread);
-      sys(__NR_wait4, thread, NULL, __WALL);
-    } else if (cause >> 8 == PTRACE_EVENT_STOP && (cause & 0xff) != TRAP_SIGNAL) {
-      // Job control: the thread stays stopped until it is continued.
-      sys(__NR_ptrace, PTRACE_LISTEN, thread);
-    } else {
-      unsigned long status = 0;
-      if (cause >> 8 == PTRACE_EVENT_EXIT && thread == command && !sys(__NR_ptrace, PTRACE_GETEVENTMSG, thread, 0, &status))
-        ended(command, (long)status);
-      long signal = stopped(thread, cause);
-      sys(__NR_ptrace, stops_at_every_call || call_of(thread) ? PTRACE_SYSCALL : PTRACE_CONT, thread, 0, signal);
-    }
+  report((struct record){.kind = BEGAN, .flags = HELD, .thread = command}, &(struct watch){0});
+  for (siginfo_t news; !sys(__NR_waitid, P_ALL, 0, &news, WEXITED | WNOWAIT | __WALL | (waiting_count ? WNOHANG : 0));) {
+    if (news.si_pid) attend(&news, command);
+    if (news.si_pid && waiting_count < MOST_IN_FLIGHT) continue;
+    for (struct stop *stop = waiting; stop < waiting + waiting_count; stop++)
+      sys(__NR_ptrace, stops_at_every_call || call_of(stop->thread) ? PTRACE_SYSCALL : PTRACE_CONT, stop->thread, 0, stop->signal);
+    waiting_count = 0;
   }
   leave(0);
 }

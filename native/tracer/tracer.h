@@ -18,7 +18,7 @@ struct watch {
 };
 enum { WATCH_COUNT = 512 };
 
-enum record_kind { ENTERED, RETURNED, ENDED };
+enum record_kind { ENTERED, RETURNED, ENDED, BEGAN };
 enum { HELD = 1, UNREADABLE = 2, AWAITED = 4 };
 
 // Followed by texts, each a 16-bit length and its bytes, up to a multiple of 8.
@@ -30,18 +30,20 @@ struct record {
   uint64_t arg[6];
 };
 
-// tracer-start.c, for front.c and planner.c
+// attach.c, for front.c and planner.c
 // In the planner's process before its exec: puts a go-between above it if the options may ask for tracing.
 void keep_planner_apart(char **argv, const int *sockets);
-// If the plan begins with OP_TRACE, has this process traced, and ends the go-between.
-void start_tracing(struct plan plan, long channel, long go_between);
+// Forks the planner's process, with a go-between above it if the options may ask for tracing.
+long fork_planner(char **argv);
+// If the plan begins with OP_TRACE, has this process traced, sees to the go-between, and returns true.
+bool start_tracing(struct plan plan, long channel, long go_between);
 
 // tracer.c
 // Returns 0, or minus the error.
 long seize(long command, struct step *trace);
 _Noreturn void follow(long command, struct step *trace, long channel);
 
-// tracer-report.c
+// report.c
 void report_to(long channel);
 void report(struct record call, const struct watch *watch);
 void stop_reporting(void);

@@ -18,7 +18,6 @@ export interface Session {
   ): void;
 }
 
-/** Our parent is a fork of the process that becomes the command. See native/tracer/attach.c. */
 function inheritedDescriptors(): Map<number, string> {
   if (readLink('/proc/self') !== String(process.pid)) {
     throw new PrivError(
@@ -26,7 +25,7 @@ function inheritedDescriptors(): Map<number, string> {
       "cannot trace the command: that needs this process's own /proc to be mounted",
     );
   }
-  const folder = `/proc/${process.ppid}/fd`;
+  const folder = `/proc/${frontPid()}/fd`;
   return new Map(readdirSync(folder).map((name) => [Number(name), readLink(`${folder}/${name}`) ?? '']));
 }
 

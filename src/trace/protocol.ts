@@ -36,10 +36,12 @@ export interface Listener {
   onCall(call: Call): void;
   /** With the command's wait status. Its parent learns of the end once this has returned. */
   onEnd(status: number): void;
+  /** The tracer has gone before the command. */
+  onLoss(): void;
 }
 
 const [WATCH_COUNT, WATCH_SIZE, HEAD_SIZE, ARGUMENT_COUNT] = [512, 8, 72, 6];
-const KIND = { ENTERED: 0, RETURNED: 1, ENDED: 2 } as const;
+const KIND = { ENTERED: 0, RETURNED: 1, ENDED: 2, BEGAN: 3 } as const;
 const FLAG = { HELD: 1, UNREADABLE: 2, AWAITED: 4 } as const;
 const BUFFER_SIZE = 256 << 10;
 
@@ -98,25 +100,35 @@ function readCall(buffer: Buffer, view: DataView, start: number, watches: Readon
   };
 }
 
-/** Hands each record to the listener, up to the command's end. Returns whether that was reported. */
-export function readRecords(
-  channel: number,
-  watches: ReadonlyMap<number, Watch>,
-  listener: Listener,
-): boolean {
+/** A tracer that is killed in the middle of an exchange leaves an error in place of an end of file. */
+function unlessGone(transfer: () => number): number {
+  try {
+    return transfer();
+  } catch (error) {
+    if (['EPIPE', 'ECONNRESET'].includes((error as NodeJS.ErrnoException).code ?? '')) return 0;
+    throw error;
+  }
+}
+
+/** Hands each record to the listener, up to the command's end. */
+export function readRecords(channel: number, watches: ReadonlyMap<number, Watch>, listener: Listener): void {
+  let hasBegun = false;
   const buffer = Buffer.allocUnsafeSlow(BUFFER_SIZE);
   const view = new DataView(buffer.buffer);
   for (let filled = 0; ; ) {
-    const got = readSync(channel, buffer, filled, BUFFER_SIZE - filled, null);
-    if (got === 0) return false;
+    const got = unlessGone(() => readSync(channel, buffer, filled, BUFFER_SIZE - filled, null));
+    // Where tracing could not begin, the launcher has said why.
+    if (got === 0 && hasBegun) listener.onLoss();
+    if (got === 0) return;
+    hasBegun = true;
     filled += got;
     let at = 0;
     while (filled - at >= HEAD_SIZE && filled - at >= view.getUint32(at, true)) {
-      const hasEnded = view.getUint16(at + 4, true) === KIND.ENDED;
-      if (hasEnded) listener.onEnd(view.getInt32(at + 16, true));
-      else listener.onCall(readCall(buffer, view, at, watches));
-      if (view.getUint16(at + 6, true) & FLAG.HELD) writeSync(channel, '.');
-      if (hasEnded) return true;
+      const kind = view.getUint16(at + 4, true);
+      if (kind === KIND.ENDED) listener.onEnd(view.getInt32(at + 16, true));
+      else if (kind !== KIND.BEGAN) listener.onCall(readCall(buffer, view, at, watches));
+      if (view.getUint16(at + 6, true) & FLAG.HELD) unlessGone(() => writeSync(channel, '.'));
+      if (kind === KIND.ENDED) return;
       at += view.getUint32(at, true);
     }
     buffer.copyWithin(0, at, filled);

@@ -92,6 +92,33 @@ _thread.start_new_thread(os.execv, ("/bin/cat", ["cat", "file"])); signal.pause(
       assert.equal(/left 1 process running/.test(stderr), mode === '--learn', stderr);
     });
 
+    test('lets a parent get on while its children are busy', async () => {
+      // Each child counts its rounds until the parent has done its own, and gives up long after that.
+      const script = `import os, mmap
+done = mmap.mmap(-1, 1)
+for _ in range(12):
+  if os.fork() == 0: os._exit(not any(os.close(os.open("file", 0)) or done[0] for _ in range(4000)))
+for _ in range(200): os.close(os.open("file", 0))
+done[0] = 1
+print(sum(os.wait()[1] != 0 for _ in range(12)))`;
+      assert.equal((await ppriv([...options, ...python(script)], project(ORDINARY))).stdout, '0\n');
+    });
+
+    test('says so if the tracer is killed', async () => {
+      const script = 'grep TracerPid /proc/$$/status; read -r line; echo on';
+      const { child, printed, done } = start(installed().bin, [...options, ...sh(script)], project(ORDINARY));
+      await printed(/TracerPid/);
+      const tracer = Number(
+        /TracerPid:\s*(\d+)/.exec(fs.readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1],
+      );
+      assert.ok(tracer > 0);
+      process.kill(tracer, 'SIGKILL');
+      if (mode === '-D') child.stdin.end('\n');
+      const { stdout, stderr } = await done;
+      assert.match(stderr, /^ppriv: the tracer was ended.*\n$/);
+      assert.equal(stdout.endsWith('on\n'), mode === '-D');
+    });
+
     test('gives 127 for a command that is not there', async () => {
       const place = project(ORDINARY);
       assert.equal((await ppriv([...options, 'no-such-command'], place)).status, 127);

@@ -101,5 +101,11 @@ export function debugCommand(line: CommandLine, plan: Plan, steps: readonly Step
     onEnd: () => {
       for (const text of advice.lines(line.changes)) complain(text);
     },
+    onLoss: () => {
+      complain(
+        'the tracer was ended: the command runs on, as restricted as before, but no more denials are told',
+      );
+      for (const text of advice.lines(line.changes)) complain(text);
+    },
   });
 }

@@ -55,6 +55,7 @@ export function learnCommand(line: CommandLine): void {
 
   session.run({ watches: learningWatches(known), everyCall: false }, steps, {
     onCall: (call) => learner.onCall(call),
+    onLoss: () => complain('the tracer was ended, and the command with it: no policy is written'),
     onEnd: (status) => {
       if (!learner.usage.hasStarted) return;
       const context = {
