@@ -90,7 +90,8 @@ export function readNetwork(text: string, refuse: Refuse): Network {
   const address = text.slice(0, slash);
   const bad: Bad = (mend) => refuse(`bad address ${shown(address)}`, mend);
   const isIPv6 = address.startsWith('[');
-  if (isIPv6 && !address.endsWith(']')) bad('a prefix length goes after the ], as in [2001:db8::]/32');
+  if (isIPv6 && !address.endsWith(']'))
+    refuse(`bad address ${shown(text)}`, 'only a prefix length goes after the ], as in [2001:db8::]/32');
   const bits = isIPv6 ? readIPv6(address.slice(1, -1), bad) : ALL_IPV4.bits | readIPv4(address, bad);
   if (slash === text.length) return { bits, prefix: 128 };
 

@@ -24,10 +24,10 @@ export const formatHost = ({ kind, text }: Host): string => (kind === 'wildcard'
 const endsInNumber = (text: string): boolean => /(^|\.)(\d+|0x[\da-f]*)\.?$/i.test(text);
 
 function checkCharacters(name: string, bad: (mend: string) => never): void {
-  const [odd] = /[^a-z\d.\x80-\uffff-]/i.exec(name) ?? [];
+  const [odd] = /[^\w.\x80-\uffff-]/.exec(name) ?? [];
   if (odd === '*') bad('a * stands only for the first labels, as in *.cdn.example');
-  if (odd === '_') bad("a host's name has no underscore; give its address instead");
-  if (odd !== undefined) bad(`a name has letters, digits, hyphens and dots, and no ${shown(odd)}`);
+  if (odd !== undefined)
+    bad(`a name has letters, digits, hyphens, underscores and dots, and no ${shown(odd)}`);
 }
 
 /** Spelled by the URL parser, as the programs that look it up do. The extra label keeps it from seeing an address. */
@@ -59,7 +59,7 @@ function readName(written: string, whole: string, refuse: Refuse): string {
 
 export function readHost(text: string, refuse: Refuse): Host {
   const [address = ''] = text.split('/', 1);
-  if (/^[\d.*]+$/.test(address) && address.includes('*'))
+  if (/^[\d.*]+$/.test(address) && /\d/.test(address) && address.includes('*'))
     refuse(`bad address ${shown(address)}`, 'a network is written with its prefix length, as 192.0.2.0/24');
   if (text.startsWith('*.')) return { kind: 'wildcard', text: readName(text.slice(2), text, refuse) };
   if (text.startsWith('[') || endsInNumber(address))

@@ -1,0 +1,62 @@
+// Objects that no network rule takes, each with its cause and a part of its mend.
+const long = (...lengths) => lengths.map((length) => 'a'.repeat(length)).join('.');
+
+/** One of each kind. */
+export const KINDS = [
+  ['a..example:443/tcp', 'bad host name "a..example"', 'a dot stands only between two labels'],
+  ['192.0.2.256:80/tcp', 'bad address "192.0.2.256"', 'at most 255'],
+  ['192.0.2.0/33:80/tcp', 'bad prefix length "33"', 'from 0 to 32'],
+  ['api.example:70000/tcp', 'bad port "70000/tcp"', 'the highest port is 65535'],
+  ['api.example', 'the host "api.example" without a port', 'write api.example:443/tcp'],
+  ['https://me:hunter2@api.example/hunter2', 'a URL in place of a host', 'as in api.example:443/tcp'],
+];
+
+export const NAME_IN_DENIAL = ['api.example:443/tcp', 'the name "api.example" in a denial', 'deny addresses'];
+
+export const BAD_HOSTS = [
+  ...KINDS,
+  ['-a.example:1/tcp', 'bad host name "-a.example"', 'hyphen'],
+  ['a-.example:1/tcp', 'bad host name "a-.example"', 'hyphen'],
+  ['.example:1/tcp', 'bad host name ".example"', '*.example'],
+  ['a.example..:1/tcp', 'bad host name "a.example.."', 'between two labels'],
+  ['*.:1/tcp', 'bad host name "*."', 'between two labels'],
+  ['a*.example:1/tcp', 'bad host name "a*.example"', 'only for the first labels'],
+  ['*.*.example:1/tcp', 'bad host name "*.*.example"', 'only for the first labels'],
+  ['git@a.example:22/tcp', 'bad host name "git@a.example"', 'no "@"'],
+  ['a b.example:1/tcp', 'bad host name "a b.example"', 'no " "'],
+  ['a\u202eb.example:1/tcp', 'bad host name', 'no spelling'],
+  ['１９２.０.２.１:80/tcp', 'bad host name', 'does not end in a number'],
+  [`${long(64, 7)}:1/tcp`, 'bad host name', 'at most 63'],
+  [`${long(63, 63, 63, 62)}:1/tcp`, 'bad host name', 'at most 253'],
+  ['api.example/v1:443/tcp', 'a path or a prefix length after the name', 'the host alone'],
+  ['192.0.2:80/tcp', 'bad address "192.0.2"', 'four numbers'],
+  ['2130706433:80/tcp', 'bad address "2130706433"', 'four numbers'],
+  ['192.0.02.1:80/tcp', 'bad address "192.0.02.1"', 'octal'],
+  ['0x7f.0.0.1:80/tcp', 'bad address "0x7f.0.0.1"', 'decimal'],
+  ['192.0.2.*:80/tcp', 'bad address "192.0.2.*"', '192.0.2.0/24'],
+  ['2001:db8::1:443/tcp', 'an IPv6 address without brackets', '[2001:db8::1]:443/tcp'],
+  ['[::1:443/tcp', 'a [ without its ]', '[2001:db8::1]:443/tcp'],
+  ['[1::2::3]:1/tcp', 'bad address "[1::2::3]"', 'only once'],
+  ['[1:2:3]:1/tcp', 'bad address "[1:2:3]"', 'eight groups'],
+  ['[12345::]:1/tcp', 'bad address "[12345::]"', '1 to 4'],
+  ['[fe80::1%eth0]:1/tcp', 'bad address "[fe80::1%eth0]"', 'leave out the %'],
+  ['[192.0.2.1]:1/tcp', 'bad address "[192.0.2.1]"', 'only an IPv6 address'],
+  ['[2001:db8::/32]:1/tcp', 'bad address "[2001:db8::/32]"', 'after the ]'],
+  ['[::]/129:1/tcp', 'bad prefix length "129"', 'from 0 to 128'],
+  ['192.0.2.0/:80/tcp', 'bad prefix length ""', 'from 0 to 32'],
+  ['192.0.2.0/255.255.255.0:80/tcp', 'bad prefix length "255.255.255.0"', 'from 0 to 32'],
+  ['192.0.2.1/24:80/tcp', 'bits beyond the prefix', 'write 192.0.2.0/24 for the network, or 192.0.2.1'],
+  ['api.example:443', 'bad port "443"', 'add the protocol'],
+  ['api.example:https/tcp', 'bad port "https/tcp"', '443/tcp'],
+  ['api.example:90-80/tcp', 'bad port "90-80/tcp"', 'from the lower port'],
+  ['api.example:443/udp', 'UDP for a host', 'only tcp'],
+  ['api.example:443/*', 'UDP for a host', 'only tcp'],
+  ['api.example:', 'the host "api.example" without a port', 'api.example:*/tcp'],
+  ['192.0.2.0/24', 'the host "192.0.2.0/24" without a port', '192.0.2.0/24:443/tcp'],
+  ['[::1]', 'the host "[::1]" without a port', '[::1]:443/tcp'],
+  ['*:443/tcp', 'no host before the port', 'the port alone'],
+  ['api.example:80:443/tcp', 'more than one host or port', 'a rule of its own'],
+  ['http://api.example', 'a URL in place of a host', 'api.example:80/tcp'],
+  ['postgres://db.example:5432/app', 'a URL in place of a host', 'db.example:5432/tcp'],
+  ['/run/docker.sock', 'the path "/run/docker.sock" in a network rule', '{unix_socket}'],
+];
