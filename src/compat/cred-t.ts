@@ -1,3 +1,4 @@
+import type { Credential } from '../model/credential/credential';
 import type { Ids } from '../model/credential/ids';
 import { invalidArgument, PrivError } from '../model/errors';
 
@@ -6,6 +7,8 @@ export interface CredentialFields {
   readonly gid: Ids;
   readonly groups: readonly number[];
   readonly zoneid: number;
+  /** Only its sets and its awareness count. */
+  readonly privileges: Credential;
 }
 
 /** A mutable credential, as a driver sees it. */
@@ -42,6 +45,7 @@ export class cred_t {
 
   /** @internal */
   [Symbol.for('nodejs.util.inspect.custom')](): string {
-    return `cred_t(${JSON.stringify(this.#fields)})`;
+    const { uid, gid, groups, zoneid } = this.#fields;
+    return `cred_t(${JSON.stringify({ uid, gid, groups, zoneid })})`;
   }
 }

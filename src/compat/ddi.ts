@@ -1,23 +1,30 @@
 // ddi_cred(9F), and the drivers' priv_getbyname(9F). Nothing here changes the running process.
-import { zoneId } from '../linux/state/host';
+import { Credential } from '../model/credential/credential';
 import { checkId, checkIdsOrKeep, type Ids, KEEP_ID } from '../model/credential/ids';
 import { invalidArgument, refuseValue } from '../model/errors';
 import { ILLUMOS_TABLE } from '../model/sets/illumos-table';
 import { numberOfName } from '../model/sets/items';
 import { allocatePrivilege, systemWithAllocated } from '../process/allocated';
+import { ownZoneId } from '../process/c-only/zone';
 import { current } from '../process/current';
 import { withErrno } from '../process/errno';
 import { type CredentialFields, cred_t } from './cred-t';
 import { firstIds, type IdList } from './id-list';
+import { statusOf } from './status';
 
 export { errno } from '../process/errno';
 export type { cred_t };
 
 export const PRIV_ALLOC = 1;
 
-/** A new credential: all ids 0, no groups. */
+/** The number that `drv_priv` refuses with. */
+const EPERM = 1;
+
+/** A new credential: all ids 0, no groups, and all privileges for as long as its effective uid stays 0. */
 export function crget(): cred_t {
-  return new cred_t({ uid: [0, 0, 0], gid: [0, 0, 0], groups: [], zoneid: 0 });
+  const ids = { uid: [0, 0, 0], gid: [0, 0, 0], groups: [] } as const;
+  const privileges = Credential.from({ ...ids, E: 'basic', I: 'basic', P: 'basic', L: 'all' });
+  return new cred_t({ ...ids, zoneid: 0, privileges });
 }
 
 /** A copy that may be changed. */
@@ -28,8 +35,9 @@ export function crdup(cr: cred_t | null): cred_t | null {
 /** The running process's credential as it is now. It is shared: a setter throws on it. */
 export function ddi_get_cred(): cred_t | null {
   return withErrno(null, () => {
-    const { uid, gid, groups } = current();
-    return new cred_t({ uid, gid, groups, zoneid: zoneId() }, true);
+    const privileges = current();
+    const { uid, gid, groups } = privileges;
+    return new cred_t({ uid, gid, groups, zoneid: ownZoneId(), privileges }, true);
   });
 }
 
@@ -77,12 +85,16 @@ export function crgetgroups(cr: cred_t | null): number[] | null {
   return withErrno(null, () => [...cred_t.fieldsOf(cr).groups]);
 }
 
+/** 0 if the credential holds sys_devices, else EPERM, which is 1. */
+export function drv_priv(cr: cred_t | null): number {
+  return get(cr, ({ uid, privileges }) =>
+    privileges.with({ uid }).effective.has('sys_devices') ? 0 : EPERM,
+  );
+}
+
 function set(cr: cred_t | null, change: (fields: CredentialFields) => Partial<CredentialFields>): 0 | -1 {
   cred_t.refuseShared(cr);
-  return withErrno(-1, (): 0 => {
-    cred_t.update(cr as cred_t, change(cred_t.fieldsOf(cr)));
-    return 0;
-  });
+  return statusOf(() => cred_t.update(cr as cred_t, change(cred_t.fieldsOf(cr))));
 }
 
 function replaceIds(old: Ids, given: Ids): Ids {

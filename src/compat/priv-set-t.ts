@@ -2,6 +2,7 @@
 import { invalidArgument, PrivError } from '../model/errors';
 import type { System } from '../model/sets/priv-set';
 import { PrivSet } from '../model/sets/priv-set';
+import { store } from './pointer';
 
 /** A mutable set of privileges. Freeing it is optional. */
 export class priv_set_t {
@@ -53,9 +54,7 @@ export function parseSetText(
   separators: string,
   end?: StringPointer | null,
 ): priv_set_t {
-  if (end != null && (typeof end !== 'object' || !Reflect.set(end, 'value', null))) {
-    throw invalidArgument('the end pointer', 'a writable object or null', end);
-  }
+  if (end != null) store('the end pointer', end, null);
   if (typeof separators !== 'string') throw invalidArgument('the separators', 'a string', separators);
   try {
     return new priv_set_t(PrivSet.parse(text, { system, separators }));

@@ -1,6 +1,7 @@
 export type { PrivilegeReport } from '../linux/report/privilege-grades';
 export type { Report } from '../linux/report/report';
 export type { RuleReport } from '../linux/report/rule-grades';
+export type { Peer } from '../linux/state/socket-peer';
 export type { Grade } from '../linux/table/grade';
 export { Credential } from '../model/credential/credential';
 export { PrivError } from '../model/errors';
@@ -11,4 +12,5 @@ export { confine } from './confine';
 export { current } from './current';
 export { type Inspection, inspect } from './inspect';
 export type { Options } from './options';
+export { type NetSocket, peerOf } from './peer';
 export { explain, restrict } from './restrict';

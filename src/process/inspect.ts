@@ -28,6 +28,39 @@ function countOf(mask: bigint): number {
   return mask.toString(2).replaceAll('0', '').length;
 }
 
+/** What a process's `status` file shows of it. */
+export function readStatus(status: string): Omit<Inspection, 'pid' | 'args'> {
+  const numbers = (field: string): number[] => statusField(status, field)?.match(/\d+/g)?.map(Number) ?? [];
+  const mask = (field: string): bigint => BigInt(`0x${statusField(status, field) ?? 0}`);
+  const { zone, basic } = hostSystem();
+  const [uid, gid] = [numbers('Uid'), numbers('Gid')].map((ids) => ids.slice(0, 3) as unknown as Ids) as [
+    Ids,
+    Ids,
+  ];
+  const isSandboxed = numbers('Seccomp')[0] !== 0 || numbers('NoNewPrivs')[0] !== 0;
+  const bounding = mask('CapBnd');
+  // No mask shows privileges without a capability. A set that kept most capabilities is taken to have kept those too.
+  const keptMost = (own: bigint): boolean => 2 * countOf(own) > countOf(zoneCapabilities());
+  const limit = privilegesOf(bounding, keptMost(bounding) || !isSandboxed ? zone : basic, false);
+  const setOf = (own: bigint, isRoot: boolean): PrivSet =>
+    isRoot && own === bounding ? limit : privilegesOf(own, keptMost(own) ? zone : basic, false);
+  const effective = setOf(mask('CapEff'), uid[1] === 0);
+  const permitted = setOf(mask('CapPrm'), uid.includes(0));
+  const mustBeAware =
+    (uid[1] === 0 && mask('CapEff') !== bounding) || (uid.includes(0) && mask('CapPrm') !== bounding);
+  return {
+    uid,
+    gid,
+    groups: numbers('Groups'),
+    aware: mustBeAware || 'unknown',
+    effective,
+    inheritable: setOf(mask('CapAmb'), false),
+    permitted,
+    limit,
+    basic: isSandboxed ? 'unknown' : 'shown',
+  };
+}
+
 /**
  * The ids and sets of a process.
  *
@@ -50,37 +83,6 @@ export function inspect(pid: number): Inspection {
       'ESRCH',
       `cannot examine ${pid}: there is no such process, or it is hidden from this one`,
     );
-  const numbers = (field: string): number[] => statusField(status, field)?.match(/\d+/g)?.map(Number) ?? [];
-  const mask = (field: string): bigint => BigInt(`0x${statusField(status, field) ?? 0}`);
   const args = given ?? [`[${/^Name:\t(.*)/.exec(status)?.[1]}]`];
-
-  const { zone, basic } = hostSystem();
-  const [uid, gid] = [numbers('Uid'), numbers('Gid')].map((ids) => ids.slice(0, 3) as unknown as Ids) as [
-    Ids,
-    Ids,
-  ];
-  const isSandboxed = numbers('Seccomp')[0] !== 0 || numbers('NoNewPrivs')[0] !== 0;
-  const bounding = mask('CapBnd');
-  // No mask shows privileges without a capability. A set that kept most capabilities is taken to have kept those too.
-  const keptMost = (own: bigint): boolean => 2 * countOf(own) > countOf(zoneCapabilities());
-  const limit = privilegesOf(bounding, keptMost(bounding) || !isSandboxed ? zone : basic, false);
-  const setOf = (own: bigint, isRoot: boolean): PrivSet =>
-    isRoot && own === bounding ? limit : privilegesOf(own, keptMost(own) ? zone : basic, false);
-  const effective = setOf(mask('CapEff'), uid[1] === 0);
-  const permitted = setOf(mask('CapPrm'), uid.includes(0));
-  const mustBeAware =
-    (uid[1] === 0 && mask('CapEff') !== bounding) || (uid.includes(0) && mask('CapPrm') !== bounding);
-  return {
-    pid,
-    args,
-    uid,
-    gid,
-    groups: numbers('Groups'),
-    aware: mustBeAware || 'unknown',
-    effective,
-    inheritable: setOf(mask('CapAmb'), false),
-    permitted,
-    limit,
-    basic: isSandboxed ? 'unknown' : 'shown',
-  };
+  return { pid, args, ...readStatus(status) };
 }

@@ -102,3 +102,31 @@ for (const user of USERS) {
     );
   });
 }
+
+test('drv_priv grants a new credential sys_devices while its effective uid is 0', () => {
+  const cr = ddi.crget();
+  const after = (...uids) => [ddi.crsetresuid(cr, ...uids), ddi.drv_priv(cr)];
+  assert.deepEqual([...after(7, 0, 7), ...after(0, 7, 0), ...after(7, 0, 7)], [0, 0, 0, 1, 0, 0]);
+  for (const junk of [...JUNK, null]) assertInvalid(() => ddi.drv_priv(junk), -1);
+});
+
+for (const user of USERS) {
+  test(`drv_priv follows the process's privilege, not its uid: ${user.name}`, {
+    skip: user.skip,
+  }, async () => {
+    const answers = await inProcess(
+      ({ libc, require }) => {
+        const { crdup, ddi_get_cred, drv_priv } = require('ppriv/ddi');
+        const first = ddi_get_cred();
+        const after = () => drv_priv(crdup(ddi_get_cred()));
+        return [
+          after(libc.priv_set('off', 'Effective', 'sys_devices')),
+          after(libc.priv_set('on', 'Effective', 'sys_devices'), libc.setuid(7)),
+          drv_priv(first),
+        ];
+      },
+      { user },
+    );
+    assert.deepEqual(answers, user.uid === 0 ? [1, 0, 0] : [1, 1, 1]);
+  });
+}

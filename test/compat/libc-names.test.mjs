@@ -89,6 +89,8 @@ test('sets change in place', () => {
   libc.priv_emptyset(a);
   libc.priv_fillset(b);
   assert.deepEqual([short(a), short(b)], ['none', 'all']);
+  libc.priv_basicset(b);
+  assert.equal(short(b), 'basic');
 });
 
 test('every privilege has a description of its own, in the language of the locale', () => {
@@ -118,7 +120,7 @@ test('junk in any place is EINVAL and changes no set', () => {
     ['priv_gettext', null, 'sys_time'],
     ...['priv_addset', 'priv_delset'].map((fn) => [fn, -1, basic, 'proc_fork']),
     ['priv_ismember', false, basic, 'proc_fork'],
-    ...['priv_emptyset', 'priv_fillset', 'priv_inverse'].map((fn) => [fn, undefined, basic]),
+    ...['priv_emptyset', 'priv_basicset', 'priv_fillset', 'priv_inverse'].map((fn) => [fn, undefined, basic]),
     ...['priv_isemptyset', 'priv_isfullset'].map((fn) => [fn, false, basic]),
     ...['priv_union', 'priv_intersect', 'priv_copyset'].map((fn) => [fn, undefined, basic, basic]),
     ...['priv_isequalset', 'priv_issubset'].map((fn) => [fn, false, basic, basic]),

@@ -12,6 +12,14 @@ export const PRIV_LIMIT = 'Limit';
 export const PRIV_ALLSETS = null;
 
 export const PRIV_AWARE = 2;
+export const __PROC_PROTECT = 8;
+
+export const PU_RESETGROUPS = 1;
+export const PU_LIMITPRIVS = 2;
+export const PU_INHERITPRIVS = 4;
+export const PU_CLEARLIMITSET = 8;
+
+export const P_MYID = -1;
 
 export const PRIV_STR_PORT = 0;
 export const PRIV_STR_LIT = 1;

@@ -1,17 +1,14 @@
 // setreuid(2) and its relatives. The model decides each call by illumos's rules; every thread then follows.
-import { hostSystem } from '../../linux/state/host';
 import type { Credential } from '../../model/credential/credential';
 import { invalidArgument } from '../../model/errors';
 import { changeCredential } from '../../process/change';
 import { current } from '../../process/current';
 import { withErrno } from '../../process/errno';
 import { firstIds, type IdList, isIdList } from '../id-list';
+import { statusOf } from '../status';
 
 function change(decide: (before: Credential) => Credential): 0 | -1 {
-  return withErrno(-1, (): 0 => {
-    changeCredential(decide);
-    return 0;
-  });
+  return statusOf(() => changeCredential(decide));
 }
 
 /** With `proc_setid`, sets all three uids; without it, only the effective one, to the real or the saved. */
@@ -43,7 +40,7 @@ export function setregid(rgid: number, egid: number): 0 | -1 {
 
 /** Takes the first `ngroups` of `grouplist`. */
 export function setgroups(ngroups: number, grouplist?: IdList | null): 0 | -1 {
-  return change((cred) => cred.setgroups(firstIds(ngroups, grouplist, hostSystem().maxGroups)));
+  return change((cred) => cred.setgroups(firstIds(ngroups, grouplist, cred.system.maxGroups)));
 }
 
 export function getuid(): number {

@@ -3,6 +3,7 @@ import type { PrivSet } from '../../model/sets/priv-set';
 import { systemWithAllocated } from '../../process/allocated';
 import { withErrno } from '../../process/errno';
 import { priv_set_t } from '../priv-set-t';
+import { statusOf } from '../status';
 
 type Members = PrivSet<string>;
 
@@ -11,9 +12,8 @@ function membersOf(set: priv_set_t | null): Members {
 }
 
 function change(set: priv_set_t | null, next: (members: Members) => Members): 0 | -1 {
-  return withErrno(-1, (): 0 => {
+  return statusOf(() => {
     priv_set_t.checked(set).members = next(membersOf(set));
-    return 0;
   });
 }
 
@@ -31,6 +31,10 @@ export function priv_freeset(_set: priv_set_t | null): void {}
 
 export function priv_emptyset(set: priv_set_t | null): void {
   change(set, ({ system }) => system.none);
+}
+
+export function priv_basicset(set: priv_set_t | null): void {
+  change(set, ({ system }) => system.basic);
 }
 
 export function priv_fillset(set: priv_set_t | null): void {

@@ -36,6 +36,13 @@ export function checkedSetName(which: unknown): SetName {
   return name;
 }
 
+/** The sets as a process observes them. */
+export type FourSets = Readonly<Record<Lowercase<SetName>, PrivSet<string>>>;
+
+export function observedSet(sets: FourSets, which: SetName): PrivSet<string> {
+  return sets[checkedSetName(which).toLowerCase() as Lowercase<SetName>];
+}
+
 export function checkSetOperation(op: unknown): void {
   if (op !== 'on' && op !== 'off' && op !== 'set') {
     throw invalidArgument('the operation', '"on", "off" or "set"', op);

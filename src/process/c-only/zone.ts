@@ -1,0 +1,1 @@
+export { zoneId as ownZoneId } from '../../linux/state/host';
