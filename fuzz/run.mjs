@@ -1,6 +1,7 @@
-// npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan]
+// npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan] [dns]
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
+import { fuzzDns } from './dns.mjs';
 import { fuzzText } from './mutate.mjs';
 import { fuzzPlan } from './plan.mjs';
 import { checkPolicy, checkSpec } from './text.mjs';
@@ -30,10 +31,11 @@ const TARGETS = {
   spec: () => fuzzParser('spec', checkSpec),
   policy: () => fuzzParser('policy', checkPolicy),
   plan: () => fuzzPlan(FOLDER, seconds, seed),
+  dns: () => fuzzDns(FOLDER, seconds, seed),
 };
 
 if (!(seconds >= 1 && seed >= 1) || positionals.some((name) => !Object.hasOwn(TARGETS, name))) {
-  console.error('usage: npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan]');
+  console.error('usage: npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan] [dns]');
   process.exit(2);
 }
 mkdirSync(FOLDER, { recursive: true });

@@ -20,3 +20,10 @@ it('the fuzzers of the parsers run', async () => {
   assert.equal(status, 0, stdout + stderr);
   assert.equal(stdout.match(/: [1-9]\d* inputs.*no finding/g)?.length, 2);
 });
+
+it('a short run finds nothing in the DNS parser, under ASan and UBSan', async () => {
+  const args = [`${CHECKOUT}fuzz/run.mjs`, '--seconds=2', '--seed=1', 'dns'];
+  const { status, stdout, stderr } = await run(node(), args, { cwd: scratch() });
+  assert.equal(status, 0, stdout + stderr);
+  assert.match(stdout, /dns: 100000 inputs, \d{5} queries, \d{5} replies, \d{5,} addresses, no finding/);
+});

@@ -95,9 +95,10 @@ function summed(
   verdicts: readonly Verdict[],
   origin: string | undefined,
 ): Verdict & Pick<RuleReport, 'origin'> {
+  const notes = [...new Set(verdicts.map(({ note }) => note))];
   return {
     grade: BEST_FIRST.findLast((grade) => verdicts.some((verdict) => verdict.grade === grade)) ?? 'exact',
-    note: [...new Set(verdicts.map(({ note }) => note))].join('; '),
+    note: notes.filter((note) => !notes.some((other) => other.startsWith(`${note}, `))).join('; '),
     ...(origin !== undefined && { origin }),
   };
 }

@@ -90,7 +90,7 @@ export class RuleFinding extends Remarks {
   }
 
   protected get text(): string {
-    return formatRule(this.rule);
+    return this.rule.written ?? formatRule(this.rule);
   }
 
   /** The rule changes nothing for this privilege. `tellLosses` words it. */

@@ -40,13 +40,13 @@ function gradeGrant({ finding, object }: PortRule, scene: HostScene): void {
     if (last === 0) finding.say('exact', 'it may listen on a free port of every address');
     else finding.say('partial', `it reaches that port on every host; ${EVERY_NAME}`);
   } else if (isName && last === 0) {
-    finding.warn('stricter', 'nothing is granted: port 0 is for listening, which takes an address');
+    finding.say(host.kind === 'wildcard' ? 'partial' : 'exact', 'it may be looked up, and not connected to');
   } else if (scene.granted.covers(EVERY_HOST, ports)) {
     finding.warn('partial', 'no effect: a rule without a host opens that port on every host');
   } else {
     if (isName) gradeName(finding, host, scene);
     if (first <= 53 && 53 <= last && !scene.looksUpAll)
-      finding.say('partial', 'a name server there can be asked for any name');
+      finding.say('partial', "a name server there can be asked for any name, unless it is the machine's own");
   }
 }
 

@@ -3,6 +3,7 @@ import { PrivError } from '../../model/errors';
 import type { PortObject } from '../../model/language/ports';
 import type { Rule } from '../../model/language/rule';
 import { gradeHostRule, type HostScene } from './host-grades';
+import { resolveNames } from './name-grants';
 import { EVERY_HOST, networksOf, PortsOnNetworks } from './networks';
 import {
   EVERY_PORT,
@@ -81,7 +82,13 @@ export function resolveHostRules(
   const scene: HostScene = { granted, denied, looksUpAll, lack, udp };
   for (const rule of rules) gradeHostRule(rule, scene);
   return {
-    hosts: { granted: granted.toRanges(), denied: denied.toRanges(), names, looksUpAll, loopback },
+    hosts: {
+      granted: granted.toRanges(),
+      denied: denied.toRanges(),
+      ...resolveNames(names),
+      looksUpAll,
+      loopback,
+    },
     access: { connect, listen, udp },
   };
 }

@@ -15,6 +15,21 @@ export interface NameGrant {
   /** Every name below it, and not the name itself. */
   readonly wildcard: boolean;
   readonly ports: PortRange;
+  /** The name in each search domain, where resolvers turn once it proves not to exist. */
+  readonly fallbacks?: readonly string[];
+}
+
+export interface NameServer {
+  /** With IPv4 mapped into IPv6. */
+  readonly address: bigint;
+  /** The interface of a link-local address, or 0. */
+  readonly scope: number;
+}
+
+/** An entry of /etc/hosts. */
+export interface ListedHost {
+  readonly name: string;
+  readonly address: bigint;
 }
 
 export interface HostGrants {
@@ -23,6 +38,10 @@ export interface HostGrants {
   /** These win, over names too. */
   readonly denied: readonly AddressRange[];
   readonly names: readonly NameGrant[];
+  /** Those of the names that resolvers find without asking. */
+  readonly listed: readonly ListedHost[];
+  /** The only ones that are asked. Never empty. */
+  readonly servers: readonly NameServer[];
   /** Any name may be looked up, though only those in `names` open an address. */
   readonly looksUpAll: boolean;
   /** `@loopback`: it may listen on loopback, and reach its own listeners. */

@@ -1,0 +1,141 @@
+// Which names may be looked up, and the addresses that their answers have opened.
+#include "dns.h"
+
+// FALLBACK is the EXACT name before it in a search domain, which counts only while that name does not exist.
+enum kind { EXACT, WILDCARD, FALLBACK };
+
+struct name_rule {
+  uint8_t kind, is_missing, first[2], last[2], size, name[];
+};
+
+struct hosts_entry {
+  uint8_t address[16], size, name[];
+};
+
+struct network {
+  uint8_t address[16], prefix;
+};
+
+static struct {
+  uint8_t *start, *end;
+} rules;
+
+// Programs keep an answer longer than its lifetime says, so an address stays open until it is the longest unused.
+enum { MOST_OPENED = 8192 };
+static const uint64_t FOR_GOOD = UINT64_MAX;
+static struct opened {
+  uint8_t address[16];
+  const struct name_rule *rule;
+  uint64_t used;
+} opened[MOST_OPENED];
+static size_t opened_count;
+static uint64_t uses;
+
+// The next rule that `name` falls under, after `rule` or from the start.
+static struct name_rule *next_match(struct name_rule *rule, const struct dns_name *name) {
+  bool is_missing = rule && rule->is_missing;
+  for (uint8_t *at = rule ? rule->name + rule->size : rules.start; at < rules.end; at = rule->name + rule->size) {
+    rule = (struct name_rule *)at;
+    if (rule->kind != FALLBACK) is_missing = rule->is_missing;
+    else if (!is_missing) continue;
+    if (dns_name_matches(name, (struct dns_bytes){rule->name, rule->size}, rule->kind == WILDCARD)) return rule;
+  }
+  return NULL;
+}
+
+bool dns_may_look_up(const struct dns_name *name) { return find_table(TABLE_OF_ANY_NAME).bytes || next_match(NULL, name); }
+
+void dns_set_missing(const struct dns_name *name, bool is_missing) {
+  for (struct name_rule *rule = NULL; (rule = next_match(rule, name));) rule->is_missing = is_missing;
+}
+
+static bool is_in(const struct network *networks, size_t count, const uint8_t address[16]) {
+  for (; count--; networks++) {
+    unsigned bit = 0;
+    while (bit < networks->prefix && !((networks->address[bit / 8] ^ address[bit / 8]) & 0x80 >> bit % 8)) bit++;
+    if (bit == networks->prefix) return true;
+  }
+  return false;
+}
+
+// Loopback and link-local addresses, and the unspecified ones, which lead to loopback.
+static bool is_local(const uint8_t address[16]) {
+  static const struct network LOCAL[] = {
+      {{[10] = 0xff, 0xff, 0}, 104}, {{[10] = 0xff, 0xff, 127}, 104}, {{[10] = 0xff, 0xff, 169, 254}, 112},
+      {{0}, 127},                    {{0xfe, 0x80}, 10},
+  };
+  return is_in(LOCAL, sizeof LOCAL / sizeof *LOCAL, address);
+}
+
+static void touch(struct opened *entry, uint64_t used) {
+  if (entry->used < used) entry->used = used;
+}
+
+static void open_address(const struct name_rule *rule, const uint8_t address[16], uint64_t used) {
+  struct opened *place = opened;
+  for (struct opened *entry = opened; entry < opened + opened_count; entry++) {
+    if (entry->rule == rule && dns_same_address(entry->address, address)) return touch(entry, used);
+    if (entry->used < place->used) place = entry;
+  }
+  if (opened_count < MOST_OPENED) place = &opened[opened_count++];
+  __builtin_memcpy(place->address, address, 16);
+  place->rule = rule, place->used = used;
+}
+
+// Whoever serves a wildcard's zone could otherwise point a name of theirs at this machine.
+static bool learn(const struct dns_name *name, const uint8_t address[16], uint64_t used) {
+  bool is_opened = false, is_dropped = false;
+  for (struct name_rule *rule = NULL; (rule = next_match(rule, name));) {
+    if (rule->kind == WILDCARD && is_local(address)) is_dropped = true;
+    else open_address(rule, address, used), is_opened = true;
+  }
+  if (is_opened || !is_dropped) return true;
+  struct table granted = find_table(TABLE_OF_NETWORKS);
+  return is_in((const struct network *)granted.bytes, granted.size / sizeof(struct network), address);
+}
+
+bool dns_learn(const struct dns_query *query, const uint8_t address[16]) { return learn(&query->name, address, ++uses); }
+
+static struct dns_name name_from(const uint8_t *bytes, uint8_t size) {
+  struct dns_name name = {.size = size};
+  while (size--) name.bytes[size] = bytes[size];
+  return name;
+}
+
+long dns_start(void) {
+  struct table names = find_table(TABLE_OF_NAMES), hosts = find_table(TABLE_OF_HOSTS);
+  if (!names.size) return 0;
+  rules.start = rules.end = reserve(names.size);
+  for (size_t at = 0; at < names.size; at++) *rules.end++ = (uint8_t)names.bytes[at];
+  // No name in /etc/hosts is ever asked for.
+  for (size_t at = 0; at < hosts.size;) {
+    const struct hosts_entry *entry = (const struct hosts_entry *)(hosts.bytes + at);
+    struct dns_name name = name_from(entry->name, entry->size);
+    learn(&name, entry->address, FOR_GOOD);
+    at += sizeof *entry + entry->size;
+  }
+  return 0;
+}
+
+static unsigned port_at(const uint8_t bytes[2]) { return (unsigned)bytes[0] << 8 | bytes[1]; }
+
+bool dns_grants(const struct endpoint *endpoint) {
+  for (struct opened *entry = opened; entry < opened + opened_count; entry++) {
+    if (!dns_same_address(entry->address, endpoint->address)) continue;
+    if (endpoint->port < port_at(entry->rule->first) || endpoint->port > port_at(entry->rule->last)) continue;
+    touch(entry, ++uses);
+    return true;
+  }
+  return false;
+}
+
+const char *dns_name_of(const struct endpoint *endpoint) {
+  static char text[2 + DNS_LONGEST_NAME] = "*.";
+  for (const struct opened *entry = opened; entry < opened + opened_count; entry++) {
+    if (!dns_same_address(entry->address, endpoint->address)) continue;
+    struct dns_name name = name_from(entry->rule->name, entry->rule->size);
+    dns_name_to_text(&name, text + 2);
+    return entry->rule->kind == WILDCARD ? text : text + 2;
+  }
+  return NULL;
+}
