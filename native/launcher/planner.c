@@ -87,12 +87,9 @@ static bool try_node(char *node, struct invocation invocation, bool trusted, boo
   int sockets[2] = {-1, -1};
   if (!trusted) admit(node);
   open_channel(sockets);
-  *planner = (struct planner){sys(__NR_clone, CHILD_SIGNAL), sockets[0]};
+  *planner = (struct planner){fork_planner(invocation.words), sockets[0]};
   if (planner->pid < 0) die("cannot start Node.js to read the options", NULL, planner->pid);
-  if (planner->pid == 0) {
-    keep_planner_apart(invocation.words, sockets);
-    exec_node(node, invocation, trusted, may_decline, sockets[1]);
-  }
+  if (planner->pid == 0) exec_node(node, invocation, trusted, may_decline, sockets[1]);
   sys(__NR_close, sockets[1]);
   char taken;
   if (send_invocation(sockets[0], invocation, sys(__NR_getpid)) && receive(sockets[0], &taken, 1)) return true;
