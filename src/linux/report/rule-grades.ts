@@ -9,7 +9,7 @@ import type { Plan } from '../plan/plan';
 import type { Claim, Confinable, Finding, ItemFinding } from '../rules/confinement';
 import type { Supervised } from '../table/basic';
 import type { Grade, Verdict } from '../table/grade';
-import { hasSupervisor, supervisedBy } from './supervised';
+import { hasStep, supervisedBy } from './supervised';
 import { NO_STEP } from './unheld';
 
 /** One rule or `@` item in a report. */
@@ -67,7 +67,7 @@ function kernelCaveats(name: Confinable, plan: Plan, isRule: boolean): Verdict[]
 }
 
 function verdictsOn(claim: Claim, planned: PlannedPrivileges, plan: Plan): Verdict[] {
-  const { confined, removed, caveats, supervised } = claim;
+  const { confined, removed, caveats, step } = claim;
   const needed: readonly PrivilegeName[] = [...confined, ...removed];
   const unheld = planned.unheld.filter(({ name }) => needed.includes(name));
   if (unheld.length > 0) {
@@ -78,7 +78,7 @@ function verdictsOn(claim: Claim, planned: PlannedPrivileges, plan: Plan): Verdi
   }
   const skips = caveats.filter(({ grade }) => grade === 'unavailable');
   if (skips.length > 0) return skips;
-  if (supervised && !hasSupervisor(plan)) return [{ grade: 'unavailable', note: NO_STEP }];
+  if (step && !hasStep(plan, step)) return [{ grade: 'unavailable', note: NO_STEP }];
   const gaps = planned.privileges
     .filter(({ name, grade }) => grade === 'partial' && removed.includes(name))
     .map(

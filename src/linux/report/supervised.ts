@@ -2,13 +2,12 @@
 import type { Plan } from '../plan/plan';
 import { type Supervised, UNSUPERVISED } from '../table/basic';
 
-export const hasSupervisor = ({ steps }: Plan): boolean =>
-  steps.some(({ op }) => (op as string) === 'supervise');
+export const hasStep = ({ steps }: Plan, wanted: string): boolean => steps.some(({ op }) => op === wanted);
 
 /** Nothing, whatever the rules ask for, unless a step starts one. */
 export function supervisedBy(plan: Plan): Supervised {
   const { supervision } = plan.request.confinement;
-  if (!supervision || !hasSupervisor(plan)) return UNSUPERVISED;
+  if (!supervision || !hasStep(plan, 'supervise')) return UNSUPERVISED;
   const { hosts, sockets, strictWrite } = supervision;
   return { hosts: hosts !== null, sockets: sockets !== null, attributes: strictWrite };
 }

@@ -48,8 +48,8 @@ export interface Claim {
   /** The privileges that it needs the plan to confine, and to take away altogether. */
   readonly confined: readonly Confinable[];
   readonly removed: readonly PrivilegeName[];
-  /** It needs the plan to start a supervisor. */
-  readonly supervised: boolean;
+  /** The step without which the plan does not hold it. */
+  readonly step: 'supervise' | 'tmp' | undefined;
 }
 
 /** What the files make of one rule. */
@@ -77,6 +77,8 @@ export interface Confinement {
   readonly udp: boolean;
   /** `null` where nothing needs a supervisor, or none can be had. With `hosts`, the ports above are an outer bound. */
   readonly supervision: Supervision | null;
+  /** `@tmp`: the real folder to make it in, as bytes. */
+  readonly tmp: string | null;
   /** One message for each cause that keeps rules or items from being held here. Only best effort goes on past them. */
   readonly obstacles: readonly string[];
   readonly findings: readonly Finding[];
@@ -94,6 +96,7 @@ export const NO_RULES: Confinement = {
   bind: null,
   udp: false,
   supervision: null,
+  tmp: null,
   obstacles: [],
   findings: [],
   switches: [],

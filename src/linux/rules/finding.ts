@@ -13,8 +13,7 @@ export const COVERED = 'a denial covers it, and wins over every grant';
 /** Gathers what there is to say about one rule or `@` item, while it is resolved. */
 export abstract class Remarks {
   readonly caveats: Verdict[] = [];
-  /** Only a supervisor can hold it. */
-  supervised = false;
+  step: Claim['step'];
   /** Why it cannot be held here, and what best effort comes to. */
   readonly skips: { readonly why: string; readonly instead: string }[] = [];
   readonly #warnings: string[] = [];
@@ -42,7 +41,7 @@ export abstract class Remarks {
 
   /** `lack` is why there is no supervisor, if so. */
   needSupervisor(lack: string | undefined, instead: string): void {
-    this.supervised = true;
+    this.step = 'supervise';
     if (lack !== undefined) this.skip(lack, instead);
   }
 
@@ -57,6 +56,8 @@ export abstract class Remarks {
 }
 
 export class ItemRemarks extends Remarks {
+  /** The folder that it acts in, as bytes. */
+  path: string | null = null;
   confined: Claim['confined'] = [];
   removed: Claim['removed'] = [];
 

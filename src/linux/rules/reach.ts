@@ -39,14 +39,14 @@ export function deniedEverywhere(rules: readonly Rule[]): PrivilegeName[] {
 
 /** A denial of what no rule confines is held only in that the privilege is gone. */
 export function findingOf({ finding, privileges }: ActiveRule): Finding {
-  const { rule, path, missing, caveats, supervised } = finding;
+  const { rule, path, missing, caveats, step } = finding;
   const gone = tiedBy(rule).filter((name) => !privileges.includes(name));
   return {
     rule,
     path,
     missing,
     caveats,
-    supervised,
+    step,
     confined: privileges,
     removed: rule.deny ? [...gone, ...untiedBy(rule)] : [],
   };

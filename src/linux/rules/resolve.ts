@@ -7,10 +7,13 @@ import { resolvePortRules } from './port-rules';
 import { findingOf, reachOfRules } from './reach';
 import { confinesSockets, resolveSupervision } from './supervised';
 import { itemFindingOf, resolveSwitch } from './switches';
+import type { LaunchVariables } from './tmp-folder';
 
 export interface RuleContext extends PathContext {
   /** Switches only: profiles and included files have been opened. */
   readonly items?: readonly AtItem[];
+  /** The variables of the command that is launched; absent for a running process. */
+  readonly launch?: LaunchVariables | undefined;
   /** Why no supervisor can be had, if so. It is asked only where one is needed, and once. */
   readonly whyNoSupervisor?: () => string | undefined;
 }
@@ -25,7 +28,7 @@ function once<T>(ask: () => T): () => T {
 
 /** Resolves rules against the file system as it is now. Relative paths start at the working folder. */
 export function resolveRules(rules: readonly Rule[], context: RuleContext): Confinement {
-  const { items = [], plain, home } = context;
+  const { items = [], plain, home, launch } = context;
   const whyNoSupervisor = once(() => context.whyNoSupervisor?.());
   const findings = rules.map((rule) => new RuleFinding(rule));
   const also = { loopback: hasAtItem(items, '@loopback'), sockets: confinesSockets(rules, items) };
@@ -34,7 +37,7 @@ export function resolveRules(rules: readonly Rule[], context: RuleContext): Conf
   const paths = resolvePathRules(reach, context);
   const ports = resolvePortRules(reach, plain.has('net_access'), access);
   for (const { finding, privileges } of reach.rules) finding.tellLosses(privileges);
-  const switches = items.map((item) => resolveSwitch(item, { reach, plain, whyNoSupervisor }));
+  const switches = items.map((item) => resolveSwitch(item, { reach, plain, launch, whyNoSupervisor }));
   const remarks = [...findings, ...switches];
   const obstacles = obstaclesOf(remarks);
   return {
@@ -42,6 +45,7 @@ export function resolveRules(rules: readonly Rule[], context: RuleContext): Conf
     ...paths,
     ...ports,
     supervision,
+    tmp: switches.find(({ item }) => item.text === '@tmp')?.path ?? null,
     obstacles: obstacles.map(({ obstacle }) => obstacle),
     findings: reach.rules.map(findingOf),
     switches: switches.map(itemFindingOf),

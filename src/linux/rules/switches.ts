@@ -5,11 +5,13 @@ import type { ItemFinding } from './confinement';
 import { ItemRemarks } from './finding';
 import type { RuleReach } from './reach';
 import { SOCKETS_STAY } from './socket-rules';
+import { type LaunchVariables, resolveTmp } from './tmp-folder';
 
 export interface SwitchScene {
   readonly reach: RuleReach;
   /** What the plain items leave. */
   readonly plain: PrivSet;
+  readonly launch: LaunchVariables | undefined;
   readonly whyNoSupervisor: () => string | undefined;
 }
 
@@ -44,7 +46,7 @@ const SWITCH_RULES: Readonly<Record<Switch, (remarks: ItemRemarks, scene: Switch
   '@loopback': loopback,
   '@strict-write': strictWrite,
   '@mask': (remarks) => remarks.skip('this build cannot mask paths', 'denials are held by Landlock alone'),
-  '@tmp': (remarks) => remarks.skip('this build cannot make a private folder', 'TMPDIR is left as it is'),
+  '@tmp': (remarks, { reach, launch }) => resolveTmp(remarks, reach, launch),
 };
 
 export function resolveSwitch(item: AtItem, scene: SwitchScene): ItemRemarks {
@@ -53,6 +55,6 @@ export function resolveSwitch(item: AtItem, scene: SwitchScene): ItemRemarks {
   return remarks;
 }
 
-export function itemFindingOf({ item, caveats, confined, removed, supervised }: ItemRemarks): ItemFinding {
-  return { item, caveats, confined, removed, supervised };
+export function itemFindingOf({ item, caveats, confined, removed, step }: ItemRemarks): ItemFinding {
+  return { item, caveats, confined, removed, step };
 }
