@@ -11,11 +11,13 @@ import { PrivError } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';
 import { refuseSkipped } from '../sandbox/sandbox';
 import { commitChange, gateFor, prepareCommit } from './apply';
-import { changeWarnings, ruleWarnings, warn, warnOfMissedThread } from './warnings';
+import { changeWarnings, forkWarnings, ruleWarnings } from './change-warnings';
+import type { Warning } from './gap';
+import { warn, warnOfMissedThread } from './warnings';
 
 export interface Prepared {
   readonly commit: Commit;
-  readonly warnings: readonly string[];
+  readonly warnings: readonly Warning[];
   /** At most Effective changes, so the same commit serves whenever the process is in the same state. */
   readonly isRepeatable: boolean;
 }
@@ -58,11 +60,13 @@ export function prepareCredential(
     refuseSkipped(each, '');
     if (each.drop.isPermanent && !features.seccomp) throw new PrivError('ENOTSUP', NO_SECCOMP);
   }
+  const situation = { ...plan.outcome, children, atRest: plan.outcome };
   const warnings = [
-    ...changeWarnings(plan, children, removed.union(unpassed).union(lowered)),
-    ...missed,
+    ...changeWarnings(plan, situation, removed.union(unpassed).union(lowered)),
+    ...forkWarnings(missed, situation),
     ...ruleWarnings(
       before,
+      situation,
       removed.union(unpassed.intersection(basic)),
       lowered.union(unpassed.difference(basic)),
     ),

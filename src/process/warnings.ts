@@ -1,22 +1,83 @@
-// What a call that returns no report must say.
-
+// Tells what a call that returns no report must say. It waits until the run of calls is over, since the next call
+// may close the gap: until the next tick or the exit.
 import { addon } from '../linux/kernel/addon';
-import type { ChildPlan } from '../linux/plan/children';
-import { gateBits } from '../linux/plan/gate';
-import type { Plan } from '../linux/plan/plan';
-import { maskUnder } from '../linux/plan/target-state';
-import { type Holding, lostCompanions, withoutEffect } from '../linux/report/effects';
-import { about, landlockWarnings } from '../linux/report/warnings';
-import type { State } from '../linux/state/state';
-import type { PrivSet } from '../model/sets/priv-set';
+import { PrivError } from '../model/errors';
+import { openGaps, readSituation, type Situation, type Warning } from './gap';
 
+/** The warnings of one call, which are told as one. */
+interface Waiting {
+  warnings: readonly Warning[];
+  /** For `--trace-warnings`. */
+  readonly call: Error;
+  message?: string;
+}
+
+const NAME = 'PrivWarning';
+/** A loop of calls may never end. */
+const LONGEST_RUN = 100;
+
+/** A line is said once a thread, so that a bracket in a loop does not flood the log. */
 const said = new Set<string>();
+let waiting: Waiting[] = [];
+let callsInRun = 0;
 
-/** One warning for the call. A line is said once a thread, so that a bracket in a loop does not flood the log. */
-export function warn(lines: readonly string[]): void {
-  const fresh = lines.filter((line) => !said.has(line));
-  if (fresh.length > 0) process.emitWarning(fresh.join('; '), 'PrivWarning');
-  for (const line of fresh) said.add(line);
+function freshLines(warnings: readonly Warning[], known: ReadonlySet<string>): string[] {
+  const lines = warnings.flatMap((warning) => (typeof warning === 'string' ? warning : warning.lines));
+  return lines.filter((line) => !known.has(line));
+}
+
+/** Gives each call its message, and returns those that have one. Their lines join `known`. */
+function compose(known: Set<string>): Waiting[] {
+  return waiting.filter((each) => {
+    const lines = freshLines(each.warnings, known);
+    for (const line of lines) known.add(line);
+    each.message = lines.join('; ');
+    return lines.length > 0;
+  });
+}
+
+/** What cannot be looked at again counts as still there. */
+function dropClosedGaps(): void {
+  let now: Situation | undefined;
+  const review = (warning: Warning): Warning[] => {
+    if (typeof warning === 'string') return [warning];
+    now ??= readSituation();
+    return openGaps(now, warning.linesIn);
+  };
+  try {
+    for (const each of waiting) each.warnings = each.warnings.flatMap(review);
+  } catch (error) {
+    if (!(error instanceof PrivError)) throw error;
+  }
+}
+
+function tell(): void {
+  if (waiting.length === 0) return;
+  process.off('exit', tell);
+  dropClosedGaps();
+  const due = compose(said);
+  waiting = [];
+  callsInRun = 0;
+  for (const { message, call } of due) {
+    const stack = call.stack?.replace(/^.*/, () => `${NAME}: ${message}`);
+    const error = Object.assign(new Error(message), { name: NAME, stack });
+    // process.emitWarning would wait for another tick, which may never come.
+    process.emit('warning', error);
+  }
+}
+
+/** To be called after every change, even with nothing to say, and not within `exclusively`. */
+export function warn(warnings: readonly Warning[]): void {
+  const isNews = warnings.length > 0 && freshLines(warnings, said).length > 0;
+  if (waiting.length > 0) {
+    dropClosedGaps();
+  } else if (isNews) {
+    process.nextTick(tell);
+    process.prependListener('exit', tell);
+  } else return;
+  if (isNews) waiting.push({ warnings, call: new Error() });
+  // A listener that is added during the exit is not called.
+  if (++callsInRun >= LONGEST_RUN || (process as { _exiting?: boolean })._exiting) tell();
 }
 
 /** After a change of Effective, which goes ahead on the other threads. */
@@ -25,87 +86,4 @@ export function warnOfMissedThread(): void {
     warn([
       "a change of Effective may have missed a new thread that libc did not start, such as a polling io_uring ring's: it keeps the privileges that it started with",
     ]);
-}
-
-function childWarnings(plan: Plan, children: ChildPlan | null): string[] {
-  if (!children) return [];
-  const { credential, thread, ledger } = plan.outcome;
-  const { system } = credential;
-  const child = children.outcome.credential.permitted;
-  const passed = credential.inheritable.intersection(credential.limit);
-  const unpassed = passed.difference(credential.permitted).difference(ledger.ruled);
-  const isEnforced =
-    !unpassed.intersection(system.basic).isEmpty || (maskUnder(ledger, passed) & ~thread.permitted) !== 0n;
-  const partly =
-    'Inheritable or Limit alone binds the children of node:child_process, but not those of system(), posix_spawn or process.execve; confine() and restrict() have no such gap';
-  return [
-    ...(children.binds ? [partly] : []),
-    ...about(
-      isEnforced ? unpassed : system.none,
-      'will not come back at an exec, as on illumos, because Linux passes on only what is in Permitted',
-    ),
-    ...about(
-      plan.request.before.credential.inheritable.difference(credential.inheritable).intersection(child),
-      'will still reach the children of a uid 0 that is not privilege-aware: take it from Limit too',
-    ),
-  ];
-}
-
-/** What is left without its companions: in Effective, or else in Permitted, or else in what children get. */
-function companionWarnings(before: State, after: State): string[] {
-  const inSet = (which: 'effective' | 'permitted'): string[] =>
-    lostCompanions(
-      [before.credential[which], before.thread[which]],
-      [after.credential[which], after.thread[which]],
-    );
-  const own = [...inSet('effective'), ...inSet('permitted')].slice(0, 1);
-  const [was, is] = [before.credential, after.credential];
-  if (own.length > 0 || (was.inheritable.equals(is.inheritable) && was.limit.equals(is.limit))) return own;
-  const passed = ({ credential, ledger }: State): Holding => {
-    const { permitted } = credential.afterExec();
-    return [permitted, maskUnder(ledger, permitted)];
-  };
-  const added = is.inheritable.difference(was.inheritable);
-  return [
-    ...lostCompanions(passed(before), passed(after)),
-    ...withoutEffect(added.cameFromAll ? is.system.none : added, is.system.none, ...passed(after)),
-  ].map((line) => `in children, ${line}`);
-}
-
-/** `taken` is what the call's words take away. If it came from `all`, they named what stays instead. */
-export function changeWarnings(plan: Plan, children: ChildPlan | null, taken: PrivSet): string[] {
-  const { before } = plan.request;
-  const { credential, thread } = plan.outcome;
-  const { effective, permitted, system } = credential;
-  const gone = before.credential.effective.difference(effective);
-  const goneByName = taken.cameFromAll ? system.none : gone.intersection(taken);
-  const lowered = [...gone.intersection(permitted).intersection(system.basic)];
-  return [
-    ...about(
-      system.setOf(lowered.filter((name) => !gateBits(system.setOf([name])))),
-      'off in Effective alone is tracked but not enforced: take it from Permitted',
-    ),
-    ...withoutEffect(
-      effective.difference(before.credential.effective),
-      goneByName,
-      effective,
-      thread.effective,
-    ),
-    ...companionWarnings(before, plan.outcome),
-    ...landlockWarnings(plan.drop, plan.features),
-    ...childWarnings(plan, children),
-  ];
-}
-
-/** What a change of sets does to rules that are in force: it has `ended` some, and `spared` others. */
-export function ruleWarnings({ ledger: { ruled } }: State, ended: PrivSet, spared: PrivSet): string[] {
-  // A set that is read, edited and written back lacks them without anyone having said so.
-  const unnamed = ended.cameFromAll ? ended.intersection(ruled) : ruled.system.none;
-  return [
-    ...about(unnamed, 'is not in the new set, so what rules grant of it goes too: use PRIV_OFF to keep that'),
-    ...about(
-      spared.intersection(ruled),
-      'is still granted by its rules: only taking it from Permitted ends them',
-    ),
-  ];
 }

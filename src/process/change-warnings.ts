@@ -1,0 +1,122 @@
+// What there is to say of a change of the running process. Pure.
+
+import { gateBits } from '../linux/plan/gate';
+import type { Plan } from '../linux/plan/plan';
+import { maskUnder } from '../linux/plan/target-state';
+import { type Holding, lostCompanions, withoutEffect } from '../linux/report/effects';
+import { about, landlockWarnings } from '../linux/report/warnings';
+import type { State } from '../linux/state/state';
+import type { PrivSet } from '../model/sets/priv-set';
+import { type Gap, openGaps, type Situation, type Warning } from './gap';
+
+function partlyBoundChildren({ children }: Situation): string[] {
+  const line =
+    'Inheritable or Limit alone binds the children of node:child_process, but not those of system(), posix_spawn or process.execve; confine() and restrict() have no such gap';
+  return children?.binds ? [line] : [];
+}
+
+function lostAtExec({ credential, thread, ledger, children }: Situation): string[] {
+  const { system } = credential;
+  const passed = credential.inheritable.intersection(credential.limit);
+  const unpassed = passed.difference(credential.permitted).difference(ledger.ruled);
+  const isEnforced =
+    !unpassed.intersection(system.basic).isEmpty || (maskUnder(ledger, passed) & ~thread.permitted) !== 0n;
+  return about(
+    children && isEnforced ? unpassed : system.none,
+    'will not come back at an exec, as on illumos, because Linux passes on only what is in Permitted',
+  );
+}
+
+function stillPassed(unpassed: PrivSet, { credential, children }: Situation): string[] {
+  if (!children) return [];
+  return about(
+    unpassed.difference(credential.inheritable).intersection(children.outcome.credential.permitted),
+    'will still reach the children of a uid 0 that is not privilege-aware: take it from Limit too',
+  );
+}
+
+function onlyTracked(gone: PrivSet, { credential: { effective, permitted, system } }: State): string[] {
+  const lowered = [...gone.intersection(system.basic).intersection(permitted).difference(effective)];
+  return about(
+    system.setOf(lowered.filter((name) => !gateBits(system.setOf([name])))),
+    'off in Effective alone is tracked but not enforced: take it from Permitted',
+  );
+}
+
+/** What is off again, as after a bracket, is judged by the state in which it was turned on. */
+function uselesslyAdded(added: PrivSet, then: State, now: State): string[] {
+  const { effective, permitted, system } = now.credential;
+  const judge = (set: PrivSet, { credential, thread }: State): string[] =>
+    withoutEffect(set, system.none, credential.effective, thread.effective);
+  return [...judge(added, now), ...judge(added.intersection(permitted).difference(effective), then)];
+}
+
+/** What is left without its companions: in Effective, or else in Permitted, or else in what children get. */
+function companionWarnings(before: State, after: State): string[] {
+  const inSet = (which: 'effective' | 'permitted'): string[] =>
+    lostCompanions(
+      [before.credential[which], before.thread[which]],
+      [after.credential[which], after.thread[which]],
+    );
+  const own = [...inSet('effective'), ...inSet('permitted')].slice(0, 1);
+  const [was, is] = [before.credential, after.credential];
+  if (own.length > 0 || (was.inheritable.equals(is.inheritable) && was.limit.equals(is.limit))) return own;
+  const passed = ({ credential, ledger }: State): Holding => {
+    const { permitted } = credential.afterExec();
+    return [permitted, maskUnder(ledger, permitted)];
+  };
+  const added = is.inheritable.difference(was.inheritable);
+  return [
+    ...lostCompanions(passed(before), passed(after)),
+    ...withoutEffect(added.cameFromAll ? is.system.none : added, is.system.none, ...passed(after)),
+  ].map((line) => `in children, ${line}`);
+}
+
+/** `taken` is what the call's words take away. If it came from `all`, they named what stays instead. */
+export function changeWarnings(plan: Plan, after: Situation, taken: PrivSet): Warning[] {
+  const { before } = plan.request;
+  const [was, is] = [before.credential, after.credential];
+  const { none } = is.system;
+  const gone = was.effective.difference(is.effective);
+  const goneByName = taken.cameFromAll ? none : gone.intersection(taken);
+  return [
+    ...openGaps(
+      after,
+      ({ atRest }) => onlyTracked(gone, atRest),
+      (now) => uselesslyAdded(is.effective.difference(was.effective), after, now),
+      ({ atRest }) => withoutEffect(none, goneByName, atRest.credential.effective, atRest.thread.effective),
+      ({ atRest }) => companionWarnings(before, atRest),
+    ),
+    ...landlockWarnings(plan.drop, plan.features),
+    ...openGaps(after, partlyBoundChildren, lostAtExec, (now) =>
+      stillPassed(was.inheritable.difference(is.inheritable), now),
+    ),
+  ];
+}
+
+/** `lines` matter for as long as the process can start a child. */
+export function forkWarnings(lines: readonly string[], after: Situation): Gap[] {
+  return openGaps(after, ({ children, ledger }) =>
+    children && !ledger.sealed.has('proc_fork') ? lines : [],
+  );
+}
+
+/** What a change of sets does to rules that are in force: it has `ended` some, and `spared` others. */
+export function ruleWarnings(
+  { ledger: { ruled } }: State,
+  after: Situation,
+  ended: PrivSet,
+  spared: PrivSet,
+): Warning[] {
+  // A set that is read, edited and written back lacks them without anyone having said so.
+  const unnamed = ended.cameFromAll ? ended.intersection(ruled) : ruled.system.none;
+  return [
+    ...about(unnamed, 'is not in the new set, so what rules grant of it goes too: use PRIV_OFF to keep that'),
+    ...openGaps(after, ({ ledger }) =>
+      about(
+        spared.intersection(ledger.ruled),
+        'is still granted by its rules: only taking it from Permitted ends them',
+      ),
+    ),
+  ];
+}

@@ -1,0 +1,44 @@
+// A warning about the state of the process, which a later call can make untrue.
+import type { ChildPlan } from '../linux/plan/children';
+import { maskUnder } from '../linux/plan/target-state';
+import { exclusively, heldByBrackets, readProcess } from '../linux/state/own-state';
+import { probeFeatures } from '../linux/state/probe';
+import type { State } from '../linux/state/state';
+import { childrenOf } from './apply';
+
+export interface Situation extends State {
+  /** `null` for a process that can start no program. */
+  readonly children: ChildPlan | null;
+  /** The process once its open brackets have closed. */
+  readonly atRest: State;
+}
+
+export interface Gap {
+  /** What there was to say when it was last looked at. */
+  readonly lines: readonly string[];
+  readonly linesIn: (now: Situation) => readonly string[];
+}
+
+/** A string stays true whatever follows. */
+export type Warning = string | Gap;
+
+/** The gaps that are open `now`. */
+export function openGaps(now: Situation, ...candidates: Gap['linesIn'][]): Gap[] {
+  return candidates
+    .map((linesIn) => ({ lines: linesIn(now), linesIn }))
+    .filter(({ lines }) => lines.length > 0);
+}
+
+export function readSituation(): Situation {
+  return exclusively(() => {
+    const state = readProcess();
+    const { credential, thread, ledger, holds } = state;
+    const E = credential.effective.difference(heldByBrackets(holds, credential.system));
+    const effective = thread.effective & maskUnder(ledger, E);
+    const atRest =
+      holds.size === 0
+        ? state
+        : { credential: credential.with({ E }), thread: { ...thread, effective }, ledger };
+    return { ...state, children: childrenOf(state, probeFeatures(), state), atRest };
+  });
+}
