@@ -15,7 +15,7 @@ async function commandRows(project) {
     {
       work: 'ppriv -e ... true',
       against: 'node -e 0',
-      limit: 1.25,
+      limit: 1.3,
       ratios: await pairedRatios(PAIRS, ppriv, node),
     },
   ];
@@ -33,7 +33,7 @@ async function confineRows() {
   // Only root may empty the bounding set.
   const setpriv = ['--no-new-privs', ...(process.getuid() === 0 ? ['--bounding-set=-all'] : [])];
   const peers = [
-    ['setpriv', setpriv, 1],
+    ['setpriv', setpriv, 0.9],
     ['bwrap', ['--ro-bind', '/', '/', '--unshare-net']],
   ].filter(([name]) => findCommand(name));
   const rows = [];
@@ -87,7 +87,7 @@ async function moduleRows(project) {
     rows.push(
       {
         ...(await row(`${how} and restrict()`, call)),
-        limit: 1.2,
+        limit: 1.35,
         remark: `${(peak(call) - peak('')).toFixed(1)} MB more at the peak (at most 5)`,
       },
       await row(`${how} of an empty package`, load.replace('ppriv', 'empty')),

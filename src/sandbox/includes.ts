@@ -92,6 +92,6 @@ export class PolicyReader {
     // A policy that is a link, as dotfiles often are, finds its parts beside the real file.
     const isBeside =
       folderOf(parent.real).replace(/(?<=.)\/$/, '') === realPathOf(folderOf(parent.file) || '.');
-    return folderOf(isBeside ? parent.file : parent.real) + path.replace(/^\.\//, '');
+    return folderOf(isBeside ? parent.file : parent.real) + path.replace(/^\.\/(?=[^/])/, '');
   }
 }

@@ -24,8 +24,7 @@ for (const user of USERS) {
 
     test('confine judges the environment that the command is started with', async () => {
       const outputs = await inProcess(
-        ({ ppriv, data }) => {
-          const { execFileSync } = require('node:child_process');
+        ({ ppriv, childProcess: { execFileSync } }, data) => {
           const printed = (options) =>
             `${execFileSync(...ppriv.confine('basic', '/usr/bin/env', [], options), { env: data })}`;
           return [

@@ -1,0 +1,59 @@
+// What it costs to start under a profile, and through ppriv-sh.
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { BARE, inProject, PACKAGE, pairedRatios, timed } from './pairs.mjs';
+
+const PAIRS = 61;
+const FILES = [
+  '.ssh/id_ed25519',
+  '.aws/credentials',
+  '.npmrc',
+  '.bash_history',
+  '.bashrc',
+  '.config/gh/hosts.yml',
+  'app/.env',
+  'app/package.json',
+  'app/node_modules/dependency/package.json',
+];
+
+function plant(folder, names) {
+  for (const name of names) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), '');
+  }
+}
+
+export function benchProfiles() {
+  return inProject(async (home) => {
+    plant(home, FILES);
+    const cwd = join(home, 'app');
+    const env = { ...BARE, HOME: home, INIT_CWD: cwd, npm_node_execpath: process.execPath };
+    execFileSync('git', ['init', '-q'], { cwd, env });
+    const node = timed(process.execPath, ['-e', '0']);
+    const row = async (work, ours, limit, against = 'node -e 0', theirs = node) => ({
+      work,
+      against,
+      limit,
+      ratios: await pairedRatios(PAIRS, ours, theirs),
+    });
+    const script = (folder) => timed(join(PACKAGE, 'bin/ppriv-sh'), ['-c', 'true'], { cwd: folder, env });
+    const workspace = timed(join(PACKAGE, 'bin/ppriv'), ['-e', '-r', '@workspace', 'true'], { cwd, env });
+    const rows = [
+      await row(
+        "ppriv-sh, the project's own script",
+        script(cwd),
+        2.5,
+        'sh -c',
+        timed('/bin/sh', ['-c', 'true']),
+      ),
+      await row("ppriv-sh, a dependency's script", script(join(cwd, 'node_modules/dependency')), 1.6),
+      await row('ppriv -e -r @workspace true', workspace, 1.6),
+    ];
+    plant(
+      cwd,
+      Array.from({ length: 100_000 }, (_, index) => `src/${index % 100}/${index}`),
+    );
+    return [...rows, await row('the same, in a project with 100,000 files', workspace, 1.6)];
+  });
+}
