@@ -2,7 +2,7 @@
 
 import { printable, refuseValue } from '../model/errors';
 import type { AtItem } from '../model/language/at-items';
-import { isInclude, SWITCHES } from '../model/language/at-items';
+import { isInclude, NO_HOOKS, PROFILES } from '../model/language/at-items';
 import { FEWER_RULES, MAX_RULES, TOO_MANY_RULES } from '../model/language/limits';
 import type { Rule } from '../model/language/rule';
 import type { Spec } from '../model/language/spec';
@@ -12,6 +12,7 @@ import { applyPlainItem } from '../model/sets/items';
 import { PrivSet, type System } from '../model/sets/priv-set';
 import type { Included } from './includes';
 import { PolicyReader } from './includes';
+import { openNoHooks } from './no-hooks';
 
 /** What the plain items of one text come to. */
 export interface PlainOutcome extends Pick<Spec, 'plain' | 'named' | 'origins'> {
@@ -39,6 +40,7 @@ export class Opening {
   readonly #switches: AtItem[] = [];
   readonly #profiles = new Set<string>();
   readonly #reader: PolicyReader;
+  readonly #environment: NodeJS.ProcessEnv;
   readonly #system: System;
   /** Taken away by name: by any text, and by one that is no profile. */
   #removed = 0n;
@@ -46,6 +48,7 @@ export class Opening {
 
   constructor(environment: NodeJS.ProcessEnv, system: System) {
     this.#reader = new PolicyReader(environment, system);
+    this.#environment = environment;
     this.#system = system;
   }
 
@@ -68,7 +71,7 @@ export class Opening {
   }
 
   /** A profile grants nothing of a privilege that its user removed, here or in `alsoRemoved`. */
-  finish(alsoRemoved: PrivSet): Pick<Spec, 'rules' | 'items'> {
+  finish(alsoRemoved: PrivSet): Pick<Spec, 'rules' | 'items'> & { absent: readonly string[] } {
     const removed = PrivSet.fromBits(this.#system, this.#removedByUser).union(alsoRemoved);
     const dropsLoopback = ({ text, profile }: AtItem): boolean =>
       text === '@loopback' && profile !== undefined && removed.has('net_access');
@@ -77,9 +80,12 @@ export class Opening {
       : this.#rules.flatMap((rule) => withoutGrantsOf(removed, rule));
     // Without it the named sockets would open again.
     const closesSockets = this.#switches.filter(dropsLoopback).slice(0, 1).map(onlyOwnSockets);
+    const noHooks = this.#switches.find(({ text }) => text === NO_HOOKS);
+    const guards = noHooks && openNoHooks(noHooks, rules, this.#environment);
     return {
-      rules: [...rules, ...closesSockets],
-      items: this.#switches.filter((item) => !dropsLoopback(item)),
+      rules: [...rules, ...closesSockets, ...(guards?.rules ?? [])],
+      items: this.#switches.filter((item) => item !== noHooks && !dropsLoopback(item)),
+      absent: guards?.absent ?? [],
     };
   }
 
@@ -119,7 +125,7 @@ export class Opening {
     };
     for (const item of spec.items) {
       addUpTo(item.place);
-      if ((SWITCHES as readonly string[]).includes(item.text)) this.#addSwitch({ ...item, ...mark });
+      if (!isInclude(item) && !PROFILES.includes(item.text)) this.#addSwitch({ ...item, ...mark });
       else if (!this.#profiles.has(item.text)) {
         if (!isInclude(item)) this.#profiles.add(item.text);
         const included = this.#reader.open(item, chain);

@@ -44,10 +44,9 @@ export function variablesOf(account: Account | undefined): Record<string, string
 }
 
 /** What `$NAME` and `~` stand for in a policy. */
-export const policyVariables = ({ environment, account }: Caller): NodeJS.ProcessEnv => ({
-  ...environment,
-  ...variablesOf(account),
-});
+export const policyVariables = ({ environment, account }: Caller): NodeJS.ProcessEnv =>
+  // No copy, so that only the variables that a policy names are read: a compiled plan rests on those.
+  Object.setPrototypeOf(variablesOf(account), environment);
 
 /** A set that starts from everything takes away by name whatever it lacks. */
 export function negatedBy(set: PrivSet): PrivSet {
@@ -64,6 +63,7 @@ function confinementOf({ set, rules, items, target }: UnresolvedRequest, caller:
     home,
     descriptorsOf,
     plain: set,
+    launch: target === 'launch' ? environment : undefined,
     items,
     whyNoSupervisor: () => whyNoSupervisor(target, before),
   });

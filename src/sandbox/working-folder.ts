@@ -4,14 +4,14 @@ import { PrivError, printable } from '../model/errors';
 import type { Rule } from '../model/language/rule';
 import { realPathOf } from './includes';
 
-function writesWorkingFolder({ deny, privileges, object, profile }: Rule): boolean {
-  if (deny || profile === undefined || privileges === 'all' || object.kind !== 'path') return false;
+export function writesWorkingFolder({ deny, privileges, object }: Rule): boolean {
+  if (deny || privileges === 'all' || object.kind !== 'path') return false;
   return privileges.includes('file_write') && object.path === '.' && !object.home;
 }
 
 /** `homes` are the caller's, and that of the user whom it becomes. */
 export function demandProjectFolder(rules: readonly Rule[], homes: readonly (string | undefined)[]): void {
-  const rule = rules.find(writesWorkingFolder);
+  const rule = rules.find((one) => one.profile !== undefined && writesWorkingFolder(one));
   const folder = rule && realPathOf('.');
   if (!rule || folder === undefined) return;
   const realHomes = homes.flatMap((home) => (home && realPathOf(home)) || []);

@@ -4,7 +4,7 @@ import { localDescription } from '../../catalogue/local';
 import { hostSystem } from '../../linux/state/host';
 import { refuseValue } from '../../model/errors';
 import type { Switch } from '../../model/language/at-items';
-import { PROFILES, readAtName, SWITCHES } from '../../model/language/at-items';
+import { NO_HOOKS, PROFILES, readAtName, SWITCHES } from '../../model/language/at-items';
 import { PrivSet } from '../../model/sets/priv-set';
 import { profileText } from '../../sandbox/includes';
 import type { CommandLine } from '../arguments';
@@ -14,11 +14,12 @@ import { print, wrap } from '../output';
 /** Eighty columns, less a tab. */
 const DESCRIPTION_WIDTH = 72;
 
-const SWITCH_TEXTS: Readonly<Record<Switch, string>> = {
+const SWITCH_TEXTS: Readonly<Record<Switch | typeof NO_HOOKS, string>> = {
   '@loopback': 'May listen on loopback, and reach the servers that it started itself.',
   '@strict-write': 'Rules on file_write also govern modes, owners, times and attributes.',
   '@mask': 'Denials are held by mounts, so the folders on the way stay usable.',
   '@tmp': 'A new private folder, named by TMPDIR and removed when the command ends.',
+  '@no-hooks': "git's hooks and settings, and .ppriv, cannot be written.",
 };
 
 const indented = (text: string): string[] => wrap(text, DESCRIPTION_WIDTH).map((line) => `\t${line}`);
@@ -34,7 +35,9 @@ function itemLines(operand: string, isVerbose: boolean): string[] {
     return [isVerbose ? policyOf(name) : name];
   }
   const summary = (name: string): string[] => indented(policyOf(name).replace(/^# |\n.*/gs, ''));
-  return [...PROFILES, ...SWITCHES].flatMap((name) => (isVerbose ? [name, ...summary(name)] : [name]));
+  return [...PROFILES, ...SWITCHES, NO_HOOKS].flatMap((name) =>
+    isVerbose ? [name, ...summary(name)] : [name],
+  );
 }
 
 export function listPrivileges({ operands, style }: CommandLine): void {

@@ -10,6 +10,8 @@ import type { Scanner } from './scanner';
 /** Each turns a mechanism on. */
 export const SWITCHES = ['@loopback', '@strict-write', '@mask', '@tmp'] as const;
 export type Switch = (typeof SWITCHES)[number];
+/** It stands for rules that depend on the repository in the working folder. */
+export const NO_HOOKS = '@no-hooks';
 /** Each is a file in profiles/. */
 export const PROFILES: readonly string[] = [
   '@system',
@@ -54,7 +56,7 @@ function readIncludedPath(scanner: Scanner): string {
 /** The name of a switch or a profile, in lower case. */
 export function readAtName(word: string, refuse: Refuse): string {
   const text = foldCase(word);
-  const known = [...PROFILES, ...SWITCHES];
+  const known = [...PROFILES, ...SWITCHES, NO_HOOKS];
   if (known.includes(text)) return text;
   if (!text.startsWith('@')) refuse(`a sign before ${shown(word.slice(1))}`, 'an @ item takes none');
   const nearest = nearestWord(text, known);
