@@ -17,7 +17,7 @@ static const uint16_t ARGUMENT_COUNT[OP_COUNT] = {
     [OP_CALL] = CALL_HEAD + 6, [OP_CAPS] = 5,   [OP_RULESET] = 3,          [OP_PATH] = 1,
     [OP_PORTS] = 3,            [OP_FILTER] = 2, [OP_VERIFY] = 2 * STATE_WORDS, [OP_EXEC] = 1,
     [OP_TRACE] = 1,            [OP_PLANNED] = 2, [OP_PLACE] = 3,           [OP_SEEN_PATH] = 3,
-    [OP_TABLE] = 1,            [OP_TMP] = 3,
+    [OP_TABLE] = 1,            [OP_TMP] = 2,     [OP_SUPERVISE] = 3,
 };
 
 static size_t step_size(const struct step *step) {
@@ -40,6 +40,7 @@ bool plan_is_sound(struct plan plan) {
     if (step_size(step) > plan.size - (size_t)((char *)step - plan.bytes)) return false;
     if (step_data(step)[step->length]) return false;
     if (step->op == OP_PORTS && step->arg[2] > 0xffff) return false;
+    if (step->op == OP_SUPERVISE && step->arg[2] > step->length) return false;
     if (step->op == OP_FILTER && (step->length % 8 || step->length / 8 > BPF_MAXINSNS)) return false;
     for (int index = 0; step->op == OP_CALL && index < 6; index++)
       if (is_offset(step, index) && step->arg[CALL_HEAD + index] > step->length) return false;
@@ -106,7 +107,8 @@ static long set_capabilities(const uint64_t *mask) {
 
 static long grant_path(struct plan plan, struct step *step, struct run *run) {
   uint64_t flags = step->arg[0] >> 32;
-  long file = open_path(step_data(step), flags & PATH_FOLLOW);
+  long file = flags & PATH_OF_TMP ? sys(__NR_fcntl, run->tmp, F_DUPFD_CLOEXEC, 0)
+                                  : open_path(step_data(step), flags & PATH_FOLLOW);
   bool has_gone = file == -ENOENT || file == -ENOTDIR || file == -ELOOP || file == -EACCES || file == -ESRCH;
   if (file < 0) return flags & PATH_OPTIONAL && has_gone ? 0 : file;
 
@@ -181,7 +183,7 @@ static long run_step(struct plan plan, struct step *step, struct run *run) {
     case OP_ENTER: return sys(NR_RESTRICT_SELF, run->ruleset);
     case OP_FILTER: return run->role == FOLLOW ? 0 : add_filter(step, run);
     case OP_VERIFY: return verify(step->arg);
-    default: return 0;
+    default: return run->run_other ? run->run_other(plan, step, run) : 0;
   }
 }
 
@@ -189,7 +191,7 @@ long run_plan(struct plan plan, struct run *run) {
   for (struct step *step = NULL; (step = next_step(plan, step));) {
     long error = run_step(plan, step, run);
     bool has_path = step->op == OP_PATH || step->op == OP_SEEN_PATH || step->op == OP_PLACE || step->op == OP_LINK;
-    if (error && has_path) run->path = step_data(step);
+    if (error && (has_path || step->op == OP_TMP)) run->path = step_data(step);
     if (error) return error;
   }
   return 0;

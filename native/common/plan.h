@@ -24,12 +24,13 @@ enum op {
   OP_KEEPENV,    // launcher only. data, parted by NULs: the first "!PATTERN" or "=PATTERN" to match hides or keeps
   // Launcher only. See native/supervisor/launch.h.
   OP_TABLE,      // its number; data: a table for the supervisor
-  OP_TMP,        // the owner's uid and gid, the rights that the next layer grants on it; data: where to make the folder
-  OP_SUPERVISE,  // data: the steps of the two processes that stay behind. The rest is for the command
+  OP_TMP,        // the owner's uid and gid, or -1; data: where to make the folder
+  OP_SUPERVISE,  // whether there is a listener, the kinds of inherited socket to disarm, the size of the first part of the
+                 // data: steps for supervisor and command, then steps for the supervisor. Later steps are the command's
   OP_HAND_OVER,  // gives the supervisor the last filter's listener
   OP_COUNT
 };
-enum { PATH_FOLLOW = 1, PATH_OPTIONAL = 2, PATH_KEEP = 4 };
+enum { PATH_FOLLOW = 1, PATH_OPTIONAL = 2, PATH_KEEP = 4, PATH_OF_TMP = 8 };
 // An expected result that both 0 and EPERM meet.
 #define ZERO_IF_PERMITTED 0x7fffffff
 #define SECRET_PLACEHOLDER 0x5ec2e701u
@@ -62,13 +63,15 @@ enum role {
 
 struct run {
   enum role role;
-  long ruleset, listener;
+  long ruleset, listener, tmp;
+  // Carries out the steps that are for the launcher only.
+  long (*run_other)(struct plan plan, struct step *step, struct run *run);
   uint64_t planned_at;
   bool knows_all_denied, has_secret;
   uint32_t secret[6];
   const char *label, *path;  // of the step that failed
 };
-#define NEW_RUN(as) ((struct run){.role = (as), .ruleset = -1, .listener = -1, .label = "apply the plan"})
+#define NEW_RUN(as) ((struct run){.role = (as), .ruleset = -1, .listener = -1, .tmp = -1, .label = "apply the plan"})
 
 // The other functions take only a plan that passed this.
 bool plan_is_sound(struct plan plan);

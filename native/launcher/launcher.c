@@ -6,6 +6,7 @@
 #include "launcher.h"
 
 #include "../common/exec.h"
+#include "../supervisor/launch.h"
 
 _Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
   if (!plan_is_sound(plan)) die("the plan is damaged", NULL, 0);
@@ -21,13 +22,18 @@ _Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
   char **command = argv + last->arg[0];
 
   struct run run = NEW_RUN(ALONE);
+  run.run_other = run_launch_step;
+  remember_child(ending);
   long error = run_plan(plan, &run);
   if (error) {
     complain(run.label, run.path, error);
     die("the command was not run", NULL, 0);
   }
   if (ending) reap(ending);
+  if (tmp_variable()) envp = with_variable(envp, tmp_variable());
+  mark_command(true);
   error = exec_search(search_path, command, envp, &run);
+  mark_command(false);
   if (error == -ENOENT || error == NO_INTERPRETER) {
     complain(error == -ENOENT ? "cannot find" : "cannot find the interpreter of", command[0], -ENOENT);
     leave(EXIT_NOT_FOUND);
@@ -63,6 +69,7 @@ static _Noreturn void launch_from_arguments(char **pieces, char **envp) {
 
 _Noreturn void start(char **argv, char **envp) {
   size_t count = list_length(argv);
+  remember_environment(envp);
   if (count > 2 && same_text(argv[1], "--plan")) launch_from_arguments(argv + 2, envp);
   if (count > 3 && same_text(argv[1], "--front"))
     front((struct invocation){argv[2], argv[3], argv + 4, restore_environment(envp)});

@@ -56,8 +56,9 @@ void stop_waiting(struct waiter *waiter) {
   forget_time(waiter);
 }
 
-long start_loop(struct plan plan) {
-  tables = plan;
+void use_tables(struct plan plan) { tables = plan; }
+
+long start_loop(void) {
   files = sys(__NR_epoll_create1, EPOLL_CLOEXEC);
   return files < 0 ? files : 0;
 }
@@ -67,9 +68,16 @@ static void wake(struct waiter *waiter, unsigned events) {
   act_as_self();
 }
 
+void close_idle_listener(void) {
+  struct pollfd source = {(int)listener, 0, 0};
+  if (sys(__NR_ppoll, &source, 1, &(struct __kernel_timespec){0}) != 1) return;
+  sys(__NR_close, listener);
+  listener = -1;
+}
+
 // One of each kind in a turn: none starves another, and no event outlives a waiter that an earlier one has ended.
 // The listener is polled apart, because epoll would lose the kernel's hand-over of the caller's processor.
-bool turn_loop(void) {
+void turn_loop(void) {
   struct pollfd sources[2] = {{(int)listener, POLLIN, 0}, {(int)files, POLLIN, 0}};
   uint64_t now = timed ? milliseconds_now() : 0, left = timed && timed->deadline > now ? timed->deadline - now : 0;
   struct __kernel_timespec timeout = {(long)(left / 1000), (long)(left % 1000) * 1000000};
@@ -82,5 +90,5 @@ bool turn_loop(void) {
     forget_time(due);
     wake(due, 0);
   }
-  return !(sources[0].revents & POLLHUP);
+  if (sources[0].revents & POLLHUP) close_idle_listener();
 }

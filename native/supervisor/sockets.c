@@ -6,7 +6,7 @@
 
 #include "core.h"
 
-enum { UNIX_FAMILY = 1, INET_FAMILY = 2, INET6_FAMILY = 10, LONGEST_ADDRESS = 128 };
+enum { LONGEST_ADDRESS = 128 };
 // The kernel's own answer to a signal: it starts the call again, or makes EINTR of it, as the handler asks.
 enum { RESTART_OR_EINTR = -512 };
 // In milliseconds: how often a blocked caller is looked at, and how often a full unix listener is tried.
@@ -27,6 +27,13 @@ bool endpoint_of(const void *address, size_t length, struct endpoint *endpoint) 
   else if (family == INET6_FAMILY && length >= 24) __builtin_memcpy(endpoint->address, bytes + 8, 16);
   else return false;
   return true;
+}
+
+long bound_endpoint(long socket, struct endpoint *endpoint) {
+  char name[LONGEST_ADDRESS] = {0};
+  int length = sizeof name;
+  long error = sys(__NR_getsockname, socket, name, &length);
+  return error ? error : endpoint_of(name, (size_t)length, endpoint) ? 0 : -EAFNOSUPPORT;
 }
 
 // A connect on a blocking socket, which has not ended yet.

@@ -5,7 +5,7 @@
 
 // --- Tables, compiled by src/linux/plan/supervised.ts and its parts
 
-enum { TABLE_OF_TCP = 1, FIRST_DNS_TABLE = 16, FIRST_PATH_TABLE = 32 };
+enum { TABLE_OF_TCP = 1, TABLE_OF_NOTE, FIRST_DNS_TABLE = 16, FIRST_PATH_TABLE = 32 };
 
 // Aligned to 8, and followed by a NUL. `bytes` is NULL if the plan has no such table.
 struct table {
@@ -13,6 +13,9 @@ struct table {
   size_t size;
 };
 struct table find_table(unsigned id);
+
+// The real path of the folder that @tmp has made, or NULL. It is granted as `{zone}` would be.
+const char *tmp_folder(void);
 
 // --- Calls (call.c)
 

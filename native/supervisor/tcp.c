@@ -1,9 +1,112 @@
 // Judges connect, bind and listen by address and port.
+#include <asm/socket.h>
+
 #include "core.h"
 
-bool governs_tcp(void) { return find_table(TABLE_OF_TCP).bytes; }
+enum { INFO_OPTION = 11, CLOSED_STATE = 7, LISTENING_STATE = 10, LOOPBACK_DEVICE = 1, BOTH_WAYS = 2 };
+
+// The rows of TABLE_OF_TCP. See src/linux/plan/supervised-tcp.ts.
+enum meaning { GRANTED, DENIED, NOT_BOUND, OWN_SERVERS };
+struct range {
+  uint8_t address[16], prefix, meaning;
+  uint16_t first, last, unused;
+};
+static struct table ranges;
+
+bool governs_tcp(void) { return ranges.bytes; }
+
+static bool holds(const struct range *range, const struct endpoint *endpoint) {
+  if (endpoint->port < range->first || endpoint->port > range->last) return false;
+  for (int index = 0, bits = range->prefix; index < 16 && bits > 0; index++, bits -= 8)
+    if ((range->address[index] ^ endpoint->address[index]) >> (bits < 8 ? 8 - bits : 0)) return false;
+  return true;
+}
+
+static bool is(enum meaning meaning, const struct endpoint *endpoint) {
+  const struct range *range = (const struct range *)ranges.bytes;
+  for (size_t left = ranges.size / sizeof *range; left--; range++)
+    if (range->meaning == meaning && holds(range, endpoint)) return true;
+  return false;
+}
+
+static bool has_own_servers(void) { return is(OWN_SERVERS, &(struct endpoint){0}); }
+
+long start_tcp(void) {
+  ranges = find_table(TABLE_OF_TCP);
+  return has_own_servers() ? start_listeners() : 0;
+}
+
+static long refuse(const struct endpoint *endpoint) {
+  note_refusal(REFUSED_ENDPOINT, dns_name_of(endpoint), endpoint);
+  return -EACCES;
+}
+
+// The kernel takes the wildcard for this machine, by one address or another. This settles on loopback.
+static void aim_at_loopback(struct socket_call *request, struct endpoint *to) {
+  if (to->address[10]) to->address[12] = 127;
+  to->address[15] = 1;
+  if (request->address.family == INET_FAMILY) __builtin_memcpy(request->address.bytes + 4, to->address + 12, 4);
+  else __builtin_memcpy(request->address.bytes + 8, to->address, 16);
+}
+
+static long judge_connect(struct socket_call *request, struct endpoint *to) {
+  if (is_wildcard(to) && !is(DENIED, to)) aim_at_loopback(request, to);
+  if (is(DENIED, to)) return refuse(to);
+  if (is(GRANTED, to) || dns_grants(to)) return connect_for(request, -1);
+  if (!is_loopback(to) || !has_own_servers()) return refuse(to);
+  if (reaches_own_server(request, to)) return connect_for(request, -1);
+  // Programs wait for a server, or see that it has gone, by this error.
+  return reaches_stranger(to) ? refuse(to) : -ECONNREFUSED;
+}
+
+static bool may_serve_locally(const struct endpoint *at) { return has_own_servers() && (is_loopback(at) || is_wildcard(at)); }
+
+static long judge_bind(const struct socket_call *request, const struct endpoint *at) {
+  if (is(DENIED, at) || is(NOT_BOUND, at) || !(is(GRANTED, at) || may_serve_locally(at))) return refuse(at);
+  long error = act_as_caller(&request->call);
+  return error ? error : sys(__NR_bind, request->socket, &request->address, request->length);
+}
+
+// Whoever may bind port 0 gets a port that no rule names.
+static bool may_serve_all(const struct endpoint *at) {
+  struct endpoint any_port = *at;
+  any_port.port = 0;
+  return is(GRANTED, at) || is(GRANTED, &any_port);
+}
+
+// Binds a listener on every address to the loopback device, unless it may serve other machines.
+static long prepare_to_listen(long socket, struct endpoint *at) {
+  long error = bound_endpoint(socket, at);
+  if (error) return error;
+  if (is(DENIED, at) || !(may_serve_all(at) || may_serve_locally(at))) return refuse(at);
+  if (may_serve_all(at) || !is_wildcard(at) || socket_option(socket, SOL_SOCKET, SO_BINDTOIFINDEX) == LOOPBACK_DEVICE) return 0;
+  return sys(__NR_setsockopt, socket, SOL_SOCKET, SO_BINDTOIFINDEX, &(int){LOOPBACK_DEVICE}, sizeof(int));
+}
+
+// Only a closed socket keeps its address while it is judged: the program can end any other state without us.
+static long judge_listen(const struct socket_call *request) {
+  long state = socket_option(request->socket, TCP_PROTOCOL, INFO_OPTION) & 0xff;
+  if (state != CLOSED_STATE) return state == LISTENING_STATE ? 0 : -EINVAL;
+  struct endpoint at;
+  long error = prepare_to_listen(request->socket, &at);
+  if (!error) error = has_own_servers() ? listen_as_own(request, &at) : listen_for(request);
+  // The kernel may have chosen the port only now.
+  if (!error && (error = prepare_to_listen(request->socket, &at))) sys(__NR_shutdown, request->socket, BOTH_WAYS);
+  return error;
+}
 
 long tcp_socket_call(struct socket_call *request) {
-  (void)request;
-  return -EACCES;
+  int number = request->call.number;
+  if (request->family == NETLINK_FAMILY)
+    return number == __NR_bind ? CONTINUE : number == __NR_listen ? -EOPNOTSUPP : connect_for(request, -1);
+  if (request->type != STREAM_TYPE || socket_option(request->socket, SOL_SOCKET, SO_PROTOCOL) != TCP_PROTOCOL) return -EACCES;
+  if (number == __NR_listen) return judge_listen(request);
+  // Without a family, connect undoes a connection, and bind means IPv4.
+  if (!request->address.family && number == __NR_connect) return connect_for(request, -1);
+  if (!request->address.family && request->family == INET_FAMILY) request->address.family = INET_FAMILY;
+  if (request->length < (request->family == INET_FAMILY ? 16 : 24)) return -EINVAL;
+  struct endpoint endpoint;
+  if (request->address.family != request->family || !endpoint_of(&request->address, request->length, &endpoint))
+    return -EAFNOSUPPORT;
+  return number == __NR_bind ? judge_bind(request, &endpoint) : judge_connect(request, &endpoint);
 }

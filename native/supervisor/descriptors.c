@@ -1,0 +1,68 @@
+// What becomes of the descriptors that ppriv was started with.
+#include <asm/socket.h>
+#include <linux/fcntl.h>
+
+#include "core.h"
+
+enum { STREAM_COUNT = 3, OLD_LIMIT = 1024, DATAGRAM_TYPE = 2 };
+
+void fill_streams(void) {
+  long file;
+  while ((file = sys(__NR_eventfd2, 0, O_CLOEXEC | O_NONBLOCK)) >= 0 && file < STREAM_COUNT) continue;
+  sys(__NR_close, file);
+}
+
+// A pipe that stayed open here would keep its reader waiting after the command has closed it.
+void release_stream(int number) {
+  sys(__NR_close, number);
+  fill_streams();
+}
+
+void close_all_but_these(const long *kept, size_t count) {
+  for (long first = STREAM_COUNT, end; first <= INT32_MAX; first = end + 1) {
+    end = INT32_MAX;
+    for (size_t index = 0; index < count; index++)
+      if (kept[index] >= first && kept[index] < end) end = kept[index];
+    if (first < end && sys(NR_CLOSE_RANGE, first, end - 1))
+      for (long file = first; file < end && file < OLD_LIMIT; file++) sys(__NR_close, file);
+  }
+}
+
+long list_folder(long folder, void (*visit)(long folder, const char *name, void *context), void *context) {
+  // Each entry has two numbers of 8 bytes, its length in 2, its type in 1, and its name.
+  enum { LENGTH_AT = 16, NAME_AT = 19 };
+  _Alignas(8) char entries[2048];
+  long size;
+  while ((size = sys(__NR_getdents64, folder, entries, sizeof entries)) > 0)
+    for (char *at = entries; at < entries + size; at += (uint8_t)at[LENGTH_AT] | (uint8_t)at[LENGTH_AT + 1] << 8)
+      if (!same_text(at + NAME_AT, ".") && !same_text(at + NAME_AT, "..")) visit(folder, at + NAME_AT, context);
+  return size;
+}
+
+static unsigned looseness_of(long file) {
+  long family = socket_option(file, SOL_SOCKET, SO_DOMAIN);
+  if (family < 0 || family == NETLINK_FAMILY) return 0;
+  long type = socket_option(file, SOL_SOCKET, SO_TYPE);
+  if (family == UNIX_FAMILY) return type == DATAGRAM_TYPE ? LOOSE_UNIX : 0;
+  return type == STREAM_TYPE && socket_option(file, SOL_SOCKET, SO_PROTOCOL) == TCP_PROTOCOL ? 0 : LOOSE_OTHERS;
+}
+
+static void disarm(long folder, const char *name, void *kinds) {
+  (void)folder;
+  long file = 0;
+  for (const char *digit = name; *digit; digit++) file = 10 * file + *digit - '0';
+  if (!(looseness_of(file) & *(unsigned *)kinds) || sys(__NR_fcntl, file, F_GETFD) == FD_CLOEXEC) return;
+  complain("a socket that could send anywhere is kept from the command: descriptor", name, 0);
+  // Its number stays taken, so that nothing meant for it goes into a file.
+  long dead = sys(__NR_socket, UNIX_FAMILY, STREAM_TYPE | O_CLOEXEC);
+  if (sys(__NR_dup3, dead, file) < 0) sys(__NR_close, file);
+  sys(__NR_close, dead);
+}
+
+long disarm_inherited(unsigned kinds) {
+  long folder = sys(__NR_openat, AT_FDCWD, "/proc/self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (folder < 0) return folder;
+  long error = list_folder(folder, disarm, &kinds);
+  sys(__NR_close, folder);
+  return error;
+}

@@ -1,0 +1,106 @@
+// The supervisor between parent and command: signals go down, and what becomes of the command goes up.
+#include <asm/signal.h>
+#include <linux/poll.h>
+#include <linux/signalfd.h>
+#include <linux/wait.h>
+
+#include "core.h"
+
+enum { SIGNAL_COUNT = 65, ECHO_MILLISECONDS = 1000, STOP_STATUS = 0x7f, CONTINUE_STATUS = 0xffff };
+
+// Each is 0 once that process has ended.
+static long parent, command;
+static long to_parent, signals;
+static bool is_stopped;
+
+// A signal for the whole group, as from the terminal, has reached the command already. It shows in that the supervisor
+// has it too: the kernel serves a group's youngest first.
+static struct {
+  int32_t sender;
+  unsigned count;
+  uint64_t at;
+} own_signals[SIGNAL_COUNT];
+
+static bool is_recent(int signal, int32_t sender) {
+  return own_signals[signal].sender == sender && milliseconds_now() - own_signals[signal].at < ECHO_MILLISECONDS;
+}
+
+static void read_own_signals(bool counts) {
+  for (struct signalfd_siginfo got; sys(__NR_read, signals, &got, sizeof got) > 0;) {
+    int signal = (int)got.ssi_signo;
+    if (!counts || signal >= SIGNAL_COUNT) continue;
+    own_signals[signal].count = is_recent(signal, (int32_t)got.ssi_pid) ? own_signals[signal].count + 1 : 1;
+    own_signals[signal].sender = (int32_t)got.ssi_pid;
+    own_signals[signal].at = milliseconds_now();
+  }
+}
+
+static void pass_on(int signal, int32_t sender) {
+  if (!own_signals[signal].count || !is_recent(signal, sender)) return (void)sys(__NR_kill, command, signal);
+  own_signals[signal].count--;
+  // In ppriv's own place, a command that makes itself a group's leader would have stayed in this group.
+  if (sys(__NR_getpgid, 0) == parent && sys(__NR_getpgid, command) == command) sys(__NR_kill, -command, signal);
+}
+
+static void tell_parent(struct news news) {
+  if (!parent) return;
+  // SIGSTOP cannot be held back until it is known to be current, so it goes the same way as SIGCONT.
+  if (news.kind != STOPPED || news.value != SIGSTOP) send_news(to_parent, news);
+  else if (sys(__NR_kill, parent, SIGSTOP)) send_news(to_parent, (struct news){STOPPED, SIGTSTP, 0});
+  if (is_stopped && news.kind != STOPPED) sys(__NR_kill, parent, SIGCONT);
+  is_stopped = news.kind == STOPPED;
+}
+
+static void command_ended(int status) {
+  command = 0;
+  close_idle_listener();
+  tell_parent((struct news){listener < 0 ? ENDED_ALONE : ENDED_BUT_OTHERS, status, 0});
+  if (!parent) remove_tmp();
+  // It stays for daemons, and so must outlast the job and the terminal as they do.
+  if (listener >= 0) sys(__NR_setsid);
+}
+
+static void reap_children(void) {
+  int status = 0, last = -1;
+  for (long child; (child = sys(__NR_wait4, -1, &status, WNOHANG | WUNTRACED | WCONTINUED)) > 0;) {
+    if (child != command || last >= 0) continue;
+    if (status == CONTINUE_STATUS) tell_parent((struct news){CONTINUED, 0, 0});
+    else if ((status & 0xff) == STOP_STATUS) tell_parent((struct news){STOPPED, status >> 8 & 0xff, 0});
+    else last = status;
+  }
+  if (last >= 0) command_ended(last);
+}
+
+static void on_signals(struct waiter *waiter, unsigned events) {
+  (void)waiter, (void)events;
+  read_own_signals(true);
+  reap_children();
+}
+
+static void on_parent(struct waiter *waiter, unsigned events) {
+  struct news news = {0};
+  if (sys(__NR_read, to_parent, &news, sizeof news) != sizeof news) {
+    stop_waiting(waiter);
+    parent = 0;
+    if (command) sys(__NR_kill, command, SIGKILL);
+    return;
+  }
+  on_signals(waiter, events);
+  if (command && news.value > 0 && news.value < SIGNAL_COUNT) pass_on(news.value, news.sender);
+}
+
+long start_relay(long parent_id, long command_id, long channel) {
+  static struct waiter for_signals = {.wake = on_signals}, for_parent = {.wake = on_parent};
+  parent = parent_id, command = command_id, to_parent = channel;
+  if ((signals = open_signals()) < 0) return signals;
+  // These may have come before the command was there.
+  read_own_signals(false);
+  long error = wait_for_file(&for_signals, signals, POLLIN);
+  return error ? error : wait_for_file(&for_parent, channel, POLLIN);
+}
+
+_Noreturn void run_relay(void) {
+  reap_children();
+  while (command || listener >= 0) turn_loop();
+  leave(0);
+}

@@ -1,0 +1,94 @@
+// The folder of @tmp.
+#include <linux/fcntl.h>
+#include <linux/limits.h>
+#include <linux/openat2.h>
+
+#include "../common/premises.h"
+#include "core.h"
+#include "launch.h"
+
+enum { OWNER_ONLY = 0700, RANDOM_LETTERS = 10, NR_FCHMODAT2 = 452 };
+// What lies deeper is moved to the top, so any depth takes few descriptors. A daemon may fill it again, but not for ever.
+enum { DEEPEST = 16, MOST_TRIES = 20 };
+
+long tmp_files[2] = {-1, -1};
+static char variable_text[PATH_MAX + 32];
+static const char *own_name;
+static unsigned long moved, names_tried;
+
+char *tmp_variable(void) { return own_name ? variable_text : NULL; }
+const char *tmp_folder(void) { return own_name ? after(variable_text, "TMPDIR=") : NULL; }
+
+// It follows no link, and enters no mount.
+static long pin_folder(long folder, const char *name) {
+  struct open_how how = {.flags = O_PATH | O_DIRECTORY | O_CLOEXEC, .resolve = RESOLVE_NO_SYMLINKS | RESOLVE_NO_XDEV};
+  return sys(__NR_openat2, folder, name, &how, sizeof how);
+}
+
+static void open_up(long pinned) {
+  char path[48];
+  append_number(append(path, "/proc/self/fd/"), (unsigned long)pinned);
+  if (sys(NR_FCHMODAT2, pinned, "", OWNER_ONLY, AT_EMPTY_PATH)) sys(__NR_fchmodat, AT_FDCWD, path, OWNER_ONLY);
+}
+
+long make_tmp(struct step *step, struct run *run) {
+  if (step->length >= PATH_MAX) return -ENAMETOOLONG;
+  char *name = append(append(variable_text, "TMPDIR="), step_data(step));
+  if (name[-1] != '/') name = append(name, "/");
+  char *letters = append(name, "ppriv-");
+  long size = sys(__NR_getrandom, letters, RANDOM_LETTERS);
+  if (size != RANDOM_LETTERS) return size < 0 ? size : -EPROTO;
+  for (int index = 0; index < RANDOM_LETTERS; index++) letters[index] = "abcdefghijklmnopqrstuvwxyz234567"[letters[index] & 31];
+  letters[RANDOM_LETTERS] = 0;
+
+  fill_streams();
+  if ((tmp_files[1] = open_path(step_data(step), false)) < 0) return tmp_files[1];
+  long mask = sys(__NR_umask, 0), error = sys(__NR_mkdirat, tmp_files[1], name, OWNER_ONLY);
+  sys(__NR_umask, mask);
+  if (error) return error;
+  own_name = name;
+  if ((run->tmp = tmp_files[0] = pin_folder(tmp_files[1], name)) < 0) error = run->tmp;
+  else if ((step->arg[0] & step->arg[1]) != ~0ull)
+    error = sys(__NR_fchownat, run->tmp, "", step->arg[0], step->arg[1], AT_EMPTY_PATH);
+  if (error) sys(__NR_unlinkat, tmp_files[1], name, AT_REMOVEDIR);
+  return error;
+}
+
+static void move_to_top(long folder, const char *name) {
+  char fresh[32];
+  long error;
+  do append_number(append(fresh, ".deep-"), names_tried++);
+  while ((error = sys(__NR_renameat, folder, name, tmp_files[0], fresh)) == -ENOTEMPTY || error == -EEXIST || error == -ENOTDIR);
+  moved += !error;
+}
+
+static void remove_entry(long folder, const char *name, void *depth);
+
+static void empty(long pinned, int depth) {
+  long folder = sys(__NR_openat, pinned, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  list_folder(folder, remove_entry, &depth);
+  sys(__NR_close, folder);
+}
+
+static void remove_entry(long folder, const char *name, void *depth) {
+  if (!sys(__NR_unlinkat, folder, name, 0) || !sys(__NR_unlinkat, folder, name, AT_REMOVEDIR)) return;
+  long pinned = pin_folder(folder, name);
+  if (pinned < 0) return;
+  open_up(pinned);
+  if (*(int *)depth == DEEPEST) move_to_top(folder, name);
+  else empty(pinned, *(int *)depth + 1);
+  sys(__NR_close, pinned);
+  sys(__NR_unlinkat, folder, name, AT_REMOVEDIR);
+}
+
+void remove_tmp(void) {
+  if (!own_name) return;
+  for (int tries = 0; tries < MOST_TRIES; tries += !moved) {
+    moved = 0;
+    open_up(tmp_files[0]);
+    empty(tmp_files[0], 0);
+    long error = sys(__NR_unlinkat, tmp_files[1], own_name, AT_REMOVEDIR);
+    if (!moved && (!error || error == -ENOENT)) return;
+  }
+  complain("cannot remove all of", tmp_folder(), 0);
+}
