@@ -120,6 +120,7 @@ static long grant_path(struct plan plan, struct step *step, struct run *run) {
   } rule = {(is_folder(&status) ? step->arg[0] : step->arg[0] >> 16) & 0xffff, (int32_t)file};
   if (!error && step->op == OP_SEEN_PATH) error = check_grant(plan, step, file, &status, run);
   if (!error && rule.rights) error = sys(NR_ADD_RULE, run->ruleset, RULE_PATH, &rule);
+  if (!error && run->on_grant) run->on_grant(step_data(step), &status, rule.rights);
   // A pipe or socket takes no rule, and needs none.
   if (error == -EBADFD || (error == -ESTALE && flags & PATH_OPTIONAL)) error = 0;
   else if (!error && flags & PATH_KEEP) {

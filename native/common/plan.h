@@ -61,11 +61,14 @@ enum role {
   FOLLOW,    // uses that ruleset
 };
 
+struct stat;
 struct run {
   enum role role;
   long ruleset, listener, tmp;
   // Carries out the steps that are for the launcher only.
   long (*run_other)(struct plan plan, struct step *step, struct run *run);
+  // Is told of each file that the ruleset has been given.
+  void (*on_grant)(const char *path, const struct stat *status, uint64_t rights);
   uint64_t planned_at;
   bool knows_all_denied, has_secret;
   uint32_t secret[6];

@@ -1,11 +1,13 @@
 // The process that the shell started. Node runs as its child and sends a plan back, so this process
 // reaches its exec with the shell's descriptors, signals, limits and environment untouched.
+#include <linux/wait.h>
+
 #include "launcher.h"
 #include "../tracer/tracer.h"
 
 int reap(long child) {
   int status = EXIT_REFUSED << 8;
-  while (sys(__NR_wait4, child, &status) == -EINTR) continue;
+  while (sys(__NR_wait4, child, &status, __WALL) == -EINTR) continue;
   return status & 0x7f ? 128 + (status & 0x7f) : status >> 8 & 0xff;
 }
 
@@ -16,9 +18,9 @@ _Noreturn void front(struct invocation invocation) {
   if (!receive(planner.channel, &size, sizeof size)) leave(reap(planner.pid));
   struct plan plan = {reserve(size), size};
   if (!receive(planner.channel, plan.bytes, size)) die("the plan is damaged", NULL, 0);
-  start_tracing(plan, planner.channel, planner.pid);
+  bool is_traced = start_tracing(plan, planner.channel, planner.pid);
   sys(__NR_close, planner.channel);
   // Its work is done, and Node takes milliseconds to tidy up.
-  sys(__NR_kill, planner.pid, KILL_SIGNAL);
-  launch(plan, invocation.words, invocation.envp, planner.pid);
+  if (!is_traced) sys(__NR_kill, planner.pid, KILL_SIGNAL);
+  launch(plan, invocation.words, invocation.envp, is_traced ? 0 : planner.pid);
 }

@@ -7,6 +7,7 @@
 
 #include "../common/exec.h"
 #include "../supervisor/launch.h"
+#include "compiled.h"
 
 _Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
   if (!plan_is_sound(plan)) die("the plan is damaged", NULL, 0);
@@ -70,6 +71,7 @@ static _Noreturn void launch_from_arguments(char **pieces, char **envp) {
 _Noreturn void start(char **argv, char **envp) {
   size_t count = list_length(argv);
   remember_environment(envp);
+  run_if_compiled(argv, envp);
   if (count > 2 && same_text(argv[1], "--plan")) launch_from_arguments(argv + 2, envp);
   if (count > 3 && same_text(argv[1], "--front"))
     front((struct invocation){argv[2], argv[3], argv + 4, restore_environment(envp)});

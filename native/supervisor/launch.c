@@ -66,8 +66,8 @@ static _Noreturn void be_parent(struct step *step, long child, long channel) {
   withdraw("ppriv");
   close_all_but_these((long[]){channel, tmp_files[0], tmp_files[1]}, 3);
   // Only the one who made the folder is sure to be able to remove it.
-  if (!tmp_folder()) run_part(step, step->arg[2], step->length);
-  if (!tmp_folder() && !has_started) release_stream(2);
+  if (!tmp_folder) run_part(step, step->arg[2], step->length);
+  if (!tmp_folder && !has_started) release_stream(2);
   int status = wait_as_parent(child, channel);
   if (other_child) reap(other_child);
   remove_tmp();

@@ -15,7 +15,7 @@ struct table {
 struct table find_table(unsigned id);
 
 // The real path of the folder that @tmp has made, or NULL. It is granted as `{zone}` would be.
-const char *tmp_folder(void);
+extern const char *tmp_folder;
 
 // --- Calls (call.c)
 

@@ -11,13 +11,13 @@ enum { OWNER_ONLY = 0700, RANDOM_LETTERS = 10, NR_FCHMODAT2 = 452 };
 // What lies deeper is moved to the top, so any depth takes few descriptors. A daemon may fill it again, but not for ever.
 enum { DEEPEST = 16, MOST_TRIES = 20 };
 
+const char *tmp_folder;
 long tmp_files[2] = {-1, -1};
 static char variable_text[PATH_MAX + 32];
 static const char *own_name;
 static unsigned long moved, names_tried;
 
 char *tmp_variable(void) { return own_name ? variable_text : NULL; }
-const char *tmp_folder(void) { return own_name ? after(variable_text, "TMPDIR=") : NULL; }
 
 // It follows no link, and enters no mount.
 static long pin_folder(long folder, const char *name) {
@@ -47,6 +47,7 @@ long make_tmp(struct step *step, struct run *run) {
   sys(__NR_umask, mask);
   if (error) return error;
   own_name = name;
+  tmp_folder = after(variable_text, "TMPDIR=");
   if ((run->tmp = tmp_files[0] = pin_folder(tmp_files[1], name)) < 0) error = run->tmp;
   else if ((step->arg[0] & step->arg[1]) != ~0ull)
     error = sys(__NR_fchownat, run->tmp, "", step->arg[0], step->arg[1], AT_EMPTY_PATH);
@@ -90,5 +91,5 @@ void remove_tmp(void) {
     long error = sys(__NR_unlinkat, tmp_files[1], own_name, AT_REMOVEDIR);
     if (!moved && (!error || error == -ENOENT)) return;
   }
-  complain("cannot remove all of", tmp_folder(), 0);
+  complain("cannot remove all of", tmp_folder, 0);
 }

@@ -53,7 +53,8 @@ export function negatedBy(set: PrivSet): PrivSet {
   return set.cameFromAll ? set.system.zone.difference(set) : set.system.none;
 }
 
-function confinementOf({ set, rules, items, target }: UnresolvedRequest, caller: Caller): Confinement {
+function confinementOf(wanted: UnresolvedRequest, caller: Caller): Confinement {
+  const { set, rules, items, target } = wanted;
   if (rules.length + items.length === 0) return NO_RULES;
   const { before, account, environment, descriptorsOf } = caller;
   const { system, permitted } = before.credential;
@@ -65,7 +66,8 @@ function confinementOf({ set, rules, items, target }: UnresolvedRequest, caller:
     plain: set,
     launch: target === 'launch' ? environment : undefined,
     items,
-    whyNoSupervisor: () => whyNoSupervisor(target, before),
+    launch: target === 'launch' ? environment : undefined,
+    whyNoSupervisor: () => whyNoSupervisor(wanted, before),
   });
   const grantable = permitted.union(before.ledger.ruled).union(system.basic).difference(before.ledger.sealed);
   demandHeld(

@@ -42,11 +42,13 @@ export const SECUREBIT = { NOROOT: 1, NO_SETUID_FIXUP: 4, KEEP_CAPS: 16 } as con
 
 /** The capabilities that a plan itself uses, or that it treats apart. */
 export const CAP = {
+  KILL: 1n << 5n,
   SETGID: 1n << 6n,
   SETUID: 1n << 7n,
   SETPCAP: 1n << 8n,
   NET_ADMIN: 1n << 12n,
   NET_RAW: 1n << 13n,
+  SYS_PTRACE: 1n << 19n,
   SYS_ADMIN: 1n << 21n,
   PERFMON: 1n << 38n,
 } as const;

@@ -2,7 +2,7 @@
 
 import type { Handled } from './landlock';
 import type { CallRule } from './seccomp';
-import { NEW_LISTENER } from './seccomp';
+import { NEW_LISTENER, SUPERVISED_FILTER } from './seccomp';
 import { type Architecture, type PortableSyscall, syscallNumber } from './syscalls';
 import { stateToWords, type ThreadState } from './thread-state';
 
@@ -55,6 +55,8 @@ export type Step =
       readonly optional: boolean;
       readonly keep: boolean;
       readonly seen?: SeenFile | undefined;
+      /** It is the folder that the `tmp` step has made, whatever `path` says. */
+      readonly ofTmp?: boolean;
     }
   /** These four check what denials rest on. `at` is in milliseconds. */
   | { readonly op: 'planned'; readonly at: number; readonly complete: boolean }
@@ -68,7 +70,7 @@ export type Step =
       readonly program: Uint8Array;
       /** What the program refuses, for the report. */
       readonly refuses?: readonly CallRule[];
-      readonly listener: boolean;
+      readonly listener: boolean | 'supervisor';
       readonly secret: boolean;
     }
   /** Reads the thread back. Without `mask`, every bit counts. */
@@ -76,6 +78,19 @@ export type Step =
   | { readonly op: 'setenv'; readonly name: string; readonly value: string }
   /** Of the variables so far, those stay that match one of `kept` and none of `hidden`. */
   | { readonly op: 'keepenv'; readonly kept: readonly string[]; readonly hidden: readonly string[] }
+  | { readonly op: 'table'; readonly id: number; readonly bytes: Uint8Array }
+  /** Makes a folder in `parent`, for the parent process to remove. An owner of -1 stays as it is. */
+  | { readonly op: 'tmp'; readonly parent: string; readonly uid: number; readonly gid: number }
+  /** Leaves a parent and a supervisor behind. `shared` binds supervisor and command, and `own` the two that stay. */
+  | {
+      readonly op: 'supervise';
+      readonly listens: boolean;
+      /** The inherited sockets that are kept from the command: unix datagram ones, and all others but TCP. */
+      readonly disarms: { readonly unix: boolean; readonly others: boolean };
+      readonly shared: readonly Step[];
+      readonly own: readonly Step[];
+    }
+  | { readonly op: 'hand over' }
   /** The command is the launcher's arguments from `first` on. */
   | { readonly op: 'exec'; readonly first: number; readonly hint: string }
   /** Has the process traced: at every call, or where a filter says so. See native/tracer/tracer.h. */
@@ -102,6 +117,10 @@ const OPS: readonly Op[] = [
   'mounts',
   'seen path',
   'keepenv',
+  'table',
+  'tmp',
+  'supervise',
+  'hand over',
 ];
 const ZERO_IF_PERMITTED = 0x7fffffff;
 
@@ -161,7 +180,7 @@ type Fields = readonly [args: readonly (number | bigint)[], data?: string | Uint
 const wordsOf = (file: SeenFile | undefined): bigint[] =>
   file ? [file.device | (file.names << 32n), file.inode] : [0n, 0n];
 
-function fieldsOf(step: Exclude<Step, { op: 'call' }>): Fields {
+function fieldsOf(step: Exclude<Step, { op: 'call' }>, arch: Architecture): Fields {
   switch (step.op) {
     case 'label':
       return [[], step.text];
@@ -178,7 +197,8 @@ function fieldsOf(step: Exclude<Step, { op: 'call' }>): Fields {
     case 'ruleset':
       return [[step.handled.files, step.handled.net, step.handled.scopes]];
     case 'path': {
-      const flags = Number(step.follow) + 2 * Number(step.optional) + 4 * Number(step.keep);
+      const flags =
+        Number(step.follow) + 2 * Number(step.optional) + 4 * Number(step.keep) + (step.ofTmp ? 8 : 0);
       const word = step.folder + step.file * 2 ** 16 + flags * 2 ** 32;
       return [step.seen ? [word, ...wordsOf(step.seen)] : [word], Buffer.from(step.path, 'latin1')];
     }
@@ -195,9 +215,16 @@ function fieldsOf(step: Exclude<Step, { op: 'call' }>): Fields {
     case 'ports':
       return [[step.rights, step.first, step.last]];
     case 'enter':
+    case 'hand over':
       return [[]];
     case 'filter':
-      return [[step.listener ? NEW_LISTENER : 0, Number(step.secret)], step.program];
+      return [
+        [
+          step.listener === 'supervisor' ? SUPERVISED_FILTER : step.listener ? NEW_LISTENER : 0,
+          Number(step.secret),
+        ],
+        step.program,
+      ];
     case 'verify': {
       const words = stateToWords(step.state);
       return [words.concat(step.mask ? stateToWords(step.mask) : words.map(() => -1))];
@@ -209,6 +236,18 @@ function fieldsOf(step: Exclude<Step, { op: 'call' }>): Fields {
         [],
         [...step.hidden.map((name) => `!${name}`), ...step.kept.map((name) => `=${name}`)].join('\0'),
       ];
+    case 'table':
+      return [[step.id], step.bytes];
+    case 'tmp':
+      return [[step.uid, step.gid], Buffer.from(step.parent, 'latin1')];
+    case 'supervise': {
+      const shared = encodePlan(step.shared, arch);
+      const kinds = Number(step.disarms.unix) + 2 * Number(step.disarms.others);
+      return [
+        [Number(step.listens), kinds, shared.length],
+        Buffer.concat([shared, encodePlan(step.own, arch)]),
+      ];
+    }
     case 'exec':
       return [[step.first], step.hint];
     case 'trace':
@@ -220,7 +259,7 @@ export function encodePlan(steps: readonly Step[], arch: Architecture): Uint8Arr
   const writer = new PlanWriter();
   for (const step of steps) {
     if (step.op === 'call') addCall(writer, step, arch);
-    else writer.add(step.op === 'path' && step.seen ? 'seen path' : step.op, ...fieldsOf(step));
+    else writer.add(step.op === 'path' && step.seen ? 'seen path' : step.op, ...fieldsOf(step, arch));
   }
   return writer.plan;
 }

@@ -29,6 +29,9 @@ export const ACTION = {
 export const WORD = { NUMBER: 0, ARCH: 4, POINTER_LOW: 8, POINTER_HIGH: 12, ARGUMENTS: 16 } as const;
 /** The flag of a filter whose `NOTIFY` verdicts someone listens to. */
 export const NEW_LISTENER = 8;
+/** With WAIT_KILLABLE_RECV, or a signal could make a call run twice. */
+export const SUPERVISED_FILTER = NEW_LISTENER | 32;
+export const SET_FILTER = 1;
 const WHOLE = 0xffffffff;
 
 /** Tests of one word. */

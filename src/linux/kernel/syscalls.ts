@@ -45,6 +45,7 @@ export const SYSCALLS = {
   getsockopt: [55, 209],
   init_module: [175, 105],
   inotify_add_watch: [254, 27],
+  io_uring_enter: [426, 426],
   io_uring_setup: [425, 425],
   ioctl: [16, 29],
   kill: [62, 129],

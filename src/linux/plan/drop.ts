@@ -39,7 +39,7 @@ export interface Drop {
 
 export const NO_SECCOMP = 'seccomp filters are missing from this kernel, or refused by an outer sandbox';
 
-function lackOfLandlock(abi: number, linux: string, features: Features): string | undefined {
+export function lackOfLandlock(abi: number, linux: string, features: Features): string | undefined {
   if (features.landlockAbi >= abi) return undefined;
   if (features.landlockBlocked) return 'it needs Landlock, which an outer seccomp filter refuses';
   const has = features.landlockAbi
@@ -56,9 +56,16 @@ function whyNotSealed(name: BasicName, { target }: Request, features: Features):
   return "this kernel's Landlock would keep the process's own threads from signalling each other; a launch by confine() or the command is not affected";
 }
 
-function whyNotConfined(name: Confinable, features: Features): string | undefined {
+function whyNotConfined(
+  name: Confinable,
+  { before, confinement }: Request,
+  features: Features,
+): string | undefined {
   if (!features.seccomp) return NO_SECCOMP;
-  return name.startsWith('net_')
+  const isOfPorts = name.startsWith('net_') && !confinement.supervision?.hosts;
+  if (isOfPorts && before.ledger.guards.includes('connectsOnBehalf'))
+    return "an outer ppriv's supervisor makes this process's connections, and knows only its own rules: give the rule to that ppriv";
+  return isOfPorts
     ? lackOfLandlock(FIRST_ABI.TCP, '6.7', features)
     : lackOfLandlock(FIRST_ABI.FILES, '5.13', features);
 }
@@ -90,7 +97,7 @@ export function assessDrop(request: Request, features: Features): Drop {
   );
   const skipped = [
     ...wanted.map((name) => ({ name, reason: whyNotSealed(name, request, features) })),
-    ...confinement.confined.map((name) => ({ name, reason: whyNotConfined(name, features) })),
+    ...confinement.confined.map((name) => ({ name, reason: whyNotConfined(name, request, features) })),
   ].flatMap(({ name, reason }) => (reason ? [{ name, reason }] : []));
   const isApplied = (name: PrivilegeName): boolean => !skipped.some((entry) => entry.name === name);
   const sealed = wanted.filter(isApplied);
@@ -103,7 +110,8 @@ export function assessDrop(request: Request, features: Features): Drop {
       : mapSets(request.after, (set) => set.difference(byRules).union(stays));
   const takesBasics = sealed.length + confined.length > 0;
   // Without a domain, a hidden variable could be read in the environment of a parent.
-  const isPermanent = takesBasics || hidesVariables(request) || takesAnything(request);
+  const isPermanent =
+    takesBasics || confinement.supervision !== null || hidesVariables(request) || takesAnything(request);
   // A new layer also keeps the process out of the memory of earlier children, which hold more.
   const entersDomain =
     features.landlockAbi > 0 &&

@@ -65,7 +65,9 @@ export function refusedCalls(
     ...sealed.flatMap((name) => callsOf(name, features)),
     ...guards.flatMap((guard) => GUARDS[guard]),
   ];
-  if (confined.includes('net_access')) {
+  // With hosts, a UDP socket is asked of the supervisor.
+  if (confinement.supervision?.hosts) rules.push(...portRuleCalls(true, true));
+  else if (confined.includes('net_access')) {
     const hasTcp = [confinement.connect, confinement.bind].some((ranges) => ranges?.length);
     rules.push(...portRuleCalls(hasTcp, confinement.udp));
   } else if (confined.includes('net_privaddr')) rules.push(...ONLY_PLAIN_TCP);
@@ -74,14 +76,15 @@ export function refusedCalls(
   return [...new Set(rules)];
 }
 
-/** `first` goes before all other rules. */
+/** `first` goes before all other rules, and the supervisor's after those that refuse. */
 export function planFilter(
   drop: Drop,
   request: Request,
   features: Features,
   first: readonly CallRule[] = [],
+  supervised: readonly CallRule[] = [],
 ): Step[] {
-  const refused = refusedCalls(drop, request, features);
+  const refused = refusedCalls(drop, request, features).concat(supervised);
   const secret = request.target !== 'self' && drop.sealed.includes('proc_exec');
   const ledger = ledgerRules(drop.ledger);
   const rules = first.concat(secret ? ONE_EXEC : [], refused, ledger);
@@ -92,7 +95,7 @@ export function planFilter(
       op: 'filter',
       program: compileFilter(rules, features.arch, strangers),
       refuses: refused,
-      listener: false,
+      listener: request.confinement.supervision ? 'supervisor' : false,
       secret,
     },
     { op: 'call', call: 'prctl', args: [LEDGER_PRCTL, 0], result: firstAnswer(ledger) },

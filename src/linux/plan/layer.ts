@@ -9,6 +9,7 @@ import {
   knownTo,
   NET_RIGHT,
   RIGHTS_OF_FILES,
+  SCOPE,
   withIoctls,
 } from '../kernel/landlock';
 import { type Confinable, type Confinement, type PathGrant, type Premises, USE } from '../rules/confinement';
@@ -68,8 +69,7 @@ function checkPremises({ plannedAt, complete, places, links, mounts }: Premises)
   return [...steps, { op: 'label', text }, { op: 'mounts', ...mounts }];
 }
 
-export function planLayer(drop: Drop, confinement: Confinement, { landlockAbi: abi }: Features): Step[] {
-  if (!drop.entersDomain) return [];
+function rightsOf(drop: Drop, abi: number): { sealed: Handled; confined: Handled; denied: Handled } {
   const sealed = together(
     drop.sealed.map((name) => basicRow(name).landlock),
     abi,
@@ -81,33 +81,68 @@ export function planLayer(drop: Drop, confinement: Confinement, { landlockAbi: a
     ],
     abi,
   );
-  const denied = together([sealed, confined], abi);
+  return { sealed, confined, denied: together([sealed, confined], abi) };
+}
+
+const PLAIN_PATH = { op: 'path', file: 0, follow: false, optional: false, keep: false } as const;
+
+function makeRuleset(denied: Handled, abi: number, checks: readonly Step[] = []): Step[] {
   // Any layer denies renames across folders unless it grants REFER. Before REFER, a layer that is there
   // for the domain alone must still handle some right, and gives it straight back.
   const everywhere = abi >= FIRST_ABI.REFER ? FILE_RIGHT.REFER : denied.files ? 0 : FILE_RIGHT.MAKE_BLOCK;
-  const fixed = { late: false, optional: true, folder: 0, file: USE.READ | USE.WRITE };
-  const steps: Step[] = [
+  return [
     { op: 'label', text: 'cannot make a Landlock ruleset' },
     { op: 'ruleset', handled: { ...denied, files: denied.files | everywhere } },
-    ...(confinement.premises && confined.files ? checkPremises(confinement.premises) : []),
+    ...checks,
     { op: 'label', text: 'cannot grant' },
+    ...(everywhere ? [{ ...PLAIN_PATH, path: '/', folder: everywhere }] : []),
   ];
-  if (everywhere)
-    steps.push({
-      op: 'path',
-      path: '/',
-      folder: everywhere,
-      file: 0,
-      follow: false,
-      optional: false,
-      keep: false,
-    });
-  return steps.concat(
-    FREE_DEVICES.flatMap((path) => grantPath({ ...fixed, path }, denied.files)),
-    confinement.paths.flatMap((grant) => grantPath(grant, confined.files & ~sealed.files)),
+}
+
+function grantAllPorts({ connect, bind }: Confinement, grantable: number): Step[] {
+  return [
     { op: 'label', text: 'cannot grant a port' },
-    grantPorts(confinement.connect, confined.net & ~sealed.net & NET_RIGHT.CONNECT),
-    grantPorts(confinement.bind, confined.net & ~sealed.net & NET_RIGHT.BIND),
+    ...grantPorts(connect, grantable & NET_RIGHT.CONNECT),
+    ...grantPorts(bind, grantable & NET_RIGHT.BIND),
+  ];
+}
+
+export function planLayer(drop: Drop, confinement: Confinement, { landlockAbi: abi }: Features): Step[] {
+  if (!drop.entersDomain) return [];
+  const { premises, supervision, tmp } = confinement;
+  const { sealed, confined, denied } = rightsOf(drop, abi);
+  const files = confined.files & ~sealed.files;
+  // What the supervisor does for the command, the command may not do itself.
+  const ownPorts = supervision?.hosts
+    ? 0
+    : supervision?.sockets
+      ? NET_RIGHT.BIND
+      : NET_RIGHT.BIND | NET_RIGHT.CONNECT;
+  const fixed = { late: false, optional: true, folder: 0, file: USE.READ | USE.WRITE };
+  return makeRuleset(denied, abi, premises && confined.files ? checkPremises(premises) : []).concat(
+    FREE_DEVICES.flatMap((path) => grantPath({ ...fixed, path }, denied.files)),
+    confinement.paths.flatMap((grant) => grantPath(grant, files)),
+    tmp !== null && files ? [{ ...PLAIN_PATH, path: '@tmp', folder: files, ofTmp: true }] : [],
+    grantAllPorts(confinement, confined.net & ~sealed.net & ownPorts),
+  );
+}
+
+/** The layer around both supervisor and command. It judges the connections that the supervisor's tables do not. */
+export function planSupervisorLayer(
+  drop: Drop,
+  confinement: Confinement,
+  { landlockAbi: abi }: Features,
+): Step[] {
+  const { hosts, sockets } = confinement.supervision ?? {};
+  const { sealed, confined, denied } = rightsOf(drop, abi);
+  const handled = {
+    files: 0,
+    net: hosts ? 0 : denied.net & NET_RIGHT.CONNECT,
+    scopes: denied.scopes & SCOPE.ABSTRACT_SOCKET,
+  };
+  if (!(hosts || sockets) || !(handled.net | handled.scopes)) return [];
+  return makeRuleset(handled, abi).concat(
+    grantAllPorts(confinement, confined.net & ~sealed.net & handled.net),
   );
 }
 

@@ -11,6 +11,7 @@ import { environmentSteps } from './environment';
 import { planFilter } from './filter';
 import { ENTER_LAYER, planLayer } from './layer';
 import type { Request } from './request';
+import { HAND_OVER, hasParent, splitSteps, supervisorParts, supervisorState } from './supervised';
 import { targetState } from './target-state';
 
 export interface Plan {
@@ -81,7 +82,9 @@ export function planChange(request: Request, features: Features, options: PlanOp
   const { before, confinement } = request;
   const { gate = [] } = options;
   const drop = assessDrop(request, features);
-  const filter = features.seccomp && needsFilter(request, drop) ? planFilter(drop, request, features) : [];
+  const { tables, calls } = supervisorParts(confinement);
+  const filter =
+    features.seccomp && needsFilter(request, drop) ? planFilter(drop, request, features, [], calls) : [];
   const layer = planLayer(drop, confinement, features);
   const addsSandbox = filter.length + layer.length + gate.length > 0;
   const from = before.thread;
@@ -99,7 +102,7 @@ export function planChange(request: Request, features: Features, options: PlanOp
     outcome,
   });
 
-  if (!addsSandbox && !groups && !differsBeyondEffective(from, to)) {
+  if (!addsSandbox && !groups && !hasParent(request) && !differsBeyondEffective(from, to)) {
     const lone = changeCapabilities({ keepEffective: 0n, addEffective: to.effective });
     return planOf(from.effective === to.effective ? [] : [lone]);
   }
@@ -109,19 +112,28 @@ export function planChange(request: Request, features: Features, options: PlanOp
   const proc = drop.sealed.includes('proc_info') && features.privateProc;
   // Whoever starts the launcher also chooses its working folder.
   const placed = proc && options.mayStartAsAnother ? { points: proc.points } : proc;
+  const prepare: Step[] = [
+    { op: 'label', text: 'cannot use the capabilities that the change needs' },
+    RAISE_TOOLS,
+    ...(to.noNewPrivs && !from.noNewPrivs ? SET_NO_NEW_PRIVS : []),
+  ];
+  const become = (state: ThreadState): Step[] => [
+    ...credentialSteps(from, state, groups, isLenient),
+    { op: 'label', text: 'cannot confirm the new ids and capabilities' },
+    { op: 'verify', state, ...(isLenient && { mask: bitsThatLoosen(state, from) }) },
+  ];
+  const split = (state: ThreadState): Step[] =>
+    splitSteps({ request, drop, features, tables, state, own: prepare.concat(become(state)) });
   const steps = [
     placed ? [mountLabel, ...mountPrivateProc(placed)] : [],
+    hasParent(request) ? split(supervisorState(from, to)) : [],
     layer,
-    [{ op: 'label', text: 'cannot use the capabilities that the change needs' } as const, RAISE_TOOLS],
-    to.noNewPrivs && !from.noNewPrivs ? SET_NO_NEW_PRIVS : [],
+    prepare,
     filter,
+    confinement.supervision ? HAND_OVER : [],
     gate,
     layer.length > 0 ? ENTER_LAYER : [],
-    credentialSteps(from, to, groups, isLenient),
-    [
-      { op: 'label', text: 'cannot confirm the new ids and capabilities' } as const,
-      { op: 'verify', state: to, ...(isLenient && { mask: bitsThatLoosen(to, from) }) } as const,
-    ],
+    become(to),
   ].flat();
   return planOf(steps);
 }

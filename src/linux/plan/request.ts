@@ -30,4 +30,6 @@ export interface Request {
   readonly variables?: Readonly<Record<string, string>>;
   /** Which of its variables a command gets. */
   readonly variableRules?: readonly VariableRule[];
+  /** Printed when a command that was started fails, unless it was interrupted. */
+  readonly failureNote?: string | undefined;
 }

@@ -37,7 +37,11 @@ export function execRestoresRoot({ aware, uid }: Credential, securebits: number)
   return aware && uid.includes(0) && !(securebits & NOROOT);
 }
 
-export function targetState({ before, target }: Request, drop: Drop, addsSandbox: boolean): ThreadState {
+export function targetState(
+  { before, target, confinement }: Request,
+  drop: Drop,
+  addsSandbox: boolean,
+): ThreadState {
   const { thread } = before;
   const { credential, ledger } = drop;
   const { system, limit } = credential;
@@ -54,6 +58,7 @@ export function targetState({ before, target }: Request, drop: Drop, addsSandbox
   const noNewPrivs =
     thread.noNewPrivs ||
     drop.sealed.length + drop.confined.length > 0 ||
+    confinement.supervision !== null ||
     (isLimitCut && (lacksForSetuid || (bounding & ~limitMask) !== 0n)) ||
     execRestoresRoot(credential, securebits) ||
     (addsSandbox && !(thread.permitted & CAP.SYS_ADMIN));

@@ -17,11 +17,11 @@ import {
 import type { Features, Settings } from '../kernel/features';
 import { FIRST_ABI } from '../kernel/landlock';
 import { readProcFile } from '../kernel/proc-files';
+import { SET_FILTER } from '../kernel/seccomp';
 import { STATE_WORDS, stateFromWords, type ThreadState } from '../kernel/thread-state';
 import type { BasicName } from '../table/basic';
 
 const [LANDLOCK_VERSION, LANDLOCK_ERRATA, SIGNAL_ERRATUM] = [1, 2, 1 << 1];
-const SECCOMP_SET_FILTER = 1;
 const [RLIMIT_NICE, RLIMIT_RTPRIO] = [13, 14];
 const [AT_EACCESS, R_OK] = [0x200, 4];
 /** A socket with it is plain TCP to a filter, so that our own rules on other protocols let it pass. */
@@ -155,7 +155,7 @@ export function probeFeatures(): Features {
     landlockAbi: Math.max(abi, 0),
     landlockBlocked: abi <= 0 && abi !== -ERRNO.EOPNOTSUPP && (abi !== -ERRNO.ENOSYS || hasFilter()),
     scopeSplitsThreads: errata < 0 || !(errata & SIGNAL_ERRATUM),
-    seccomp: syscall('seccomp', SECCOMP_SET_FILTER, 0, 0) === -ERRNO.EFAULT,
+    seccomp: syscall('seccomp', SET_FILTER, 0, 0) === -ERRNO.EFAULT,
     liveRing: false,
     privateProc: false,
     settings: readSettings,

@@ -1,6 +1,13 @@
 // Call rules that belong to no one privilege: they close ways around the others.
 import { CLONE, ERRNO, FAMILY, OPEN, PROTOCOL, SOCKET } from '../kernel/constants';
-import { argument, type CallRule, type Condition, denyCall, denyCalls } from '../kernel/seccomp';
+import {
+  argument,
+  type CallRule,
+  type Condition,
+  denyCall,
+  denyCalls,
+  NEW_LISTENER,
+} from '../kernel/seccomp';
 import { NO_CLONE3, NO_NEW_RINGS, NO_OPENAT2, NO_QUEUE_CHANGES } from './basic';
 
 const { EACCES, EPERM } = ERRNO;
@@ -8,6 +15,10 @@ const [TIOCSTI, TIOCLINUX] = [0x5412, 0x541c];
 const MSG_FASTOPEN = 0x20000000;
 const [SOL_SOCKET, SO_MARK, IP_HDRINCL, IP_TRANSPARENT] = [1, 36, 3, 19];
 const [IPV6_HDRINCL, IPV6_TRANSPARENT] = [36, 75];
+
+const [SO_BINDTODEVICE, SO_BINDTOIFINDEX, IP_OPTIONS, NETLINK_ROUTE, LANDLOCK_PORT_RULE] = [25, 62, 4, 0, 2];
+// IPV6_RTHDR, its two older forms, and IPV6_FLOWLABEL_MGR, whose labels can carry one.
+const IPV6_ROUTES = [57, 5, 6, 32];
 
 // OPEN_TREE_CLONE and OPEN_TREE_NAMESPACE. Without them, open_tree only opens a path.
 const COPIES_MOUNT = 1 | 2;
@@ -89,6 +100,14 @@ export const GUARDS = {
     denyCall('openat', EACCES, forIoctlsOnly(2)),
     denyCall('open_by_handle_at', EACCES, forIoctlsOnly(2)),
   ],
+  /** Were the supervisor to die, a listener of the program's own could let every call pass. */
+  supervisor: [
+    denyCall('seccomp', ERRNO.EBUSY, argument(1, NEW_LISTENER).isNot(0)),
+    NO_NEW_RINGS,
+    denyCall('io_uring_enter', ERRNO.ENOSYS),
+  ],
+  /** The supervisor connects for the program, so a later layer's port rules would bind nobody. Better that they fail. */
+  connectsOnBehalf: [denyCall('landlock_add_rule', EPERM, argument(1).is(LANDLOCK_PORT_RULE))],
 } as const satisfies Record<string, readonly CallRule[]>;
 
 export type Guard = keyof typeof GUARDS;
@@ -114,6 +133,19 @@ export function portRuleCalls(tcp: boolean, udp: boolean): CallRule[] {
     ...ONLY_PLAIN_TCP,
   ];
 }
+
+/** A datagram can be sent to any name without a connect, even from a pair. SOCK_RAW is a datagram socket too. */
+export const NO_UNIX_DATAGRAMS: readonly CallRule[] = (['socket', 'socketpair'] as const).map((call) =>
+  denyCall(call, EACCES, argument(0).is(FAMILY.UNIX), socketType.isNot(SOCKET.STREAM, SOCKET.SEQPACKET)),
+);
+
+/** Packets go to the address that was judged, and a listener that was narrowed to loopback stays so. */
+export const ONLY_DIRECT_ROUTES: readonly CallRule[] = [
+  denySocket(argument(0).is(FAMILY.NETLINK), protocol.isNot(NETLINK_ROUTE)),
+  denyOptions([SOL_SOCKET], [SO_BINDTODEVICE, SO_BINDTOIFINDEX]),
+  denyOptions([PROTOCOL.DEFAULT], [IP_OPTIONS]),
+  denyOptions([PROTOCOL.IPV6], IPV6_ROUTES),
+];
 
 const truncatesWithoutWriting = (flags: number): Condition =>
   argument(flags, OPEN.ACCMODE | OPEN.TRUNC).is(OPEN.TRUNC, OPEN.TRUNC | OPEN.ACCMODE);
