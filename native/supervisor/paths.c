@@ -1,14 +1,57 @@
-// Judges the calls that name a file: those on unix sockets, and those that change attributes.
-#include "supervisor.h"
+// Judges connect, bind and listen on unix sockets.
+#include "paths.h"
 
-long paths_start(void) { return 0; }
+enum { UNIX_FAMILY = 1, DATAGRAM_SOCKET = 2, LONGEST_UNIX_ADDRESS = 110 };
 
-long paths_call(const struct call *call) {
-  (void)call;
-  return NOT_MINE;
+long paths_start(void) {
+  survey_sockets();
+  return 0;
+}
+
+static void aim_at(struct socket_call *request, long file) {
+  request->length = (uint32_t)(append_pinned(request->address.bytes + 2, file) - request->address.bytes);
+}
+
+// A server that finds its old file connects to it, to learn whether it may remove it. A datagram socket can ask the
+// same and disturb nobody.
+static bool is_abandoned(const struct socket_call *request) {
+  long probe = sys(__NR_socket, UNIX_FAMILY, DATAGRAM_SOCKET | O_CLOEXEC);
+  if (probe < 0) return false;
+  long error = sys(__NR_connect, probe, &request->address, request->length);
+  sys(__NR_close, probe);
+  return error == -ECONNREFUSED;
+}
+
+static long check_file(const struct socket_call *request, long file) {
+  struct statx status;
+  char name[PATH_SIZE];
+  long error = status_of(file, "", &status);
+  if (error || !has_type(&status, S_IFSOCK) || is_own_file(file, &status)) return error;
+  bool has_name = !told_name(file, name) && lies_at(&status, name);
+  if (is_granted_socket(&status, has_name ? name : NULL)) return 0;
+  if (is_abandoned(request)) return -ECONNREFUSED;
+  note_refusal(REFUSED_SOCKET, name, NULL);
+  return -EACCES;
+}
+
+static long connect_to_path(struct socket_call *request) {
+  long file = pin_as_caller(&request->call, AT_FDCWD, request->address.bytes + 2, true);
+  if (file < 0) return file;
+  aim_at(request, file);
+  long error = check_file(request, file);
+  if (error) sys(__NR_close, file);
+  return error ? error : connect_for(request, file);
 }
 
 long paths_socket_call(struct socket_call *request) {
-  (void)request;
-  return -EACCES;
+  if (request->call.number != __NR_connect) {
+    remember_socket(request->socket);
+    // Nothing rests on where it binds: its own Landlock layers, umask and working folder decide that.
+    return request->call.number == __NR_bind ? CONTINUE : listen_for(request);
+  }
+  // The kernel refuses any other address, or takes it to mean "disconnect".
+  bool names_socket = request->address.family == UNIX_FAMILY && request->length > 2 && request->length <= LONGEST_UNIX_ADDRESS;
+  if (names_socket && request->address.bytes[2]) return connect_to_path(request);
+  long error = names_socket && !find_table(ABSTRACT_SOCKETS_ARE_OPEN).bytes ? check_abstract_name(request) : 0;
+  return error ? error : connect_for(request, -1);
 }
