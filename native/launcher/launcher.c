@@ -28,6 +28,7 @@ _Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
   long error = run_plan(plan, &run);
   if (error) {
     complain(run.label, run.path, error);
+    abandon_launch();
     die("the command was not run", NULL, 0);
   }
   if (ending) reap(ending);

@@ -133,7 +133,7 @@ static long split(struct plan plan, struct step *step) {
   sys(__NR_rt_sigaction, SIGCHLD, (uint64_t[4]){0}, on_child, sizeof mask);
   long child = fork_with_channel(&to_parent);
   if (child > 0) be_parent(step, child, to_parent);
-  if (child < 0) return remove_tmp(), child;
+  if (child < 0) return child;
 
   supervisor = sys(__NR_getpid);
   demand(sys(__NR_prctl, PR_SET_CHILD_SUBREAPER, 1), "cannot start the supervisor");
@@ -165,9 +165,14 @@ static long hand_over(struct run *run) {
 }
 
 long run_launch_step(struct plan plan, struct step *step, struct run *run) {
+  if (step->op == OP_TABLE && step->arg[0] == FIRST_PATH_TABLE) run->on_grant = paths_granted;
   if (step->op == OP_TMP) return make_tmp(step, run);
   if (step->op == OP_SUPERVISE) return split(plan, step);
   return step->op == OP_HAND_OVER ? hand_over(run) : 0;
+}
+
+void abandon_launch(void) {
+  if (!supervisor) remove_tmp();
 }
 
 void mark_command(bool is_starting) {

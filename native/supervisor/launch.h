@@ -10,6 +10,8 @@ long run_launch_step(struct plan plan, struct step *step, struct run *run);
 // The environment as the kernel shows it, which those two wipe; and a child for the parent to reap, or 0.
 void remember_environment(char **envp);
 void remember_child(long child);
+// After a step has failed.
+void abandon_launch(void);
 // Just before the command's exec, and after it has failed.
 void mark_command(bool is_starting);
 // "TMPDIR=...", or NULL.

@@ -130,6 +130,8 @@ const char *dns_name_of(const struct endpoint *endpoint);
 
 // --- Named sockets and attributes (paths.c)
 
+// Is told of each file that the command's ruleset is given.
+void paths_granted(const char *path, const struct stat *status, uint64_t rights);
 long paths_start(void);
 // Any call that is not for names. May return NOT_MINE.
 long paths_call(const struct call *call);

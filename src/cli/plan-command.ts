@@ -24,5 +24,7 @@ export function planCommand(line: CommandLine): Plan {
     descriptorsOf: frontPid(),
   };
   const request = requestOfEdits(line, caller);
-  return planSandbox(line.script ? { ...request, variables: line.script.variables } : request, caller);
+  if (!line.script) return planSandbox(request, caller);
+  const { variables, failureNote } = line.script;
+  return planSandbox({ ...request, variables, failureNote }, caller);
 }

@@ -64,7 +64,6 @@ function confinementOf(wanted: UnresolvedRequest, caller: Caller): Confinement {
     home,
     descriptorsOf,
     plain: set,
-    launch: target === 'launch' ? environment : undefined,
     items,
     launch: target === 'launch' ? environment : undefined,
     whyNoSupervisor: () => whyNoSupervisor(wanted, before),

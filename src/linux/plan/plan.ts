@@ -82,7 +82,7 @@ export function planChange(request: Request, features: Features, options: PlanOp
   const { before, confinement } = request;
   const { gate = [] } = options;
   const drop = assessDrop(request, features);
-  const { tables, calls } = supervisorParts(confinement);
+  const { tables, calls } = supervisorParts(confinement, drop, features);
   const filter =
     features.seccomp && needsFilter(request, drop) ? planFilter(drop, request, features, [], calls) : [];
   const layer = planLayer(drop, confinement, features);
@@ -123,11 +123,18 @@ export function planChange(request: Request, features: Features, options: PlanOp
     { op: 'verify', state, ...(isLenient && { mask: bitsThatLoosen(state, from) }) },
   ];
   const split = (state: ThreadState): Step[] =>
-    splitSteps({ request, drop, features, tables, state, own: prepare.concat(become(state)) });
+    splitSteps({
+      request,
+      drop,
+      features,
+      tables,
+      ruleset: layer,
+      state,
+      own: prepare.concat(become(state)),
+    });
   const steps = [
     placed ? [mountLabel, ...mountPrivateProc(placed)] : [],
-    hasParent(request) ? split(supervisorState(from, to)) : [],
-    layer,
+    hasParent(request) ? split(supervisorState(from, to)) : layer,
     prepare,
     filter,
     confinement.supervision ? HAND_OVER : [],

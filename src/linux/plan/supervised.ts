@@ -20,13 +20,14 @@ export const HAND_OVER: readonly Step[] = [
 ];
 
 /** The tables of all parts, and their calls in the order in which the filter needs them. */
-export function supervisorParts(confinement: Confinement): SupervisorPart {
+export function supervisorParts(confinement: Confinement, drop: Drop, { arch }: Features): SupervisorPart {
   const { supervision } = confinement;
   if (!supervision) return NO_PART;
+  const keepsNetwork = ![...drop.sealed, ...drop.confined].includes('net_access');
   const parts = [
     tcpPart(supervision, confinement),
     supervision.hosts ? namesPart(supervision.hosts) : NO_PART,
-    pathsPart(supervision, confinement),
+    pathsPart(supervision, arch, keepsNetwork),
   ];
   return { tables: parts.flatMap(({ tables }) => tables), calls: parts.flatMap(({ calls }) => calls) };
 }
@@ -50,6 +51,8 @@ export interface Split {
   readonly drop: Drop;
   readonly features: Features;
   readonly tables: SupervisorPart['tables'];
+  /** The steps that build the command's ruleset. */
+  readonly ruleset: readonly Step[];
   /** The supervisor's credentials, and the steps that lead there. */
   readonly state: ThreadState;
   readonly own: readonly Step[];
@@ -67,7 +70,7 @@ function tmpSteps({ request: { before, confinement }, state }: Split): Step[] {
 
 /** The steps after these are the command's alone. */
 export function splitSteps(split: Split): Step[] {
-  const { request, drop, features, tables, state, own } = split;
+  const { request, drop, features, tables, ruleset, state, own } = split;
   const { confinement, failureNote } = request;
   const { supervision } = confinement;
   const layer = planSupervisorLayer(drop, confinement, features);
@@ -81,10 +84,15 @@ export function splitSteps(split: Split): Step[] {
     unix: Boolean(supervision?.hosts ?? supervision?.sockets),
     others: Boolean(supervision?.hosts),
   };
+  // The supervisor learns what may be written as the ruleset is built. But /proc/self must be the command's.
+  const isLate = (step: Step): boolean => step.op === 'path' && step.follow;
   return [
     ...[...tables, ...note].map((table): Step => ({ op: 'table', ...table })),
     ...tmpSteps(split),
+    ...ruleset.filter((step) => !isLate(step)),
     { op: 'label', text: 'cannot start the supervisor' },
     { op: 'supervise', listens: supervision !== null, disarms, shared, own },
+    { op: 'label', text: 'cannot grant' },
+    ...ruleset.filter(isLate),
   ];
 }

@@ -136,14 +136,14 @@ export const BASIC = {
     landlock: { net: NET_RIGHT.BIND | NET_RIGHT.CONNECT, scopes: SCOPE.ABSTRACT_SOCKET },
     gated: [],
     verdict: ({ landlockAbi }: Features, supervised = UNSUPERVISED): Verdict =>
-      landlockAbi >= FIRST_ABI.SCOPES
+      landlockAbi >= FIRST_ABI.SCOPES || supervised.sockets
         ? {
             grade: 'stricter',
             note: `Other programs' abstract unix sockets are closed too. ${aboutLocalServices(supervised)}`,
           }
         : {
             grade: 'exact',
-            note: `${aboutLocalServices(supervised)} ${supervised.sockets ? 'So can any behind an abstract one.' : 'So do those behind abstract ones.'}`,
+            note: `${aboutLocalServices(supervised)} So do those behind abstract ones.`,
           },
   },
   proc_exec: {
