@@ -38,25 +38,20 @@ static void stand_apart(void) {
   sys(__NR_chdir, "/");
 }
 
-void keep_planner_apart(char **argv, const int *sockets) {
-  (void)sockets;
+long fork_planner(char **argv) {
   while (*argv && !may_ask_for_tracing(*argv)) argv++;
-  if (!*argv) return;
+  // An exec gives a process its exit signal back, so the planner cannot be such a child itself.
+  long go_between = sys(__NR_clone, *argv && adopts_orphans() ? 0 : CHILD_SIGNAL);
+  if (go_between || !*argv) return go_between;
   long planner = sys(__NR_clone, CHILD_SIGNAL);
   if (planner < 0) die("cannot start Node.js to read the options", NULL, planner);
   if (planner == 0) {
     sys(__NR_setsid);
-    return;
+    return 0;
   }
   stand_apart();
   close_from(0);
   leave(reap(planner));
-}
-
-long fork_planner(char **argv) {
-  long child = sys(__NR_clone, CHILD_SIGNAL);
-  if (child == 0) keep_planner_apart(argv, NULL);
-  return child;
 }
 
 static void send_word(long socket, long word) { sys(__NR_write, socket, &word, sizeof word); }
@@ -85,7 +80,7 @@ static _Noreturn void become_tracer(long command, struct step *trace, long chann
   if (!error) error = seize(command, trace);
   send_word(socket, error);
   if (error) leave(0);
-  follow(command, trace, close_all_but(channel));
+  follow(trace, close_all_but(channel));
 }
 
 static long be_traced(struct step *trace, long channel) {
@@ -118,7 +113,7 @@ bool start_tracing(struct plan plan, long channel, long go_between) {
   struct step *trace = plan_is_sound(plan) ? next_step(plan, NULL) : NULL;
   if (!trace || trace->op != OP_TRACE) return false;
   if (trace->length != WATCH_COUNT * sizeof(struct watch)) die("the plan is damaged", NULL, 0);
-  sys(__NR_kill, go_between, KILL_SIGNAL);
+  if (!adopts_orphans()) sys(__NR_kill, go_between, KILL_SIGNAL), reap(go_between);
   // A refusal of the command's own exec is reported under this name.
   sys(__NR_prctl, PR_SET_NAME, "ppriv");
   long error = be_traced(trace, channel);

@@ -91,10 +91,23 @@ static void add_link(const char *entry, int file) {
   end_text(length);
 }
 
+static uint64_t buffer_of(enum argument kind, uint64_t value) {
+  return kind == MESSAGE || kind == ANSWER_IN_MESSAGE ? pointer_at(pointer_at(value + BUFFERS_IN_MESSAGE)) : value;
+}
+
+// The response to a standard query with one question.
+static bool is_answer(uint64_t buffer) {
+  char head[6];
+  return record->result > 12 && read_data(head, buffer, sizeof head, false) == sizeof head &&
+         (head[2] & 0xf8) == 0x80 && head[4] == 0 && head[5] == 1;
+}
+
 static void add_argument(enum argument kind, uint64_t value, int previous) {
   if (kind == FILE_OF) add_link(NULL, (int)value);
   if (kind == SOCKET_OF) end_text(sys(__NR_getxattr, proc_path(NULL, (int)value), "system.sockprotoname", next_text(), 32) - 1);
-  if (kind == MESSAGE) value = pointer_at(pointer_at(value + BUFFERS_IN_MESSAGE));
+  value = buffer_of(kind, value);
+  size_t received = record->result < PATH_MAX ? (size_t)record->result : PATH_MAX;
+  if (kind >= ANSWER) end_text((long)read_data(next_text(), value, received, false));
   if (kind == BYTES || kind == MESSAGE) end_text((long)read_data(next_text(), value, BYTES_SIZE, false));
   if (kind != PATH && kind != PATH_AT) return;
   const char *name = next_text();
@@ -111,6 +124,7 @@ void report(struct record call, const struct watch *watch) {
   if (channel < 0) return;
   record = (struct record *)(batch + used);
   *record = call;
+  if (watch->argument[1] >= ANSWER && !is_answer(buffer_of(watch->argument[1], call.arg[1]))) return;
   used += sizeof call;
   // What was read at the entry is not sent twice.
   if (call.kind == ENTERED || !(watch->when & ON_ENTRY))

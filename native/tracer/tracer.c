@@ -18,6 +18,12 @@ static const struct watch *watches;
 // Otherwise threads stop only where a filter in the plan says so.
 static bool stops_at_every_call;
 static bool has_started;
+// The first process that tries an exec. Under a supervisor, that is not the one that was seized.
+static long command;
+static bool is_command_known;
+// The launcher's other processes are let go once it is known.
+static long launchers[8];
+static size_t launcher_count;
 
 // The calls whose results are awaited. The kernel does not show a call's arguments at its end.
 static struct record in_flight[MOST_IN_FLIGHT];
@@ -45,6 +51,11 @@ static void entered(long thread, const struct ptrace_syscall_info *info) {
   struct record call = {.kind = ENTERED, .thread = thread, .number = is_listed ? info->entry.nr : WATCH_COUNT - 1};
   // Up to the exec the calls are the launcher's, and an execve's spare registers hold the launch's secret.
   if (!has_started && call.number != __NR_execve) return;
+  if (!is_command_known) {
+    is_command_known = true;
+    command = thread;
+    report((struct record){.kind = BEGAN, .flags = HELD, .thread = command}, &(struct watch){0});
+  }
   for (int index = 0; index < (call.number == __NR_execve ? 3 : 6); index++) call.arg[index] = info->entry.args[index];
   const struct watch *watch = watches + call.number;
   int when = info->op == PTRACE_SYSCALL_INFO_SECCOMP && info->seccomp.ret_data == QUICK ? ON_ENTRY : watch->when;
@@ -91,7 +102,8 @@ static long stopped(long thread, int cause) {
   return event ? 0 : cause;
 }
 
-long seize(long command, struct step *trace) {
+long seize(long process, struct step *trace) {
+  command = process;
   long options = PTRACE_O_TRACESYSGOOD | PTRACE_O_TRACEEXEC | PTRACE_O_TRACEFORK | PTRACE_O_TRACEVFORK | PTRACE_O_TRACECLONE;
   // Without a tracer, the filter would fail every call that it watches.
   if (!trace->arg[0]) options |= PTRACE_O_TRACESECCOMP | PTRACE_O_EXITKILL;
@@ -102,24 +114,35 @@ long seize(long command, struct step *trace) {
 }
 
 // The command's parent learns of the end only after this has returned.
-static void ended(long command, long status) {
+static void ended(long status) {
   report((struct record){.kind = ENDED, .flags = HELD, .thread = command, .result = status}, &(struct watch){0});
   stop_reporting();
   // Leaving lets go of the descendants. Those under the filter are seen through to their end.
   if (stops_at_every_call) leave(0);
 }
 
+static bool is_to_be_let_go(long thread) {
+  for (size_t index = 0; index < launcher_count; index++)
+    if (launchers[index] == thread) return is_command_known && thread != command;
+  if (!is_command_known && launcher_count < sizeof launchers / sizeof *launchers) launchers[launcher_count++] = thread;
+  return false;
+}
+
 // Deals with one thread's news, and takes it off the kernel's list. A thread that has stopped is left waiting.
-static void attend(siginfo_t *news, long command) {
+static void attend(siginfo_t *news) {
   long thread = news->si_pid;
   if (news->si_code != CLD_TRAPPED) {
-    if (thread == command) ended(command, news->si_code == CLD_EXITED ? news->si_status << 8 : news->si_status);
+    if (thread == command) ended(news->si_code == CLD_EXITED ? news->si_status << 8 : news->si_status);
     forget(thread);
     sys(__NR_wait4, thread, NULL, __WALL);
     return;
   }
   if (sys(__NR_waitid, P_PID, thread, news, WSTOPPED | WNOHANG | __WALL) || !news->si_pid) return;
   int cause = news->si_status;
+  if (is_to_be_let_go(thread)) {
+    sys(__NR_ptrace, PTRACE_DETACH, thread, 0, cause >> 8 || cause == CALL_STOP ? 0 : cause);
+    return;
+  }
   if (cause >> 8 == PTRACE_EVENT_STOP && (cause & 0xff) != TRAP_SIGNAL) {
     // Job control: the thread stays stopped until it is continued.
     sys(__NR_ptrace, PTRACE_LISTEN, thread);
@@ -127,19 +150,18 @@ static void attend(siginfo_t *news, long command) {
   }
   unsigned long status = 0;
   if (cause >> 8 == PTRACE_EVENT_EXIT && thread == command && !sys(__NR_ptrace, PTRACE_GETEVENTMSG, thread, 0, &status))
-    ended(command, (long)status);
+    ended((long)status);
   long signal = stopped(thread, cause);
   waiting[waiting_count++] = (struct stop){thread, signal};
 }
 
 // The kernel always names the youngest thread that has news. So none goes on until all have had their turn.
-_Noreturn void follow(long command, struct step *trace, long channel) {
+_Noreturn void follow(struct step *trace, long channel) {
   watches = (const struct watch *)step_data(trace);
   stops_at_every_call = trace->arg[0];
   report_to(channel);
-  report((struct record){.kind = BEGAN, .flags = HELD, .thread = command}, &(struct watch){0});
   for (siginfo_t news; !sys(__NR_waitid, P_ALL, 0, &news, WEXITED | WNOWAIT | __WALL | (waiting_count ? WNOHANG : 0));) {
-    if (news.si_pid) attend(&news, command);
+    if (news.si_pid) attend(&news);
     if (news.si_pid && waiting_count < MOST_IN_FLIGHT) continue;
     for (struct stop *stop = waiting; stop < waiting + waiting_count; stop++)
       sys(__NR_ptrace, stops_at_every_call || call_of(stop->thread) ? PTRACE_SYSCALL : PTRACE_CONT, stop->thread, 0, stop->signal);

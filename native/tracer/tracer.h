@@ -10,7 +10,8 @@ enum { QUICK = 1 };
 
 // What an argument points to. Each adds one text to the record; a path adds its starting folder too.
 // PATH_AT starts at the descriptor in the argument before it. MESSAGE is the start of a msghdr's first buffer.
-enum argument { NUMBER, PATH, PATH_AT, FILE_OF, SOCKET_OF, BYTES, MESSAGE };
+// ANSWER and ANSWER_IN_MESSAGE are all that the call received; unless that starts as DNS answers do, it is not reported.
+enum argument { NUMBER, PATH, PATH_AT, FILE_OF, SOCKET_OF, BYTES, MESSAGE, ANSWER, ANSWER_IN_MESSAGE };
 
 // The data of OP_TRACE: one of these for each call number. The last stands for all others and for other ABIs.
 struct watch {
@@ -31,8 +32,6 @@ struct record {
 };
 
 // attach.c, for front.c and planner.c
-// In the planner's process before its exec: puts a go-between above it if the options may ask for tracing.
-void keep_planner_apart(char **argv, const int *sockets);
 // Forks the planner's process, with a go-between above it if the options may ask for tracing.
 long fork_planner(char **argv);
 // If the plan begins with OP_TRACE, has this process traced, sees to the go-between, and returns true.
@@ -40,8 +39,8 @@ bool start_tracing(struct plan plan, long channel, long go_between);
 
 // tracer.c
 // Returns 0, or minus the error.
-long seize(long command, struct step *trace);
-_Noreturn void follow(long command, struct step *trace, long channel);
+long seize(long process, struct step *trace);
+_Noreturn void follow(struct step *trace, long channel);
 
 // report.c
 void report_to(long channel);

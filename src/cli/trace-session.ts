@@ -1,20 +1,25 @@
 // The planner's life while the command runs: it reads the tracer's records, and must not get in the way.
+
 import { closeSync, readdirSync } from 'node:fs';
 import type { Step } from '../linux/kernel/encode';
 import { PrivError } from '../model/errors';
+import { demandPossible } from '../sandbox/sandbox';
+import { ownFolders } from '../trace/folders';
+import type { Setting } from '../trace/grants/item';
+import { secretPaths } from '../trace/grants/known-paths';
 import { Places, readLink } from '../trace/places';
 import { encodeWatches, type Listener, readRecords, type Watch } from '../trace/protocol';
+import type { CommandLine } from './arguments';
 import { frontChannel, frontPid, sendPlan } from './front';
+import { planCommand } from './plan-command';
 
 export interface Session {
-  /** The pid of the process that becomes the command. */
-  readonly command: number;
   readonly places: Places;
   /** `steps` end in the command's exec. Returns when the command has ended, or could not be traced. */
   run(
     trace: { watches: ReadonlyMap<number, Watch>; everyCall: boolean },
     steps: readonly Step[],
-    listener: Listener,
+    listenTo: (command: number) => Listener,
   ): void;
 }
 
@@ -33,7 +38,7 @@ function inheritedDescriptors(): Map<number, string> {
 export function openSession(kept: readonly number[]): Session {
   const channel = frontChannel();
   const descriptors = inheritedDescriptors();
-  const run: Session['run'] = ({ watches, everyCall }, steps, listener) => {
+  const run: Session['run'] = ({ watches, everyCall }, steps, listenTo) => {
     // A script that ends every "node" must not end us, and SIGUSR1 must not open a debugger outside the sandbox.
     process.title = 'ppriv-trace';
     process.on('SIGUSR1', () => {});
@@ -43,9 +48,29 @@ export function openSession(kept: readonly number[]): Session {
       if (isOurs) closeSync(number);
     }
     sendPlan([{ op: 'trace', everyCall, watches: encodeWatches(watches) }, ...steps]);
-    readRecords(channel, watches, listener);
+    readRecords(channel, watches, listenTo);
     // Node's own exit would put the terminal's modes and the streams' flags back, behind the caller's back.
     process.kill(process.pid, 'SIGKILL');
   };
-  return { command: frontPid(), places: new Places(descriptors), run };
+  return { places: new Places(descriptors), run };
+}
+
+/** `isForFile`: the items go into a policy file, which is used from other folders too. */
+export function settingOf(
+  line: CommandLine,
+  environment: NodeJS.ProcessEnv,
+  command: number,
+  isForFile: boolean,
+): Setting {
+  const folders = ownFolders(environment);
+  const accepts = (item: string): boolean => {
+    try {
+      demandPossible(planCommand({ ...line, rules: [...line.rules, item] }), false, '');
+      return true;
+    } catch (error) {
+      if (error instanceof PrivError) return false;
+      throw error;
+    }
+  };
+  return { folders, spelling: isForFile ? folders : {}, secrets: secretPaths(environment), command, accepts };
 }

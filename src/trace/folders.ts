@@ -10,6 +10,7 @@ const PUBLIC = /^\/(usr|lib|lib64|sys|nix\/store)\//;
 const SHARED =
   /^\/(etc(\/(ssh|ssl))?|dev(\/shm)?|home|root|media|mnt|opt|proc|run(\/user(\/\d+)?)?|srv|tmp|var(\/(cache|lib|log|tmp))?)$/;
 const SHARED_IN_HOME = /^\/\.(aws|cache|config|gnupg|local(\/(share|state))?|ssh)$/;
+const FLEETING = /^\/(dev|run|tmp|var\/tmp)(\/|$)/;
 /** So many rules in one folder are past reading, whatever the folder. */
 const UNREADABLE = 200;
 
@@ -27,20 +28,32 @@ function realFolder(path: string | undefined): string | undefined {
   }
 }
 
-/** Real paths. Neither is ever the root. */
+/** Real paths. None is ever the root. */
 export interface Folders {
-  readonly working: string | undefined;
-  readonly home: string | undefined;
+  readonly working?: string | undefined;
+  readonly home?: string | undefined;
+  /** Where programs put temporary files, unless that is one of the other two. */
+  readonly temporary?: string | undefined;
 }
 
-export const ownFolders = (home: string | undefined): Folders => ({
-  working: realFolder('.'),
-  home: realFolder(home),
-});
+export function ownFolders({ HOME, TMPDIR }: NodeJS.ProcessEnv): Folders {
+  const [working, home, temporary] = ['.', HOME, TMPDIR || '/tmp'].map(realFolder);
+  return { working, home, temporary: temporary === working || temporary === home ? undefined : temporary };
+}
 
 /** Whether a rule on this tree takes in everything, or all of the home folder. */
 export const isSweeping = (folder: string, { home }: Folders): boolean =>
   folder === '/' || (home !== undefined && isWithin(home, folder));
+
+const isShared = (folder: string, { home }: Folders): boolean =>
+  SHARED.test(folder) ||
+  (home !== undefined && isWithin(folder, home) && SHARED_IN_HOME.test(folder.slice(home.length)));
+
+/** Whether a folder holds much that is other programs', and keeps what is made in it. */
+export const isCrowded = (folder: string, folders: Folders): boolean =>
+  isSweeping(folder, folders)
+    ? folder !== folders.temporary
+    : isShared(folder, folders) && !FLEETING.test(folder);
 
 /** `many` rules make a tree of the user's one rule; in a public one, far fewer do. */
 export function mergeTest(
@@ -48,14 +61,11 @@ export function mergeTest(
   many: number,
   reads: boolean,
 ): (folder: string, rules: number) => boolean {
-  const { working, home } = folders;
+  const { working } = folders;
   return (folder, rules) => {
     if (rules < 2 || rules >= UNREADABLE) return rules >= UNREADABLE;
     const isAboveProject = working !== undefined && working !== folder && isWithin(working, folder);
-    const isShared =
-      SHARED.test(folder) ||
-      (home !== undefined && isWithin(folder, home) && SHARED_IN_HOME.test(folder.slice(home.length)));
-    if (isShared || isAboveProject || isSweeping(folder, folders)) return false;
+    if (isShared(folder, folders) || isAboveProject || isSweeping(folder, folders)) return false;
     const isOwn = working !== undefined && isWithin(folder, working);
     return rules >= (reads && !isOwn && PUBLIC.test(folder) ? Math.ceil(many / 3) : many);
   };
@@ -97,4 +107,10 @@ export function spell(
   if (holds(home) && !(holds(working) && working.length > home.length))
     return { kind: 'path', path: from(home), match, home: true };
   return { kind: 'path', path: holds(working) ? `.${from(working)}` : from(''), match, home: false };
+}
+
+/** For a message. */
+export function showPath(path: string, folders: Folders): string {
+  const { home, path: text } = spell(path, false, folders);
+  return printable(`${home ? '~' : ''}${text}`);
 }

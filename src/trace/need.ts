@@ -2,7 +2,9 @@
 
 import type { Condition } from '../linux/kernel/seccomp';
 import { CAPABILITIES } from '../linux/table/capabilities';
+import type { RuleSubject } from '../model/language/rule';
 import type { PrivilegeName } from '../model/sets/illumos';
+import type { Answer } from './grants/names';
 import type { Places } from './places';
 import type { Call, Reads } from './protocol';
 import type { ThreadFacts } from './thread-facts';
@@ -23,9 +25,14 @@ export interface PortTarget {
   /** `socket`: one was only made so far, and `port` says nothing. */
   readonly use: 'socket' | 'bind' | 'connect';
   readonly port: number;
+  /** As a rule spells it. */
+  readonly address?: string;
 }
 
 export type Target = PathTarget | PortTarget;
+
+/** What a rule can grant. */
+export type Subject = PrivilegeName | RuleSubject;
 
 export interface Need {
   readonly privilege: PrivilegeName;
@@ -51,6 +58,14 @@ export interface Meaning {
   readonly evenIfFailed?: boolean;
   /** Entries that the call makes, and the name of an abstract socket, which starts with `@`. */
   readonly makes?: readonly string[];
+  /** What is known of a new entry. A unique one is made as mkstemp and mkdtemp do, so its name will differ next time. */
+  readonly newEntry?: { readonly isFolder: boolean; readonly isUnique: boolean };
+  /** It opens an inherited descriptor again, by this name. */
+  readonly stream?: string | undefined;
+  /** The named socket that it makes or reaches. */
+  readonly socket?: { readonly use: PortTarget['use']; readonly path: string; readonly isDatagram: boolean };
+  /** What a name server has told the program. */
+  readonly answer?: Answer | undefined;
   /** Entries that it renames or links into another folder. */
   readonly moves?: readonly (readonly [from: PathTarget, to: string])[];
   /** Afterwards a path may lead elsewhere, or permissions may differ. */

@@ -1,5 +1,5 @@
 // Follows a path as the kernel does for a traced thread, because Landlock judges where it really leads.
-import { constants, lstatSync, readlinkSync } from 'node:fs';
+import { constants, lstatSync, readlinkSync, statSync } from 'node:fs';
 import { childPath, parentPath, pathNames, pathToBuffer } from '../linux/kernel/byte-path';
 
 const MAX_LINKS = 40;
@@ -41,9 +41,9 @@ export const descriptorNamed = (name: string): number =>
 
 const forNode = (path: string): string | Buffer => (/[\x80-\xff]/.test(path) ? pathToBuffer(path) : path);
 
-export function readEntry(path: string): Entry | undefined {
+export function readEntry(path: string, follows = false): Entry | undefined {
   try {
-    const stats = lstatSync(forNode(path), { throwIfNoEntry: false });
+    const stats = (follows ? statSync : lstatSync)(forNode(path), { throwIfNoEntry: false });
     return stats && { path, mode: stats.mode, uid: stats.uid, gid: stats.gid, device: stats.dev };
   } catch {
     return undefined;

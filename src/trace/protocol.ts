@@ -5,7 +5,17 @@ export const WHEN = { ENTRY: 1, SUCCESS: 2, REFUSAL: 4, FAILURE: 8, HOLD: 16 } a
 /** A filter's data for a call that is only reported at its entry. */
 export const QUICK = 1;
 
-const ARGUMENT_KINDS = ['number', 'path', 'path at', 'file', 'socket', 'bytes', 'message'] as const;
+const ARGUMENT_KINDS = [
+  'number',
+  'path',
+  'path at',
+  'file',
+  'socket',
+  'bytes',
+  'message',
+  'answer',
+  'answer in message',
+] as const;
 /** What the tracer is to read behind each argument, by its index. */
 export type Reads = Readonly<Partial<Record<number, (typeof ARGUMENT_KINDS)[number]>>>;
 
@@ -110,23 +120,27 @@ function unlessGone(transfer: () => number): number {
   }
 }
 
-/** Hands each record to the listener, up to the command's end. */
-export function readRecords(channel: number, watches: ReadonlyMap<number, Watch>, listener: Listener): void {
-  let hasBegun = false;
+/** Hands each record to a listener, up to the command's end. It is made once the command's pid is known. */
+export function readRecords(
+  channel: number,
+  watches: ReadonlyMap<number, Watch>,
+  listenTo: (command: number) => Listener,
+): void {
+  let listener: Listener | undefined;
   const buffer = Buffer.allocUnsafeSlow(BUFFER_SIZE);
   const view = new DataView(buffer.buffer);
   for (let filled = 0; ; ) {
     const got = unlessGone(() => readSync(channel, buffer, filled, BUFFER_SIZE - filled, null));
     // Where tracing could not begin, the launcher has said why.
-    if (got === 0 && hasBegun) listener.onLoss();
+    if (got === 0) listener?.onLoss();
     if (got === 0) return;
-    hasBegun = true;
     filled += got;
     let at = 0;
     while (filled - at >= HEAD_SIZE && filled - at >= view.getUint32(at, true)) {
       const kind = view.getUint16(at + 4, true);
-      if (kind === KIND.ENDED) listener.onEnd(view.getInt32(at + 16, true));
-      else if (kind !== KIND.BEGAN) listener.onCall(readCall(buffer, view, at, watches));
+      if (kind === KIND.BEGAN) listener = listenTo(view.getInt32(at + 8, true));
+      else if (kind === KIND.ENDED) listener?.onEnd(view.getInt32(at + 16, true));
+      else listener?.onCall(readCall(buffer, view, at, watches));
       if (view.getUint16(at + 6, true) & FLAG.HELD) unlessGone(() => writeSync(channel, '.'));
       if (kind === KIND.ENDED) return;
       at += view.getUint32(at, true);

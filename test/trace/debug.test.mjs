@@ -162,16 +162,10 @@ describe('-D', TOGETHER, () => {
       place,
     );
     assert.equal(denials.length, 4);
-    assert.match(stderr, /^([ -~]+\n){5}$/);
+    assert.match(stderr, /^([ -~]+\n){6}$/);
     const outcomes = await advised('-s A-file_write', advice, [...requests, 'write=file'], place);
     assert.deepEqual(outcomes, ['ok', 'ok', 'ok', 'ok', 'EACCES']);
     assert.ok(!fs.existsSync(`${place.cwd}/hit`));
-  });
-
-  test('tells an ordinary user that only root can grant a power', async () => {
-    const { denials, stderr } = await debug([probe(), 'chroot=/'], { user });
-    assert.deepEqual(denials, ['proc_chroot /']);
-    assert.match(stderr, /ppriv itself lacks proc_chroot.*start it as root/);
   });
 
   test("names root's powers", { skip: ROOT.skip }, async () => {

@@ -42,7 +42,8 @@ for (const user of USERS) {
       const script = `fs.readFile('file', () => child_process.execSync('cat /proc/self/comm; :', { stdio: 'inherit' }))`;
       const policy = await learnAndReplay(['node', '-e', script], () => project(user));
       assert.equal(policy.stdout, 'cat\n');
-      assert.deepEqual(itemsWith(policy, /:(\.|\/proc)/), ['{file_read}:./file', '{file_read}:/proc/*']);
+      assert.deepEqual(itemsWith(policy, /:(\.|\/proc)/), ['{file_read}:./file']);
+      assert.ok(policy.items.includes('@system'));
     });
   });
 }
@@ -71,7 +72,10 @@ describe('--learn', TOGETHER, () => {
       const { items, text, stderr } = await learn([probe(), request], project(user));
       assert.ok(items.includes(rule), text);
       assert.ok(text.includes(`# Note: ${rule} takes in ${reason}`), text);
-      assert.ok(stderr.startsWith(`ppriv: ${rule} takes in ${reason}`), stderr);
+      const [safer, warning] = stderr.split('\n');
+      assert.ok(safer.startsWith(`ppriv: a safer way than ${rule}`), stderr);
+      assert.ok(warning.startsWith(`ppriv: ${rule} takes in ${reason}`), stderr);
+      assert.match(stderr, /~\/\.ssh \(SSH keys\)/);
     });
   }
 
@@ -80,7 +84,7 @@ describe('--learn', TOGETHER, () => {
     const policy = await learn(command, place);
     assert.deepEqual(
       itemsWith(policy, /file_write/).map((item) => item.split(':')[1]),
-      ['~/.tool/*'],
+      ['?~/.tool/*'],
     );
     assert.match(policy.stderr, /it must be there before the policy is used/);
     assert.equal((await ppriv(['-e', '--policy', policy.path, ...command], place)).status, 0);

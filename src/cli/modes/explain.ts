@@ -39,7 +39,8 @@ function privilegeLines(
   return [...rows, ...indented('  ', `${rows.length > 0 ? 'and ' : ''}${list}`)];
 }
 
-function ruleLines({ rule, path, missing, grade, note }: RuleReport): string[] {
+/** `written` is the rule as its author spelt it. */
+function ruleLines({ rule, path, missing, grade, note, origin }: RuleReport, written = rule): string[] {
   const lead = `    ${grade.padEnd(GRADE_WIDTH)}  `;
   const parts = [
     path === null ? '' : `${printable(path)}${missing ? ' (missing)' : ''}`,
@@ -48,11 +49,12 @@ function ruleLines({ rule, path, missing, grade, note }: RuleReport): string[] {
   const details = (parts.length > 0 ? parts : ['']).flatMap((part, index) =>
     indented(index ? '' : lead, part, lead.length),
   );
-  return [...indented('  ', printable(rule)), ...details];
+  return [...indented('  ', printable(origin ? `${written}  (${origin})` : written)), ...details];
 }
 
 function tableOf(report: Report, plan: Plan): string[] {
   const had = plan.request.before.credential.permitted;
+  const { findings } = plan.request.confinement;
   const { ruled } = plan.outcome.ledger;
   const { basic } = had.system;
   const isSkipped = ({ grade }: PrivilegeReport): boolean => grade === 'unavailable';
@@ -77,7 +79,7 @@ function tableOf(report: Report, plan: Plan): string[] {
   const sections: [string, string[]][] = [
     ['Taken away', takenLines.length > 0 ? takenLines : ['  nothing']],
     ['Cannot be taken away here', privilegeLines(report.privileges.filter(isSkipped), () => true, width)],
-    ['Rules', report.rules.flatMap(ruleLines)],
+    ['Rules', report.rules.flatMap((rule, index) => ruleLines(rule, findings[index]?.rule.written))],
     ['Held', privilegeLines(held, heldRow, width)],
     ['Notes', bullets(report.notes)],
     ['Warnings', bullets(report.warnings)],

@@ -7,16 +7,16 @@ import type { Step } from '../../linux/kernel/encode';
 import { compileFilter } from '../../linux/kernel/seccomp';
 import { SET_NO_NEW_PRIVS } from '../../linux/plan/credential-steps';
 import { PrivError } from '../../model/errors';
-import { ownFolders } from '../../trace/folders';
+import { systemPaths } from '../../trace/grants/known-paths';
 import { Learner } from '../../trace/learn/learner';
 import { writePolicyText } from '../../trace/learn/policy-text';
 import { learnedCalls, learningRules, learningWatches } from '../../trace/learn/watches';
 import { readThreadFacts } from '../../trace/thread-facts';
 import type { CommandLine } from '../arguments';
-import { callersEnvironment } from '../front';
+import { callersEnvironment, frontPid } from '../front';
 import { prepareOutput } from '../learn-output';
 import { complain, tell } from '../output';
-import { openSession } from '../trace-session';
+import { openSession, settingOf } from '../trace-session';
 
 /** How many of the command's descendants outlive it. */
 function countSurvivors(command: number): number {
@@ -43,8 +43,9 @@ export function learnCommand(line: CommandLine): void {
   const session = openSession([2, ...output.descriptors]);
   const own = readThreadFacts(process.pid);
   if (!own) throw new PrivError('ENOTSUP', 'cannot trace the command: /proc cannot be read');
-  const [known, folders, { capabilities }] = [learnedCalls(ARCH), ownFolders(callersEnvironment().HOME), own];
-  const learner = new Learner(known, session, own, folders);
+  const [known, environment, { capabilities }] = [learnedCalls(ARCH), callersEnvironment(), own];
+  const setting = settingOf(line, environment, frontPid(), true);
+  const learner = new Learner(known, session.places, own, setting);
   const program = compileFilter(learningRules(known, capabilities !== 0n), ARCH, 'allowed');
   const steps: Step[] = [
     ...(capabilities & CAP.SYS_ADMIN ? [] : SET_NO_NEW_PRIVS),
@@ -53,16 +54,17 @@ export function learnCommand(line: CommandLine): void {
     { op: 'exec', first: line.firstOperand, hint: '' },
   ];
 
-  session.run({ watches: learningWatches(known), everyCall: false }, steps, {
+  session.run({ watches: learningWatches(known), everyCall: false }, steps, () => ({
     onCall: (call) => learner.onCall(call),
     onLoss: () => complain('the tracer was ended, and the command with it: no policy is written'),
     onEnd: (status) => {
       if (!learner.usage.hasStarted) return;
       const context = {
         program: line.operands[0]?.replace(/.*\//s, '') ?? '',
-        folders,
+        setting,
+        system: systemPaths(environment),
         capabilities,
-        warnings: warningsAtEnd(status, session.command),
+        warnings: warningsAtEnd(status, setting.command),
       };
       const { text, warnings } = writePolicyText(learner.usage, context);
       for (const warning of warnings) complain(warning);
@@ -73,5 +75,5 @@ export function learnCommand(line: CommandLine): void {
         tell(text.trimEnd());
       }
     },
-  });
+  }));
 }

@@ -34,6 +34,17 @@ const make = (at: PathArgument, more?: (call: Call, place: Place) => Need[]): Ca
   },
 });
 
+/** mkdtemp's mode, and its six random characters, which are seldom all small letters. */
+const makeFolder = (at: PathArgument): CallKind => ({
+  reads: readsOf(at),
+  means: (call, scene) => {
+    const place = placeOf(call, at, scene, false);
+    const isPrivate = intArgument(call, at[0] + 1) === 0o700;
+    const isRandom = parentPath(place.path) === '/tmp' || /(?![a-z]*$)\w{6}$/.test(place.path);
+    return { ...makingOf(place, call, scene), newEntry: { isFolder: true, isUnique: isPrivate && isRandom } };
+  },
+});
+
 const makeNode = (at: PathArgument): CallKind =>
   make(at, (call, place) => {
     const type = intArgument(call, at[0] + 1) & constants.S_IFMT;
@@ -138,8 +149,8 @@ const attribute = (
 });
 
 export const CHANGE_CALLS: Partial<Record<Syscall, CallKind>> = {
-  mkdir: make(path(0)),
-  mkdirat: make(pathAt(1)),
+  mkdir: makeFolder(path(0)),
+  mkdirat: makeFolder(pathAt(1)),
   symlink: make(path(1)),
   symlinkat: make(pathAt(2)),
   mknod: makeNode(path(0)),

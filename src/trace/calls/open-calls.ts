@@ -7,7 +7,7 @@ import type { Syscall } from '../../linux/kernel/syscalls';
 import { readProgramHeader } from '../../linux/rules/program-header';
 import { FREE_DEVICES } from '../../linux/table/basic';
 import { type CallKind, FUTILE, type Meaning, type Need, NOTHING, type Scene } from '../need';
-import { isFile, isFolder, isLink, type Place, readLink } from '../places';
+import { descriptorNamed, isFile, isFolder, isLink, type Place, readEntry, readLink } from '../places';
 import { type Call, fieldOf, intArgument } from '../protocol';
 import { hasTerminal } from '../thread-facts';
 import {
@@ -43,23 +43,29 @@ function opening(call: Call, at: PathArgument, flags: number, scene: Scene): Mea
   const writes = (flags & (OPEN.ACCMODE | OPEN.TRUNC)) !== 0;
   const rights = (reads ? FILE_RIGHT.READ_FILE : 0) | (writes ? FILE_RIGHT.WRITE_FILE : 0);
   const { entry } = place;
+  const wanted =
+    flags & UNNAMED ? MAY.WRITE | MAY.EXECUTE : (reads ? MAY.READ : 0) | (writes ? MAY.WRITE : 0);
+  const stream = place.inherited;
   // A pipe takes no rule, but the next run may have a file there. And a thread takes its /proc folder along.
-  if (!entry && (place.inherited || (!place.folder && place.path.startsWith(`/proc/${call.thread}/`)))) {
-    return { needs: call.result === undefined ? rightsOn(targetOf(place), rights) : [] };
+  if (!entry && (stream || (!place.folder && place.path.startsWith(`/proc/${call.thread}/`)))) {
+    if (call.result === undefined) return { needs: rightsOn(targetOf(place), rights) };
+    const pipe = stream && readEntry(`/proc/${call.thread}/fd/${descriptorNamed(stream)}`, true);
+    return { needs: pipe ? toUse(scene.facts(call.thread), pipe, wanted, stream) : [], stream };
   }
-  if (!entry && flags & OPEN.CREAT) return makingOf(place, call, scene, rightsOn(entryOf(place), rights));
+  if (!entry && flags & OPEN.CREAT) {
+    const newEntry = { isFolder: false, isUnique: Boolean(mustBeNew) };
+    return { ...makingOf(place, call, scene, rightsOn(entryOf(place), rights)), newEntry };
+  }
   const isWrongKind = isFolder(entry) ? writes && !(flags & UNNAMED) : flags & O_DIRECTORY || isLink(entry);
   if (!entry || mustBeNew || isWrongKind) return failsAt(place, call, scene);
 
   const facts = scene.facts(call.thread);
-  const wanted =
-    flags & UNNAMED ? MAY.WRITE | MAY.EXECUTE : (reads ? MAY.READ : 0) | (writes ? MAY.WRITE : 0);
   const needs = toReach(facts, place).concat(
     toUse(facts, entry, wanted),
     flags & O_NOATIME ? toOwn(facts, entry) : [],
     FREE_DEVICES.includes(place.path) ? [] : rightsOn(targetOf(place), rights),
   );
-  return { needs };
+  return { needs, stream };
 }
 
 const open = (at: PathArgument): CallKind => ({

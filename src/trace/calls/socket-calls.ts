@@ -1,8 +1,9 @@
 // Calls that make a socket or give it an address.
 import { ERRNO, FAMILY, PROTOCOL, SOCKET } from '../../linux/kernel/constants';
 import { readProcFile } from '../../linux/kernel/proc-files';
-import { argument } from '../../linux/kernel/seccomp';
+import { argument, type Condition } from '../../linux/kernel/seccomp';
 import type { Syscall } from '../../linux/kernel/syscalls';
+import { addressOf, readAnswer } from '../grants/names';
 import {
   type CallKind,
   FUTILE,
@@ -23,6 +24,8 @@ const PROTOCOL_NAMES: Readonly<Record<string, PortTarget['protocol']>> = {
   TCPv6: 'tcp',
   UDP: 'udp',
   UDPv6: 'udp',
+  // What the supervisor gives for UDP.
+  UNIX: 'udp',
 };
 
 /** The abstract name that the kernel gives a socket that asks for none. */
@@ -34,11 +37,22 @@ const FORCED_OPTION = [
   { index: 2, values: [32, 33, 36] },
 ];
 const NETLINK = { ROUTE: 0, XFRM: 6, AUDIT: 9, NETFILTER: 12 } as const;
+/** The size of the buffer that Go reads answers into. */
+const GO_PACKET = 1232;
 const [FIRST_ROUTE_REQUEST, ROUTE_QUERY] = [16, 2];
 
 const isInternet = (family: number): boolean => family === FAMILY.INET || family === FAMILY.INET6;
 const familyOf = (address: string): number => address.charCodeAt(0);
 const portOf = (address: string): number => (address.charCodeAt(2) << 8) | address.charCodeAt(3);
+const hostOf = (address: string): string =>
+  addressOf(familyOf(address) === FAMILY.INET ? address.slice(4, 8) : address.slice(8, 24));
+
+/** The columns of its row in one of the tables of /proc/net. */
+function rowOf(call: Call, table: string, inodeColumn: number): string[] | undefined {
+  const inode = /\d+/.exec(readLink(`/proc/${call.thread}/fd/${intArgument(call, 0)}`) ?? '')?.[0];
+  const rows = readProcFile(`${call.thread}/net/${table}`)?.split('\n') ?? [];
+  return rows.map((row) => row.split(/ +/)).find((row) => inode && row[inodeColumn] === inode);
+}
 
 function isPrivileged(port: number): boolean {
   return port > 0 && port < Number(readProcFile('sys/net/ipv4/ip_unprivileged_port_start') ?? 1024);
@@ -69,9 +83,7 @@ function sending(call: Call): Meaning {
   const request = fieldOf(call, 1, 4) & 0xffff;
   if (call.texts[0] !== 'NETLINK' || request < FIRST_ROUTE_REQUEST || request % 4 === ROUTE_QUERY)
     return NOTHING;
-  const inode = /\d+/.exec(readLink(`/proc/${call.thread}/fd/${intArgument(call, 0)}`) ?? '');
-  const isRouting = new RegExp(`^\\w+ +${NETLINK.ROUTE} .* ${inode} *$`, 'm');
-  return isRouting.test(readProcFile(`${call.thread}/net/netlink`) ?? '') ? CONFIGURES : NOTHING;
+  return Number(rowOf(call, 'netlink', 9)?.[1]) === NETLINK.ROUTE ? CONFIGURES : NOTHING;
 }
 
 function onPort(target: PortTarget): Meaning {
@@ -90,10 +102,13 @@ function onLocalName(name: string, use: PortTarget['use'], call: Call, scene: Sc
   if (path === '') return NOTHING;
   const start = readLink(`/proc/${call.thread}/${path.startsWith('/') ? 'root' : 'cwd'}`) ?? '';
   const place = scene.places.find(call.thread, start, path, use === 'connect');
-  if (use === 'bind') return makingOf(place, call, scene);
+  if (use === 'bind')
+    return { ...makingOf(place, call, scene), socket: { use, path: place.path, isDatagram: false } };
   if (!place.entry) return failsAt(place, call, scene);
   const facts = scene.facts(call.thread);
-  return { needs: [...toReach(facts, place), ...toUse(facts, place.entry, MAY.WRITE)] };
+  const isDatagram = Number(rowOf(call, 'unix', 6)?.[4]) === SOCKET.DGRAM;
+  const needs = [...toReach(facts, place), ...toUse(facts, place.entry, MAY.WRITE)];
+  return { needs, socket: { use, path: place.path, isDatagram } };
 }
 
 /** `index` is the address's argument; its length follows. */
@@ -104,8 +119,16 @@ const addressed = (use: PortTarget['use'], index: number): CallKind => ({
     if (familyOf(address) === FAMILY.UNIX) return onLocalName(address.slice(2), use, call, scene);
     const protocol = PROTOCOL_NAMES[call.texts[0] ?? ''];
     if (!protocol || !isInternet(familyOf(address))) return NOTHING;
-    return onPort({ kind: 'port', protocol, use, port: portOf(address) });
+    return onPort({ kind: 'port', protocol, use, port: portOf(address), address: hostOf(address) });
   },
+});
+
+/** `onlyIf` tells a resolver's reads from most others. */
+const receiving = (kind: 'answer' | 'answer in message', ...onlyIf: Condition[]): CallKind => ({
+  reads: { 0: 'socket', 1: kind },
+  means: (call) => (call.texts[0] ? { needs: [], answer: readAnswer(call.texts[1] ?? '') } : NOTHING),
+  onlyIf,
+  readAtEnd: true,
 });
 
 export const SOCKET_CALLS: Partial<Record<Syscall, CallKind>> = {
@@ -113,6 +136,18 @@ export const SOCKET_CALLS: Partial<Record<Syscall, CallKind>> = {
   bind: addressed('bind', 1),
   connect: addressed('connect', 1),
   sendto: { ...addressed('connect', 4), onlyIf: [argument(4).isNot(0)], looksIf: [] },
+  // It is refused only on a socket that is not bound, which it would bind.
+  listen: {
+    reads: { 0: 'socket' },
+    means: (call) =>
+      PROTOCOL_NAMES[call.texts[0] ?? ''] === 'tcp'
+        ? onPort({ kind: 'port', protocol: 'tcp', use: 'bind', port: 0, address: '0.0.0.0' })
+        : NOTHING,
+    learned: 'never',
+  },
+  read: receiving('answer', argument(2).is(GO_PACKET)),
+  recvfrom: receiving('answer', argument(4).isNot(0)),
+  recvmsg: receiving('answer in message'),
   getsockname: {
     reads: { 1: 'bytes', 2: 'bytes' },
     means: (call) => {

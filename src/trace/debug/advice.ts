@@ -1,120 +1,165 @@
-// What to change in the options so that what was denied is allowed.
+// What to change so that what was denied is allowed, and no more.
 
-import { parentPath } from '../../linux/kernel/byte-path';
-import type { Confinement } from '../../linux/rules/confinement';
+import { pathToText } from '../../linux/kernel/byte-path';
+import type { Confinement, Finding } from '../../linux/rules/confinement';
 import { printable } from '../../model/errors';
-import { formatRule, type Rule } from '../../model/language/rule';
 import type { PrivilegeName } from '../../model/sets/illumos';
-import type { PrivSet } from '../../model/sets/priv-set';
-import type { Folders } from '../folders';
-import { isWithin, spell } from '../folders';
-import { type Need, type Target, withCompanions } from '../need';
-import { isPathPrivilege, PATH_PRIVILEGES, PathRules } from '../path-rules';
+import type { Secret } from '../../sandbox/secrets';
+import { showPath } from '../folders';
+import { FileUse } from '../grants/file-use';
+import { type Item, type Setting, sortedItems } from '../grants/item';
+import { describeSecrets, NULL_DEVICE, pathItem, TMP } from '../grants/path-items';
+import { isPathPrivilege, PATH_PRIVILEGES, type PathPrivilege } from '../grants/path-rules';
+import { warningsOnPower } from '../grants/powers';
+import { type Meaning, type Need, type PathTarget, type Subject, type Target, withCompanions } from '../need';
 import { readEntry } from '../places';
+import { NetworkAdvice } from './network-advice';
+import { quoteRule, RulesOn } from './obstacles';
 import { changesWith, shellWord } from './options';
 
-interface KnownRule extends Rule {
-  readonly text: string;
-  /** Real, and a byte in each character. */
-  readonly path: string;
-}
-
-function coversTarget({ object, path }: KnownRule, target: Target): boolean {
-  if (object.kind === 'port' || target.kind === 'port') {
-    if (object.kind !== 'port' || target.kind !== 'port') return false;
-    if (target.protocol === 'udp') return object.protocol !== 'tcp';
-    return object.protocol !== 'udp' && object.first <= target.port && target.port <= object.last;
-  }
-  if (isWithin(target.path, path) || (object.match === 'prefix' && target.path.startsWith(path))) return true;
-  // A folder above a denied path is granted in pieces, never as a whole.
-  return (
-    target.scope !== 'file' && isWithin(path, target.scope === 'tree' ? target.path : parentPath(target.path))
-  );
-}
+/** Where the advice is to go: on a command line with these -s options, or into a policy file. */
+export type AdviceForm = { readonly changes: readonly string[] } | { readonly file: string };
 
 export class Advice {
-  readonly #confined: readonly string[];
-  readonly #rules: readonly KnownRule[];
+  readonly network: NetworkAdvice;
+  readonly #confinement: Confinement;
+  readonly #setting: Setting;
+  readonly #files: FileUse;
   readonly #whole = new Set<PrivilegeName | 'all'>();
-  readonly #paths: PathRules;
-  readonly #ports = new Set<string>();
   readonly #inTheWay = new Set<string>();
-  readonly #needed = new Set<PrivilegeName>();
-  readonly #givenUp = new Set<PrivilegeName>();
-  readonly #available: PrivSet;
+  readonly #toMake = new Set<string>();
+  readonly #notes = new Set<string>();
 
-  /** `available`: what ppriv was started with. */
-  constructor({ confined, findings }: Confinement, available: PrivSet, command: number, folders: Folders) {
-    this.#paths = new PathRules(folders, command);
-    this.#confined = confined;
-    this.#available = available;
-    this.#rules = findings.map(({ rule, path }) => ({ ...rule, text: formatRule(rule), path: path ?? '' }));
+  constructor(confinement: Confinement, setting: Setting) {
+    this.#confinement = confinement;
+    this.#setting = setting;
+    this.#files = new FileUse(setting);
+    this.network = new NetworkAdvice(confinement, setting);
   }
 
-  add({ privilege, target, withAll }: Need): void {
-    const obstacles = this.#obstaclesTo(privilege, target);
-    const takesRule =
-      this.#confined.includes(privilege) || privilege === 'file_read' || privilege === 'file_write';
-    this.#needed.add(privilege);
-    if (obstacles.length > 0) for (const { text } of obstacles) this.#inTheWay.add(text);
-    else if (takesRule && target?.kind === 'path' && isPathPrivilege(privilege))
-      this.#paths.add(privilege, target);
-    else if (takesRule && target?.kind === 'port') {
-      const object = {
-        kind: 'port',
-        first: target.port,
-        last: target.port,
-        protocol: target.protocol,
-      } as const;
-      this.#ports.add(formatRule({ deny: false, privileges: [privilege], object }));
-    } else for (const name of withAll ? (['all'] as const) : withCompanions(privilege)) this.#whole.add(name);
+  note(text: string): void {
+    this.#notes.add(text);
   }
 
-  /** For a privilege that the command took from itself. */
-  addGivenUp(privilege: PrivilegeName): void {
-    this.#givenUp.add(privilege);
+  /** `meaning` is that of the call that lacked it. */
+  add(need: Need, meaning: Meaning, thread: number): void {
+    const { privilege, target, withAll, detail } = need;
+    const isConfined = (this.#confinement.confined as readonly string[]).includes(privilege);
+    const takesRule = isConfined || privilege === 'file_read' || privilege === 'file_write';
+    if (target && this.isDenied(privilege, target)) return;
+    if (takesRule && target?.kind === 'path' && isPathPrivilege(privilege))
+      this.#addPath(privilege, target, meaning, thread);
+    else if (isConfined && target?.kind === 'port') this.network.add(privilege, target, thread);
+    else if (isConfined)
+      this.note(
+        `no rule allows ${detail ? printable(detail) : 'that kind of socket'}: it takes ${privilege} without any rule on it`,
+      );
+    else {
+      for (const name of withAll ? (['all'] as const) : withCompanions(privilege)) this.#whole.add(name);
+      for (const warning of warningsOnPower(withAll ? 'all' : privilege)) this.note(warning);
+      const secret = detail?.startsWith('/') && this.#setting.secrets.around(detail);
+      if (secret) this.#noteSecret(secret);
+    }
   }
 
-  /** `changes` are the -s options that were given. */
-  lines(changes: readonly string[]): string[] {
+  /** Whether a denial covers it. If so, that is the advice. */
+  isDenied(subject: Subject, target: Target): boolean {
+    const denials = new RulesOn(this.#confinement, subject).denials(target);
+    const secret = denials.length > 0 && target.kind === 'path' && this.#setting.secrets.around(target.path);
+    if (secret) this.#noteSecret(secret);
+    this.#blame(denials);
+    return denials.length > 0;
+  }
+
+  /** Warnings first, so that nobody comes to the lines to paste without them. */
+  lines(form: AdviceForm): string[] {
     const whole = this.#whole.has('all') ? ['all'] : [...this.#whole].sort();
-    const { options, replaces } = changesWith(changes, whole);
-    for (const rule of this.#newRules()) options.push('-r', rule);
-    const lacking = [...this.#needed].filter((name) => !this.#available.has(name)).sort();
+    const items = [...this.#pathItems(), ...this.network.items(this.#whole.has('net_access'))];
+    const folders = [...this.#toMake].map((path) => shellWord(pathToText(path))).join(' ');
+    const rules = items.map(({ text }) => text);
     return [
-      lacking.length > 0 &&
-        `ppriv itself lacks ${lacking.join(', ')}, and cannot grant that: start it as root, outside any sandbox, with -u for the user`,
-      this.#givenUp.size > 0 &&
-        `the command gave up ${[...this.#givenUp].sort().join(', ')} by itself: grant that in its own specification`,
+      ...new Set([...this.#notes, ...this.network.notes, ...items.flatMap(({ warnings = [] }) => warnings)]),
+      folders !== '' && `a rule grants only what exists, so make the folder first: mkdir -p ${folders}`,
       this.#inTheWay.size > 0 &&
-        `to allow what was denied, remove or narrow: ${[...this.#inTheWay].map(printable).join(' ')}`,
-      options.length > 0 &&
-        `to allow what was denied, ${replaces ? 'use in place of -s' : 'add'}: ${options.map(shellWord).join(' ')}`,
+        `to allow what was denied, remove or narrow: ${[...this.#inTheWay].join(' ')}`,
+      whole.length + rules.length > 0 && `to allow what was denied, ${inForm(form, whole, rules)}`,
     ].filter((line) => line !== false);
   }
 
-  /** The rules that no further option outweighs. */
-  #obstaclesTo(privilege: PrivilegeName, target: Target | undefined): readonly KnownRule[] {
-    if (!this.#confined.includes(privilege)) return [];
-    const own = this.#rules.filter(({ privileges, deny }) =>
-      privileges === 'all' ? deny : privileges.includes(privilege),
-    );
-    if (!target) return own;
-    const denials = own.filter((rule) => rule.deny && coversTarget(rule, target));
-    // Beside denials alone, a first grant would take the privilege away everywhere else.
-    return denials.length === 0 && own.every(({ deny }) => deny) ? own : denials;
+  #noteSecret(secret: Secret): void {
+    this.note(`the command tried to open a secret: ${describeSecrets([secret], this.#setting)}`);
   }
 
-  #newRules(): string[] {
-    const privileges = PATH_PRIVILEGES.filter((name) => !this.#whole.has(name));
-    this.#paths.merge(privileges);
-    const paths = this.#paths.rules(privileges).map(({ path, isTree, privileges }) => {
-      const object = {
-        ...spell(path, isTree, { working: undefined, home: undefined }),
-        optional: !readEntry(path),
-      };
-      return formatRule({ deny: false, privileges, object });
-    });
-    return [...new Set(paths), ...[...this.#ports].sort()];
+  #blame(denials: readonly Finding[]): void {
+    for (const { rule } of denials) {
+      const { profile, origin } = rule;
+      if (!profile) this.#inTheWay.add(quoteRule(rule) + (origin ? ` (${printable(origin)})` : ''));
+      else {
+        this.note(`${printable(origin ?? profile)} denies it: ${quoteRule(rule)}`);
+        this.note(
+          `no rule reopens what ${profile} denies: copy it (ppriv -l -v ${profile}) and edit the copy`,
+        );
+      }
+    }
   }
+
+  #addPath(privilege: PathPrivilege, target: PathTarget, meaning: Meaning, thread: number): void {
+    const rules = new RulesOn(this.#confinement, privilege);
+    const missing = rules.missingFolders(target);
+    for (const folder of missing) this.#toMake.add(folder);
+    if (missing.length > 0) return;
+    const isNew = meaning.newEntry !== undefined && target.scope === 'entry';
+    const isNewFolder = isNew && meaning.newEntry.isFolder && !meaning.newEntry.isUnique;
+    if (isNew) this.#files.willMake(target.path, meaning, thread);
+    const isGranted = rules.grants(target);
+    if (isNewFolder && (isGranted || this.#files.isKept(target.path))) this.#toMake.add(target.path);
+    else if (isGranted) this.#blameFolder(rules, target);
+    else if (isNewFolder) {
+      const shown = showPath(target.path, this.#setting.folders);
+      this.note(`it allows less to make the folder ${shown} first, and to grant only that`);
+    }
+    if (!isGranted) this.#files.use(privilege, target);
+  }
+
+  /** A rule grants it, so a denial beside it has cut the grant into pieces, or it is newer than the launch. */
+  #blameFolder(rules: RulesOn, target: PathTarget): void {
+    const beneath = rules.denialsBeneath(target);
+    const own = beneath.filter(({ rule }) => !rule.profile);
+    const shown = showPath(target.path, this.#setting.folders);
+    const mend = own.length > 0 && this.#setting.accepts('@mask') ? 'add @mask, or ' : '';
+    const why =
+      beneath.length > 0
+        ? 'on the way to a denied path, only what was there at the start can be used'
+        : 'a rule grants only what was there at the start';
+    this.note(`${shown} is not granted, because ${why}: ${mend}make or move it before the command starts`);
+    this.#blame(own.length > 0 ? own : beneath.slice(0, 1));
+  }
+
+  #pathItems(): Item[] {
+    const privileges = PATH_PRIVILEGES.filter((name) => !this.#whole.has(name));
+    let rules = this.#files.finish(privileges);
+    // @tmp grants only what some rule confines.
+    for (const name of this.#files.inTemporary) {
+      if (this.#confinement.confined.includes(name) || rules.some((rule) => rule.privileges.includes(name)))
+        continue;
+      this.#files.use(name, { kind: 'path', path: NULL_DEVICE, scope: 'file' });
+      rules = this.#files.finish(privileges);
+    }
+    const items = rules.map((rule) => {
+      const passesOver = ({ path }: Secret): boolean =>
+        rule.privileges.every(
+          (name) =>
+            new RulesOn(this.#confinement, name).denials({ kind: 'path', path, scope: 'file' }).length > 0,
+        );
+      return pathItem(rule, this.#setting, { optional: !rule.isKept && !readEntry(rule.path), passesOver });
+    });
+    return [...sortedItems(items), ...(this.#files.inTemporary.size > 0 ? [TMP] : [])];
+  }
+}
+
+function inForm(form: AdviceForm, whole: readonly string[], rules: readonly string[]): string {
+  if ('file' in form) return [`add to ${printable(form.file)}:`, ...whole, ...rules].join('\n');
+  const { options, replaces } = changesWith(form.changes, whole);
+  const words = [...options, ...rules.flatMap((rule) => ['-r', rule])];
+  return `${replaces ? 'use in place of -s' : 'add'}: ${words.map(shellWord).join(' ')}`;
 }

@@ -2,33 +2,77 @@
 
 import { parentPath } from '../../linux/kernel/byte-path';
 import { ERRNO } from '../../linux/kernel/constants';
+import type { Plan } from '../../linux/plan/plan';
 import { type Confinement, type PathGrant, USE } from '../../linux/rules/confinement';
-import type { PortRange } from '../../linux/rules/supervision';
+import { networksOf } from '../../linux/rules/networks';
+import type { AddressRange, HostGrants, PathPattern, PortRange } from '../../linux/rules/supervision';
+import { networkHolds } from '../../model/language/addresses';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { PrivSet } from '../../model/sets/priv-set';
+import { isWithin } from '../folders';
+import { isLoopback } from '../grants/names';
+import type { PathPrivilege } from '../grants/path-rules';
+import { isPathPrivilege, PATH_PRIVILEGES, processOfPath } from '../grants/path-rules';
 import { holdsPower, type Meaning, type Need, type PathTarget, type PortTarget } from '../need';
-import { isPathPrivilege, PATH_PRIVILEGES, type PathPrivilege, processOfPath } from '../path-rules';
 import { descriptorNamed } from '../places';
 import type { Call } from '../protocol';
 import { isOutsider, type ThreadFacts } from '../thread-facts';
+import { filesAllow, isAllowedByList } from '../unrestricted';
 
 const USES = { file_read: USE.READ, file_write: USE.WRITE, proc_exec: USE.EXECUTE } as const;
 
 const inRanges = (ranges: readonly PortRange[] | null, port: number): boolean =>
   !ranges || ranges.some(([first, last]) => first <= port && port <= last);
 
+/** Nothing but the supervisor refuses a connection. A bind to a low port may lack `net_privaddr` instead. */
+function hostsGrant(
+  { granted, loopback }: HostGrants,
+  { use, protocol, port, address = '' }: PortTarget,
+): boolean {
+  if (use !== 'bind' || protocol !== 'tcp') return use === 'socket' && protocol === 'tcp';
+  if (port === 0 || port >= 1024) return false;
+  const [own] = networksOf({ kind: 'address', text: address });
+  const holds = ({ bytes, prefix }: AddressRange): boolean =>
+    own !== undefined &&
+    networkHolds({ bits: BigInt(`0x${Buffer.from(bytes).toString('hex')}`), prefix }, own);
+  return (
+    (loopback && isLoopback(address)) || granted.some((one) => inRanges([one.ports], port) && holds(one))
+  );
+}
+
 export class Denials {
+  readonly #request: Plan['request'];
+  /** What the launch leaves the command everywhere. */
   readonly #held: PrivSet;
   readonly #confinement: Confinement;
   readonly #command: number;
   readonly #grants: ReadonlyMap<string, PathGrant>;
 
-  /** `held`: what the launch leaves the command everywhere. */
-  constructor(held: PrivSet, confinement: Confinement, command: number) {
-    this.#held = held;
-    this.#confinement = confinement;
+  constructor({ request, drop }: Plan, command: number) {
+    this.#request = request;
+    this.#held = drop.credential.permitted;
+    this.#confinement = request.confinement;
     this.#command = command;
-    this.#grants = new Map(confinement.paths.map((grant) => [grant.path, grant]));
+    this.#grants = new Map(request.confinement.paths.map((grant) => [grant.path, grant]));
+  }
+
+  /** Whether a call that lacks these would fail without this launch too. */
+  failsAnyway(unmet: readonly Need[], facts: ThreadFacts): boolean {
+    const { before, after } = this.#request;
+    const callerLacks = ({ privilege }: Need): boolean =>
+      !before.credential.permitted.has(privilege) && !before.ledger.ruled.has(privilege);
+    if (unmet.some((need) => callerLacks(need) || filesAllow(need) === false)) return true;
+    // A command that leaves root by itself loses root's powers under any launch.
+    return after.uid[1] === 0 && facts.uid[1] !== 0 && unmet.some(({ by }) => by === 'capability');
+  }
+
+  /** The path of a named socket that the rules keep the call from. */
+  refusedSocket({ socket }: Meaning): string | undefined {
+    const sockets = this.#confinement.supervision?.sockets;
+    if (!sockets || socket?.use !== 'connect') return undefined;
+    const covers = ({ path, match }: PathPattern): boolean =>
+      match === 'prefix' ? socket.path.startsWith(path) : isWithin(socket.path, path);
+    return sockets.granted.some(covers) && !sockets.denied.some(covers) ? undefined : socket.path;
   }
 
   #isConfined(privilege: PrivilegeName): boolean {
@@ -40,9 +84,10 @@ export class Denials {
     const errno = -(call.result ?? 0);
     if (errno === ERRNO.ENOENT) return this.#toSeeProcess(call);
     if (errno === ERRNO.EXDEV) return moves.flatMap(([from, to]) => this.#gainedByMove(from, to));
+    const isCaller = facts.uid[3] !== 0 && facts.uid[3] === process.geteuid?.();
     const unmet = needs.filter((need) =>
       need.by === 'capability'
-        ? this.#lacksPower(need, facts)
+        ? this.#lacksPower(need, facts) && !(isCaller && isAllowedByList(need, needs))
         : need.errno === errno && this.#withholds(need),
     );
     return [...unmet, ...this.#toSeeProcess(call)];
@@ -64,11 +109,15 @@ export class Denials {
     }
     if (target?.kind === 'port') return !this.#grantsPort(target);
     if (!target) return privilege === 'net_access';
-    return by === 'landlock' && isPathPrivilege(privilege) && !this.#grantsPath(privilege, target);
+    const isByPath =
+      by === 'landlock' ||
+      (privilege === 'file_write' && this.#confinement.supervision?.strictWrite === true);
+    return isByPath && isPathPrivilege(privilege) && !this.#grantsPath(privilege, target);
   }
 
-  #grantsPort({ protocol, use, port }: PortTarget): boolean {
-    const { connect, udp } = this.#confinement;
+  #grantsPort(target: PortTarget): boolean {
+    const [{ protocol, use, port }, { connect, udp, supervision }] = [target, this.#confinement];
+    if (supervision?.hosts) return hostsGrant(supervision.hosts, target);
     if (protocol === 'udp') return udp;
     return use === 'socket' ? connect?.length !== 0 : inRanges(connect, port);
   }

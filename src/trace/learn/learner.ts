@@ -1,22 +1,22 @@
 // Gathers what a run needs. Its memory grows with the paths and ports that differ, not with the calls.
 
-import { accessSync, constants } from 'node:fs';
-import { pathToBuffer } from '../../linux/kernel/byte-path';
 import type { Syscall } from '../../linux/kernel/syscalls';
 import type { PrivilegeName } from '../../model/sets/illumos';
+import type { Secret } from '../../sandbox/secrets';
 import { ID_CALLS, MOUNTS } from '../calls/process-calls';
-import { type Folders, showBytes } from '../folders';
+import { showBytes } from '../folders';
+import { FileUse } from '../grants/file-use';
+import type { Setting } from '../grants/item';
+import { NetworkUse } from '../grants/network-use';
+import { NULL_DEVICE } from '../grants/path-items';
+import { isPathPrivilege, processOfPath } from '../grants/path-rules';
 import { type KnownCall, meaningOf } from '../meaning';
 import { holdsPower, type Meaning, type Need, type Scene } from '../need';
-import { isPathPrivilege, processOfPath } from '../path-rules';
 import type { Places } from '../places';
 import type { Call } from '../protocol';
 import { isOutsider, readThreadFacts, type ThreadFacts } from '../thread-facts';
-import { FileUse } from './file-use';
-import { PortUse } from './port-use';
+import { isAllowedByList } from '../unrestricted';
 
-/** A rule on it adds no file to those that may be written. */
-export const NULL_DEVICE = '/dev/null';
 /**
  * EBUSY, ENOTDIR, EISDIR, ETXTBSY, ENOTEMPTY, EADDRINUSE and EADDRNOTAVAIL come after Landlock's check.
  * Programs go on after them, where they would stop at "permission denied".
@@ -27,7 +27,9 @@ const MAX_THREADS = 1024;
 /** What a run was seen to need. */
 export class Usage {
   readonly files: FileUse;
-  readonly ports = new PortUse();
+  readonly network = new NetworkUse();
+  /** The well-known ones that it read. */
+  readonly secrets = new Set<Secret>();
   /** The privileges that no rule can stand in for, each with the first call that needed it. */
   readonly whole = new Map<PrivilegeName, string>();
   hasStarted = false;
@@ -40,8 +42,8 @@ export class Usage {
   /** Some process has its calls answered before the tracer sees them. */
   hasListener = false;
 
-  constructor(folders: Folders, command: number) {
-    this.files = new FileUse(folders, command);
+  constructor(setting: Setting) {
+    this.files = new FileUse(setting);
   }
 }
 
@@ -52,21 +54,12 @@ interface Attempt {
   readonly facts: ThreadFacts;
 }
 
-function canRead(path: string | undefined): boolean {
-  try {
-    accessSync(pathToBuffer(path ?? ''), constants.R_OK);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 export class Learner {
   readonly usage: Usage;
   readonly #known: ReadonlyMap<number, KnownCall>;
   readonly #scene: Scene;
   readonly #own: ThreadFacts;
-  readonly #command: number;
+  readonly #setting: Setting;
   readonly #attempts = new Map<number, Attempt>();
   readonly #ownSockets = new Set<string>();
   /** Kept only once some thread has changed its ids. */
@@ -75,14 +68,9 @@ export class Learner {
   #isLaunching = true;
 
   /** `own`: the ids and capabilities that the command starts with. */
-  constructor(
-    known: ReadonlyMap<number, KnownCall>,
-    { places, command }: { readonly places: Places; readonly command: number },
-    own: ThreadFacts,
-    folders: Folders,
-  ) {
-    this.usage = new Usage(folders, command);
-    this.#command = command;
+  constructor(known: ReadonlyMap<number, KnownCall>, places: Places, own: ThreadFacts, setting: Setting) {
+    this.usage = new Usage(setting);
+    this.#setting = setting;
     this.#known = known;
     this.#own = own;
     this.#scene = { places, facts: (thread) => this.#factsOf(thread) };
@@ -100,7 +88,7 @@ export class Learner {
     const attempt = { name: known.name, call, meaning, facts: this.#factsOf(call.thread) };
     for (const path of meaning.makes ?? []) {
       if (path.startsWith('@')) this.#ownSockets.add(path);
-      else this.usage.files.willMake(path);
+      else this.usage.files.willMake(path, meaning, call.thread);
     }
     if (call.awaited) this.#attempts.set(call.thread, attempt);
     if (meaning.evenIfFailed || (!call.awaited && this.#wouldSucceed(attempt))) this.#count(attempt);
@@ -134,7 +122,7 @@ export class Learner {
   }
 
   #isLaunch(thread: number): boolean {
-    return this.#isLaunching && thread === this.#command;
+    return this.#isLaunching && thread === this.#setting.command;
   }
 
   #holds(facts: ThreadFacts, privilege: PrivilegeName): boolean {
@@ -142,19 +130,21 @@ export class Learner {
     return holdsPower(facts.capabilities & this.#own.capabilities, privilege);
   }
 
-  /** For a call whose result is not reported. An access control list may allow what the mode does not. */
-  #wouldSucceed({ meaning, facts }: Attempt): boolean {
-    return meaning.needs.every(
-      ({ by, privilege, detail }) =>
-        by !== 'capability' || this.#holds(facts, privilege) || (facts === this.#own && canRead(detail)),
+  /** For a call whose result is not reported. */
+  #wouldSucceed({ meaning: { needs }, facts }: Attempt): boolean {
+    return needs.every(
+      (need) =>
+        need.by !== 'capability' ||
+        this.#holds(facts, need.privilege) ||
+        (facts === this.#own && isAllowedByList(need, needs)),
     );
   }
 
   #count(attempt: Attempt): void {
-    const { needs, moves = [], ownPort } = attempt.meaning;
+    const { needs, moves = [] } = attempt.meaning;
     for (const need of needs) this.#countNeed(need, attempt);
     for (const [from, to] of moves) this.usage.files.move(from, to);
-    if (ownPort !== undefined) this.usage.ports.wasTold(ownPort);
+    this.usage.network.notice(attempt.meaning);
     this.usage.mounts ||= MOUNTS.includes(attempt.name);
     this.usage.hasListener ||= attempt.name === 'seccomp';
   }
@@ -168,10 +158,13 @@ export class Learner {
     if (by === 'seccomp' && privilege === 'proc_exec') usage.startsPrograms ||= !this.#isLaunch(call.thread);
     else if (by === 'seccomp' && privilege === 'file_write')
       usage.touched ??= target?.kind === 'path' && target.scope === 'file' ? target.path : NULL_DEVICE;
-    else if (target?.kind === 'port' && privilege === 'net_privaddr') usage.ports.usePrivileged(target);
-    else if (target?.kind === 'port') usage.ports.use(target);
+    else if (target?.kind === 'port' && privilege === 'net_privaddr')
+      usage.network.privileged.add(`${target.port}/${target.protocol}`);
+    else if (target?.kind === 'port') usage.network.use(target, call.thread);
     else if (target && isPathPrivilege(privilege)) {
       usage.files.use(privilege, target);
+      const secret = privilege === 'file_read' && this.#setting.secrets.around(target.path);
+      if (secret) usage.secrets.add(secret);
       const pid = processOfPath(target.path);
       if (pid && !usage.whole.has('proc_info') && isOutsider(pid, call.thread))
         needsWhole('proc_info', target.path);

@@ -1,14 +1,18 @@
 // From what a run needed to the text of a policy.
+
 import { BASIC_NAMES } from '../../linux/table/basic';
 import { printable } from '../../model/errors';
-import { formatRule } from '../../model/language/rule';
 import type { PrivilegeName } from '../../model/sets/illumos';
-import { type Folders, isSweeping, spell } from '../folders';
+import { showPath, spell } from '../folders';
+import type { UsedPath } from '../grants/file-use';
+import { type Item, type Setting, sortedItems } from '../grants/item';
+import type { KnownPaths } from '../grants/known-paths';
+import { describeSecrets, NULL_DEVICE, pathItem, TMP } from '../grants/path-items';
+import { PATH_PRIVILEGES } from '../grants/path-rules';
+import { warningsOnPower } from '../grants/powers';
 import { holdsPower, withCompanions } from '../need';
-import { PATH_PRIVILEGES } from '../path-rules';
-import type { LearnedPathRule } from './file-use';
-import { NULL_DEVICE, type Usage } from './learner';
-import type { LearnedPortRule } from './port-use';
+import type { Usage } from './learner';
+import { networkSection } from './network-section';
 
 export interface LearnedPolicy {
   readonly text: string;
@@ -18,74 +22,34 @@ export interface LearnedPolicy {
 
 export interface PolicyContext {
   readonly program: string;
-  readonly folders: Folders;
+  readonly setting: Setting;
+  /** What `@system` grants. */
+  readonly system: KnownPaths;
   readonly capabilities: bigint;
   /** What is to be said of the run as a whole. */
   readonly warnings: readonly string[];
 }
 
-interface Item {
-  readonly text: string;
-  /** Follows on its line. */
-  readonly remark?: string | undefined;
-  /** Stands above it. */
-  readonly warning?: string | undefined;
-}
+/** A static program that reads a file or two of the system's is better off without `@system`. */
+const FEWEST_FOR_SYSTEM = 3;
+const SYSTEM: Item[] = [
+  { text: 'none', remark: 'or @system would start from basic' },
+  { text: '@system', remark: 'reading programs, libraries and settings' },
+];
 
 const isBasic = (name: PrivilegeName): boolean => (BASIC_NAMES as readonly string[]).includes(name);
-const byText = (a: Item, b: Item): number =>
-  a.text.replace(/^.*?:\??/, '') < b.text.replace(/^.*?:\??/, '') ? -1 : 1;
 
-function pathItem(rule: LearnedPathRule, folders: Folders): Item {
-  const { path, isTree, privileges, reason, isKept, isUnsteady } = rule;
-  const spelt = spell(path, isTree, folders);
+function learnedPathItem(rule: UsedPath, usage: Usage, setting: Setting): Item {
+  const { path, isTree, isKept, isUnsteady } = rule;
+  const spelt = spell(path, isTree, setting.spelling);
   // Other people's home folders differ, and a missing path would keep the command from starting.
-  const isPersonal = spelt.home && spelt.path !== '' && !privileges.includes('file_write');
-  const optional = !isKept && (isUnsteady || isPersonal || path.startsWith('/dev/fd/'));
-  const text = formatRule({ deny: false, privileges, object: { ...spelt, optional } });
-  const shown = printable(text);
-  if (isKept)
-    return {
-      text,
-      warning: `the run made the folder of ${shown}; it must be there before the policy is used`,
-    };
-  if (isTree && isSweeping(path, folders)) {
-    return {
-      text,
-      warning: `${shown} takes in ${path === '/' ? 'every file' : 'the whole home folder'}, because ${reason}`,
-    };
-  }
-  if (spelt.match === 'prefix')
-    return {
-      text,
-      warning: `${shown} takes in every name that starts so, because a rule cannot spell the rest of one`,
-    };
+  const optional = isUnsteady || (spelt.home && spelt.path !== '') || path.startsWith('/dev/fd/');
+  const item = pathItem(rule, setting, { optional, passesOver: (secret) => usage.secrets.has(secret) });
   if (path === NULL_DEVICE)
-    return { text, remark: 'any rule for writing lets modes, owners and times change' };
-  return { text, remark: path === '/proc' ? reason : undefined };
-}
-
-function portItems({ object, isPrivileged, isPicked }: LearnedPortRule, hasNetwork: boolean): Item[] {
-  const privileges = [
-    ...(hasNetwork ? [] : ['net_access' as const]),
-    ...(isPrivileged ? ['net_privaddr' as const] : []),
-  ];
-  if (privileges.length === 0) return [];
-  const text = formatRule({ deny: false, privileges, object });
-  if (isPicked)
-    return [
-      {
-        text,
-        warning: `${text} takes in every port that the kernel may pick, because the run uses one that it picked; a fixed port would allow less`,
-      },
-    ];
-  const remark =
-    object.protocol === 'udp'
-      ? 'opens UDP on every port'
-      : object.first === 0
-        ? 'listening on a port that the kernel picks'
-        : undefined;
-  return [{ text, remark }];
+    return { ...item, remark: '@ items and changes of modes and times need some rule for writing' };
+  if (!isKept) return item;
+  const warning = `the run made the folder ${showPath(path, setting.folders)}; it must be there before the policy is used`;
+  return { ...item, warnings: [warning, ...(item.warnings ?? [])] };
 }
 
 /** A power that another one's companions bring along is not listed again. */
@@ -97,54 +61,65 @@ function powerItems(powers: readonly (readonly [PrivilegeName, string])[]): Item
   )) {
     if (granted.has(name)) continue;
     for (const companion of withCompanions(name)) granted.add(companion);
-    items.push({ text: withCompanions(name).join(','), remark });
+    items.push({ text: withCompanions(name).join(','), remark, warnings: warningsOnPower(name) });
   }
-  return items.sort(byText);
+  return sortedItems(items);
 }
 
-function pathRulesOf(usage: Usage): LearnedPathRule[] {
+/** The rules, and the `@` items that stand for others. */
+function filesOf(usage: Usage, { system }: PolicyContext): { rules: UsedPath[]; items: Item[] } {
+  const { files, touched } = usage;
   const privileges = PATH_PRIVILEGES.filter((name) => name !== 'proc_exec' || usage.startsPrograms);
-  const rules = usage.files.finish(privileges);
-  if (!usage.touched || rules.some((rule) => rule.privileges.includes('file_write'))) return rules;
-  usage.files.use('file_write', { kind: 'path', path: usage.touched, scope: 'file' });
-  return usage.files.finish(privileges);
+  const hasSystem = files.leaveOut(
+    'file_read',
+    (path) => system.around(path) !== undefined,
+    FEWEST_FOR_SYSTEM,
+  );
+  const writesDevices =
+    hasSystem && files.leaveOut('file_write', (path) => system.around(path)?.description === 'zone', 1);
+  const items = [...(hasSystem ? SYSTEM : []), ...(files.inTemporary.size > 0 ? [TMP] : [])];
+  const rules = files.finish(privileges);
+  // Those items grant only what some rule confines, and any rule for writing lets attributes change.
+  const path = writesDevices || files.inTemporary.has('file_write') ? NULL_DEVICE : touched;
+  if (!path || rules.some((rule) => rule.privileges.includes('file_write'))) return { rules, items };
+  files.use('file_write', { kind: 'path', path, scope: 'file' });
+  return { rules: files.finish(privileges), items };
 }
 
-function sectionsOf(
-  usage: Usage,
-  { folders, capabilities }: PolicyContext,
-): [title: string, items: Item[]][] {
+function sectionsOf(usage: Usage, context: PolicyContext): [title: string, items: Item[]][] {
+  const { setting, capabilities } = context;
   const whole = [...usage.whole].sort();
   const plain = (isWanted: (name: PrivilegeName) => boolean): Item[] =>
     whole
       .filter(([name]) => isBasic(name) && isWanted(name))
       .map(([text, remark]) => ({ text, remark: text === 'proc_fork' ? undefined : remark }));
   const powers = whole.filter(([name]) => !isBasic(name) && holdsPower(capabilities, name));
-  const rules = pathRulesOf(usage);
+  const { rules, items } = filesOf(usage, context);
   const paths = (last: PrivilegeName): Item[] =>
-    rules
-      .filter(
-        ({ privileges }) => (privileges.includes('file_write') ? 'file_write' : privileges.at(-1)) === last,
-      )
-      .map((rule) => pathItem(rule, folders))
-      .sort(byText)
-      .filter(({ text }, index, items) => text !== items[index - 1]?.text);
-  const network = plain((name) => name === 'net_access').map(({ text, remark }) => ({
-    text,
-    warning: `net_access takes in the whole network, because no rule on a port allows this call: ${remark}`,
-  }));
+    sortedItems(
+      rules
+        .filter(
+          ({ privileges }) => (privileges.includes('file_write') ? 'file_write' : privileges.at(-1)) === last,
+        )
+        .map((rule) => learnedPathItem(rule, usage, setting)),
+    );
   return [
+    ['The system', items],
     ['Processes and links', plain((name) => name !== 'net_access')],
     ['Programs', paths('proc_exec')],
     ['Reading', paths('file_read')],
     ['Writing', paths('file_write')],
-    ['Network', [...network, ...usage.ports.finish().flatMap((rule) => portItems(rule, network.length > 0))]],
+    ['Network', networkSection(usage.network, usage.whole.get('net_access'), setting)],
     ["Root's powers", powerItems(powers)],
   ];
 }
 
 export function writePolicyText(usage: Usage, context: PolicyContext): LearnedPolicy {
   const warnings = [...context.warnings];
+  for (const secret of usage.secrets)
+    warnings.push(
+      `the run read a secret, which the policy therefore opens: ${describeSecrets([secret], context.setting)}`,
+    );
   if (usage.isPartial)
     warnings.push('the paths of a process could not be read, so some of what it used may be missing');
   if (usage.hasListener) {
@@ -166,9 +141,9 @@ export function writePolicyText(usage: Usage, context: PolicyContext): LearnedPo
   ];
   for (const [title, items] of sectionsOf(usage, context)) {
     if (items.length > 0) lines.push('', `# ${title}`);
-    for (const { text, remark, warning } of items) {
-      if (warning) lines.push(comment(warning));
-      if (warning) warnings.push(warning);
+    for (const { text, remark, warnings: own = [] } of items) {
+      lines.push(...own.map(comment));
+      warnings.push(...own);
       lines.push(remark ? `${text}  # ${remark}` : text);
     }
   }

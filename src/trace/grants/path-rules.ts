@@ -1,11 +1,10 @@
 // Gathers the paths that a run needs, and turns them into the fewest rules that grant them again.
-import { parentPath } from '../linux/kernel/byte-path';
-import { printable } from '../model/errors';
-import type { PrivilegeName } from '../model/sets/illumos';
-import { type Folders, mergeTest, spell, unspellableFolder } from './folders';
-import type { PathTarget } from './need';
+import { parentPath } from '../../linux/kernel/byte-path';
+import type { PrivilegeName } from '../../model/sets/illumos';
+import { type Folders, mergeTest, showPath, unspellableFolder } from '../folders';
+import type { PathTarget } from '../need';
+import { readThreadFacts } from '../thread-facts';
 import { type Grant, PathTree } from './path-tree';
-import { readThreadFacts } from './thread-facts';
 
 export const PATH_PRIVILEGES = ['file_read', 'file_write', 'proc_exec'] as const;
 export type PathPrivilege = (typeof PATH_PRIVILEGES)[number];
@@ -43,8 +42,7 @@ export class PathRules {
 
   /** A path for a comment. */
   show(path: string): string {
-    const { home, path: text } = spell(path, false, this.#folders);
-    return printable(`${home ? '~' : ''}${text}`);
+    return showPath(path, this.#folders);
   }
 
   add(privilege: PathPrivilege, { path, scope, inherited }: PathTarget): void {
@@ -65,6 +63,17 @@ export class PathRules {
 
   covers(privilege: PathPrivilege, path: string): boolean {
     return this.#trees[privilege].covers(path);
+  }
+
+  /** Drops the rules that something else covers, if there are at least `fewest`. Returns whether it did. */
+  leaveOut(privilege: PathPrivilege, isCovered: (path: string) => boolean, fewest: number): boolean {
+    const grants = this.#trees[privilege].grants();
+    const others = grants.filter(({ path }) => !isCovered(path));
+    if (grants.length - others.length < fewest) return false;
+    this.#trees[privilege] = new PathTree();
+    for (const { path, isTree, reason } of others)
+      this.#trees[privilege].add(path, isTree ? reason : undefined);
+    return true;
   }
 
   merge(privileges: readonly PathPrivilege[]): void {

@@ -1,0 +1,176 @@
+// Takes the calls of a command under -D: tells each denial once, and gathers the advice.
+
+import { ERRNO } from '../../linux/kernel/constants';
+import { readProcFile } from '../../linux/kernel/proc-files';
+import { type Architecture, syscallNumber } from '../../linux/kernel/syscalls';
+import type { Plan } from '../../linux/plan/plan';
+import { printable } from '../../model/errors';
+import type { PrivilegeName } from '../../model/sets/illumos';
+import { MOUNTS } from '../calls/process-calls';
+import { showBytes } from '../folders';
+import type { Setting } from '../grants/item';
+import { NAME_SERVICES } from '../grants/network-use';
+import { processOfPath } from '../grants/path-rules';
+import { type KnownCall, meaningOf } from '../meaning';
+import type { Meaning, Need, Subject } from '../need';
+import type { Places } from '../places';
+import { type Call, type Watch, WHEN } from '../protocol';
+import { readThreadFacts, type ThreadFacts } from '../thread-facts';
+import { Advice, type AdviceForm } from './advice';
+import { Denials } from './denials';
+import { OwnDrops, ownDropWatches } from './own-drops';
+import { asSearched } from './path-search';
+
+const REFUSALS: readonly number[] = [ERRNO.EPERM, ERRNO.EACCES, ERRNO.EXDEV];
+
+export function debugWatches(
+  known: ReadonlyMap<number, KnownCall>,
+  plan: Plan,
+  arch: Architecture,
+): Map<number, Watch> {
+  const watches = new Map<number, Watch>(ownDropWatches(arch));
+  // In a private /proc, a process that is hidden does not exist.
+  const refusal = WHEN.REFUSAL | WHEN.HOLD | (plan.features.privateProc ? WHEN.FAILURE : 0);
+  const hasNetworkRules = plan.request.confinement.confined.includes('net_access');
+  const addressing = [syscallNumber('bind', arch), syscallNumber('connect', arch)];
+  for (const [number, { kind }] of known) {
+    const success = hasNetworkRules && (kind?.readAtEnd || addressing.includes(number)) ? WHEN.SUCCESS : 0;
+    watches.set(number, {
+      when: success | (kind?.readAtEnd ? WHEN.HOLD : refusal),
+      reads: kind?.reads ?? {},
+    });
+  }
+  return watches;
+}
+
+export class Debugger {
+  readonly #known: ReadonlyMap<number, KnownCall>;
+  readonly #plan: Plan;
+  readonly #places: Places;
+  readonly #tell: (line: string) => void;
+  readonly #denials: Denials;
+  readonly #advice: Advice;
+  readonly #ownDrops = new OwnDrops();
+  readonly #told = new Set<string>();
+  readonly #givenUp = new Set<PrivilegeName>();
+  #hasFailedAnyway = false;
+
+  constructor(
+    known: ReadonlyMap<number, KnownCall>,
+    plan: Plan,
+    setting: Setting,
+    places: Places,
+    tell: (line: string) => void,
+  ) {
+    [this.#known, this.#plan, this.#places, this.#tell] = [known, plan, places, tell];
+    this.#denials = new Denials(plan, setting.command);
+    this.#advice = new Advice(plan.request.confinement, setting);
+  }
+
+  onCall(call: Call): void {
+    const [errno, known] = [-(call.result ?? 0), this.#known.get(call.number)];
+    const isHidden = errno === ERRNO.ENOENT && call.texts.some(processOfPath);
+    if (!known) this.#ownDrops.note(call);
+    const facts =
+      known && (errno <= 0 || REFUSALS.includes(errno) || isHidden) && readThreadFacts(call.thread);
+    if (!facts) return;
+    this.#places.forget();
+    const meant = known.name === 'execve' ? asSearched(call, this.#places) : call;
+    if (!meant) return;
+    const meaning = meaningOf(meant, known, { places: this.#places, facts: () => facts });
+    if (errno <= 0) this.#onSuccess(call, meaning, facts);
+    else if (this.#plan.drop.entersDomain && MOUNTS.includes(known.name))
+      this.#tellOnce('ppriv: no privilege lets a restricted command mount or unmount: do that beforehand');
+    else this.#onRefusal(call, meaning, facts);
+  }
+
+  /** Each is one message. */
+  advice(form: AdviceForm, hasFailed: boolean): string[] {
+    const givenUp = [...this.#givenUp].sort().join(', ');
+    return [
+      hasFailed &&
+        this.#hasFailedAnyway &&
+        'some of that is denied without ppriv too, so no option allows it',
+      givenUp !== '' && `the command gave up ${givenUp} by itself: grant that in its own specification`,
+      ...this.#advice.lines(form),
+    ].filter((line) => line !== false);
+  }
+
+  #tellOnce(key: string, text = key): void {
+    if (!this.#told.has(key)) this.#tell(text);
+    this.#told.add(key);
+  }
+
+  #tellDenial(
+    subject: Subject,
+    detail: string | undefined,
+    call: Call,
+    { process: pid, uid }: ThreadFacts,
+  ): void {
+    const name = printable(readProcFile(`${pid}/comm`)?.slice(0, -1) ?? '');
+    const about = detail ? ` for "${showBytes(detail)}"` : '';
+    const text = `${name}[${pid}]: missing privilege "${subject}" (euid = ${uid[1]}, syscall = ${call.number})${about}`;
+    this.#tellOnce(`${subject} ${detail}`, text);
+  }
+
+  #detailOf({ privilege, target, detail }: Need): string | undefined {
+    if (target?.kind !== 'port') return target?.path || detail;
+    if (target.use === 'socket') return undefined;
+    const namesHost = privilege === 'net_access' && this.#plan.request.confinement.supervision?.hosts;
+    const { host, use, address } = this.#advice.network.use.endpointOf(target);
+    return `${namesHost ? `${use === 'bind' ? address : host}:` : ''}${target.port}/${target.protocol}`;
+  }
+
+  #onSuccess(call: Call, meaning: Meaning, facts: ThreadFacts): void {
+    const { network } = this.#advice;
+    network.use.notice(meaning);
+    for (const { target } of meaning.needs) if (target?.kind === 'port') network.use.noteBound(target);
+    if (meaning.answer && network.addAnswer(meaning.answer, call.thread))
+      this.#tellDenial('net_access', meaning.answer.name, call, facts);
+  }
+
+  #onRefusal(call: Call, meaning: Meaning, facts: ThreadFacts): void {
+    const unmet = this.#denials.unmet(call, meaning, facts);
+    const socket = this.#denials.refusedSocket(meaning);
+    if (socket !== undefined && NAME_SERVICES.test(socket)) return;
+    const givenUp = unmet.length > 0 ? [] : this.#ownDrops.unmet(call, meaning);
+    for (const need of [...unmet, ...givenUp])
+      this.#tellDenial(need.privilege, this.#detailOf(need), call, facts);
+    if (socket !== undefined) this.#tellDenial('unix_socket', socket, call, facts);
+    for (const { privilege } of givenUp) this.#givenUp.add(privilege);
+    if (this.#denials.failsAnyway(unmet, facts)) this.#hasFailedAnyway = true;
+    else this.#advise(unmet, socket, meaning, call.thread, facts);
+    if (call.unreadable && unmet.length + givenUp.length === 0) {
+      const text = `ppriv: process ${facts.process} was refused a call (syscall = ${call.number}), and its paths cannot be read`;
+      this.#tellOnce('', text);
+    }
+  }
+
+  #advise(
+    unmet: readonly Need[],
+    socket: string | undefined,
+    meaning: Meaning,
+    thread: number,
+    facts: ThreadFacts,
+  ): void {
+    const advice = this.#advice;
+    if (
+      socket !== undefined &&
+      !advice.isDenied('unix_socket', { kind: 'path', path: socket, scope: 'file' })
+    )
+      advice.network.addSocket(socket);
+    const isOtherUser = facts.uid[3] !== process.geteuid?.();
+    for (const need of unmet) {
+      const isByMode = isOtherUser && need.privilege.startsWith('file_dac_');
+      if (isByMode && meaning.stream) {
+        advice.note(
+          `${meaning.stream} belongs to the user who started ppriv, so after -u it cannot be opened by name: have the command use the descriptor that it has, as >&1 does`,
+        );
+        continue;
+      }
+      if (isByMode)
+        advice.note(`after -u, owners and modes keep uid ${facts.uid[3]} out of what the caller could use`);
+      advice.add(need, meaning, thread);
+    }
+  }
+}

@@ -1,0 +1,67 @@
+// The rules of the launch that stand in the way of a need, since no further grant outweighs a denial.
+import { parentPath } from '../../linux/kernel/byte-path';
+import type { Confinement, Finding } from '../../linux/rules/confinement';
+import { networksOf } from '../../linux/rules/networks';
+import { printable } from '../../model/errors';
+import { networkHolds } from '../../model/language/addresses';
+import { formatRule, type Rule } from '../../model/language/rule';
+import { isWithin } from '../folders';
+import type { Subject, Target } from '../need';
+
+export const quoteRule = (rule: Rule): string => printable(rule.written ?? formatRule(rule));
+
+function covers({ rule: { object }, path }: Finding, target: Target): boolean {
+  if (object.kind === 'path') {
+    if (target.kind !== 'path' || path === null) return false;
+    return isWithin(target.path, path) || (object.match === 'prefix' && target.path.startsWith(path));
+  }
+  if (target.kind !== 'port') return false;
+  if (target.protocol === 'udp') return object.protocol !== 'tcp';
+  const [address] = target.address ? networksOf({ kind: 'address', text: target.address }) : [];
+  const isThere = !address || networksOf(object.host).some((network) => networkHolds(network, address));
+  return isThere && object.protocol !== 'udp' && object.first <= target.port && target.port <= object.last;
+}
+
+/** The rules on one privilege. */
+export class RulesOn {
+  readonly all: readonly Finding[];
+
+  constructor({ findings }: Confinement, subject: Subject) {
+    this.all = findings.filter(({ rule: { privileges, subjects }, confined }) =>
+      subject === 'unix_socket'
+        ? privileges === 'all' || subjects?.includes(subject)
+        : (confined as readonly string[]).includes(subject),
+    );
+  }
+
+  /** Beside denials alone, a first grant would take the privilege away everywhere else. */
+  get onlyDeny(): boolean {
+    return this.all.length > 0 && this.all.every(({ rule }) => rule.deny || rule.privileges === 'all');
+  }
+
+  denials(target: Target): Finding[] {
+    return this.all.filter((finding) => finding.rule.deny && covers(finding, target));
+  }
+
+  grants(target: Target): boolean {
+    return this.onlyDeny || this.all.some((one) => !one.rule.deny && !one.missing && covers(one, target));
+  }
+
+  /** A folder above a denied path is granted in pieces, never as a whole. Those that exist come first. */
+  denialsBeneath(target: Target): Finding[] {
+    if (target.kind !== 'path') return [];
+    const folder = target.scope === 'tree' ? target.path : parentPath(target.path);
+    return this.all
+      .filter(({ rule, path }) => rule.deny && path !== null && isWithin(path, folder))
+      .sort((a, b) => Number(a.missing) - Number(b.missing));
+  }
+
+  /** The grants of folders that were not there at the start, and that this new entry is, or leads to. */
+  missingFolders(target: Target): string[] {
+    return this.all.flatMap(({ rule: { deny, object }, path, missing }) => {
+      const isTree = !deny && missing && object.kind === 'path' && object.match === 'tree';
+      if (!isTree || path === null || target.kind !== 'path') return [];
+      return isWithin(path, target.path) || isWithin(target.path, path) ? [path] : [];
+    });
+  }
+}
