@@ -82,7 +82,8 @@ export function findPathTarget(
     const problem = isAbsent ? 'does not exist' : (PROBLEMS[error] ?? `cannot be reached: ${error}`);
     const isWritten = isAbsent && object.match !== 'literal';
     const slip = isWritten ? SLIPS.find(([pattern]) => pattern.test(object.path))?.[1] : undefined;
-    const mend = isWritten ? `; ${slip ?? 'put ? before a path that may be missing'}` : '';
+    const make = object.match === 'tree' && !finding.rule.deny ? 'make the folder first, or ' : '';
+    const mend = isWritten ? `; ${slip ?? `${make}put ? before a path that may be missing`}` : '';
     finding.missing = true;
     if (!object.optional) finding.fail(`${showPath(real)} ${problem}${mend}`);
     else if (slip) finding.warn('exact', `${showPath(real)} ${problem}${mend}`);
