@@ -4,13 +4,13 @@ import type { Plan } from '../../linux/plan/plan';
 import type { PrivilegeReport } from '../../linux/report/privilege-grades';
 import type { Report } from '../../linux/report/report';
 import { reportOn } from '../../linux/report/report';
-import type { RuleReport } from '../../linux/report/rule-grades';
 import { printable } from '../../model/errors';
 import { execStep } from '../../sandbox/launcher';
 import type { CommandLine } from '../arguments';
 import { callersEnvironment } from '../front';
 import { asJson, print, wrap } from '../output';
 import { planCommand } from '../plan-command';
+import { type RuleRow, ruleRows } from './explain-rules';
 
 const COLUMNS = 80;
 const MOST_LISTED = 24;
@@ -29,32 +29,34 @@ function privilegeLines(
   nameWidth: number,
 ): string[] {
   const rest = privileges.filter((privilege) => !hasRow(privilege)).map(({ name }) => name);
-  const rows = privileges
-    .filter(hasRow)
-    .flatMap(({ name, grade, note }) =>
-      indented(`  ${name.padEnd(nameWidth)}  ${grade.padEnd(GRADE_WIDTH)}  `, note),
-    );
+  const shown = privileges.filter(hasRow);
+  const rows = shown.flatMap(({ name, grade, note }) => {
+    const first = shown.find((other) => other.note === note)?.name;
+    const text = note === '' || first === name ? note : `As for ${first}.`;
+    return indented(`  ${name.padEnd(nameWidth)}  ${grade.padEnd(GRADE_WIDTH)}  `, text);
+  });
   if (rest.length === 0) return rows;
   const list = rest.length > MOST_LISTED ? `${rest.length} others, which --json lists` : rest.join(', ');
   return [...rows, ...indented('  ', `${rows.length > 0 ? 'and ' : ''}${list}`)];
 }
 
-/** `written` is the rule as its author spelt it. */
-function ruleLines({ rule, path, missing, grade, note, origin }: RuleReport, written = rule): string[] {
+function ruleLines({ title, grade, details }: RuleRow): string[] {
   const lead = `    ${grade.padEnd(GRADE_WIDTH)}  `;
-  const parts = [
-    path === null ? '' : `${printable(path)}${missing ? ' (missing)' : ''}`,
-    printable(note),
-  ].filter(Boolean);
-  const details = (parts.length > 0 ? parts : ['']).flatMap((part, index) =>
+  const lines = (details.length > 0 ? details : ['']).flatMap((part, index) =>
     indented(index ? '' : lead, part, lead.length),
   );
-  return [...indented('  ', printable(origin ? `${written}  (${origin})` : written)), ...details];
+  return [...indented('  ', title), ...lines];
+}
+
+function ruleSection({ rules, warnings }: Report, { request }: Plan): string[] {
+  const spellings = request.confinement.findings.map(({ rule }) => rule.written);
+  const { rows, shared } = ruleRows(rules, spellings, warnings);
+  const notes = shared.flatMap((note, index) => indented(`  [${index + 1}] `, note));
+  return [...rows.flatMap(ruleLines), ...notes];
 }
 
 function tableOf(report: Report, plan: Plan): string[] {
   const had = plan.request.before.credential.permitted;
-  const { findings } = plan.request.confinement;
   const { ruled } = plan.outcome.ledger;
   const { basic } = had.system;
   const isSkipped = ({ grade }: PrivilegeReport): boolean => grade === 'unavailable';
@@ -79,7 +81,7 @@ function tableOf(report: Report, plan: Plan): string[] {
   const sections: [string, string[]][] = [
     ['Taken away', takenLines.length > 0 ? takenLines : ['  nothing']],
     ['Cannot be taken away here', privilegeLines(report.privileges.filter(isSkipped), () => true, width)],
-    ['Rules', report.rules.flatMap((rule, index) => ruleLines(rule, findings[index]?.rule.written))],
+    ['Rules', ruleSection(report, plan)],
     ['Held', privilegeLines(held, heldRow, width)],
     ['Notes', bullets(report.notes)],
     ['Warnings', bullets(report.warnings)],
