@@ -70,7 +70,7 @@ static void returned(long thread, long result) {
   struct record *call = call_of(thread);
   if (!call) return;
   const struct watch *watch = watches + call->number;
-  bool is_refusal = result == -EPERM || result == -EACCES || result == -EXDEV;
+  bool is_refusal = result == -EPERM || result == -EACCES || result == -EXDEV || result == -EROFS || result == -EBUSY;
   call->kind = RETURNED;
   call->result = result;
   call->flags &= watch->when & ON_ENTRY ? 0 : HELD;

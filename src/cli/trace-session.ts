@@ -55,6 +55,18 @@ export function openSession(kept: readonly number[]): Session {
   return { places: new Places(descriptors), run };
 }
 
+/** The launch's own rules are not read again: a policy may have been a pipe, and the command may have changed it. */
+function isHeldHere({ script: _, ...line }: CommandLine, items: string): boolean {
+  try {
+    const plan = planCommand({ ...line, rules: [items], policies: [] });
+    demandPossible(plan, false, '');
+    return plan.request.confinement.warnings.length === 0;
+  } catch (error) {
+    if (error instanceof PrivError) return false;
+    throw error;
+  }
+}
+
 /** `isForFile`: the items go into a policy file, which is used from other folders too. */
 export function settingOf(
   line: CommandLine,
@@ -63,14 +75,10 @@ export function settingOf(
   isForFile: boolean,
 ): Setting {
   const folders = ownFolders(environment);
-  const accepts = (item: string): boolean => {
-    try {
-      demandPossible(planCommand({ ...line, rules: [...line.rules, item] }), false, '');
-      return true;
-    } catch (error) {
-      if (error instanceof PrivError) return false;
-      throw error;
-    }
+  const answers = new Map<string, boolean>();
+  const accepts = (items: string): boolean => {
+    if (!answers.has(items)) answers.set(items, isHeldHere(line, items));
+    return answers.get(items) === true;
   };
   return { folders, spelling: isForFile ? folders : {}, secrets: secretPaths(environment), command, accepts };
 }

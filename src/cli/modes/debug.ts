@@ -10,20 +10,15 @@ import { callersEnvironment } from '../front';
 import { complain, tell } from '../output';
 import { openSession, settingOf } from '../trace-session';
 
-/** `steps` are the same as without -D. With `adviceFile`, the advice is lines for that policy file. */
-export function debugCommand(
-  line: CommandLine,
-  plan: Plan,
-  steps: readonly Step[],
-  adviceFile: string | undefined = line.script?.adviceFile,
-): void {
+/** `steps` are the same as without -D. Under ppriv-sh, the advice is lines for the package's file of grants. */
+export function debugCommand(line: CommandLine, plan: Plan, steps: readonly Step[]): void {
   const session = openSession([2]);
   const known = knownCalls(ARCH);
-  const form = adviceFile === undefined ? line : { file: adviceFile };
+  const form = line.script ? { file: line.script.adviceFile } : line;
   const environment = { ...callersEnvironment(), ...plan.request.variables };
 
   session.run({ watches: debugWatches(known, plan, ARCH), everyCall: true }, steps, (command) => {
-    const setting = settingOf(line, environment, command, adviceFile !== undefined);
+    const setting = settingOf(line, environment, command, 'file' in form);
     const watcher = new Debugger(known, plan, setting, session.places, tell);
     const advise = (hasFailed: boolean): void => {
       for (const text of watcher.advice(form, hasFailed)) complain(text);

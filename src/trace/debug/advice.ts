@@ -1,24 +1,27 @@
 // What to change so that what was denied is allowed, and no more.
 
-import { pathToText } from '../../linux/kernel/byte-path';
+import { parentPath, pathToText } from '../../linux/kernel/byte-path';
 import type { Confinement, Finding } from '../../linux/rules/confinement';
 import { printable } from '../../model/errors';
+import { formatRule } from '../../model/language/rule';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { Secret } from '../../sandbox/secrets';
 import { showPath } from '../folders';
 import { FileUse } from '../grants/file-use';
 import { type Item, type Setting, sortedItems } from '../grants/item';
+import type { Answer } from '../grants/names';
 import { describeSecrets, NULL_DEVICE, pathItem, TMP } from '../grants/path-items';
 import { isPathPrivilege, PATH_PRIVILEGES, type PathPrivilege } from '../grants/path-rules';
 import { warningsOnPower } from '../grants/powers';
 import { type Meaning, type Need, type PathTarget, type Subject, type Target, withCompanions } from '../need';
 import { readEntry } from '../places';
+import type { Covered } from './covers';
 import { NetworkAdvice } from './network-advice';
 import { quoteRule, RulesOn } from './obstacles';
 import { changesWith, shellWord } from './options';
 
-/** Where the advice is to go: on a command line with these -s options, or into a policy file. */
-export type AdviceForm = { readonly changes: readonly string[] } | { readonly file: string };
+/** Where the advice is to go: on a command line with these -s options, or into a policy file, if there can be one. */
+export type AdviceForm = { readonly changes: readonly string[] } | { readonly file: string | undefined };
 
 export class Advice {
   readonly network: NetworkAdvice;
@@ -27,8 +30,11 @@ export class Advice {
   readonly #files: FileUse;
   readonly #whole = new Set<PrivilegeName | 'all'>();
   readonly #inTheWay = new Set<string>();
+  readonly #blamed = new Set<Finding>();
+  readonly #closedProfiles = new Set<string>();
   readonly #toMake = new Set<string>();
   readonly #notes = new Set<string>();
+  #wantsMask = false;
 
   constructor(confinement: Confinement, setting: Setting) {
     this.#confinement = confinement;
@@ -46,7 +52,9 @@ export class Advice {
     const { privilege, target, withAll, detail } = need;
     const isConfined = (this.#confinement.confined as readonly string[]).includes(privilege);
     const takesRule = isConfined || privilege === 'file_read' || privilege === 'file_write';
-    if (target && this.isDenied(privilege, target)) return;
+    if (target && this.#isDenied(privilege, target)) return;
+    if (isConfined && !(target && new RulesOn(this.#confinement, privilege).grants(target)))
+      this.#noteProfile(privilege);
     if (takesRule && target?.kind === 'path' && isPathPrivilege(privilege))
       this.#addPath(privilege, target, meaning, thread);
     else if (isConfined && target?.kind === 'port') this.network.add(privilege, target, thread);
@@ -57,18 +65,28 @@ export class Advice {
     else {
       for (const name of withAll ? (['all'] as const) : withCompanions(privilege)) this.#whole.add(name);
       for (const warning of warningsOnPower(withAll ? 'all' : privilege)) this.note(warning);
-      const secret = detail?.startsWith('/') && this.#setting.secrets.around(detail);
-      if (secret) this.#noteSecret(secret);
+      if (detail?.startsWith('/')) this.#noteSecretAt(detail);
     }
   }
 
-  /** Whether a denial covers it. If so, that is the advice. */
-  isDenied(subject: Subject, target: Target): boolean {
-    const denials = new RulesOn(this.#confinement, subject).denials(target);
-    const secret = denials.length > 0 && target.kind === 'path' && this.#setting.secrets.around(target.path);
-    if (secret) this.#noteSecret(secret);
+  addSocket(path: string): void {
+    if (this.#isDenied('unix_socket', { kind: 'path', path, scope: 'file' })) return;
+    this.#noteProfile('unix_socket');
+    this.network.addSocket(path);
+  }
+
+  /** Returns whether the answer is a refusal, and the first for its name. */
+  addAnswer(answer: Answer, thread: number): boolean {
+    const isRefusal = this.network.addAnswer(answer, thread);
+    if (isRefusal) this.#noteProfile('net_access');
+    return isRefusal;
+  }
+
+  addCovered({ path, denials, why }: Covered): void {
+    const isNews = denials.some((denial) => !this.#blamed.has(denial));
+    if (why && isNews) this.note(`${showPath(path, this.#setting.folders)} ${why}`);
+    this.#noteSecretAt(path);
     this.#blame(denials);
-    return denials.length > 0;
   }
 
   /** Warnings first, so that nobody comes to the lines to paste without them. */
@@ -76,29 +94,56 @@ export class Advice {
     const whole = this.#whole.has('all') ? ['all'] : [...this.#whole].sort();
     const items = [...this.#pathItems(), ...this.network.items(this.#whole.has('net_access'))];
     const folders = [...this.#toMake].map((path) => shellWord(pathToText(path))).join(' ');
-    const rules = items.map(({ text }) => text);
+    const rules = [...items.map(({ text }) => text), ...(this.#wantsMask ? ['@mask'] : [])];
     return [
       ...new Set([...this.#notes, ...this.network.notes, ...items.flatMap(({ warnings = [] }) => warnings)]),
+      ...[...this.#closedProfiles].map(
+        (profile) =>
+          `no rule reopens what ${profile} denies: copy it (ppriv -l -v ${profile}) and edit the copy`,
+      ),
       folders !== '' && `a rule grants only what exists, so make the folder first: mkdir -p ${folders}`,
       this.#inTheWay.size > 0 &&
         `to allow what was denied, remove or narrow: ${[...this.#inTheWay].join(' ')}`,
-      whole.length + rules.length > 0 && `to allow what was denied, ${inForm(form, whole, rules)}`,
+      whole.length + rules.length > 0 && inForm(form, whole, rules),
     ].filter((line) => line !== false);
   }
 
-  #noteSecret(secret: Secret): void {
-    this.note(`the command tried to open a secret: ${describeSecrets([secret], this.#setting)}`);
+  /** Whether a denial covers it. If so, that is the advice. */
+  #isDenied(subject: Subject, target: Target): boolean {
+    const denials = new RulesOn(this.#confinement, subject).denials(target);
+    if (denials.length > 0 && target.kind === 'path') this.#noteSecretAt(target.path);
+    this.#blame(denials);
+    return denials.length > 0;
+  }
+
+  #noteSecretAt(path: string): void {
+    const secret = this.#setting.secrets.around(path);
+    if (secret) this.note(`the command tried to open a secret: ${describeSecrets([secret], this.#setting)}`);
+  }
+
+  /** A profile closes much by leaving it out. The line to point to is then the first that confines the subject. */
+  #noteProfile(subject: Subject): void {
+    const rule = new RulesOn(this.#confinement, subject).all.find(
+      ({ rule }) => rule.profile && !rule.deny,
+    )?.rule;
+    const isNetwork = subject === 'net_access' || subject === 'unix_socket';
+    const item = this.#confinement.switches.find(
+      ({ item }) => item.profile && item.text === '@loopback',
+    )?.item;
+    const [origin, text] =
+      isNetwork && item ? [item.origin, item.text] : [rule?.origin, rule && quoteRule(rule)];
+    if (origin) this.note(`${printable(origin)} confines ${subject}: ${text}`);
   }
 
   #blame(denials: readonly Finding[]): void {
-    for (const { rule } of denials) {
-      const { profile, origin } = rule;
-      if (!profile) this.#inTheWay.add(quoteRule(rule) + (origin ? ` (${printable(origin)})` : ''));
+    for (const denial of denials) {
+      const { profile, origin } = denial.rule;
+      const quoted = quoteRule(denial.rule);
+      this.#blamed.add(denial);
+      if (!profile) this.#inTheWay.add(quoted + (origin ? ` (${printable(origin)})` : ''));
       else {
-        this.note(`${printable(origin ?? profile)} denies it: ${quoteRule(rule)}`);
-        this.note(
-          `no rule reopens what ${profile} denies: copy it (ppriv -l -v ${profile}) and edit the copy`,
-        );
+        this.note(`${printable(origin ?? profile)} has the denial ${quoted}`);
+        this.#closedProfiles.add(profile);
       }
     }
   }
@@ -125,14 +170,25 @@ export class Advice {
   #blameFolder(rules: RulesOn, target: PathTarget): void {
     const beneath = rules.denialsBeneath(target);
     const own = beneath.filter(({ rule }) => !rule.profile);
-    const shown = showPath(target.path, this.#setting.folders);
-    const mend = own.length > 0 && this.#setting.accepts('@mask') ? 'add @mask, or ' : '';
-    const why =
-      beneath.length > 0
-        ? 'on the way to a denied path, only what was there at the start can be used'
-        : 'a rule grants only what was there at the start';
-    this.note(`${shown} is not granted, because ${why}: ${mend}make or move it before the command starts`);
-    this.#blame(own.length > 0 ? own : beneath.slice(0, 1));
+    const { folders } = this.#setting;
+    if (beneath.length === 0) {
+      const shown = showPath(target.path, folders);
+      this.note(`a rule grants only what was there at the start, so make ${shown} before the command starts`);
+      return;
+    }
+    const folder = showPath(target.scope === 'tree' ? target.path : parentPath(target.path), folders);
+    this.note(
+      `${folder} is on the way to a denied path: without a mount over that, nothing can be listed, made or removed there`,
+    );
+    // A mount cannot hold a path that is missing, so that denial would be lost.
+    const masked = own.length > 0 && own.every(({ missing }) => !missing);
+    const withMask = ['@mask', ...own.map(({ rule }) => formatRule(rule))].join(',');
+    if (masked && !this.#hasOwnMask() && this.#setting.accepts(withMask)) this.#wantsMask = true;
+    else this.#blame(own.length > 0 ? own : beneath.slice(0, 1));
+  }
+
+  #hasOwnMask(): boolean {
+    return this.#confinement.switches.some(({ item }) => item.text === '@mask' && !item.profile);
   }
 
   #pathItems(): Item[] {
@@ -158,8 +214,13 @@ export class Advice {
 }
 
 function inForm(form: AdviceForm, whole: readonly string[], rules: readonly string[]): string {
-  if ('file' in form) return [`add to ${printable(form.file)}:`, ...whole, ...rules].join('\n');
+  if ('file' in form) {
+    const lead = form.file
+      ? `to allow what was denied, add to ${printable(form.file)}:`
+      : 'no file can grant what it lacked:';
+    return [lead, ...whole, ...rules].join('\n');
+  }
   const { options, replaces } = changesWith(form.changes, whole);
   const words = [...options, ...rules.flatMap((rule) => ['-r', rule])];
-  return `${replaces ? 'use in place of -s' : 'add'}: ${words.map(shellWord).join(' ')}`;
+  return `to allow what was denied, ${replaces ? 'use in place of -s' : 'add'}: ${words.map(shellWord).join(' ')}`;
 }

@@ -3,6 +3,7 @@
 import { ERRNO } from '../../linux/kernel/constants';
 import { readProcFile } from '../../linux/kernel/proc-files';
 import { type Architecture, syscallNumber } from '../../linux/kernel/syscalls';
+import { hidesVariables } from '../../linux/plan/environment';
 import type { Plan } from '../../linux/plan/plan';
 import { printable } from '../../model/errors';
 import type { PrivilegeName } from '../../model/sets/illumos';
@@ -17,11 +18,13 @@ import type { Places } from '../places';
 import { type Call, type Watch, WHEN } from '../protocol';
 import { readThreadFacts, type ThreadFacts } from '../thread-facts';
 import { Advice, type AdviceForm } from './advice';
+import { Covers, EROFS, hasCovers } from './covers';
 import { Denials } from './denials';
 import { OwnDrops, ownDropWatches } from './own-drops';
 import { asSearched } from './path-search';
 
 const REFUSALS: readonly number[] = [ERRNO.EPERM, ERRNO.EACCES, ERRNO.EXDEV];
+const COVERS_GIVE: readonly number[] = [ERRNO.EACCES, ERRNO.EXDEV, ERRNO.EBUSY, EROFS, ERRNO.ENOENT];
 
 export function debugWatches(
   known: ReadonlyMap<number, KnownCall>,
@@ -29,8 +32,12 @@ export function debugWatches(
   arch: Architecture,
 ): Map<number, Watch> {
   const watches = new Map<number, Watch>(ownDropWatches(arch));
-  // In a private /proc, a process that is hidden does not exist.
-  const refusal = WHEN.REFUSAL | WHEN.HOLD | (plan.features.privateProc ? WHEN.FAILURE : 0);
+  // In a private /proc a hidden process does not exist, nor does a covered file for whoever may search any folder.
+  const searchesAll = (['file_dac_read', 'file_dac_search'] as const).some((name) =>
+    plan.drop.credential.permitted.has(name),
+  );
+  const hides = plan.features.privateProc || (searchesAll && hasCovers(plan.request.confinement));
+  const refusal = WHEN.REFUSAL | WHEN.HOLD | (hides ? WHEN.FAILURE : 0);
   const hasNetworkRules = plan.request.confinement.confined.includes('net_access');
   const addressing = [syscallNumber('bind', arch), syscallNumber('connect', arch)];
   for (const [number, { kind }] of known) {
@@ -49,6 +56,7 @@ export class Debugger {
   readonly #places: Places;
   readonly #tell: (line: string) => void;
   readonly #denials: Denials;
+  readonly #covers: Covers | undefined;
   readonly #advice: Advice;
   readonly #ownDrops = new OwnDrops();
   readonly #told = new Set<string>();
@@ -64,17 +72,19 @@ export class Debugger {
   ) {
     [this.#known, this.#plan, this.#places, this.#tell] = [known, plan, places, tell];
     this.#denials = new Denials(plan, setting.command);
-    this.#advice = new Advice(plan.request.confinement, setting);
+    const { confinement } = plan.request;
+    this.#covers = hasCovers(confinement) ? new Covers(confinement, places) : undefined;
+    this.#advice = new Advice(confinement, setting);
   }
 
   onCall(call: Call): void {
     const [errno, known] = [-(call.result ?? 0), this.#known.get(call.number)];
     const isHidden = errno === ERRNO.ENOENT && call.texts.some(processOfPath);
     if (!known) this.#ownDrops.note(call);
-    const facts =
-      known && (errno <= 0 || REFUSALS.includes(errno) || isHidden) && readThreadFacts(call.thread);
-    if (!facts) return;
     this.#places.forget();
+    if (!known || (COVERS_GIVE.includes(errno) && this.#isCovered(call, known))) return;
+    const facts = (errno <= 0 || REFUSALS.includes(errno) || isHidden) && readThreadFacts(call.thread);
+    if (!facts) return;
     const meant = known.name === 'execve' ? asSearched(call, this.#places) : call;
     if (!meant) return;
     const meaning = meaningOf(meant, known, { places: this.#places, facts: () => facts });
@@ -92,8 +102,22 @@ export class Debugger {
         this.#hasFailedAnyway &&
         'some of that is denied without ppriv too, so no option allows it',
       givenUp !== '' && `the command gave up ${givenUp} by itself: grant that in its own specification`,
+      hasFailed &&
+        this.#told.size === 0 &&
+        hidesVariables(this.#plan.request) &&
+        'no call was denied, but only the variables that {env} rules let through reach the command',
       ...this.#advice.lines(form),
     ].filter((line) => line !== false);
+  }
+
+  /** Tells of the call, if so. */
+  #isCovered(call: Call, known: KnownCall): boolean {
+    const covered = this.#covers?.behind(call, known);
+    const facts = covered && readThreadFacts(call.thread);
+    if (!covered || !facts) return false;
+    this.#tellDenial(covered.privilege, covered.path, call, facts);
+    this.#advice.addCovered(covered);
+    return true;
   }
 
   #tellOnce(key: string, text = key): void {
@@ -125,7 +149,7 @@ export class Debugger {
     const { network } = this.#advice;
     network.use.notice(meaning);
     for (const { target } of meaning.needs) if (target?.kind === 'port') network.use.noteBound(target);
-    if (meaning.answer && network.addAnswer(meaning.answer, call.thread))
+    if (meaning.answer && this.#advice.addAnswer(meaning.answer, call.thread))
       this.#tellDenial('net_access', meaning.answer.name, call, facts);
   }
 
@@ -154,11 +178,7 @@ export class Debugger {
     facts: ThreadFacts,
   ): void {
     const advice = this.#advice;
-    if (
-      socket !== undefined &&
-      !advice.isDenied('unix_socket', { kind: 'path', path: socket, scope: 'file' })
-    )
-      advice.network.addSocket(socket);
+    if (socket !== undefined) advice.addSocket(socket);
     const isOtherUser = facts.uid[3] !== process.geteuid?.();
     for (const need of unmet) {
       const isByMode = isOtherUser && need.privilege.startsWith('file_dac_');

@@ -107,7 +107,15 @@ export class NetworkAdvice {
       .filter((protocol) => this.use.made[protocol] > 0)
       .map((protocol) => ({ protocol, port: protocol === 'udp' ? DNS_PORT : 0, isPicked: false }));
     const hasOnlyTcp = this.use.made.udp === 0 && endpoints.every(({ protocol }) => protocol === 'tcp');
-    const canNameHosts = endpoints.length > 0 && hasOnlyTcp && this.#setting.accepts('@loopback');
+    const hasUdpRule = this.#confinement.findings.some(
+      ({ rule: { object, deny } }) =>
+        object.kind === 'port' &&
+        object.protocol !== 'tcp' &&
+        !deny &&
+        (object.first !== DNS_PORT || object.last !== DNS_PORT),
+    );
+    const canNameHosts =
+      endpoints.length > 0 && hasOnlyTcp && !hasUdpRule && this.#setting.accepts('@loopback');
     const own = canNameHosts ? endpoints.filter(isOwnServer) : [];
     const others = endpoints.filter((endpoint) => !own.includes(endpoint));
     // @loopback closes the named sockets.

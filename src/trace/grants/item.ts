@@ -18,8 +18,8 @@ export interface Setting {
   readonly secrets: KnownPaths;
   /** The first process, the only one for which a rule can name `/proc/self`. */
   readonly command: number;
-  /** Whether a launch here can have this item too. */
-  accepts(item: string): boolean;
+  /** Whether a launch here can have these items, and hold them in full. */
+  accepts(items: string): boolean;
 }
 
 const objectOf = ({ text }: Item): string => text.replace(/^.*?:\??/, '');
