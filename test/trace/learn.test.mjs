@@ -24,7 +24,7 @@ for (const user of USERS) {
         ['# Learned from one run of probe. What is not named here is denied.'],
         ['# Reading', ...['./a', './z', probe(), '?~/.profile'].map((path) => `{file_read}:${path}`)],
         ['# Writing', '{file_write}:./file', '{file_read,file_write}:./out/*'],
-        ['# Network', `{net_access}:${port}/tcp`],
+        ['# Network', `{net_access}:localhost:${port}/tcp`],
       ];
       assert.equal(text, `${lines.map((group) => group.join('\n')).join('\n\n')}\n`);
       assert.equal(stderr, '');
@@ -133,7 +133,7 @@ describe('--learn', TOGETHER, () => {
     "a change of a folder's mode alone": [['chmod', '700', '..'], /^\{file_write\}:\/dev\/null$/],
     'a port that the kernel picks': [
       python(`${SOCKETS}a = s.create_server(("127.0.0.1", 0)); s.create_connection(a.getsockname())`),
-      /^\{net_access\}:\d+-\d+\/tcp$/,
+      /^@loopback$/,
     ],
   };
   for (const [name, [command, rule]] of Object.entries(ODD_RUNS)) {

@@ -42,9 +42,13 @@ describe('--learn as root', { ...TOGETHER, skip: ROOT.skip }, () => {
   }
 
   test("a low port, and a signal to another user's process", async () => {
-    const policy = await learnAndReplay([probe(), 'bind=872', `kill=${await bystander(ORDINARY)}`], place);
-    assert.equal(policy.stdout, '0\n0\n');
-    assert.ok(policy.items.includes('{net_access,net_privaddr}:872/tcp'), policy.text);
+    const pid = await bystander(ORDINARY);
+    // An address that no other run of this test has.
+    const address = `127.${[128 + (pid >> 16), (pid >> 8) & 255, pid & 255].join('.')}`;
+    const script = `import os, socket; socket.socket().bind(("${address}", 872)); os.kill(${pid}, 0)`;
+    const policy = await learnAndReplay(python(script), place);
+    assert.ok(policy.items.includes(`{net_access}:${address}:872/tcp`), policy.text);
+    assert.ok(policy.items.includes('{net_privaddr}:872/tcp'), policy.text);
     assert.deepEqual(powersIn(policy), ['proc_owner']);
   });
 

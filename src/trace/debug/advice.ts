@@ -161,7 +161,7 @@ export class Advice {
     else if (isGranted) this.#blameFolder(rules, target);
     else if (isNewFolder) {
       const shown = showPath(target.path, this.#setting.folders);
-      this.note(`it allows less to make the folder ${shown} first, and to grant only that`);
+      this.note(`it is safer to make the folder ${shown} first, and to grant only that`);
     }
     if (!isGranted) this.#files.use(privilege, target);
   }
