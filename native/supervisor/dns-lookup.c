@@ -1,5 +1,5 @@
 // Asks the machine's name servers for the names that are allowed. No other server is ever asked, whichever the
-// command names, since its answers would open any address. Trying again is left to the command's resolver.
+// command names, since its answers would open any address.
 #include <linux/fcntl.h>
 #include <linux/mman.h>
 #include <linux/poll.h>
@@ -23,6 +23,7 @@ static struct lookup {
   const union dns_address *server;
   long socket;
   uint16_t id;
+  size_t failures;
   // Only over TCP: what has come so far.
   uint8_t *received;
   size_t received_size;
@@ -72,10 +73,17 @@ static void pass_over(const union dns_address *server) {
   if (server == servers(&count) + usual_server) usual_server = (usual_server + 1) % count;
 }
 
+static void ask(struct lookup *lookup, bool over_tcp);
+
+// A stand-in cannot show that a server is unreachable, and some resolvers take our failure for the last word.
 static void fail(struct lookup *lookup) {
-  reply(lookup->asker, dns_write_empty_reply(body, &lookup->query, DNS_FAILED));
+  size_t count;
+  const union dns_address *all = servers(&count);
   pass_over(lookup->server);
   finish(lookup);
+  if (++lookup->failures == count) return reply(lookup->asker, dns_write_empty_reply(body, &lookup->query, DNS_FAILED));
+  lookup->server = all + (size_t)(lookup->server - all + 1) % count;
+  ask(lookup, lookup->asker.is_stream);
 }
 
 static void ask(struct lookup *lookup, bool over_tcp) {
@@ -98,9 +106,10 @@ static bool take_answer(struct lookup *lookup, struct dns_bytes answer) {
   if (!size) return false;
   // Some resolvers cannot turn to TCP themselves, and make do with the addresses that fit.
   bool turns_to_tcp = dns_is_truncated(answer) && !lookup->received;
+  if (!turns_to_tcp) dns_set_missing(&lookup->query.name, dns_code_of(answer) == DNS_NO_SUCH_NAME);
+  // This frees the answer.
   finish(lookup);
   if (turns_to_tcp) return ask(lookup, true), true;
-  dns_set_missing(&lookup->query.name, dns_code_of(answer) == DNS_NO_SUCH_NAME);
   reply(lookup->asker, size);
   return true;
 }

@@ -58,13 +58,12 @@ const FILES = {
 };
 
 async function outcomesUnder(t, manager, user, options) {
-  const server = await serve(0, '127.0.0.1');
-  t.after(() => server.close());
+  const { port } = await serve(0, '127.0.0.1');
   const nosy = {
     name: 'nosy',
     dependencies: { leaf: '1' },
     scripts: { postinstall: 'node install.js', other: 'true' },
-    files: { 'install.js': `(${tryEverything})(${server.address().port})` },
+    files: { 'install.js': `(${tryEverything})(${port})` },
   };
   const { home, succeed } = await homeWith(
     t,
@@ -73,8 +72,7 @@ async function outcomesUnder(t, manager, user, options) {
     FILES,
     options,
   );
-  const agent = await serve(`${home}/agent`);
-  t.after(() => agent.close());
+  await serve(`${home}/agent`);
   fs.chmodSync(`${home}/agent`, 0o777);
   const env = { NPM_TOKEN: 'made-up-token', npm_config__authToken: 'made-up-token' };
   const { stdout, stderr } = await succeed(

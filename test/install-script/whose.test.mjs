@@ -156,10 +156,21 @@ describe('outside a project', { concurrency: 2 }, () => {
     assert.deepEqual(told(), { tool: 'granted' });
   });
 
-  test('what npx installs is confined, and the command is not', async (t) => {
+  test('what pnpm dlx installs is confined, and the command is not', async (t) => {
     const { succeed, told } = await homeWith(t, ORDINARY, [tool], { 'project/package.json': {} });
-    await succeed(['npx', '--yes', 'tool']);
+    await succeed(MANAGERS.pnpm('dlx', '--allow-build=tool', 'tool').filter((word) => !/all-builds/.test(word)));
     assert.deepEqual(told(), { tool: 'confined', command: 'free' });
+  });
+
+  test('npx keeps the setting from what it installs, as the docs say, and --ignore-scripts helps', async (t) => {
+    for (const [options, expected] of [
+      [[], { tool: 'free', command: 'free' }],
+      [['--ignore-scripts'], { command: 'free' }],
+    ]) {
+      const { succeed, told } = await homeWith(t, ORDINARY, [tool], { 'project/package.json': {} });
+      await succeed(['npx', '--yes', ...options, 'tool']);
+      assert.deepEqual(told(), expected);
+    }
   });
 });
 
