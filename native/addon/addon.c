@@ -115,7 +115,11 @@ static napi_value try_plan(napi_env env, napi_callback_info info) {
   ARGUMENTS(1);
   struct plan plan = to_bytes(env, argv[0]);
   struct run run = NEW_RUN(REHEARSE);
-  return failure(env, plan_is_sound(plan) ? rehearse(plan, &run) : -EINVAL, &run);
+  if (!plan_is_sound(plan)) return failure(env, -EINVAL, &run);
+  // Only a process of one thread can enter a user namespace.
+  for (struct step *step = NULL; (step = next_step(plan, step));)
+    if (step->op == OP_MASK) run.role = ALONE;
+  return failure(env, run.role == ALONE ? rehearse_apart(plan, &run) : rehearse(plan, &run), &run);
 }
 
 // Until the first step has succeeded on this thread, a failure is an error. After that it is the end.

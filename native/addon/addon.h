@@ -70,6 +70,8 @@ bool missed_a_thread(enum change kind);
 // rehearsal.c
 // Runs the plan on a thread that is then thrown away.
 long rehearse(struct plan plan, struct run *run);
+// The same in a child process, for what no thread may do.
+long rehearse_apart(struct plan plan, struct run *run);
 
 // brackets.c
 // One thread's brackets that hold the same privileges. The memory is a Uint32Array's.

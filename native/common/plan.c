@@ -6,6 +6,7 @@
 #include <linux/prctl.h>
 #include <linux/seccomp.h>
 
+#include "covers.h"
 #include "premises.h"
 
 // Older headers lack these. The numbers are the same on every architecture.
@@ -165,6 +166,11 @@ static long verify(const uint64_t *expected) {
   return error;
 }
 
+static long mask(struct plan plan, struct step *step, struct run *run) {
+  long error = apply_covers(step, run);
+  return error || !run->run_other ? error : run->run_other(plan, step, run);
+}
+
 static long run_step(struct plan plan, struct step *step, struct run *run) {
   bool builds = run->role == ALONE || run->role == REHEARSE;
   switch (step->op) {
@@ -184,6 +190,7 @@ static long run_step(struct plan plan, struct step *step, struct run *run) {
     case OP_ENTER: return sys(NR_RESTRICT_SELF, run->ruleset);
     case OP_FILTER: return run->role == FOLLOW ? 0 : add_filter(step, run);
     case OP_VERIFY: return verify(step->arg);
+    case OP_MASK: return run->role == ALONE ? mask(plan, step, run) : -EINVAL;
     default: return run->run_other ? run->run_other(plan, step, run) : 0;
   }
 }

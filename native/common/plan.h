@@ -28,6 +28,7 @@ enum op {
   OP_SUPERVISE,  // whether there is a listener, the kinds of inherited socket to disarm, the size of the first part of the
                  // data: steps for supervisor and command, then steps for the supervisor. Later steps are the command's
   OP_HAND_OVER,  // gives the supervisor the last filter's listener
+  OP_MASK,       // data: see covers.h
   OP_COUNT
 };
 enum { PATH_FOLLOW = 1, PATH_OPTIONAL = 2, PATH_KEEP = 4, PATH_OF_TMP = 8 };

@@ -20,5 +20,8 @@ char **with_variable(char **envp, char *entry);
 _Noreturn void print_environment_recipe(const char *shell_pid, char **envp);
 char **restore_environment(char **envp);
 
+// uncovered.c. `step` is an OP_MASK that has run.
+long renew_descriptors(struct step *step);
+
 // keep-env.c
 char **kept_variables(char **envp, struct step *step);

@@ -75,3 +75,8 @@ long make_tmp(struct step *step, struct run *run);
 // The folder and the one that it lies in, or -1.
 extern long tmp_files[2];
 void remove_tmp(void);
+
+// unwanted.c. The parent looks that often, and once it has gone the supervisor does.
+enum { UNWANTED_MILLISECONDS = 100 };
+bool has_unwanted(void);
+void set_unwanted_aside(bool is_last);

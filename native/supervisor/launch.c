@@ -67,8 +67,9 @@ static _Noreturn void be_parent(struct step *step, long child, long channel) {
   close_all_but_these((long[]){channel, tmp_files[0], tmp_files[1]}, 3);
   // Only the one who made the folder is sure to be able to remove it.
   if (!tmp_folder) run_part(step, step->arg[2], step->length);
-  if (!tmp_folder && !has_started) release_stream(2);
+  if (!tmp_folder && !has_started && !has_unwanted()) release_stream(2);
   int status = wait_as_parent(child, channel);
+  set_unwanted_aside(true);
   if (other_child) reap(other_child);
   remove_tmp();
   if (deserves_note(status)) complain(find_table(TABLE_OF_NOTE).bytes, NULL, 0);
@@ -166,6 +167,7 @@ static long hand_over(struct run *run) {
 
 long run_launch_step(struct plan plan, struct step *step, struct run *run) {
   if (step->op == OP_TABLE && step->arg[0] == FIRST_PATH_TABLE) run->on_grant = paths_granted;
+  if (step->op == OP_MASK) return renew_descriptors(step);
   if (step->op == OP_TMP) return make_tmp(step, run);
   if (step->op == OP_SUPERVISE) return split(plan, step);
   return step->op == OP_HAND_OVER ? hand_over(run) : 0;

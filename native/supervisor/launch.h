@@ -5,7 +5,7 @@
 #pragma once
 #include "../common/plan.h"
 
-// Carries out OP_TMP, OP_SUPERVISE and OP_HAND_OVER. Only the command returns from OP_SUPERVISE.
+// Carries out the steps that are for the launcher only. Only the command returns from OP_SUPERVISE.
 long run_launch_step(struct plan plan, struct step *step, struct run *run);
 // The environment as the kernel shows it, which those two wipe; and a child for the parent to reap, or 0.
 void remember_environment(char **envp);

@@ -49,7 +49,9 @@ int wait_as_parent(long supervisor, long channel) {
   struct news news = {0};
   while (news.kind < ENDED_ALONE) {
     struct pollfd sources[2] = {{(int)signals, POLLIN, 0}, {(int)channel, POLLIN, 0}};
-    sys(__NR_ppoll, sources, 2);
+    struct __kernel_timespec pause = {0, UNWANTED_MILLISECONDS * 1000000};
+    sys(__NR_ppoll, sources, 2, has_unwanted() ? &pause : NULL);
+    set_unwanted_aside(false);
     for (struct signalfd_siginfo got; sources[0].revents && sys(__NR_read, signals, &got, sizeof got) > 0;) {
       bool is_from_child = got.ssi_signo == SIGCHLD ? got.ssi_code > 0 : got.ssi_pid == supervisor;
       if (!is_from_child) send_news(channel, (struct news){SIGNALLED, (int32_t)got.ssi_signo, (int32_t)got.ssi_pid});

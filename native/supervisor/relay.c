@@ -11,7 +11,7 @@ enum { SIGNAL_COUNT = 65, ECHO_MILLISECONDS = 1000, STOP_STATUS = 0x7f, CONTINUE
 // Each is 0 once that process has ended.
 static long parent, command;
 static long to_parent, signals;
-static bool is_stopped;
+static bool is_stopped, has_outlived;
 
 // A signal for the whole group, as from the terminal, has reached the command already. It shows in that the supervisor
 // has it too: the kernel serves a group's youngest first.
@@ -57,7 +57,7 @@ static void command_ended(int status) {
   tell_parent((struct news){listener < 0 ? ENDED_ALONE : ENDED_BUT_OTHERS, status, 0});
   if (!parent) remove_tmp();
   // It stays for daemons, and so must outlast the job and the terminal as they do.
-  if (listener >= 0) sys(__NR_setsid);
+  if ((has_outlived = listener >= 0)) sys(__NR_setsid);
 }
 
 static void reap_children(void) {
@@ -77,11 +77,19 @@ static void on_signals(struct waiter *waiter, unsigned events) {
   reap_children();
 }
 
+static void on_time(struct waiter *waiter, unsigned events) {
+  (void)events;
+  set_unwanted_aside(false);
+  wait_for_time(waiter, UNWANTED_MILLISECONDS);
+}
+
 static void on_parent(struct waiter *waiter, unsigned events) {
   struct news news = {0};
   if (sys(__NR_read, to_parent, &news, sizeof news) != sizeof news) {
     stop_waiting(waiter);
     parent = 0;
+    static struct waiter for_time = {.wake = on_time};
+    if (has_unwanted()) wait_for_time(&for_time, 0);
     if (command) sys(__NR_kill, command, SIGKILL);
     return;
   }
@@ -102,5 +110,6 @@ long start_relay(long parent_id, long command_id, long channel) {
 _Noreturn void run_relay(void) {
   reap_children();
   while (command || listener >= 0) turn_loop();
+  if (has_unwanted() && (!parent || has_outlived)) set_unwanted_aside(false);
   leave(0);
 }

@@ -5,7 +5,7 @@
 
 // --- Tables, compiled by src/linux/plan/supervised.ts and its parts
 
-enum { TABLE_OF_TCP = 1, TABLE_OF_NOTE, FIRST_DNS_TABLE = 16, FIRST_PATH_TABLE = 32 };
+enum { TABLE_OF_TCP = 1, TABLE_OF_NOTE, TABLE_OF_UNWANTED, FIRST_DNS_TABLE = 16, FIRST_PATH_TABLE = 32 };
 
 // Aligned to 8, and followed by a NUL. `bytes` is NULL if the plan has no such table.
 struct table {

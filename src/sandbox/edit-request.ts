@@ -92,7 +92,7 @@ export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequ
   const { system } = before.credential;
   const opening = new Opening(policyVariables(caller), system);
   const edits = readSources(sources, opening, system);
-  const { rules, items } = opening.finish(
+  const { rules, items, unwanted } = opening.finish(
     opening.hasProfiles ? removedByChanges(sources.changes, system) : system.none,
   );
   const union = (part: (edit: Edit) => PrivSet): PrivSet =>
@@ -128,6 +128,7 @@ export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequ
     set: after.permitted.union(system.basic).difference(taken).difference(tied),
     rules,
     items,
+    unwanted,
     variableRules: opening.variables,
   };
 }

@@ -3,12 +3,13 @@
 import { accessSync, constants } from 'node:fs';
 import { ARCH, addon, NATIVE_FOLDER } from '../linux/kernel/addon';
 import { CAP } from '../linux/kernel/constants';
-import { encodePlan, type Step } from '../linux/kernel/encode';
+import { type Cover, encodePlan, type Step } from '../linux/kernel/encode';
 import type { PrivateProc } from '../linux/kernel/features';
-import { mountPrivateProc, type Plan } from '../linux/plan/plan';
+import { maskSteps, mountPrivateProc, type Plan } from '../linux/plan/plan';
 import type { Request } from '../linux/plan/request';
 import { whyCannotStart } from '../linux/rules/startable';
 import { privateProcChoices } from '../linux/state/proc-mounts';
+import type { State } from '../linux/state/state';
 import { PrivError, printable } from '../model/errors';
 
 /** The launcher's path, or ENOTSUP with the mend. */
@@ -37,6 +38,20 @@ export function canHideProcesses({ before, after, removed }: Request): PrivatePr
   const works = (proc: PrivateProc): boolean =>
     addon().tryPlan(encodePlan(mountPrivateProc(proc), ARCH)) === undefined;
   return mayMount && (privateProcChoices().find(works) ?? false);
+}
+
+/** No setting tells whether mounts can be made, and a namespace cannot be left again. So a child tries them all. */
+export function whyNoMounts(
+  covers: readonly Cover[],
+  target: Request['target'],
+  before: State,
+): string | undefined {
+  if (target !== 'launch') return 'for mounts, start the program with the ppriv command or confine()';
+  if (before.ledger.guards.includes('domain')) return 'for mounts, give the denials to the outer ppriv';
+  if (addon().tryPlan(encodePlan(maskSteps(covers), ARCH)) === undefined) return undefined;
+  return before.thread.permitted !== 0n && !(before.thread.permitted & CAP.SYS_ADMIN)
+    ? 'for mounts, a caller with capabilities needs cap_sys_admin (in Docker, --cap-add SYS_ADMIN --security-opt apparmor=unconfined)'
+    : 'for mounts, allow user namespaces (on Ubuntu, sysctl kernel.apparmor_restrict_unprivileged_userns=0; in Docker, --security-opt seccomp=unconfined --security-opt apparmor=unconfined)';
 }
 
 /** The last step of a launch, and what to say beforehand if the command cannot get far. */

@@ -71,7 +71,7 @@ export class Opening {
   }
 
   /** A profile grants nothing of a privilege that its user removed, here or in `alsoRemoved`. */
-  finish(alsoRemoved: PrivSet): Pick<Spec, 'rules' | 'items'> & { absent: readonly string[] } {
+  finish(alsoRemoved: PrivSet): Pick<Spec, 'rules' | 'items'> & { unwanted: readonly string[] } {
     const removed = PrivSet.fromBits(this.#system, this.#removedByUser).union(alsoRemoved);
     const dropsLoopback = ({ text, profile }: AtItem): boolean =>
       text === '@loopback' && profile !== undefined && removed.has('net_access');
@@ -85,7 +85,7 @@ export class Opening {
     return {
       rules: [...rules, ...closesSockets, ...(guards?.rules ?? [])],
       items: this.#switches.filter((item) => item !== noHooks && !dropsLoopback(item)),
-      absent: guards?.absent ?? [],
+      unwanted: guards?.unwanted ?? [],
     };
   }
 

@@ -18,7 +18,7 @@ import type { Spec } from '../model/language/spec';
 import { tiedByRules } from '../model/language/spec';
 import type { PrivSet } from '../model/sets/priv-set';
 import { demandHeld } from './held';
-import { canHideProcesses } from './launcher';
+import { canHideProcesses, whyNoMounts } from './launcher';
 import { layerKey } from './layer-key';
 import { whyNoSupervisor } from './supervisor';
 import { demandProjectFolder } from './working-folder';
@@ -67,6 +67,7 @@ function confinementOf(wanted: UnresolvedRequest, caller: Caller): Confinement {
     items,
     launch: target === 'launch' ? environment : undefined,
     whyNoSupervisor: () => whyNoSupervisor(wanted, before),
+    whyNoMounts: (covers) => whyNoMounts(covers, target, before),
   });
   const grantable = permitted.union(before.ledger.ruled).union(system.basic).difference(before.ledger.sealed);
   demandHeld(

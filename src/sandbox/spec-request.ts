@@ -11,17 +11,21 @@ import type { Caller, UnresolvedRequest } from './sandbox';
 import { negatedBy, policyVariables } from './sandbox';
 
 /** `spec` with its `@` items opened, and what there is to say about that. */
-function opened(spec: Spec, caller: Caller): [Spec, warnings: readonly string[]] {
-  if (spec.items.length === 0) return [spec, []];
+function opened(
+  spec: Spec,
+  caller: Caller,
+): [Spec, warnings: readonly string[], unwanted: readonly string[]] {
+  if (spec.items.length === 0) return [spec, [], []];
   const { system } = spec.set;
   const opening = new Opening(policyVariables(caller), system);
   const outcome = opening.addSpec(spec);
-  const { rules, items } = opening.finish(system.none);
+  const { rules, items, unwanted } = opening.finish(system.none);
   const plain = heldBy(outcome);
   const set = plain.difference(tiedByRules(rules, system, items));
   return [
     { ...spec, set, plain, named: outcome.named, rules, items, variables: opening.variables },
     opening.warnings,
+    unwanted,
   ];
 }
 
@@ -33,7 +37,7 @@ export function requestOfSpec(
   target: 'self' | 'launch',
 ): UnresolvedRequest {
   const { before, account } = caller;
-  const [whole, misleading] = opened(given, caller);
+  const [whole, misleading, unwanted] = opened(given, caller);
   const spec = withRuleOptions(whole, options);
   const { credential } = before;
   const { limit, system } = credential;
@@ -53,5 +57,6 @@ export function requestOfSpec(
     rules: spec.rules,
     items: spec.items,
     variableRules: spec.variables,
+    unwanted: target === 'launch' ? unwanted : [],
   };
 }

@@ -158,7 +158,9 @@ describe('outside a project', { concurrency: 2 }, () => {
 
   test('what pnpm dlx installs is confined, and the command is not', async (t) => {
     const { succeed, told } = await homeWith(t, ORDINARY, [tool], { 'project/package.json': {} });
-    await succeed(MANAGERS.pnpm('dlx', '--allow-build=tool', 'tool').filter((word) => !/all-builds/.test(word)));
+    await succeed(
+      MANAGERS.pnpm('dlx', '--allow-build=tool', 'tool').filter((word) => !/all-builds/.test(word)),
+    );
     assert.deepEqual(told(), { tool: 'confined', command: 'free' });
   });
 

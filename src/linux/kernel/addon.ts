@@ -36,7 +36,7 @@ export interface Addon {
   memory(): [memo: string, gateIsOpen: number, ...liveOwners: number[]];
   /** Equal texts mean the same ids, capabilities and memory. */
   fingerprint(): string | undefined;
-  /** Runs a plan on a thread that is then thrown away. */
+  /** Runs a plan on a thread that is then thrown away; one with a `mask` step, in such a process. */
   tryPlan(plan: Uint8Array): Failure | undefined;
   /** Runs a plan on every thread. A failure means that nothing changed; one past that point ends the process. */
   commit(...args: [...Commit, opens: Slot | undefined, startedUs: number]): Failure | undefined;

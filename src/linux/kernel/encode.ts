@@ -25,6 +25,22 @@ export interface Place {
   readonly mustStay: boolean;
 }
 
+/** As `enum cover` in native/common/covers.h. */
+export const COVER = {
+  STACK: 's',
+  HIDDEN: 'h',
+  UNLISTED: 'u',
+  READ_ONLY: 'r',
+  NO_EXEC: 'x',
+  INERT: 'b',
+  KEPT_LINK: 'l',
+  PINNED: 'p',
+  EMPTIED: 'e',
+} as const;
+
+/** One mount. `path` is real, and holds a byte in each character. */
+export type Cover = readonly [kind: (typeof COVER)[keyof typeof COVER], path: string];
+
 export type Step =
   /** Names the steps that follow, for the message should one fail. */
   | { readonly op: 'label'; readonly text: string }
@@ -91,6 +107,7 @@ export type Step =
       readonly own: readonly Step[];
     }
   | { readonly op: 'hand over' }
+  | { readonly op: 'mask'; readonly covers: readonly Cover[] }
   /** The command is the launcher's arguments from `first` on. */
   | { readonly op: 'exec'; readonly first: number; readonly hint: string }
   /** Has the process traced: at every call, or where a filter says so. See native/tracer/tracer.h. */
@@ -121,6 +138,7 @@ const OPS: readonly Op[] = [
   'tmp',
   'supervise',
   'hand over',
+  'mask',
 ];
 const ZERO_IF_PERMITTED = 0x7fffffff;
 
@@ -236,6 +254,8 @@ function fieldsOf(step: Exclude<Step, { op: 'call' }>, arch: Architecture): Fiel
         [],
         [...step.hidden.map((name) => `!${name}`), ...step.kept.map((name) => `=${name}`)].join('\0'),
       ];
+    case 'mask':
+      return [[], Buffer.from(step.covers.map((cover) => cover.join('')).join('\0'), 'latin1')];
     case 'table':
       return [[step.id], step.bytes];
     case 'tmp':

@@ -1,7 +1,7 @@
 // A plan for the running process or for a launch, as a pure function of the request and the kernel's features.
 
 import { CLONE, EVERY_CAPABILITY, SECUREBIT } from '../kernel/constants';
-import type { Step } from '../kernel/encode';
+import type { Cover, Step } from '../kernel/encode';
 import type { Features, PrivateProc } from '../kernel/features';
 import { sameIds, stateToWords, type ThreadState } from '../kernel/thread-state';
 import type { State } from '../state/state';
@@ -46,6 +46,11 @@ export function mountPrivateProc({ points, workingFolder }: Omit<PrivateProc, 'l
     ...points.map(mount),
     ...(workingFolder ? [{ op: 'call', call: 'chdir', args: [workingFolder] } as const] : []),
   ];
+}
+
+export function maskSteps(covers: readonly Cover[]): Step[] {
+  if (covers.length === 0) return [];
+  return [{ op: 'label', text: 'cannot make the mounts of @mask' }, RAISE_TOOLS, { op: 'mask', covers }];
 }
 
 /** Under no_new_privs, a thread is no looser than `state` if these bits agree. */
@@ -122,19 +127,21 @@ export function planChange(request: Request, features: Features, options: PlanOp
     { op: 'label', text: 'cannot confirm the new ids and capabilities' },
     { op: 'verify', state, ...(isLenient && { mask: bitsThatLoosen(state, from) }) },
   ];
+  // The ruleset comes first: its files must be opened, and checked, as they are without the covers.
+  const ruleset = layer.length > 0 ? layer.concat(maskSteps(confinement.covers)) : layer;
   const split = (state: ThreadState): Step[] =>
     splitSteps({
       request,
       drop,
       features,
       tables,
-      ruleset: layer,
+      ruleset,
       state,
       own: prepare.concat(become(state)),
     });
   const steps = [
     placed ? [mountLabel, ...mountPrivateProc(placed)] : [],
-    hasParent(request) ? split(supervisorState(from, to)) : layer,
+    hasParent(request) ? split(supervisorState(from, to)) : ruleset,
     prepare,
     filter,
     confinement.supervision ? HAND_OVER : [],

@@ -32,8 +32,12 @@ export function supervisorParts(confinement: Confinement, drop: Drop, { arch }: 
   return { tables: parts.flatMap(({ tables }) => tables), calls: parts.flatMap(({ calls }) => calls) };
 }
 
-export function hasParent({ confinement: { supervision, tmp }, failureNote }: Request): boolean {
-  return supervision !== null || tmp !== null || failureNote !== undefined;
+export function hasParent({
+  confinement: { supervision, tmp },
+  failureNote,
+  unwanted = [],
+}: Request): boolean {
+  return supervision !== null || tmp !== null || failureNote !== undefined || unwanted.length > 0;
 }
 
 /**
@@ -71,10 +75,12 @@ function tmpSteps({ request: { before, confinement }, state }: Split): Step[] {
 /** The steps after these are the command's alone. */
 export function splitSteps(split: Split): Step[] {
   const { request, drop, features, tables, ruleset, state, own } = split;
-  const { confinement, failureNote } = request;
+  const { confinement, failureNote, unwanted = [] } = request;
   const { supervision } = confinement;
   const layer = planSupervisorLayer(drop, confinement, features);
   const note = failureNote === undefined ? [] : [{ id: TABLE.NOTE, bytes: Buffer.from(failureNote) }];
+  const watched =
+    unwanted.length > 0 ? [{ id: TABLE.UNWANTED, bytes: Buffer.from(unwanted.join('\0'), 'latin1') }] : [];
   // It takes the listener before it changes its user, and that shows something only with what it will keep.
   const lowered = changeCapabilities({
     keepEffective: (EVERY_CAPABILITY ^ CAP.SYS_PTRACE) | state.permitted,
@@ -87,7 +93,7 @@ export function splitSteps(split: Split): Step[] {
   // The supervisor learns what may be written as the ruleset is built. But /proc/self must be the command's.
   const isLate = (step: Step): boolean => step.op === 'path' && step.follow;
   return [
-    ...[...tables, ...note].map((table): Step => ({ op: 'table', ...table })),
+    ...[...tables, ...note, ...watched].map((table): Step => ({ op: 'table', ...table })),
     ...tmpSteps(split),
     ...ruleset.filter((step) => !isLate(step)),
     { op: 'label', text: 'cannot start the supervisor' },

@@ -1,7 +1,7 @@
 import type { AtItem } from '../../model/language/at-items';
 import type { Rule } from '../../model/language/rule';
 import type { PrivilegeName } from '../../model/sets/illumos';
-import type { Place, SeenFile } from '../kernel/encode';
+import type { Cover, Place, SeenFile } from '../kernel/encode';
 import type { Verdict } from '../table/grade';
 import type { PortRange, Supervision } from './supervision';
 
@@ -49,7 +49,7 @@ export interface Claim {
   readonly confined: readonly Confinable[];
   readonly removed: readonly PrivilegeName[];
   /** The step without which the plan does not hold it. */
-  readonly step: 'supervise' | 'tmp' | undefined;
+  readonly step: 'supervise' | 'tmp' | 'mask' | undefined;
 }
 
 /** What the files make of one rule. */
@@ -77,6 +77,8 @@ export interface Confinement {
   readonly udp: boolean;
   /** `null` where nothing needs a supervisor, or none can be had. With `hosts`, the ports above are an outer bound. */
   readonly supervision: Supervision | null;
+  /** `@mask`: the mounts that hold what the paths above do not. */
+  readonly covers: readonly Cover[];
   /** `@tmp`: the real folder to make it in, as bytes. */
   readonly tmp: string | null;
   /** One message for each cause that keeps rules or items from being held here. Only best effort goes on past them. */
@@ -96,6 +98,7 @@ export const NO_RULES: Confinement = {
   bind: null,
   udp: false,
   supervision: null,
+  covers: [],
   tmp: null,
   obstacles: [],
   findings: [],

@@ -15,6 +15,8 @@ export interface DenialNode {
   /** The rules that deny this path or something beneath it. */
   readonly findings: RuleFinding[];
   denied: boolean;
+  /** The profile that denies it, if one does. */
+  profile?: string | undefined;
 }
 
 function newNode(path: string): DenialNode {
@@ -42,16 +44,18 @@ export class DenialTree {
     return this.#root.findings.length === 0;
   }
 
-  denyPath(path: string, finding: RuleFinding): void {
+  /** With `isListable`, the folders on the way can be listed, and so can the denied one. */
+  denyPath(path: string, finding: RuleFinding, isListable = false): void {
     const type = this.#view.entry(path)?.type;
-    const node = this.#reach(path, finding, type === undefined || type === 'folder');
+    const node = this.#reach(path, finding, !isListable && (type === undefined || type === 'folder'));
     if (type === 'folder' && !node.denied) this.#deniedFolders.push(path);
     node.denied = true;
+    node.profile ??= finding.rule.profile;
     if (isUnknown(this.#view.lookUp(path))) this.#hasClosedPart = true;
   }
 
-  denyPrefix(folder: string, stem: string, finding: RuleFinding): void {
-    this.#reach(folder, finding, true).stems.add(stem);
+  denyPrefix(folder: string, stem: string, finding: RuleFinding, isListable = false): void {
+    this.#reach(folder, finding, !isListable).stems.add(stem);
     if (this.#view.isClosed(folder)) this.#hasClosedPart = true;
   }
 
@@ -65,6 +69,13 @@ export class DenialTree {
       node = next;
     }
     return node.denied ? 'denied' : node;
+  }
+
+  /** The profile that denies a real path, if one does. */
+  profileAt(path: string): string | undefined {
+    let node: DenialNode | undefined = this.#root;
+    for (const name of pathNames(path)) if (node && !node.denied) node = node.children.get(name);
+    return node?.profile;
   }
 
   step(node: DenialNode, name: string): DenialNode | 'denied' | 'clear' {

@@ -1,8 +1,9 @@
-import { childPath } from '../kernel/byte-path';
 import { FREE_DEVICES } from '../table/basic';
+import { linkedSecretsOf, matchesOf, namesOf } from './denied-places';
 import type { FileView } from './file-view';
 import { type RuleFinding, showPath } from './finding';
-import { locateDescriptor, locatePath, type PathLocation } from './locate';
+import { locateDescriptor, type PathLocation } from './locate';
+import type { Masks } from './masks';
 import type { PathGrants } from './path-grants';
 import type { PathTarget } from './path-target';
 import type { PremiseList } from './premises';
@@ -12,6 +13,7 @@ export interface PathScene {
   readonly view: FileView;
   readonly grants: PathGrants;
   readonly premises: PremiseList;
+  readonly masks: Masks | undefined;
   readonly writes: boolean;
   /** The process whose descriptors the restricted one will have, where that is known. */
   readonly pid: number | undefined;
@@ -24,13 +26,17 @@ function tellUnseenMounts(path: string, finding: RuleFinding, { mounts }: FileVi
   if (twin) finding.say('partial', `it may stay usable in ${showPath(twin)}, another mount of that kind`);
 }
 
+function denyName(path: string, finding: RuleFinding, { grants, masks }: PathScene): void {
+  const treatment = masks?.serves(finding) ? masks.treat(path, finding, grants.privilege) : 'cut';
+  if (treatment === 'uncut') grants.uncut.denyPath(path, finding);
+  else grants.denials.denyPath(path, finding, treatment === 'listable');
+}
+
 function denyEverywhere(path: string, finding: RuleFinding, scene: PathScene, isNamed = true): void {
-  const { view, grants, premises } = scene;
-  const { whole, parts } = view.mounts.otherNames(path);
-  // Containers mask files with /dev/null, which is no secret.
-  const others = [...whole, ...parts.filter((part) => view.entry(part)?.type !== 'special')];
+  const { view, premises } = scene;
+  const [, ...others] = namesOf(path, view);
   for (const name of [path, ...others]) {
-    grants.denials.denyPath(name, finding);
+    denyName(name, finding, scene);
     premises.addDenied(name, isNamed);
   }
   if (others[0]) finding.say('exact', `it is also denied where it is mounted again (${showPath(others[0])})`);
@@ -38,9 +44,9 @@ function denyEverywhere(path: string, finding: RuleFinding, scene: PathScene, is
   if (borrowed)
     finding.say('partial', `${showPath(borrowed)} is mounted from elsewhere, and may stay usable`);
   tellUnseenMounts(path, finding, view);
-  const { wayOut } = premises.search(path);
+  const { wayOut } = premises.search(path, finding);
   if (wayOut) finding.say('partial', wayOut);
-  if (!premises.addContents(path))
+  if (!premises.addContents(path, finding))
     finding.say('partial', 'what is moved out of it before the command starts may go unnoticed');
 }
 
@@ -61,10 +67,14 @@ function denyLinks({ links }: PathLocation, finding: RuleFinding, scene: PathSce
   for (const link of links) scene.premises.addLink(link);
   // Whoever could replace a link could make the denied name lead somewhere writable.
   if (!scene.writes) return;
-  for (const link of links) if (!link.startsWith('/proc/')) scene.grants.denials.denyPath(link, finding);
+  for (const link of links) if (!link.startsWith('/proc/')) denyName(link, finding, scene);
 }
 
 function denyLocation(location: PathLocation, finding: RuleFinding, scene: PathScene, isNamed = true): void {
+  if (scene.masks?.serves(finding) && !location.own && scene.masks.isLeftOpen(location.path)) {
+    denyName(location.path, finding, scene);
+    return;
+  }
   denyLinks(location, finding, scene);
   if (location.own) denyOwn(location.own, finding, scene);
   else denyEverywhere(location.path, finding, scene, isNamed);
@@ -76,7 +86,10 @@ function denyLocation(location: PathLocation, finding: RuleFinding, scene: PathS
 }
 
 /** Enters one denying rule. */
-export function denyPathTarget({ finding, object, location, stem }: PathTarget, scene: PathScene): void {
+export function denyPathTarget(target: PathTarget, scene: PathScene): void {
+  const { finding, object, location, stem } = target;
+  const { view, masks } = scene;
+  for (const file of linkedSecretsOf(target, view, scene.premises)) denyLocation(file, finding, scene, false);
   if (stem === undefined || location.own) {
     denyLocation(location, finding, scene);
     if (object.match === 'exact' && location.entry?.type === 'folder') {
@@ -84,9 +97,16 @@ export function denyPathTarget({ finding, object, location, stem }: PathTarget, 
     }
     return;
   }
-  denyLinks(location, finding, scene);
-  for (const folder of [location.path, ...scene.view.mounts.otherNames(location.path).whole]) {
-    scene.grants.denials.denyPrefix(folder, stem, finding);
+  const matches = matchesOf(target, view);
+  const isMasked = masks?.serves(finding) === true;
+  const isLeftOpen = (folder: string): boolean =>
+    isMasked && masks.mayWrite(folder) && !view.isClosed(folder);
+  if (matches.length > 0 || !isLeftOpen(location.path)) denyLinks(location, finding, scene);
+  for (const folder of [location.path, ...view.mounts.otherNames(location.path).whole]) {
+    if (isLeftOpen(folder)) finding.say('partial', 'what is made later with that prefix is not denied');
+    else scene.grants.denials.denyPrefix(folder, stem, finding, isMasked);
+    if (isMasked && !scene.writes && !isLeftOpen(folder))
+      finding.say('partial', 'the names in a folder that is made later with that prefix can be listed');
     scene.premises.addFolder(folder, !scene.view.isClosed(folder));
   }
   tellUnseenMounts(location.path, finding, scene.view);
@@ -94,26 +114,26 @@ export function denyPathTarget({ finding, object, location, stem }: PathTarget, 
     const note = `${showPath(location.path)} cannot be listed, so other names of what has that prefix may stay usable`;
     finding.say('partial', note);
   }
-  for (const match of matchesOf(location, stem, scene.view)) denyLocation(match, finding, scene, false);
-}
-
-function matchesOf({ path }: PathLocation, stem: string, view: FileView): PathLocation[] {
-  return (view.namesStartingWith(path, stem) ?? []).map((name) => locatePath(view, childPath(path, name)));
+  for (const match of matches) denyLocation(match, finding, scene, false);
 }
 
 /** Landlock does not govern connecting, whichever privileges the denial names and the process has. */
 export function tellSockets(
-  { finding, location, stem }: PathTarget,
-  view: FileView,
-  premises: PremiseList,
+  target: PathTarget,
+  { view, premises }: Pick<PathScene, 'view' | 'premises'>,
+  isReachable: (socket: string) => boolean,
 ): void {
+  const { finding, location } = target;
   const { privileges } = finding.rule;
   const isAboutPrograms = privileges !== 'all' && privileges.every((name) => name === 'proc_exec');
   if (location.own || isAboutPrograms) return;
-  for (const { path, own } of stem === undefined ? [location] : matchesOf(location, stem, view)) {
-    const socket = own ? undefined : premises.search(path).socket;
-    if (socket === undefined) continue;
-    finding.warn('partial', `no effect on the socket ${showPath(socket)}, which can still be connected to`);
+  for (const { path, own } of matchesOf(target, view)) {
+    const socket = own ? undefined : premises.search(path, finding).socket;
+    if (socket === undefined || !isReachable(socket)) continue;
+    finding.warn(
+      'partial',
+      `no effect on the socket ${showPath(socket)}, which can still be connected to: deny it with !{unix_socket}`,
+    );
     return;
   }
 }

@@ -28,8 +28,14 @@ export abstract class Remarks {
 
   /** For what the user would not expect, so that it is told without being asked for. A profile's rule is not the user's to mend. */
   warn(grade: Grade, note: string): void {
+    if (this.source.profile) this.say(grade, note);
+    else this.tell(grade, note);
+  }
+
+  /** The same, even for a profile's. */
+  tell(grade: Grade, note: string): void {
     this.say(grade, note);
-    if (!this.source.profile && !this.#warnings.includes(note)) this.#warnings.push(note);
+    if (!this.#warnings.includes(note)) this.#warnings.push(note);
   }
 
   /** It cannot be held here, so only best effort goes on. `instead` is what that comes to. */

@@ -81,8 +81,14 @@ function grantPathTarget(
     return 'granted';
   });
   if (outcomes.every((outcome) => outcome === 'granted')) return;
+  const profile = paths
+    .map(({ path }) => grants.denials.profileAt(path) ?? grants.uncut.profileAt(path))
+    .find(Boolean);
+  const mend = profile
+    ? `; it is ${profile}'s, so copy that profile (ppriv -l -v ${profile}) and edit it`
+    : '';
   if (outcomes.includes('granted')) finding.say('stricter', 'a denial covers some of them');
-  else if (outcomes.includes('denied')) finding.lose(grants.privilege, 'stricter', COVERED);
+  else if (outcomes.includes('denied')) finding.lose(grants.privilege, 'stricter', COVERED + mend);
   else finding.lose(grants.privilege, 'stricter', 'it may be another name of a denied path');
 }
 

@@ -18,6 +18,8 @@ const earlierListings = new Map<string, readonly string[]>();
 export class PathGrants {
   readonly privilege: Confinable;
   readonly denials: DenialTree;
+  /** Denials that no grant is cut around. What lies in them is still not granted. */
+  readonly uncut: DenialTree;
   readonly #view: FileView;
   readonly #use: number;
   readonly #pid: number | undefined;
@@ -31,6 +33,7 @@ export class PathGrants {
     this.privilege = privilege;
     this.#pid = pid;
     this.denials = new DenialTree(view);
+    this.uncut = new DenialTree(view);
     this.#view = view;
     this.#use = USES[privilege] ?? 0;
   }
@@ -38,7 +41,7 @@ export class PathGrants {
   /** Grants a real path, a folder with its tree, unless denials leave nothing of it. */
   grant(path: string, entry: FileEntry, optional: boolean): 'granted' | 'denied' | 'other name' {
     const place = this.denials.find(path);
-    if (place === 'denied') return 'denied';
+    if (place === 'denied' || this.uncut.find(path) === 'denied') return 'denied';
     if (place !== 'clear') this.#grantAround(place);
     // What a rule names is granted on a mere doubt; the denial behind the closed folder is graded for it.
     else if (this.denials.isOtherName(entry) === 'yes') return 'other name';

@@ -1,9 +1,11 @@
+import type { AtItem } from '../../model/language/at-items';
 import type { PrivSet } from '../../model/sets/priv-set';
 import { type Confinable, type Confinement, type PathGrant, USE } from './confinement';
 import { denyPathTarget, type PathScene, tellSockets } from './deny-path';
 import { FileView } from './file-view';
 import { grantedPathsOf, grantTarget } from './grant-path';
 import { LoaderGrants } from './loaders';
+import { Masks, type WhyNoMounts } from './masks';
 import { PathGrants } from './path-grants';
 import { findPathTarget, type PathTarget } from './path-target';
 import { PremiseList } from './premises';
@@ -40,11 +42,18 @@ function mergeGrants(grants: readonly PathGrant[]): PathGrant[] {
   return [...byPath.values()];
 }
 
+/** What the supervisor and `@mask` have to do with paths. */
+export interface PathExtras {
+  readonly mask: { readonly item: AtItem; readonly whyNoMounts: WhyNoMounts } | undefined;
+  readonly isReachable: (socket: string) => boolean;
+}
+
 /** The real paths that the rules leave usable. */
 export function resolvePathRules(
   reach: RuleReach,
   context: PathContext,
-): Pick<Confinement, 'paths' | 'premises'> {
+  { mask, isReachable }: PathExtras,
+): Pick<Confinement, 'paths' | 'premises'> & { masks: Masks | undefined } {
   const view = new FileView();
   const premises = new PremiseList(view, context.descriptorsOf === undefined);
   const rules = reach.rules.flatMap(({ finding, privileges }) => {
@@ -54,13 +63,25 @@ export function resolvePathRules(
     return [{ target, privileges }];
   });
 
+  const isFree = (name: Confinable): boolean => context.plain.has(name) && !reach.confined.includes(name);
+  const writesAll = isFree('file_write') || reach.open.includes('file_write');
+  const masks =
+    mask && new Masks(mask.item, { view, premises, rules, writesAll, whyNoMounts: mask.whyNoMounts });
+
   const targetsOf = (privilege: Confinable): PathTarget[] =>
     rules.filter(({ privileges }) => privileges.includes(privilege)).map(({ target }) => target);
   const grantsOf = (privilege: Confinable): readonly PathGrant[] => {
     const targets = targetsOf(privilege);
     if (targets.length === 0) return [];
     const grants = new PathGrants(privilege, view, context.descriptorsOf);
-    const scene = { view, grants, premises, writes: privilege === 'file_write', pid: context.descriptorsOf };
+    const scene = {
+      view,
+      grants,
+      premises,
+      masks,
+      writes: privilege === 'file_write',
+      pid: context.descriptorsOf,
+    };
     for (const target of targets) if (target.finding.rule.deny) denyPathTarget(target, scene);
     const root = view.entry('/');
     if (root && reach.open.includes(privilege)) grants.grant('/', root, false);
@@ -70,13 +91,13 @@ export function resolvePathRules(
   };
   const paths = mergeGrants(reach.confined.flatMap(grantsOf));
 
-  const isFree = (name: Confinable): boolean => context.plain.has(name) && !reach.confined.includes(name);
   const allowed = new Allowed(
     paths,
     (isFree('file_read') ? USE.READ : 0) | (isFree('file_write') ? USE.WRITE : 0),
   );
   tellBoundFolders(targetsOf('file_read'), allowed, view);
   tellUnreadablePrograms(targetsOf('proc_exec'), allowed);
-  for (const { target } of rules) if (target.finding.rule.deny) tellSockets(target, view, premises);
-  return { paths, premises: premises.finish() };
+  for (const { target } of rules)
+    if (target.finding.rule.deny) tellSockets(target, { view, premises }, isReachable);
+  return { paths, premises: premises.finish(), masks };
 }

@@ -4,12 +4,15 @@ import { parentPath } from '../kernel/byte-path';
 import type { Place } from '../kernel/encode';
 import type { Premises } from './confinement';
 import { type FileView, isUnknown } from './file-view';
+import type { RuleFinding } from './finding';
 import { isKernelPath } from './mounts';
 import { searchTree, type TreeSearch } from './tree-search';
 
 /** Bytes of a plan for what lies inside denied trees: the plan must fit in a command line. */
 const ROOM_FOR_CONTENTS = 300_000;
 const BYTES_BESIDE_PATH = 40;
+/** How many entries of a denied tree are looked at. A profile denies many trees, and a browser's is large. */
+const MOST_SEARCHED = { byUser: 1000, byProfile: 64 };
 
 export class PremiseList {
   readonly #view: FileView;
@@ -31,9 +34,10 @@ export class PremiseList {
     this.#isKept = isKept;
   }
 
-  search(tree: string): TreeSearch {
-    const search = this.#searches.get(tree) ?? searchTree(this.#view, tree, this.#isKept);
-    this.#searches.set(tree, search);
+  search(tree: string, { rule }: RuleFinding): TreeSearch {
+    const most = rule.profile === undefined ? MOST_SEARCHED.byUser : MOST_SEARCHED.byProfile;
+    const search = this.#searches.get(most + tree) ?? searchTree(this.#view, tree, this.#isKept, most);
+    this.#searches.set(most + tree, search);
     return search;
   }
 
@@ -44,8 +48,8 @@ export class PremiseList {
   }
 
   /** Returns false if a kept plan cannot tell later whether all of the tree is still in it. */
-  addContents(tree: string): boolean {
-    const { contents, complete } = this.search(tree);
+  addContents(tree: string, finding: RuleFinding): boolean {
+    const { contents, complete } = this.search(tree, finding);
     const isListed = this.#isKept || this.#view.entry(tree)?.type !== 'folder';
     for (const [path, seen] of contents) {
       if (this.#places.get(path)?.mustStay) continue;

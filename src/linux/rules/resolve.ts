@@ -2,9 +2,11 @@ import { type AtItem, hasAtItem } from '../../model/language/at-items';
 import type { Rule } from '../../model/language/rule';
 import type { Confinement } from './confinement';
 import { obstaclesOf, RuleFinding } from './finding';
+import type { WhyNoMounts } from './masks';
 import { type PathContext, resolvePathRules } from './path-rules';
 import { resolvePortRules } from './port-rules';
 import { findingOf, reachOfRules } from './reach';
+import { reachableUnder } from './socket-rules';
 import { confinesSockets, resolveSupervision } from './supervised';
 import { itemFindingOf, resolveSwitch } from './switches';
 import type { LaunchVariables } from './tmp-folder';
@@ -16,6 +18,7 @@ export interface RuleContext extends PathContext {
   readonly launch?: LaunchVariables | undefined;
   /** Why no supervisor can be had, if so. It is asked only where one is needed, and once. */
   readonly whyNoSupervisor?: () => string | undefined;
+  readonly whyNoMounts?: WhyNoMounts;
 }
 
 function once<T>(ask: () => T): () => T {
@@ -34,10 +37,14 @@ export function resolveRules(rules: readonly Rule[], context: RuleContext): Conf
   const also = { loopback: hasAtItem(items, '@loopback'), sockets: confinesSockets(rules, items) };
   const reach = reachOfRules(findings, plain, also);
   const { supervision, access } = resolveSupervision(reach, { items, home, whyNoSupervisor });
-  const paths = resolvePathRules(reach, context);
+  const item = items.find(({ text }) => text === '@mask');
+  const { masks, ...paths } = resolvePathRules(reach, context, {
+    mask: item && { item, whyNoMounts: (covers) => context.whyNoMounts?.(covers) },
+    isReachable: reachableUnder(supervision?.sockets),
+  });
   const ports = resolvePortRules(reach, plain.has('net_access'), access);
   for (const { finding, privileges } of reach.rules) finding.tellLosses(privileges);
-  const switches = items.map((item) => resolveSwitch(item, { reach, plain, launch, whyNoSupervisor }));
+  const switches = items.map((item) => resolveSwitch(item, { reach, plain, launch, masks, whyNoSupervisor }));
   const remarks = [...findings, ...switches];
   const obstacles = obstaclesOf(remarks);
   return {
@@ -45,6 +52,7 @@ export function resolveRules(rules: readonly Rule[], context: RuleContext): Conf
     ...paths,
     ...ports,
     supervision,
+    covers: masks?.covers ?? [],
     tmp: switches.find(({ item }) => item.text === '@tmp')?.path ?? null,
     obstacles: obstacles.map(({ obstacle }) => obstacle),
     findings: reach.rules.map(findingOf),

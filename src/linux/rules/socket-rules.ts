@@ -48,6 +48,13 @@ class PatternSet {
   }
 }
 
+/** Whether the rules leave a socket at this real path reachable. */
+export function reachableUnder(sockets: SocketGrants | null | undefined): (path: string) => boolean {
+  if (!sockets) return () => true;
+  const [granted, denied] = [new PatternSet(sockets.granted), new PatternSet(sockets.denied)];
+  return (path) => granted.covers({ path, match: 'exact' }) && !denied.covers({ path, match: 'exact' });
+}
+
 function grantedBy({ finding, object, location, stem }: PathTarget): PathPattern[] {
   const { path, entry, own } = location;
   // A rule on other things as well has had its say about them, and need not name a socket.

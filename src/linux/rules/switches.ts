@@ -2,7 +2,8 @@
 import type { AtItem, Switch } from '../../model/language/at-items';
 import type { PrivSet } from '../../model/sets/priv-set';
 import type { ItemFinding } from './confinement';
-import { ItemRemarks } from './finding';
+import { ItemRemarks, showPath } from './finding';
+import type { Masks } from './masks';
 import type { RuleReach } from './reach';
 import { SOCKETS_STAY } from './socket-rules';
 import { type LaunchVariables, resolveTmp } from './tmp-folder';
@@ -12,6 +13,7 @@ export interface SwitchScene {
   /** What the plain items leave. */
   readonly plain: PrivSet;
   readonly launch: LaunchVariables | undefined;
+  readonly masks: Masks | undefined;
   readonly whyNoSupervisor: () => string | undefined;
 }
 
@@ -42,10 +44,35 @@ function strictWrite(remarks: ItemRemarks, { reach, plain, whyNoSupervisor }: Sw
   }
 }
 
+const MOST_FOLDERS_NAMED = 3;
+
+function lossesOf(cutFolders: ReadonlySet<string>): string {
+  const folders = [...cutFolders];
+  if (folders.length === 0) return 'the names in denied folders can be listed';
+  const named = folders.slice(0, MOST_FOLDERS_NAMED).map(showPath).join(', ');
+  const git = folders.some((folder) => /\/\.git(\/|$)/.test(folder)) ? ', and git cannot add or commit' : '';
+  return `new files do not work directly in ${named} and the other folders on the way to a denial${git}`;
+}
+
+function mask(remarks: ItemRemarks, { masks }: SwitchScene): void {
+  if (masks?.lack !== undefined) {
+    remarks.tell(
+      'partial',
+      `Landlock alone holds the denials, so ${lossesOf(masks.cutFolders)}; ${masks.lack}`,
+    );
+  } else if (masks?.covers.length) {
+    remarks.step = 'mask';
+    remarks.say(
+      'exact',
+      "without cap_sys_admin it runs in a user namespace, where other users' files seem to be nobody's",
+    );
+  } else remarks.say('exact', 'no denial needs a mount');
+}
+
 const SWITCH_RULES: Readonly<Record<Switch, (remarks: ItemRemarks, scene: SwitchScene) => void>> = {
   '@loopback': loopback,
   '@strict-write': strictWrite,
-  '@mask': (remarks) => remarks.skip('this build cannot mask paths', 'denials are held by Landlock alone'),
+  '@mask': mask,
   '@tmp': (remarks, { reach, launch }) => resolveTmp(remarks, reach, launch),
 };
 

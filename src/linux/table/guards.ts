@@ -23,6 +23,8 @@ const IPV6_ROUTES = [57, 5, 6, 32];
 // OPEN_TREE_CLONE and OPEN_TREE_NAMESPACE. Without them, open_tree only opens a path.
 const COPIES_MOUNT = 1 | 2;
 
+const UNSHARE_EMPTY_MNTNS = 0x100000;
+
 const isInternet = argument(0).is(FAMILY.INET, FAMILY.INET6);
 const isOtherFamily = argument(0).isNot(FAMILY.UNIX, FAMILY.NETLINK, FAMILY.INET, FAMILY.INET6);
 const socketType = argument(1, SOCKET.TYPE_MASK);
@@ -108,6 +110,12 @@ export const GUARDS = {
   ],
   /** The supervisor connects for the program, so a later layer's port rules would bind nobody. Better that they fail. */
   connectsOnBehalf: [denyCall('landlock_add_rule', EPERM, argument(1).is(LANDLOCK_PORT_RULE))],
+  /** In a mount namespace without the covers, their paths could be renamed and removed. */
+  covers: [
+    denyCall('unshare', EPERM, argument(0, UNSHARE_EMPTY_MNTNS).isNot(0)),
+    denyCall('setns', EPERM),
+    NO_CLONE3,
+  ],
 } as const satisfies Record<string, readonly CallRule[]>;
 
 export type Guard = keyof typeof GUARDS;

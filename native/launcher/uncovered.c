@@ -1,0 +1,47 @@
+// Descriptors from before the covers lead to the old mounts, and by /proc/self/fd to all that the covers hide.
+#include <linux/fcntl.h>
+#include <linux/limits.h>
+
+#include "../common/covers.h"
+#include "../common/premises.h"
+#include "../supervisor/core.h"
+
+enum { FROM_START = 0, FROM_HERE = 1 };
+
+// The same file among the new mounts, or an error.
+static long open_again(long file, const char *path, const struct stat *old) {
+  long flags = sys(__NR_fcntl, file, F_GETFL) & (O_ACCMODE | O_APPEND | O_PATH);
+  long again = sys(__NR_openat, AT_FDCWD, path, flags | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+  struct stat status = {0};
+  sys(__NR_fstat, again, &status);
+  sys(__NR_lseek, again, sys(__NR_lseek, file, 0, FROM_HERE), FROM_START);
+  if (status.st_dev == old->st_dev && status.st_ino == old->st_ino) return again;
+  sys(__NR_close, again);
+  return -ESTALE;
+}
+
+static void renew(long folder, const char *name, void *step) {
+  long file = 0;
+  for (const char *digit = name; *digit; digit++) file = 10 * file + *digit - '0';
+  struct stat status = {0};
+  if (sys(__NR_fcntl, file, F_GETFD) == FD_CLOEXEC || sys(__NR_fstat, file, &status)) return;
+  char path[PATH_MAX];
+  long length = sys(__NR_readlinkat, folder, name, path, sizeof path - 1);
+  path[length < 0 ? 0 : length] = 0;
+  if (length > 0 && !is_folder(&status) && !is_covered(step, path, false)) return;
+  long again = open_again(file, path, &status);
+  if (again < 0) {
+    complain("what could lead to a denied path is kept from the command (a pipe would pass): descriptor", name, 0);
+    // Its number stays taken, so that nothing meant for it goes into a file.
+    again = sys(__NR_socket, UNIX_FAMILY, STREAM_TYPE | O_CLOEXEC);
+  }
+  if (sys(__NR_dup3, again, file) < 0) sys(__NR_close, file);
+  sys(__NR_close, again);
+}
+
+long renew_descriptors(struct step *step) {
+  long folder = sys(__NR_openat, AT_FDCWD, "/proc/self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  long error = folder < 0 ? folder : list_folder(folder, renew, step);
+  sys(__NR_close, folder);
+  return error;
+}
