@@ -1,15 +1,95 @@
 #include "compiled.h"
 
+#include <linux/auxvec.h>
 #include <linux/elf.h>
+#include <linux/fcntl.h>
 
-// The physical address of the segment that shows a compiled file to itself.
+#include "launcher.h"
+
+// The physical address of the segment that shows a compiled file to itself. It needs neither /proc nor the right
+// to read the file, and it cannot be another file's.
 #define SEGMENT_MARK 0x7670727070ul
+enum { SMALLEST_PAGE = 4096, SET_ID_BITS = 06000, REAL_CLOCK = 0 };
 
 extern const Elf64_Ehdr __ehdr_start __attribute__((visibility("hidden")));
+// Makes sure of a program header that can become that segment.
+__asm__(".pushsection .note.ppriv, \"a\", %note\n.balign 4\n.long 6, 0, 1\n.asciz \"ppriv\"\n.balign 4\n.popsection");
+
+static _Noreturn void refuse_damaged(void) { die("this compiled file is damaged: compile it again", NULL, 0); }
+
+uint64_t checksum_of(struct bytes file) {
+  uint64_t sum = 0;
+  for (const uint64_t *word = (uint64_t *)file.start; (char *)(word + 2) < file.start + file.size; word++) {
+    sum = (sum ^ *word) * 0x9e3779b97f4a7c15;
+    sum ^= sum >> 32;
+  }
+  return sum;
+}
+
+static void find_sections(struct bytes file, struct plan *section) {
+  if (file.size % 8 || file.size < sizeof(struct trailer)) refuse_damaged();
+  size_t end = file.size - sizeof(struct trailer);
+  struct trailer *trailer = (struct trailer *)(file.start + end);
+  if (!after(trailer->magic, "ppriv-1") || trailer->magic[7] || trailer->checksum != checksum_of(file)) refuse_damaged();
+  for (int index = 0; index < SECTION_COUNT; index++) {
+    size_t first = trailer->start[index], next = trailer->start[index + 1];
+    if (first % 8 || first > next || next > end) refuse_damaged();
+    section[index] = (struct plan){file.start + first, next - first};
+    if (index < PLAN && !facts_are_sound(section[index])) refuse_damaged();
+  }
+  if (!plan_is_sound(section[PLAN])) refuse_damaged();
+}
+
+// As the planner would have: a file that is younger than this was not among the denied ones.
+static void date_plan(struct plan plan) {
+  for (struct step *step = NULL; (step = next_step(plan, step));) {
+    if (step->op != OP_PLANNED) continue;
+    uint64_t now[2] = {0};
+    step->arg[0] = sys(__NR_clock_gettime, REAL_CLOCK, now) ? ~0ul : now[0] * 1000000000 + now[1];
+  }
+}
+
+_Noreturn void run_compiled(struct bytes file, char **argv, char **envp) {
+  struct plan section[SECTION_COUNT];
+  find_sections(file, section);
+  // No word is an option, or the caller of a script could add a grant.
+  char **command = *argv ? argv + 1 : argv;
+  if (*command && same_text(*command, "--")) command++;
+  date_plan(section[PLAN]);
+  struct step *changed = *command ? first_changed(section[FACTS], command, envp) : NULL;
+  if (changed || !*command) plan_afresh(section, changed, command, envp);
+  for (struct step *warning = NULL; (warning = next_step(section[WARNINGS], warning));)
+    sys(__NR_write, 2, step_data(warning), text_length(step_data(warning)));
+  launch(section[PLAN], command, envp, 0);
+}
+
+// The kernel also says so for a caller whose effective ids were not its real ones before.
+static bool has_gained_privileges(char **envp) {
+  const unsigned long *pair = (unsigned long *)(envp + list_length(envp) + 1);
+  while (pair[0] != AT_NULL && pair[0] != AT_SECURE) pair += 2;
+  if (pair[0] == AT_NULL || !pair[1]) return false;
+  struct stat own = {0};
+  if (sys(__NR_newfstatat, AT_FDCWD, "/proc/self/exe", &own) || own.st_mode & SET_ID_BITS) return true;
+  return sys(__NR_getxattr, "/proc/self/exe", "security.capability") >= 0;
+}
+
+// To touch a page that was cut off would end the process without a word, so the kernel looks first.
+static bool has_its_length(struct bytes file) {
+  char *end = file.start + file.size;
+  if (sys(__NR_faccessat, AT_FDCWD, end - 1) == -EFAULT) return false;
+  for (; (uintptr_t)end % SMALLEST_PAGE; end++)
+    if (*end) return false;
+  return true;
+}
 
 void run_if_compiled(char **argv, char **envp) {
-  (void)argv, (void)envp;
-  const Elf64_Phdr *segments = (const void *)((uintptr_t)&__ehdr_start + __ehdr_start.e_phoff);
-  for (int index = 0; index < __ehdr_start.e_phnum; index++)
-    if (segments[index].p_paddr == SEGMENT_MARK) die("this launcher cannot run a compiled file", NULL, 0);
+  const Elf64_Phdr *segment = (const void *)((uintptr_t)&__ehdr_start + __ehdr_start.e_phoff);
+  for (int left = __ehdr_start.e_phnum; left--; segment++) {
+    if (segment->p_paddr != SEGMENT_MARK) continue;
+    struct bytes file = {(char *)segment->p_vaddr, segment->p_filesz};
+    if (!has_its_length(file)) refuse_damaged();
+    if (has_gained_privileges(envp))
+      die("a compiled file runs any command, so it must not be set-uid, set-gid or have capabilities", NULL, 0);
+    run_compiled(file, argv, envp);
+  }
 }

@@ -20,8 +20,7 @@ static const char *const VERSION_VARIABLES[] = {"ASDF_NODEJS_VERSION=", "MISE_NO
                                                 "PROTO_NODE_VERSION=", NULL};
 enum { MOST_NODES = 32, MOST_VARIABLES = 32 };
 
-// Copies the next folder of a list, and returns the rest of the list, or NULL after the last.
-static const char *next_folder(const char *list, char *folder) {
+const char *next_folder(const char *list, char *folder) {
   while (*list && *list != ':') *folder++ = *list++;
   *folder = 0;
   return *list ? list + 1 : NULL;

@@ -10,14 +10,17 @@
 
 enum { DO_NOT_WAIT = 0x40, NO_SIGNAL = 0x4000, SEARCH_MODE = 1, KILLED = 128 };
 
-// A length, and then texts that end in NUL: the front's pid or 0, the count of words, the words, the environment.
+// A length, and then texts that end in NUL: the front's pid or 0, the count of words, the folder of the
+// command as it was started, the words, the environment.
 static bool send_invocation(long socket, struct invocation invocation, long front_pid) {
   char **lists[] = {invocation.words, invocation.envp};
-  size_t most = 64;
+  char *beside = absolute_path(invocation.beside);
+  size_t most = 64 + text_length(beside);
   for (int index = 0; index < 2; index++)
     for (char **text = lists[index]; *text; text++) most += text_length(*text) + 1;
   char *message = reserve(most), *end = append_number(message + sizeof(uint32_t), (unsigned long)front_pid) + 1;
   end = append_number(end, list_length(invocation.words)) + 1;
+  end = append(end, beside) + 1;
   for (int index = 0; index < 2; index++)
     for (char **text = lists[index]; *text; text++) end = append(end, *text) + 1;
   *(uint32_t *)message = (uint32_t)((size_t)(end - message) - sizeof(uint32_t));

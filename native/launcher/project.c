@@ -53,19 +53,22 @@ static bool is_dependencies(char *path, bool by_link) {
   return same_text(name, "/node_modules") && !(by_link && name >= path + 4 && after(name - 4, "/lib/"));
 }
 
-// Follows an absolute path as the kernel would. False if a step is the project's, or cannot be told.
-static bool follow_path(const char *path, char real[PATH_MAX]) {
+// What cannot be told counts as the project's.
+enum { IN_PROJECT = 1, IN_DEPENDENCIES = 2 };
+
+// Follows an absolute path as the kernel would, and returns where its steps lie.
+static int follow_path(const char *path, char real[PATH_MAX]) {
   char left[2 * PATH_MAX], target[2 * PATH_MAX];
-  bool is_clear = true;
+  int met = 0;
   *real = 0;
-  if (*path != '/' || text_length(path) >= PATH_MAX) return false;
+  if (*path != '/' || text_length(path) >= PATH_MAX) return IN_PROJECT;
   append(left, path);
   int links = 0;
   for (char *at = left; *at;) {
     char *folder_end = real + text_length(real), *end = folder_end;
     for (*end++ = '/'; *at && *at != '/' && end < real + PATH_MAX - 1;) *end++ = *at++;
     *end = 0;
-    if (end >= real + PATH_MAX - 2) return false;
+    if (end >= real + PATH_MAX - 2) return IN_PROJECT;
     at += *at == '/';
     bool goes_up = same_text(folder_end, "/..");
     if (goes_up || same_text(folder_end, "/") || same_text(folder_end, "/.")) {
@@ -73,15 +76,16 @@ static bool follow_path(const char *path, char real[PATH_MAX]) {
       if (goes_up) *last_slash(real) = 0;
       continue;
     }
-    if (is_in_project(real) || is_dependencies(real, links > 0)) is_clear = false;
+    if (is_in_project(real)) met |= IN_PROJECT;
+    if (is_dependencies(real, links > 0)) met |= IN_DEPENDENCIES;
     long length = sys(__NR_readlinkat, AT_FDCWD, real, target, PATH_MAX);
     if (length <= 0) continue;
-    if (++links > MOST_LINKS || (size_t)length + text_length(at) + 2 > sizeof target) return false;
+    if (++links > MOST_LINKS || (size_t)length + text_length(at) + 2 > sizeof target) return IN_PROJECT;
     append(append(target + length, "/"), at);
     append(at = left, target);
     *(*at == '/' ? real : folder_end) = 0;
   }
-  return is_clear;
+  return met;
 }
 
 static bool holds(const char *folder, const char *name) {
@@ -114,7 +118,12 @@ void find_project(char **envp) {
 
 bool is_controlled(const char *path) {
   char real[PATH_MAX];
-  return !follow_path(path, real);
+  return follow_path(path, real);
+}
+
+bool leads_through_project(const char *path) {
+  char real[PATH_MAX];
+  return follow_path(path, real) & IN_PROJECT;
 }
 
 char *absolute_path(const char *path) {

@@ -24,7 +24,7 @@ export function saveBytecode() {
 
 /** Leaves an invocation as native/launcher/planner.c sends it, in a file that takes the answer too. */
 function standInForLauncher(words) {
-  const message = Buffer.from(`size${[process.ppid, words.length, ...words, 'HOME=/'].join('\0')}\0`);
+  const message = Buffer.from(`size${[process.ppid, words.length, '/', ...words, 'HOME=/'].join('\0')}\0`);
   message.writeUInt32LE(message.length - 4);
   const file = `${FOLDER}/channel`;
   writeFileSync(file, message);

@@ -9,8 +9,8 @@ import { writeAll } from './output';
 export interface Invocation {
   readonly words: readonly string[];
   readonly environment: Readonly<Record<string, string | undefined>>;
-  /** The process that waits for a plan and becomes the command, and the socket to it. */
-  readonly front?: { readonly pid: number; readonly channel: number };
+  /** The process that waits for a plan and becomes the command, the socket to it, and the folder of its `$0`. */
+  readonly front?: { readonly pid: number; readonly channel: number; readonly startedFrom: string };
 }
 
 const OLDEST_NODE = 20;
@@ -36,7 +36,7 @@ function readExactly(channel: number, size: number): Buffer {
 function fromLauncher(channel: number, folder: string | undefined): Invocation {
   const texts = bytesToText(readExactly(channel, readExactly(channel, 4).readUInt32LE(0))).split('\0');
   const pid = Number(texts[0]);
-  const wordsEnd = 2 + Number(texts[1]);
+  const wordsEnd = 3 + Number(texts[1]);
   // Without this answer the launcher would try another Node.
   if (pid) writeAll(channel, new Uint8Array(1));
   if (folder !== undefined) {
@@ -50,8 +50,8 @@ function fromLauncher(channel: number, folder: string | undefined): Invocation {
     // Of two with one name, getenv finds the first.
     if (equals > 0) environment[entry.slice(0, equals)] ??= entry.slice(equals + 1);
   }
-  const words = texts.slice(2, wordsEnd);
-  return pid ? { words, environment, front: { pid, channel } } : { words, environment };
+  const words = texts.slice(3, wordsEnd);
+  return pid ? { words, environment, front: { pid, channel, startedFrom: texts[2] as string } } : { words, environment };
 }
 
 /** Also returns to the caller's working folder, if Node was started elsewhere. */

@@ -1,0 +1,94 @@
+// A stale plan gives way to `ppriv -e OPTIONS -- COMMAND`. That is all that a compiled file knows of a later ppriv.
+#include <linux/fcntl.h>
+#include <linux/limits.h>
+
+#include "../common/exec.h"
+#include "compiled.h"
+#include "find-node.h"
+#include "launcher.h"
+#include "project.h"
+
+static _Noreturn void refuse(struct step *changed, const char *why, const char *subject) {
+  if (changed) {
+    bool is_never = changed->op == FACT_NEVER;
+    complain(is_never ? "this compiled file always plans afresh:" : "the compiled plan is stale because of",
+             step_data(changed), 0);
+  }
+  complain(why, subject, 0);
+  die("the command was not run", NULL, 0);
+}
+
+// `place` tells of the bin/ppriv that compiled this file.
+static bool is_same_file(struct step *place, const struct stat *file) {
+  return file->st_dev == place->arg[2] && file->st_ino == place->arg[3] && field_of(file, CHANGED) == place->arg[4];
+}
+
+// Another user may have made a path again that had gone.
+static bool is_program(struct step *place, const char *path, struct stat *file) {
+  if (sys(__NR_newfstatat, AT_FDCWD, path, file) || (file->st_mode & TYPE_BITS) != REGULAR_TYPE) return false;
+  return file->st_uid == 0 || file->st_uid == place->arg[1] || (long)file->st_uid == sys(__NR_geteuid);
+}
+
+static bool is_in_doubt(struct step *place, const char *path) {
+  return place->arg[0] & WRITABLE || (place->arg[0] & WRITABLE_IN_PROJECT && leads_through_project(path));
+}
+
+// Not a version manager's shim, which obeys the project, nor a compiled file of that name.
+static bool is_installation(const char *path) {
+  char real[PATH_MAX + 16];
+  long root = real_path(path, real) - (long)text_length("/bin/ppriv");
+  if (root < 0 || !same_text(real + root, "/bin/ppriv")) return false;
+  append(real + root, "/bin/without-launcher.sh");
+  return !sys(__NR_faccessat, AT_FDCWD, real, 0);
+}
+
+static char *search_for_ppriv(struct step *place, const char *folders) {
+  char *path = folders ? reserve(text_length(folders) + sizeof "/ppriv") : NULL;
+  while (folders) {
+    struct stat file = {0};
+    folders = next_folder(folders, path);
+    append(path + text_length(path), "/ppriv");
+    if (*path != '/' || !is_program(place, path, &file) || !is_installation(path)) continue;
+    // The same file under another name is the copy that the user chose, moved.
+    if (is_same_file(place, &file) ? !is_in_doubt(place, path) : !is_controlled(path)) return path;
+  }
+  return NULL;
+}
+
+static char *find_ppriv(const struct plan *section, struct step *changed, char **envp) {
+  struct step *last = NULL;
+  for (struct step *place = NULL; (place = next_step(section[PLACES], place));) {
+    if (place->op != FACT_PPRIV) continue;
+    char *path = step_data(last = place);
+    struct stat file = {0};
+    if (!is_program(place, path, &file)) continue;
+    if (!is_in_doubt(place, path)) return path;
+    if (is_same_file(place, &file) && !first_changed(section[INSTALLATION], (char *[]){NULL}, envp)) return path;
+    refuse(changed, "ppriv has changed where a confined command could have changed it; if you trust it, compile again with",
+           path);
+  }
+  char *found = last ? search_for_ppriv(last, variable(envp, "PATH=")) : NULL;
+  if (last && !found) found = search_for_ppriv(last, DEFAULT_PATH);
+  if (found) return found;
+  refuse(changed, "planning afresh needs ppriv on the PATH, out of the project's reach, or where it was:",
+         last ? step_data(last) : NULL);
+}
+
+static bool has_node(const char *ppriv, char **envp) {
+  char *beside = absolute_path(ppriv), *name = beside + text_length(beside);
+  while (name > beside && *name != '/') name--;
+  *name = 0;
+  return *trusted_nodes(beside, envp) || projects_node(beside, envp);
+}
+
+_Noreturn void plan_afresh(const struct plan *section, struct step *changed, char **command, char **envp) {
+  find_project(envp);
+  char *ppriv = find_ppriv(section, changed, envp);
+  if (!has_node(ppriv, envp)) refuse(changed, "planning afresh needs Node.js 20 or later on the PATH, and found none", NULL);
+  char **words = reserve(section[OPTIONS].size + (list_length(command) + 4) * sizeof *words), **to = words;
+  *to++ = ppriv, *to++ = "-e";
+  for (struct step *option = NULL; (option = next_step(section[OPTIONS], option));) *to++ = step_data(option);
+  for (*to++ = "--"; *command;) *to++ = *command++;
+  complain("cannot start", ppriv, sys(__NR_execve, ppriv, words, envp));
+  refuse(changed, "cannot plan afresh", NULL);
+}
