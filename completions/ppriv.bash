@@ -29,7 +29,7 @@ _ppriv_items() {
 
 _ppriv() {
   local words current index mode=show option=
-  local options='-e -s -r -u -o -D -N -l -v -S -h --policy --best-effort --explain --learn --json --help --version'
+  local options='-e -s -r -u -o -D -N -l -v -S -h --policy --best-effort --explain --compile --learn --json --help --version'
   _ppriv_words
   current=${words[-1]}
   COMPREPLY=()

@@ -1,5 +1,6 @@
 // libFuzzer target for the C that reads and runs a plan. An input is a mode, the number of the system call
-// that fails, and the plan. No call reaches the kernel: each is answered here, where it touches the memory
+// that fails, and the plan, or what follows the launcher in a compiled file.
+// No call reaches the kernel: each is answered here, where it touches the memory
 // that the kernel would, so that the sanitizers see a bad pointer or length.
 #include <asm/stat.h>
 #include <assert.h>
@@ -7,6 +8,7 @@
 #include <linux/prctl.h>
 #include <setjmp.h>
 
+#include "../native/launcher/compiled.h"
 #include "../native/launcher/launcher.h"
 
 // libc's headers for these clash with the kernel's.
@@ -14,7 +16,7 @@ void *calloc(size_t count, size_t size);
 void free(void *memory);
 _Noreturn void start(char **argv, char **envp);
 
-enum { HEAD = 8, BY_LAUNCHER = FOLLOW + 1, MOST_CALLS = 600, DESCRIPTOR = 7 };
+enum { HEAD = 8, BY_LAUNCHER = FOLLOW + 1, COMPILED, MODES, MOST_CALLS = 600, DESCRIPTOR = 7 };
 // Marks the calls that the plan itself names, whose arguments are its author's affair.
 #define NAMED_BY_PLAN (1l << 62)
 
@@ -22,6 +24,7 @@ static struct {
   jmp_buf left;
   long calls, failing_call, open_paths;
   bool drop_failed;
+  struct bytes content;
   void *reserved[4096];
   size_t reserved_count;
 } world;
@@ -51,6 +54,33 @@ static long read_mounts(long address, size_t size) {
   return world.calls % 5 == 4 ? 0 : (long)size;
 }
 
+// Every file holds the input, so that the fuzzer steers what programs start with too.
+static long read_content(long address, size_t size, size_t offset) {
+  size_t left = offset < world.content.size ? world.content.size - offset : 0;
+  store(address, size, 0);
+  if (left) __builtin_memcpy((void *)address, world.content.start + offset, left < size ? left : size);
+  return (long)(left < size ? left : size);
+}
+
+static long read_names(long address, size_t size) {
+  enum { ENTRY = 24, LENGTH_AT = 16, NAME_AT = 19 };
+  store(address, size, 0);
+  ((char *)address)[LENGTH_AT] = ENTRY, ((char *)address)[NAME_AT] = 'a';
+  return world.calls % 2 ? ENTRY : 0;
+}
+
+// In turn: as long as there is room for, a short path, and no link.
+static long read_link(long address, size_t size) {
+  store(address, size, 'a');
+  *(char *)address = world.calls % 3 ? '/' : 'a';
+  return world.calls % 3 == 0 ? (long)size : world.calls % 3 == 1 ? 2 : -EINVAL;
+}
+
+static long read_status(long address) {
+  *(struct stat *)address = (struct stat){.st_mode = world.calls % 7 ? REGULAR_TYPE | 0755 : 0, .st_nlink = 1};
+  return 0;
+}
+
 static long answer(long nr, long a, long b, long c, long d) {
   switch (nr) {
     case __NR_capget: store(b, 24, 0); return 0;
@@ -60,10 +90,14 @@ static long answer(long nr, long a, long b, long c, long d) {
     case __NR_getrandom: store(a, (size_t)b, 0x5a); return b;
     case __NR_prctl: return a == PR_CAPBSET_READ && b > 40 ? -EINVAL : 0;
     case __NR_fstat: store(b, sizeof(struct stat), world.calls % 2 ? 0x41 : 0x81); return 0;
-    case __NR_newfstatat: load_text(b), store(c, sizeof(struct stat), 0); return 0;
+    case __NR_newfstatat: return load_text(b), read_status(c);
+    case __NR_faccessat: load_text(b); return 0;
+    case __NR_statfs: load_text(a); return 0;
+    case __NR_pread64: return read_content(b, (size_t)c, (size_t)d);
+    case __NR_getdents64: return read_names(b, (size_t)c);
     case __NR_openat2: load_text(b), load(c, (size_t)d), world.open_paths++; return DESCRIPTOR;
     case __NR_openat: load_text(b), world.open_paths++; return DESCRIPTOR;
-    case __NR_readlinkat: load_text(b), store(c, (size_t)d, 'a'); return d;
+    case __NR_readlinkat: return load_text(b), world.content.size ? read_link(c, (size_t)d) : (store(c, (size_t)d, 'a'), d);
     case __NR_statx: load_text(b); return 0;
     case __NR_read: return read_mounts(b, (size_t)c);
     case __NR_landlock_create_ruleset: load(a, (size_t)b); return DESCRIPTOR + 1;
@@ -104,10 +138,42 @@ static _Noreturn void run_launcher(struct plan plan) {
   start(argv, (char *[]){"PATH=/a::/b", "HOME=/h", NULL});
 }
 
-static void run_input(unsigned mode, struct plan plan) {
-  bool is_sound = plan_is_sound(plan);
-  for (struct step *step = NULL; is_sound && (step = next_step(plan, step));)
+static bool mark_calls(struct plan plan) {
+  if (!plan_is_sound(plan)) return false;
+  for (struct step *step = NULL; (step = next_step(plan, step));) {
     if (step->op == OP_CALL) step->arg[0] |= NAMED_BY_PLAN;
+    if (step->op == OP_SUPERVISE) mark_calls((struct plan){step_data(step), step->length});
+  }
+  return true;
+}
+
+static void mark_section(enum section index, struct plan section) {
+  if (index == PLAN) mark_calls(section);
+  if (index >= PLAN || !facts_are_sound(section)) return;
+  for (struct step *fact = NULL; (fact = next_step(section, fact));) {
+    if (fact->op == FACT_CALL) fact->arg[0] |= NAMED_BY_PLAN;
+    if (fact->op == FACT_REHEARSAL) mark_calls((struct plan){detail_of(fact).start, detail_of(fact).size});
+  }
+}
+
+// The checksum is mended, or nothing behind it would be reached.
+static _Noreturn void run_file(struct bytes file) {
+  if (file.size >= sizeof(struct trailer) && file.size % 8 == 0) {
+    struct trailer *trailer = (struct trailer *)(file.start + file.size) - 1;
+    for (int index = 0; index < SECTION_COUNT; index++) {
+      size_t first = trailer->start[index], next = trailer->start[index + 1];
+      if (first % 8 || first > next || next > file.size - sizeof *trailer) break;
+      mark_section(index, (struct plan){file.start + first, next - first});
+    }
+    trailer->checksum = checksum_of(file);
+  }
+  world.content = file;
+  run_compiled(file, (char *[]){"file", "program", "argument", NULL}, (char *[]){"PATH=/a::/b", "HOME=/h", NULL});
+}
+
+static void run_input(unsigned mode, struct plan plan) {
+  if (mode == COMPILED) run_file((struct bytes){plan.bytes, plan.size});
+  bool is_sound = mark_calls(plan);
   if (mode == BY_LAUNCHER) run_launcher(plan);
   if (!is_sound) return;
   struct run run = NEW_RUN((enum role)mode);
@@ -118,10 +184,11 @@ static void run_input(unsigned mode, struct plan plan) {
 
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size) {
   if (size < HEAD) return 0;
+  world.content.size = 0;
   world.calls = world.open_paths = 0, world.drop_failed = false, world.failing_call = input[1];
   struct plan plan = {hold(size - HEAD), size - HEAD};
   __builtin_memcpy(plan.bytes, input + HEAD, plan.size);
-  if (!setjmp(world.left)) run_input(input[0] % (BY_LAUNCHER + 1), plan);
+  if (!setjmp(world.left)) run_input(input[0] % MODES, plan);
   assert(world.open_paths == 0);
   while (world.reserved_count) free(world.reserved[--world.reserved_count]);
   return 0;

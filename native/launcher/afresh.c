@@ -20,7 +20,7 @@ static _Noreturn void refuse(struct step *changed, const char *why, const char *
 
 // `place` tells of the bin/ppriv that compiled this file.
 static bool is_same_file(struct step *place, const struct stat *file) {
-  return file->st_dev == place->arg[2] && file->st_ino == place->arg[3] && field_of(file, CHANGED) == place->arg[4];
+  return file->st_ino == place->arg[2] && field_of(file, CHANGED) == place->arg[3];
 }
 
 // Another user may have made a path again that had gone.
@@ -55,21 +55,29 @@ static char *search_for_ppriv(struct step *place, const char *folders) {
   return NULL;
 }
 
+static bool is_one_file(const char *a, const char *b) {
+  char real[2][PATH_MAX];
+  return real_path(a, real[0]) < 0 || real_path(b, real[1]) < 0 || same_text(real[0], real[1]);
+}
+
 static char *find_ppriv(const struct plan *section, struct step *changed, char **envp) {
   struct step *last = NULL;
+  const char *doubted = NULL;
+  bool is_untouched = !first_changed(section[INSTALLATION], (char *[]){NULL}, envp);
   for (struct step *place = NULL; (place = next_step(section[PLACES], place));) {
     if (place->op != FACT_PPRIV) continue;
     char *path = step_data(last = place);
     struct stat file = {0};
     if (!is_program(place, path, &file)) continue;
-    if (!is_in_doubt(place, path)) return path;
-    if (is_same_file(place, &file) && !first_changed(section[INSTALLATION], (char *[]){NULL}, envp)) return path;
-    refuse(changed, "ppriv has changed where a confined command could have changed it; if you trust it, compile again with",
-           path);
+    if (!is_in_doubt(place, path) || (is_same_file(place, &file) && is_untouched)) return path;
+    doubted = path;
   }
   char *found = last ? search_for_ppriv(last, variable(envp, "PATH=")) : NULL;
   if (last && !found) found = search_for_ppriv(last, DEFAULT_PATH);
-  if (found) return found;
+  if (found && !(doubted && is_one_file(found, doubted))) return found;
+  if (doubted)
+    refuse(changed, "ppriv has changed where a confined command could have changed it; if you trust it, compile again with",
+           doubted);
   refuse(changed, "planning afresh needs ppriv on the PATH, out of the project's reach, or where it was:",
          last ? step_data(last) : NULL);
 }

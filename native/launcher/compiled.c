@@ -30,7 +30,7 @@ static void find_sections(struct bytes file, struct plan *section) {
   if (file.size % 8 || file.size < sizeof(struct trailer)) refuse_damaged();
   size_t end = file.size - sizeof(struct trailer);
   struct trailer *trailer = (struct trailer *)(file.start + end);
-  if (!after(trailer->magic, "ppriv-1") || trailer->magic[7] || trailer->checksum != checksum_of(file)) refuse_damaged();
+  if (!after(trailer->magic, "ppriv-1\n") || trailer->checksum != checksum_of(file)) refuse_damaged();
   for (int index = 0; index < SECTION_COUNT; index++) {
     size_t first = trailer->start[index], next = trailer->start[index + 1];
     if (first % 8 || first > next || next > end) refuse_damaged();

@@ -25,15 +25,16 @@ enum fact {
   FACT_CALL,        // number, result, `enum aftermath`, bits of the offsets, arguments; detail: memory before, after
   FACT_REHEARSAL,   // error; detail: a plan
   FACT_STATUS,      // error, whether a last link is followed, bits of `enum field`, each of those fields; the path
+  FACT_ACCESS,      // error, the mode; the path
   FACT_LINK,        // error; the path, its target
   FACT_REAL,        // error; the path, its real path
   FACT_FILE_SYSTEM, // error, type; the path
   FACT_LISTING,     // error; the folder, then texts: a prefix, and the sorted names that have it
   FACT_CONTENT,     // error, offset, whether the file ends there; the path, the bytes
   FACT_LINE,        // the path of a short file, a text in it
-  FACT_DESCRIPTOR,  // its number or -1 for all; detail: texts with which no clear path starts
+  FACT_DESCRIPTOR,  // its number; detail: texts with which no clear path starts
   FACT_STARTABLE,   // the uses that rules govern; detail: texts, each "0" plus the uses granted, and a path
-  FACT_PPRIV,       // `enum doubt`, owner, device, inode, change time; where bin/ppriv was
+  FACT_PPRIV,       // `enum doubt`, owner, inode, change time; where bin/ppriv was
   FACT_COUNT
 };
 enum aftermath { NOTHING_LEFT, CLOSE_RESULT, REPEAT_WITH_RESULT };

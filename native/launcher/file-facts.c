@@ -52,31 +52,10 @@ static bool text_holds(struct step *fact, long length) {
   return length < 0 ? length == (long)fact->arg[0] : !fact->arg[0] && is_detail(fact, chunk, (size_t)length);
 }
 
-// Whether each name in a folder, but "." and "..", passes a test.
-static bool every_name(long folder, bool (*test)(const char *name, void *context), void *context) {
-  enum { LENGTH_AT = 16, NAME_AT = 19 };
-  long size;
-  while ((size = sys(__NR_getdents64, folder, chunk, CHUNK)) > 0) {
-    for (char *entry = chunk; entry < chunk + size; entry += *(uint16_t *)(entry + LENGTH_AT)) {
-      const char *name = entry + NAME_AT;
-      if (!same_text(name, ".") && !same_text(name, "..") && !test(name, context)) return false;
-    }
-  }
-  return size == 0;
-}
-
-struct listing {
-  char *prefix, **names;
-  size_t count, met;
-};
-
-static bool is_listed(const char *name, void *context) {
-  struct listing *listing = context;
-  if (!after(name, listing->prefix)) return true;
-  listing->met++;
-  for (size_t first = 0, end = listing->count; first < end;) {
+static bool is_among(const char *name, char **sorted, size_t count) {
+  for (size_t first = 0, end = count; first < end;) {
     size_t middle = (first + end) / 2;
-    const unsigned char *a = (unsigned char *)name, *b = (unsigned char *)listing->names[middle];
+    const unsigned char *a = (unsigned char *)name, *b = (unsigned char *)sorted[middle];
     while (*a && *a == *b) a++, b++;
     if (*a == *b) return true;
     if (*a < *b) end = middle;
@@ -86,12 +65,25 @@ static bool is_listed(const char *name, void *context) {
 }
 
 static bool listing_holds(struct step *fact, long folder) {
+  enum { LENGTH_AT = 16, NAME_AT = 19, FEW_NAMES = 512 };
   struct bytes texts = detail_of(fact);
+  char *prefix = texts.start, *few[FEW_NAMES];
   // No name starts with a slash: the planner asked only whether it can be listed.
-  if (*texts.start == '/') return true;
-  struct listing listing = {texts.start, reserve(texts.size * sizeof(char *)), 0, 0};
-  for (char *name = texts.start; (name = next_in(texts, name));) listing.names[listing.count++] = name;
-  return every_name(folder, is_listed, &listing) && listing.met == listing.count;
+  if (*prefix == '/') return true;
+  size_t count = 0, met = 0;
+  for (char *name = prefix; (name = next_in(texts, name));) count++;
+  char **names = count > FEW_NAMES ? reserve(count * sizeof *names) : few, **to = names;
+  for (char *name = prefix; (name = next_in(texts, name));) *to++ = name;
+  long size;
+  while ((size = sys(__NR_getdents64, folder, chunk, CHUNK)) > 0) {
+    for (char *entry = chunk; entry < chunk + size; entry += *(uint16_t *)(entry + LENGTH_AT)) {
+      const char *name = entry + NAME_AT;
+      if (same_text(name, ".") || same_text(name, "..") || !after(name, prefix)) continue;
+      if (!is_among(name, names, count)) return false;
+      met++;
+    }
+  }
+  return size == 0 && met == count;
 }
 
 static bool content_holds(struct step *fact, long file) {
@@ -129,22 +121,6 @@ static bool is_harmless(struct step *fact, unsigned long descriptor) {
   return true;
 }
 
-struct descriptors {
-  struct step *fact;
-  long own;
-};
-
-static bool names_harmless(const char *name, void *context) {
-  struct descriptors *all = context;
-  unsigned long number = 0;
-  while (*name) number = number * 10 + (unsigned long)(*name++ - '0');
-  return (long)number == all->own || is_harmless(all->fact, number);
-}
-
-static bool all_are_harmless(struct step *fact, long folder) {
-  return every_name(folder, names_harmless, &(struct descriptors){fact, folder});
-}
-
 static bool with_open(struct step *fact, int flags, long error, bool (*check)(struct step *, long)) {
   long file = sys(__NR_openat, AT_FDCWD, step_data(fact), READING | flags);
   if (file < 0) return file == error;
@@ -159,6 +135,7 @@ bool file_fact_holds(struct step *fact) {
   struct statfs system;
   switch (fact->op) {
     case FACT_STATUS: return status_holds(fact);
+    case FACT_ACCESS: return sys(__NR_faccessat, AT_FDCWD, path, fact->arg[1]) == error;
     case FACT_LINK: return text_holds(fact, read_link(path, chunk));
     case FACT_REAL: return text_holds(fact, real_path(path, chunk));
     case FACT_FILE_SYSTEM:
@@ -167,8 +144,7 @@ bool file_fact_holds(struct step *fact) {
     case FACT_LISTING: return with_open(fact, O_DIRECTORY, error, listing_holds);
     case FACT_CONTENT: return with_open(fact, 0, error, content_holds);
     case FACT_LINE: return with_open(fact, 0, 0, line_holds);
-    case FACT_DESCRIPTOR:
-      return (long)fact->arg[0] < 0 ? with_open(fact, O_DIRECTORY, 0, all_are_harmless) : is_harmless(fact, fact->arg[0]);
+    case FACT_DESCRIPTOR: return is_harmless(fact, fact->arg[0]);
     default: return false;
   }
 }

@@ -4,6 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { build, transform } from 'esbuild';
+import { standIns } from './stand-ins.mjs';
 
 const LAYERS = { 'model-layer': ['model'], 'process-layer': ['linux', 'sandbox', 'process'] };
 /** What only the C-named entries call goes into their own files, so that the main entry does not load it. */
@@ -21,6 +22,7 @@ const { index: MAIN, ...OTHER_ENTRIES } = ENTRIES;
 const SELF_CONTAINED = {
   command: 'cli/main',
   'other-modes': 'cli/other-modes',
+  compile: 'cli/compile/main',
   'install-script': 'install-script/install-script',
 };
 const BUNDLES = { ...OTHER_ENTRIES, ...SELF_CONTAINED };
@@ -75,7 +77,7 @@ async function bundleText(name, input) {
     platform: 'node',
     target: 'node20',
     define: { PACKAGE_VERSION: JSON.stringify(version) },
-    plugins: [shareBundles(name)],
+    plugins: [shareBundles(name), ...(name === 'compile' ? [standIns] : [])],
     logLevel: 'warning',
   });
   return { text: outputFiles[0].text, names: Object.values(metafile.outputs)[0].exports };

@@ -5,7 +5,7 @@ import { nearestWord } from '../model/nearest';
 import type { SetStyle } from '../model/sets/format';
 import { UsageError } from './output';
 
-export type Mode = 'exec' | 'explain' | 'learn' | 'list' | 'show' | 'help' | 'version';
+export type Mode = 'exec' | 'compile' | 'explain' | 'learn' | 'list' | 'show' | 'help' | 'version';
 
 export interface CommandLine {
   readonly mode: Mode;
@@ -30,6 +30,7 @@ const LAUNCH_OPTIONS = ['-e', '-s', '-r', '-u', '-D', '-N', '--policy', '--best-
 /** The first mode whose option is given wins. Each takes the options listed, and its own. */
 const MODES: readonly (readonly [Mode, option: string, takes: readonly string[]])[] = [
   ['learn', '--learn', ['-e', '-o']],
+  ['compile', '--compile', [...LAUNCH_OPTIONS, '-o']],
   ['explain', '--explain', [...LAUNCH_OPTIONS, '--json']],
   ['exec', '-e', LAUNCH_OPTIONS],
   ['list', '-l', ['-v']],
@@ -108,7 +109,7 @@ function modeOf(names: readonly string[]): Mode {
       `${stray} is not supported on a running process, which Linux lets nobody else change: add -e and a command`,
     );
   }
-  throw new UsageError(own ? `${stray} does not go with ${own}` : `${stray} needs --learn`);
+  throw new UsageError(own ? `${stray} does not go with ${own}` : `${stray} needs --learn or --compile`);
 }
 
 export function readCommandLine(args: readonly string[]): CommandLine {
@@ -121,6 +122,10 @@ export function readCommandLine(args: readonly string[]): CommandLine {
   const operands = args.slice(firstOperand);
   if (operands.length === 0 && (mode === 'exec' || mode === 'learn'))
     throw new UsageError('no command was given');
+  if (mode === 'compile' && !names.includes('-o'))
+    throw new UsageError('--compile needs -o and the file to write');
+  if (mode === 'compile' && operands.length > 0)
+    throw new UsageError(`--compile takes no command: give ${shown(operands[0])} to the file that it writes`);
   if (operands.length === 0 && mode === 'show') throw new UsageError('give a pid, -l, or -e and a command');
   const style = later('-v', '-S');
   return {

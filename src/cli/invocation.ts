@@ -51,7 +51,9 @@ function fromLauncher(channel: number, folder: string | undefined): Invocation {
     if (equals > 0) environment[entry.slice(0, equals)] ??= entry.slice(equals + 1);
   }
   const words = texts.slice(3, wordsEnd);
-  return pid ? { words, environment, front: { pid, channel, startedFrom: texts[2] as string } } : { words, environment };
+  return pid
+    ? { words, environment, front: { pid, channel, startedFrom: texts[2] as string } }
+    : { words, environment };
 }
 
 /** Also returns to the caller's working folder, if Node was started elsewhere. */

@@ -2,7 +2,7 @@
 
 import type { CommandLine, Mode } from './arguments';
 import { frontChannel } from './front';
-import { adoptInvocation, type Invocation } from './invocation';
+import { adoptInvocation, type Invocation, invocation } from './invocation';
 import { debugCommand } from './modes/debug';
 import { stepsToRun } from './modes/exec';
 import { explainLaunch } from './modes/explain';
@@ -21,9 +21,20 @@ function runWithDebugging(line: CommandLine): void {
   debugCommand(line, plan, stepsToRun(plan, line));
 }
 
+function runCompileMode(line: CommandLine): boolean {
+  return (require('./compile/main') as typeof import('./compile/main')).runCompileMode(line, invocation());
+}
+
+function explain(line: CommandLine): void {
+  const { changes, rules, policies, user, operands } = line;
+  const isFileAlone = operands.length === 1 && changes.length + rules.length + policies.length === 0 && !user;
+  if (!(isFileAlone && runCompileMode(line))) explainLaunch(line);
+}
+
 const OTHER_MODES: Readonly<Record<Mode, (line: CommandLine) => void>> = {
   exec: runWithDebugging,
-  explain: explainLaunch,
+  compile: runCompileMode,
+  explain,
   learn: learnCommand,
   list: listPrivileges,
   show: showProcesses,
@@ -31,7 +42,7 @@ const OTHER_MODES: Readonly<Record<Mode, (line: CommandLine) => void>> = {
   version: () => print([`ppriv ${PACKAGE_VERSION}`]),
 };
 
-export function runOtherMode(line: CommandLine, invocation: Invocation): void {
-  adoptInvocation(invocation);
+export function runOtherMode(line: CommandLine, given: Invocation): void {
+  adoptInvocation(given);
   OTHER_MODES[line.mode](line);
 }

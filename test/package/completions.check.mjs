@@ -45,6 +45,7 @@ async function complete(shell, lines) {
 
 const CASES = {
   'ppriv --expl': 'ppriv --explain',
+  'ppriv --compile -o bui': 'ppriv --compile -o build.priv',
   'ppriv -e -s A-net_acc': 'ppriv -e -s A-net_access',
   'ppriv -es A=basic,net_priva': 'ppriv -es A=basic,net_privaddr',
   "ppriv -e -s 'A=basic,!proc_fo": /^ppriv -e -s 'A=basic,\\?!proc_fork'?$/,

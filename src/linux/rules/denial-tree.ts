@@ -59,6 +59,13 @@ export class DenialTree {
     if (this.#view.isClosed(folder)) this.#hasClosedPart = true;
   }
 
+  /** Every denied path starts with one of these. */
+  starts(node = this.#root): string[] {
+    if (node.denied) return [node.path];
+    const below = [...node.children.values()].flatMap((child) => this.starts(child));
+    return [...[...node.stems].map((stem) => childPath(node.path, stem)), ...below];
+  }
+
   /** Where a real path stands: denied, clear of all denials, or on the way to one. */
   find(path: string): DenialNode | 'denied' | 'clear' {
     if (this.isEmpty) return 'clear';

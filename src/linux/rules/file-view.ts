@@ -145,6 +145,11 @@ export class FileView {
     return this.#mounts;
   }
 
+  /** Whether the launcher will make sure that a descriptor's file starts with none of `denied`, as a compiled one does. */
+  isClearAtLaunch(_descriptorPath: string, _denied: () => readonly string[]): boolean {
+    return false;
+  }
+
   workingFolder(): string | undefined {
     this.#workingFolder ??= unlessFailed(() => realpathSync.native('.', 'latin1'));
     return this.#workingFolder;

@@ -1,0 +1,82 @@
+// A compiled file: the launcher, then sections, then a trailer. native/launcher/compiled.c is the other half.
+import { PrivError } from '../model/errors';
+
+const SECTIONS = ['options', 'warnings', 'places', 'installation', 'facts', 'plan', 'origin'] as const;
+export type Sections = Readonly<Record<(typeof SECTIONS)[number], Uint8Array>>;
+
+const MAGIC = 'ppriv-1\n';
+const TRAILER_SIZE = 4 * (SECTIONS.length + 1) + 16;
+const SEGMENT = {
+  LOAD: 1,
+  NOTE: 4,
+  READ_WRITE: 6,
+  SIZE: 56,
+  MARK: 0x7670727070n,
+  ALIGNMENT: 1n << 16n,
+} as const;
+
+/** Where each program header starts. */
+function segmentsOf(file: Buffer): number[] {
+  if (file.length < 64 || file.toString('latin1', 0, 4) !== '\x7fELF') return [];
+  const first = Number(file.readBigUInt64LE(32));
+  const all = Array.from({ length: file.readUInt16LE(56) }, (_, index) => first + index * SEGMENT.SIZE);
+  return all.filter((at) => at + SEGMENT.SIZE <= file.length);
+}
+
+/** Turns the header of the launcher's notes into that of a last segment, which shows the whole file. */
+function mapWhole(file: Buffer): void {
+  const ofType = (type: number): number[] => segmentsOf(file).filter((at) => file.readUInt32LE(at) === type);
+  const [last, note] = [ofType(SEGMENT.LOAD).at(-1), ofType(SEGMENT.NOTE).at(-1)];
+  if (last === undefined || note === undefined || note < last)
+    throw new PrivError(
+      'ENOTSUP',
+      'the launcher is damaged, or was built by an unusual linker: install ppriv again',
+    );
+  const { ALIGNMENT } = SEGMENT;
+  const end = file.readBigUInt64LE(last + 16) + file.readBigUInt64LE(last + 40);
+  const size = BigInt(file.length);
+  file.writeUInt32LE(SEGMENT.LOAD, note);
+  file.writeUInt32LE(SEGMENT.READ_WRITE, note + 4);
+  const words = [0n, (end / ALIGNMENT + 1n) * ALIGNMENT, SEGMENT.MARK, size, size, ALIGNMENT];
+  for (const [index, word] of words.entries()) file.writeBigUInt64LE(word, note + 8 + 8 * index);
+}
+
+function checksumOf(file: Buffer): bigint {
+  let sum = 0n;
+  for (let at = 0; at + 16 < file.length; at += 8) {
+    sum = BigInt.asUintN(64, (sum ^ file.readBigUInt64LE(at)) * 0x9e3779b97f4a7c15n);
+    sum ^= sum >> 32n;
+  }
+  return sum;
+}
+
+export function joinFile(launcher: Uint8Array, sections: Sections): Buffer {
+  const trailer = Buffer.alloc(TRAILER_SIZE);
+  let size = 0;
+  const parts = [launcher, ...SECTIONS.map((name) => sections[name])].flatMap((part, index) => {
+    const padding = Buffer.alloc(-part.length & 7);
+    size += part.length + padding.length;
+    trailer.writeUInt32LE(size, 4 * index);
+    return [part, padding];
+  });
+  const file = Buffer.concat([...parts, trailer]);
+  mapWhole(file);
+  file.writeBigUInt64LE(checksumOf(file), file.length - 16);
+  file.write(MAGIC, file.length - 8, 'latin1');
+  return file;
+}
+
+/** `head` is the start of a file. */
+export function isCompiled(head: Buffer): boolean {
+  return segmentsOf(head).some((at) => head.readBigUInt64LE(at + 24) === SEGMENT.MARK);
+}
+
+/** Nothing if the file is damaged. */
+export function splitFile(file: Buffer): Record<keyof Sections, Buffer> | undefined {
+  const trailer = file.length - TRAILER_SIZE;
+  if (trailer < 0 || trailer % 8 || file.toString('latin1', file.length - 8) !== MAGIC) return undefined;
+  if (file.readBigUInt64LE(file.length - 16) !== checksumOf(file)) return undefined;
+  const start = (index: number): number => file.readUInt32LE(trailer + 4 * index);
+  const entries = SECTIONS.map((name, index) => [name, file.subarray(start(index), start(index + 1))]);
+  return Object.fromEntries(entries);
+}

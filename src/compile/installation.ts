@@ -1,0 +1,79 @@
+// What a compiled file knows of the ppriv that made it. Paths are bytes.
+import { existsSync, lstatSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { childPath, pathToBuffer, pathToBytes } from '../linux/kernel/byte-path';
+import type { Plan } from '../linux/plan/plan';
+import type { Fact } from './facts';
+import { fieldsOf, statusFact } from './status';
+import { mayChange, placesOn, writesWhereStarted } from './writable';
+
+const DOUBT = { WRITABLE: 1, WRITABLE_IN_PROJECT: 2 } as const;
+const PARTS = ['package.json', 'bin', 'dist', 'profiles'];
+/** An upgrade replaces every file, so a few tell. The profiles that were read are facts already. */
+const TELLING = [
+  'package.json',
+  'dist/command.cjs',
+  'dist/compile.cjs',
+  `dist/linux-${process.arch}/launcher`,
+];
+
+const realPath = (path: string): string => realpathSync.native(pathToBuffer(path), 'latin1');
+
+export const installationRoot = (): string => realPath(pathToBytes(`${__dirname}/..`));
+
+/** Nobody can set a change time. The device is left out, since its number may differ after a boot. */
+function unchanged(path: string): Fact {
+  const { inode, size, changed } = fieldsOf(lstatSync(pathToBuffer(path), { bigint: true }));
+  return statusFact(path, false, { inode, size, changed });
+}
+
+/** bin/ppriv, by the link that it was started through if there is one: that leads to the next version too. */
+export function commandIn(startedFrom: string): string {
+  const program = childPath(installationRoot(), 'bin/ppriv');
+  if (!existsSync(pathToBuffer(childPath(startedFrom, 'ppriv')))) return program;
+  const link = childPath(realPath(startedFrom), 'ppriv');
+  return realPath(link) === program ? link : program;
+}
+
+export function releaseFacts(command: string): Fact[] {
+  const root = installationRoot();
+  const { inode } = fieldsOf(statSync(pathToBuffer(command), { bigint: true }));
+  return [statusFact(command, true, { inode }), ...TELLING.map((name) => unchanged(childPath(root, name)))];
+}
+
+function treeAt(path: string): string[] {
+  const stats = lstatSync(pathToBuffer(path), { throwIfNoEntry: false });
+  if (!stats?.isDirectory()) return stats ? [path] : [];
+  return [
+    path,
+    ...readdirSync(pathToBuffer(path), 'latin1').flatMap((name) => treeAt(childPath(path, name))),
+  ];
+}
+
+/**
+ * Where to find bin/ppriv, and the facts that show it untouched where the command could have touched it.
+ * `isProtected`: the command cannot rewrite the compiled file, which would make the question idle.
+ */
+export function placesOfPpriv(
+  plan: Plan,
+  command: string,
+  isProtected: boolean,
+): { places: Fact[]; installation: Fact[] } {
+  const root = installationRoot();
+  const program = childPath(root, 'bin/ppriv');
+  const files = PARTS.flatMap((name) => treeAt(childPath(root, name)));
+  const { owner, inode, changed } = fieldsOf(statSync(pathToBuffer(program), { bigint: true }));
+  const doubtAbout = (path: string): number =>
+    ([...placesOn(path), ...files].some((place) => mayChange(plan, place)) ? DOUBT.WRITABLE : 0) |
+    (writesWhereStarted(plan) ? DOUBT.WRITABLE_IN_PROJECT : 0);
+  const doubts = [...new Set([command, program])].map(
+    (path) => [path, isProtected ? doubtAbout(path) : 0] as const,
+  );
+  return {
+    places: doubts.map(([subject, doubt]) => ({
+      kind: 'ppriv',
+      subject,
+      args: [doubt, owner, inode, changed],
+    })),
+    installation: doubts.some(([, doubt]) => doubt) ? files.map(unchanged) : [],
+  };
+}

@@ -1,0 +1,82 @@
+// Stands in for the addon. The launcher makes the same calls again, and compares the answers.
+import type { Addon } from '../../linux/kernel/addon';
+import { type Architecture, type PortableSyscall, syscallNumber } from '../../linux/kernel/syscalls';
+import { asText, ended } from '../facts';
+import { noteAccountFiles } from './accounts';
+import { note, standIn } from './journal';
+
+const AFTERMATH = { NOTHING_LEFT: 0, CLOSE_RESULT: 1, REPEAT_WITH_RESULT: 2 } as const;
+const PERSONALITY_QUERY = 0xffffffff;
+
+type Argument = number | Uint8Array;
+
+const is = (number: number, name: PortableSyscall): boolean =>
+  number === syscallNumber(name, process.arch as Architecture);
+
+const memoryOf = (args: readonly Argument[]): string[] =>
+  args.map((arg) => (typeof arg === 'number' ? '' : ended(asText(arg))));
+
+function recordedCall(real: Addon): Addon['call'] {
+  /** By its result, each call that may have opened a descriptor. */
+  const latest = new Map<number, { aftermath: number }>();
+  return (number, ...args) => {
+    if (is(number, 'close')) {
+      Object.assign(latest.get(args[0] as number) ?? {}, { aftermath: AFTERMATH.CLOSE_RESULT });
+      return real.call(number, ...args);
+    }
+    const before = memoryOf(args);
+    const result = real.call(number, ...args);
+    const detail = before.join('') + memoryOf(args).join('');
+    const setsPersonality = is(number, 'personality') && args[0] !== PERSONALITY_QUERY;
+    const call = { aftermath: setsPersonality ? AFTERMATH.REPEAT_WITH_RESULT : AFTERMATH.NOTHING_LEFT };
+    latest.set(result, call);
+    const pointers = before.reduce((bits, piece, index) => bits | (Number(piece !== '') << index), 0);
+    const words = Array.from({ length: 6 }, (_, index) => {
+      const arg = args[index] ?? 0;
+      return typeof arg === 'number' ? arg : before.slice(0, index).join('').length;
+    });
+    const subject = is(number, 'getgroups')
+      ? "the caller's groups"
+      : 'the kernel, or a sandbox around this process';
+    note(() => {
+      const { aftermath } = call;
+      const answer = aftermath === AFTERMATH.NOTHING_LEFT ? result : Math.min(result, 0);
+      return { kind: 'call', subject, args: [number, answer, aftermath, pointers, ...words], detail };
+    });
+    return result;
+  };
+}
+
+export function recordedAddon(real: Addon): Addon {
+  return standIn('the addon', real, {
+    // The planner's own process has changed nothing that these could tell of.
+    locked: real.locked,
+    memory: real.memory,
+    call: recordedCall(real),
+    state(into) {
+      const result = real.state(into);
+      note({ kind: 'state', subject: "the caller's ids or capabilities", detail: asText(into) });
+      return result;
+    },
+    tryPlan(plan) {
+      const failure = real.tryPlan(plan);
+      const error = -Math.abs(failure?.[0] ?? 0);
+      note({
+        kind: 'rehearsal',
+        subject: 'what the kernel allows this caller',
+        args: [error],
+        detail: asText(plan),
+      });
+      return failure;
+    },
+    findUser(user, gid) {
+      const found = real.findUser(user, gid);
+      noteAccountFiles((users) => !found || users.some(([name]) => name === found[0]));
+      return found;
+    },
+    findGroup(name) {
+      noteAccountFiles((_, groups) => groups.some(([other]) => `${other}\0` === asText(name)));
+      return real.findGroup(name);
+    },
+  });
+}

@@ -1,0 +1,25 @@
+import { pathToBytes } from '../../linux/kernel/byte-path';
+import { note, noteUncheckable } from './journal';
+
+type Environment = Readonly<Record<string, string | undefined>>;
+
+/** Only the variables that the planner reads count. */
+export function recordedEnvironment(environment: Environment): Environment {
+  const read = (name: string | symbol): string | undefined => {
+    if (typeof name === 'symbol') return undefined;
+    const value = environment[name];
+    const [subject, detail] = [pathToBytes(`${name}=`), pathToBytes(value ?? '')];
+    note({ kind: 'variable', subject, args: [Number(value !== undefined)], detail });
+    return value;
+  };
+  return new Proxy(environment, {
+    get: (_, name) => read(name),
+    has: (_, name) => read(name) !== undefined,
+    getOwnPropertyDescriptor: (_, name) =>
+      read(name) === undefined ? undefined : Reflect.getOwnPropertyDescriptor(environment, name),
+    ownKeys() {
+      noteUncheckable('the plan rests on the whole environment');
+      return Reflect.ownKeys(environment);
+    },
+  });
+}

@@ -1,0 +1,14 @@
+// Stands in for the global `process`, through which the planner also loads the addon.
+import type { Addon } from '../../linux/kernel/addon';
+import { recordedAddon } from './addon';
+import { standIn } from './journal';
+
+const { arch, platform, versions, execPath } = process;
+
+function dlopen(module: object, file: string): void {
+  const loaded = { exports: {} };
+  process.dlopen(loaded, file);
+  Object.assign(module, { exports: recordedAddon(loaded.exports as Addon) });
+}
+
+export const recordedProcess = standIn('process', process, { arch, platform, versions, execPath, dlopen });

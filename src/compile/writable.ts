@@ -1,0 +1,55 @@
+// What the confined command could change, and so run unconfined later. Paths are bytes.
+import { lstatSync } from 'node:fs';
+import { parentPath, pathToBuffer } from '../linux/kernel/byte-path';
+import type { Plan } from '../linux/plan/plan';
+import { USE } from '../linux/rules/confinement';
+import { FileView } from '../linux/rules/file-view';
+import { locatePath } from '../linux/rules/locate';
+import { isWithin } from '../linux/rules/mounts';
+
+const [GROUP_WRITE, OTHERS_WRITE, STICKY] = [0o020, 0o002, 0o1000];
+
+const confinesWriting = ({ drop }: Plan): boolean => drop.confined.includes('file_write');
+
+function rulesAllow(plan: Plan, path: string): boolean {
+  if (!confinesWriting(plan)) return plan.outcome.credential.permitted.has('file_write');
+  return plan.request.confinement.paths.some(
+    (grant) =>
+      (grant.file & USE.WRITE && grant.path === path) ||
+      (grant.folder & USE.WRITE && isWithin(path, grant.path)),
+  );
+}
+
+/** An owner can change the mode. In a sticky folder, only what is the command's own can be replaced. */
+function modesAllow({ outcome: { credential, thread } }: Plan, path: string): boolean {
+  const stats = lstatSync(pathToBuffer(path), { throwIfNoEntry: false });
+  if (!stats || stats.isSymbolicLink()) return false;
+  if (credential.permitted.has('file_dac_write') || thread.uid.includes(stats.uid)) return true;
+  const isInGroup = thread.gid.includes(stats.gid) || credential.groups.includes(stats.gid);
+  return !(stats.mode & STICKY) && (stats.mode & (isInGroup ? GROUP_WRITE : OTHERS_WRITE)) !== 0;
+}
+
+/** Whether it could write what is at a real path, or replace that or a folder above it. */
+export function mayChange(plan: Plan, path: string, standsFor = path): boolean {
+  if (rulesAllow(plan, standsFor) && modesAllow(plan, path)) return true;
+  return path !== '/' && mayChange(plan, parentPath(path));
+}
+
+/** The real places on the way to a path: its links, and its end. */
+export function placesOn(path: string): string[] {
+  const { links, path: real } = locatePath(new FileView(), path);
+  return [...links, real];
+}
+
+export function writesWhereStarted(plan: Plan): boolean {
+  const isRelativeGrant = ({
+    rule: { deny, object },
+    confined,
+  }: Plan['request']['confinement']['findings'][number]): boolean =>
+    !deny &&
+    confined.includes('file_write') &&
+    object.kind === 'path' &&
+    !object.home &&
+    /^[^/]/.test(object.path);
+  return confinesWriting(plan) && plan.request.confinement.findings.some(isRelativeGrant);
+}
