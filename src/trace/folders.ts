@@ -45,15 +45,18 @@ export function ownFolders({ HOME, TMPDIR }: NodeJS.ProcessEnv): Folders {
 export const isSweeping = (folder: string, { home }: Folders): boolean =>
   folder === '/' || (home !== undefined && isWithin(home, folder));
 
-const isShared = (folder: string, { home }: Folders): boolean =>
-  SHARED.test(folder) ||
-  (home !== undefined && isWithin(folder, home) && SHARED_IN_HOME.test(folder.slice(home.length)));
+/** As ~/.config is. */
+export const isSharedInHome = (folder: string, { home }: Folders): boolean =>
+  home !== undefined && isWithin(folder, home) && SHARED_IN_HOME.test(folder.slice(home.length));
+
+const isShared = (folder: string, folders: Folders): boolean =>
+  SHARED.test(folder) || isSharedInHome(folder, folders);
 
 /** Whether a folder holds much that is other programs', and keeps what is made in it. */
 export const isCrowded = (folder: string, folders: Folders): boolean =>
   isSweeping(folder, folders)
     ? folder !== folders.temporary
-    : isShared(folder, folders) && !FLEETING.test(folder);
+    : isSharedInHome(folder, folders) || (SHARED.test(folder) && !FLEETING.test(folder));
 
 /** `many` rules make a tree of the user's one rule; in a public one, far fewer do. */
 export function mergeTest(

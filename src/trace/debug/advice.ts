@@ -6,7 +6,7 @@ import { printable } from '../../model/errors';
 import { formatRule } from '../../model/language/rule';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { Secret } from '../../sandbox/secrets';
-import { showPath } from '../folders';
+import { isSweeping, showPath } from '../folders';
 import { FileUse } from '../grants/file-use';
 import { type Item, type Setting, sortedItems } from '../grants/item';
 import type { Answer } from '../grants/names';
@@ -77,7 +77,7 @@ export class Advice {
 
   /** Returns whether the answer is a refusal, and the first for its name. */
   addAnswer(answer: Answer, thread: number): boolean {
-    const isRefusal = this.network.addAnswer(answer, thread);
+    const isRefusal = this.network.names?.add(answer, thread) === true;
     if (isRefusal) this.#noteProfile('net_access');
     return isRefusal;
   }
@@ -124,7 +124,7 @@ export class Advice {
   /** A profile closes much by leaving it out. The line to point to is then the first that confines the subject. */
   #noteProfile(subject: Subject): void {
     const rule = new RulesOn(this.#confinement, subject).all.find(
-      ({ rule }) => rule.profile && !rule.deny,
+      ({ rule }) => rule.profile && !rule.deny && rule.privileges !== 'all',
     )?.rule;
     const isNetwork = subject === 'net_access' || subject === 'unix_socket';
     const item = this.#confinement.switches.find(
@@ -150,16 +150,16 @@ export class Advice {
 
   #addPath(privilege: PathPrivilege, target: PathTarget, meaning: Meaning, thread: number): void {
     const rules = new RulesOn(this.#confinement, privilege);
-    const missing = rules.missingFolders(target);
+    const isNew = meaning.newEntry !== undefined && target.scope === 'entry';
+    const missing = rules.missingFolders(target, isNew);
     for (const folder of missing) this.#toMake.add(folder);
     if (missing.length > 0) return;
-    const isNew = meaning.newEntry !== undefined && target.scope === 'entry';
     const isNewFolder = isNew && meaning.newEntry.isFolder && !meaning.newEntry.isUnique;
     if (isNew) this.#files.willMake(target.path, meaning, thread);
     const isGranted = rules.grants(target);
     if (isNewFolder && (isGranted || this.#files.isKept(target.path))) this.#toMake.add(target.path);
     else if (isGranted) this.#blameFolder(rules, target);
-    else if (isNewFolder) {
+    else if (isNewFolder && !isSweeping(parentPath(target.path), this.#setting.folders)) {
       const shown = showPath(target.path, this.#setting.folders);
       this.note(`it is safer to make the folder ${shown} first, and to grant only that`);
     }

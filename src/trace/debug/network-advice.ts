@@ -2,46 +2,28 @@
 import type { Confinement } from '../../linux/rules/confinement';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import { type Item, type Setting, sortedItems } from '../grants/item';
-import type { Answer } from '../grants/names';
 import { hostItems, hostRule, isOwnServer, portItems, socketItem } from '../grants/network-items';
 import { DNS_PORT, type Endpoint, NetworkUse } from '../grants/network-use';
 import type { PortTarget } from '../need';
-import { readWords } from '../thread-facts';
+import { RefusedNames } from './refused-names';
 
-const SCHEME_PORTS: Readonly<Record<string, number>> = {
-  http: 80,
-  ws: 80,
-  https: 443,
-  wss: 443,
-  ssh: 22,
-  git: 9418,
-};
 const LIKELIEST_PORT = 443;
-
-/** A refused name is never connected to, so only the process's arguments can tell its port. */
-function portInWords(name: string, thread: number): number | undefined {
-  const url = new RegExp(
-    `(?:(\\w+)://(?:[^/@\\s]*@)?|(?<![\\w.-]))${name.replaceAll('.', '\\.')}(?::(\\d+))?(?![\\w.-])`,
-    'i',
-  );
-  const [, scheme = '', port] = url.exec(readWords(thread).join(' ')) ?? [];
-  const number = Number(port ?? SCHEME_PORTS[scheme]);
-  return number > 0 && number < 65536 ? number : undefined;
-}
 
 export class NetworkAdvice {
   /** It sees all that the run does, but holds only the endpoints that were refused. */
   readonly use = new NetworkUse();
+  readonly names: RefusedNames | undefined;
   /** Complete once `items` has been called. */
   readonly notes: string[] = [];
   readonly #confinement: Confinement;
   readonly #setting: Setting;
-  readonly #names = new Map<string, number | undefined>();
   readonly #sockets = new Set<string>();
 
   constructor(confinement: Confinement, setting: Setting) {
     this.#confinement = confinement;
     this.#setting = setting;
+    const hosts = confinement.supervision?.hosts;
+    this.names = hosts ? new RefusedNames(hosts) : undefined;
   }
 
   add(privilege: PrivilegeName, target: PortTarget, thread: number): void {
@@ -53,20 +35,6 @@ export class NetworkAdvice {
     this.#sockets.add(path);
   }
 
-  /** Returns whether the answer is a refusal, and the first for its name. */
-  addAnswer({ name, addresses }: Answer, thread: number): boolean {
-    const hosts = this.#confinement.supervision?.hosts;
-    if (!hosts || hosts.looksUpAll || addresses.length > 0) return false;
-    const isGranted = hosts.names.some((one) =>
-      one.wildcard ? name.endsWith(`.${one.name}`) : name === one.name,
-    );
-    // A resolver goes on to try the name in each of its search domains.
-    const tried = [...this.#names.keys(), ...hosts.names.map((one) => one.name)];
-    if (isGranted || tried.some((other) => `${name}.`.startsWith(`${other}.`))) return false;
-    this.#names.set(name, portInWords(name, thread));
-    return true;
-  }
-
   /** `isWhole`: the advice is to grant `net_access` everywhere. */
   items(isWhole: boolean): Item[] {
     const endpoints = this.use.finish();
@@ -76,7 +44,7 @@ export class NetworkAdvice {
         : "run it again with -r '{net_access}:0/tcp', so that -D can name each port that it wants";
       this.notes.push(`it is safer to ${safer}: net_access is the whole network`);
     }
-    const named = [...this.#names].map(([name, port]): Item => {
+    const named = (this.names?.wanted() ?? []).map(([name, port]): Item => {
       const guess = `the port of ${name} is a guess: once the name may be looked up, -D can tell`;
       return { text: hostRule(name, port ?? LIKELIEST_PORT), warnings: port ? [] : [guess] };
     });

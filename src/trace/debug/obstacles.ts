@@ -56,12 +56,12 @@ export class RulesOn {
       .sort((a, b) => Number(a.missing) - Number(b.missing));
   }
 
-  /** The grants of folders that were not there at the start, and that this new entry is, or leads to. */
-  missingFolders(target: Target): string[] {
-    return this.all.flatMap(({ rule: { deny, object }, path, missing }) => {
+  /** The grants of folders that were not there at the start, and that this lies in or, if it is new, leads to. */
+  missingFolders(target: Target, isNew: boolean): string[] {
+    return this.all.flatMap(({ rule: { deny, object, profile }, path, missing }) => {
       const isTree = !deny && missing && object.kind === 'path' && object.match === 'tree';
       if (!isTree || path === null || target.kind !== 'path') return [];
-      return isWithin(path, target.path) || isWithin(target.path, path) ? [path] : [];
+      return isWithin(target.path, path) || (isNew && !profile && isWithin(path, target.path)) ? [path] : [];
     });
   }
 }

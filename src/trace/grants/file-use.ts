@@ -15,11 +15,16 @@ export interface UsedPath extends PathRule {
   readonly isKept: boolean;
 }
 
+/** How the reason for a tree starts, if making one entry beforehand would spare it. */
+export const MAKES = 'it makes';
+
 interface Made {
   /** What was needed in or beneath it. */
   readonly needs: Set<PathPrivilege>;
   /** `kept`: a program's own folder, such as ~/.npm, is made once. Granting all around it for that would be a poor trade. */
   readonly kind: 'kept' | 'temporary' | 'other';
+  /** Its name will differ next time, or it must not be there beforehand. */
+  readonly isUnique: boolean;
 }
 
 export class FileUse {
@@ -45,7 +50,11 @@ export class FileUse {
     const isTemporary =
       folder === folders.temporary && followsTmpdir(path, isUnique, thread, folders) && this.#hasTmp();
     const isKept = isFolder && isCrowded(folder, folders) && !isUnique;
-    this.#made.set(path, { needs: new Set(), kind: isTemporary ? 'temporary' : isKept ? 'kept' : 'other' });
+    this.#made.set(path, {
+      needs: new Set(),
+      isUnique,
+      kind: isTemporary ? 'temporary' : isKept ? 'kept' : 'other',
+    });
   }
 
   didNotMake(path: string): void {
@@ -103,8 +112,9 @@ export class FileUse {
   }
 
   #grantAllMade(): void {
-    for (const [path, { needs }] of this.#made) {
-      for (const privilege of needs) this.#grantMade(privilege, path, `it makes ${this.#rules.show(path)}`);
+    for (const [path, { needs, isUnique }] of this.#made) {
+      const reason = `${isUnique ? 'it needs a scratch file there, such as' : MAKES} ${this.#rules.show(path)}`;
+      for (const privilege of needs) this.#grantMade(privilege, path, reason);
       needs.clear();
     }
   }

@@ -1,6 +1,6 @@
 // The names behind addresses: those that the run was answered with, and those of /etc/hosts.
-import { readFileSync } from 'node:fs';
-import { ALL_IPV4, formatNetwork, readNetwork } from '../../model/language/addresses';
+import { readHostsFile } from '../../linux/rules/resolver-files';
+import { ALL_IPV4, formatNetwork } from '../../model/language/addresses';
 import { readHost } from '../../model/language/hosts';
 
 export interface Answer {
@@ -24,20 +24,17 @@ export const isLocalhost = (address: string): boolean =>
   address === '127.0.0.1' || address === '[::1]' || isEveryAddress(address);
 export const isLoopback = (address: string): boolean => isLocalhost(address) || address.startsWith('127.');
 
-function unlessRefused<T>(read: (refuse: () => never) => T): T | undefined {
+/** Whatever a server or a file says becomes a rule only if it is one plain name. */
+function plainName(text: string): string | undefined {
+  if (!/^[!-~]+$/.test(text)) return undefined;
   try {
-    return read(() => {
-      throw new RangeError();
+    const host = readHost(text, (problem) => {
+      throw problem;
     });
+    return host.kind === 'name' ? host.text : undefined;
   } catch {
     return undefined;
   }
-}
-
-/** Whatever a server or a file says becomes a rule only if it is one plain name. */
-function plainName(text: string): string | undefined {
-  const host = /^[!-~]+$/.test(text) ? unlessRefused((refuse) => readHost(text, refuse)) : undefined;
-  return host?.kind === 'name' ? host.text : undefined;
 }
 
 /** A DNS response, a byte in each character. All its addresses are the question's, through whatever aliases. */
@@ -67,17 +64,8 @@ export function readAnswer(bytes: string): Answer | undefined {
   return { name, addresses, isCut: (bytes.charCodeAt(2) & TRUNCATED) !== 0 };
 }
 
-/** The first name of each address. */
-export function readHostsFile(): Map<string, string> {
-  const names = new Map<string, string>();
-  for (const line of unlessRefused(() => readFileSync('/etc/hosts', 'latin1'))?.split('\n') ?? []) {
-    const [written = '', first = ''] = line.replace(/#.*/s, '').trim().split(/\s+/);
-    const text = written.includes(':') ? `[${written}]` : written;
-    const [address, name] = [
-      unlessRefused((refuse) => formatNetwork(readNetwork(text, refuse))),
-      plainName(first),
-    ];
-    if (address && name && !names.has(address)) names.set(address, name);
-  }
-  return names;
+/** The first name that /etc/hosts has for each address. */
+export function listedNames(): Map<string, string> {
+  const listed = readHostsFile((name) => plainName(name) !== undefined).reverse();
+  return new Map(listed.map(({ name, address }) => [formatNetwork({ bits: address, prefix: 128 }), name]));
 }

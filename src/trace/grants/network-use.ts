@@ -1,6 +1,6 @@
 // The hosts, ports and named sockets that a run used, or was denied.
 import type { Meaning, PortTarget } from '../need';
-import { isLocalhost, readHostsFile } from './names';
+import { isLocalhost, listedNames } from './names';
 
 export interface Endpoint extends PortTarget {
   /** How a rule names the address. */
@@ -59,7 +59,7 @@ export class NetworkUse {
 
   endpointOf(target: PortTarget): Endpoint {
     const { address = '', port } = target;
-    this.#hostsFile ??= readHostsFile();
+    this.#hostsFile ??= listedNames();
     const name = target.use === 'connect' ? this.#nameOf.get(address) : undefined;
     const fixed = isLocalhost(address)
       ? 'localhost'

@@ -2,9 +2,10 @@
 import { printable } from '../../model/errors';
 import { formatRule } from '../../model/language/rule';
 import type { Secret } from '../../sandbox/secrets';
-import { isSweeping, showPath, spell } from '../folders';
-import type { UsedPath } from './file-use';
+import { isSharedInHome, isSweeping, showPath, spell } from '../folders';
+import { MAKES, type UsedPath } from './file-use';
 import type { Item, Setting } from './item';
+import { powerOfWriting } from './powers';
 
 /** A rule on it adds no file to those that may be used. */
 export const NULL_DEVICE = '/dev/null';
@@ -27,10 +28,15 @@ export function describeSecrets(secrets: readonly Secret[], { folders }: Setting
   );
 }
 
-function sweepWarnings({ path, reason }: UsedPath, shown: string): string[] {
-  const safer = reason.startsWith('it makes')
-    ? 'make what the command makes beforehand and grant that alone, or give it another HOME or working folder'
-    : 'keep the command out of that folder';
+function treeWarnings({ path, reason }: UsedPath, shown: string, { folders }: Setting): string[] {
+  if (isSharedInHome(path, folders))
+    return [
+      `it is safer to grant only the command's own folder there: ${shown} takes in other programs' files`,
+    ];
+  if (!isSweeping(path, folders)) return [];
+  const safer = reason.startsWith(MAKES)
+    ? `make${reason.slice(MAKES.length)} beforehand, and grant that alone`
+    : `give the command ${path === folders.home ? 'another HOME, or ' : ''}a folder of its own to work in`;
   const all = path === '/' ? 'every file' : 'the whole home folder';
   return [`a safer way than ${shown}: ${safer}`, `${shown} takes in ${all}, because ${reason}`];
 }
@@ -48,8 +54,10 @@ export function pathItem(rule: UsedPath, setting: Setting, { optional, passesOve
   const shown = printable(text);
   const around = setting.secrets.around(path);
   const beneath = isTree ? setting.secrets.beneath(path).filter((secret) => !passesOver(secret)) : [];
+  const power = privileges.includes('file_write') && powerOfWriting(path, setting.folders);
   const warnings = [
-    ...(isTree && isSweeping(path, setting.folders) ? sweepWarnings(rule, shown) : []),
+    ...(isTree ? treeWarnings(rule, shown, setting) : []),
+    power && `${shown} ${power}`,
     around && !passesOver(around) && `${shown} opens a secret: ${describeSecrets([around], setting)}`,
     beneath.length > 0 &&
       `@no-secrets would keep these closed, which ${shown} opens: ${describeSecrets(beneath, setting)}`,

@@ -52,7 +52,7 @@ export class PathRules {
       this.#addProcessFile(privilege, path, scope);
     else if (varying) this.addTree(privilege, varying, 'the names there differ from run to run');
     else if (scope === 'entry')
-      this.addTree(privilege, parentPath(path), `it makes or removes ${this.show(path)}`);
+      this.addTree(privilege, parentPath(path), `it adds or removes ${this.show(path)}`);
     else if (scope === 'tree') this.addTree(privilege, path, `it opens the folder ${this.show(path)} itself`);
     else this.#add(privilege, path);
   }
