@@ -60,6 +60,3 @@ function statField(thread: number, index: number): number {
 
 export const readNiceness = (thread: number): number => statField(thread, 16);
 export const hasTerminal = (thread: number): boolean => statField(thread, 4) !== 0;
-
-/** Its program's name and arguments. */
-export const readWords = (thread: number): string[] => readProcFile(`${thread}/cmdline`)?.split('\0') ?? [];

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { folderWith } from '../support/arena.mjs';
-import { ppriv, scratch } from '../support/harness.mjs';
+import { ppriv, run, scratch } from '../support/harness.mjs';
 
 /** Options for `run`, in a new home folder. `files` are the project's; `../name` lies in the home folder. */
 export function project(user, files = {}, env = {}) {
@@ -48,4 +48,22 @@ export async function debug(args, place) {
   );
   const advice = /^ppriv: to allow what was denied, (?:add|use in place of -s): (.*)$/m.exec(outcome.stderr);
   return { ...outcome, denials, advice: advice?.[1] };
+}
+
+/** ppriv's own messages. */
+export const saidBy = ({ stderr }) => stderr.match(/(?<=^ppriv: ).*/gm) ?? [];
+
+/** The words of a shell that pastes what -D has said, and then runs the command again. */
+export function pasting(outcome, options, command) {
+  const said = saidBy(outcome).join('\n');
+  const [mkdir = ':', advice = ''] = [/mkdir -p .*/, /(?<=^to allow what was denied, add: ).*/m].map(
+    (pattern) => pattern.exec(said)?.[0],
+  );
+  const given = options.map((word) => `'${word}'`).join(' ');
+  return ['bash', '-c', `${mkdir} && exec ppriv -e ${given} ${advice} "$@"`, 'bash', ...command];
+}
+
+export function follow(outcome, options, command, place) {
+  const [file, ...args] = pasting(outcome, options, command);
+  return run(file, args, place);
 }

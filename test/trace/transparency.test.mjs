@@ -2,12 +2,17 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { installed, ORDINARY, ppriv, run, start, USERS } from '../support/harness.mjs';
+import { installed, ORDINARY, ppriv, ROOT, run, start, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { project, python, sh } from './scene.mjs';
 
-const MODES = { '-D': ['-e', '-D', '-s', 'A-net_access'], '--learn': ['--learn', '-o', 'learned.priv'] };
+const SUPERVISED = '-D with a supervisor';
+const MODES = {
+  '-D': ['-e', '-D', '-s', 'A-net_access'],
+  [SUPERVISED]: ['-e', '-D', '-r', '@loopback'],
+  '--learn': ['--learn', '-o', 'learned.priv'],
+};
 
 // Its signals, descriptors, children and environment. The shell starts no process to show them.
 const STATE = `while read -r line; do case $line in Sig[BI]*) echo "$line"; esac; done </proc/$$/status
@@ -24,7 +29,8 @@ for (const [mode, options] of Object.entries(MODES)) {
         );
         child.stdin.end('input');
         const { status, stdout } = await done;
-        assert.deepEqual([status, stdout], [42, `${child.pid}\ninput`]);
+        const [pid, input] = stdout.split('\n');
+        assert.deepEqual([status, input, Number(pid) === child.pid], [42, 'input', mode !== SUPERVISED]);
       });
 
       test('keeps death by a signal', async () => {
@@ -104,19 +110,50 @@ print(sum(os.wait()[1] != 0 for _ in range(12)))`;
       assert.equal((await ppriv([...options, ...python(script)], project(ORDINARY))).stdout, '0\n');
     });
 
+    test('passes on a signal that is sent to ppriv, and ends with ppriv', async () => {
+      for (const [name, expected] of [
+        ['SIGTERM', [9, null]],
+        ['SIGKILL', [null, 'SIGKILL']],
+      ]) {
+        const script = 'trap "exit 9" TERM; echo ready; read -r line';
+        const { child, printed, done } = start(
+          installed().bin,
+          [...options, ...sh(script)],
+          project(ORDINARY),
+        );
+        await printed(/ready/);
+        process.kill(child.pid, name);
+        const { status, signal } = await done;
+        assert.deepEqual([status, signal], expected);
+      }
+    });
+
+    test("gives a container's first process no child to wait for", { skip: ROOT.skip }, async () => {
+      const command = ['perl', '-e', 'fork or exit; $n++ while wait != -1; print $n; exit 5'];
+      const first = ['--pid', '--fork', '--kill-child', '--mount-proc', 'ppriv', ...options, ...command];
+      const place = project(ROOT);
+      const { status, stdout, stderr } = await run('unshare', first, place);
+      assert.deepEqual([status, stdout], [5, '1'], stderr);
+      assert.equal(fs.existsSync(`${place.cwd}/learned.priv`), mode === '--learn');
+    });
+
+    test('gives a subreaper no child to wait for', async () => {
+      const adopt =
+        'import ctypes, os, sys; ctypes.CDLL(None).prctl(36, 1, 0, 0, 0); os.execvp("ppriv", sys.argv)';
+      const [file, ...args] = [...python(adopt), ...options, 'perl', '-e', 'print wait'];
+      assert.equal((await run(file, args, project(ORDINARY))).stdout, '-1');
+    });
+
     test('says so if the tracer is killed', async () => {
       const script = 'grep TracerPid /proc/$$/status; read -r line; echo on';
       const { child, printed, done } = start(installed().bin, [...options, ...sh(script)], project(ORDINARY));
-      await printed(/TracerPid/);
-      const tracer = Number(
-        /TracerPid:\s*(\d+)/.exec(fs.readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1],
-      );
+      const tracer = Number((await printed(/TracerPid:\s*(\d+)\n/))[1]);
       assert.ok(tracer > 0);
       process.kill(tracer, 'SIGKILL');
-      if (mode === '-D') child.stdin.end('\n');
+      if (mode !== '--learn') child.stdin.end('\n');
       const { stdout, stderr } = await done;
       assert.match(stderr, /^ppriv: the tracer was ended.*\n$/);
-      assert.equal(stdout.endsWith('on\n'), mode === '-D');
+      assert.equal(stdout.endsWith('on\n'), mode !== '--learn');
     });
 
     test('gives 127 for a command that is not there', async () => {
@@ -124,5 +161,18 @@ print(sum(os.wait()[1] != 0 for _ in range(12)))`;
       assert.equal((await ppriv([...options, 'no-such-command'], place)).status, 127);
       assert.deepEqual(fs.readdirSync(place.cwd), ['file']);
     });
+  });
+}
+
+for (const user of USERS) {
+  test(`-D tells only of the command's calls, and @tmp is still removed: ${user.name}`, {
+    skip: user.skip,
+  }, async () => {
+    const rules = '@system,@loopback,@strict-write,@tmp,{file_write}:./*,{file_read}:./*';
+    const script = 'chmod 600 file && mkdir "$TMPDIR/closed" && chmod 0 "$TMPDIR/closed" && echo "$TMPDIR"';
+    const { status, stdout, stderr } = await ppriv(['-e', '-D', '-r', rules, ...sh(script)], project(user));
+    assert.deepEqual([status, stderr], [0, '']);
+    assert.match(stdout, /ppriv-/);
+    assert.ok(!fs.existsSync(stdout.trim()));
   });
 }

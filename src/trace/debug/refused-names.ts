@@ -1,9 +1,11 @@
 // The names that the supervisor did not look up. It says that they do not exist, so a resolver tries each again in
 // every search domain, and only one of those is what the program asked for.
+
+import { readProcFile } from '../../linux/kernel/proc-files';
 import { readResolverSettings } from '../../linux/rules/resolver-files';
 import type { HostGrants } from '../../linux/rules/supervision';
 import type { Answer } from '../grants/names';
-import { readWords } from '../thread-facts';
+import { instructionsOf } from '../instructions';
 
 const SCHEME_PORTS: Readonly<Record<string, number>> = {
   http: 80,
@@ -12,17 +14,23 @@ const SCHEME_PORTS: Readonly<Record<string, number>> = {
   wss: 443,
   ssh: 22,
   git: 9418,
+  postgres: 5432,
+  postgresql: 5432,
+  mysql: 3306,
+  redis: 6379,
+  mongodb: 27017,
 };
 
-/** A refused name is never connected to, so only the process's arguments can tell its port. */
-function portInWords(name: string, thread: number): number | undefined {
-  const url = new RegExp(
-    `(?:(\\w+)://(?:[^/@\\s]*@)?|(?<![\\w.-]))${name.replaceAll('.', '\\.')}(?::(\\d+))?(?![\\w.-])`,
-    'i',
+/** A refused name is never connected to, so only a URL, `name:port` or `name port` somewhere can tell its port. */
+function portOf(name: string, thread: number): number | undefined {
+  const mention = new RegExp(
+    `(?<![\\w.-])(?:(\\w{1,16})://(?:[^/@\\s]{0,256}@)?)?${name.replaceAll('.', '\\.')}(?:[: ](\\d+))?(?![\\w.-])`,
+    'gi',
   );
-  const [, scheme = '', port] = url.exec(readWords(thread).join(' ')) ?? [];
-  const number = Number(port ?? SCHEME_PORTS[scheme]);
-  return number > 0 && number < 65536 ? number : undefined;
+  const texts = [...instructionsOf(thread), readProcFile(`${thread}/environ`) ?? ''];
+  return [...texts.join('\0').matchAll(mention)]
+    .map(([, scheme = '', port]) => Number(port ?? SCHEME_PORTS[scheme.toLowerCase()]))
+    .find((port) => port > 0 && port < 65536);
 }
 
 export class RefusedNames {
@@ -41,7 +49,7 @@ export class RefusedNames {
     if (addresses.length > 0 || this.#isGranted(name) || this.#ports.has(name)) return false;
     if (this.#stemsOf(name).some((stem) => this.#ports.has(stem) || this.#isGranted(stem))) return false;
     const isNews = !this.#domains.some((domain) => this.#ports.has(`${name}.${domain}`));
-    this.#ports.set(name, portInWords(name, thread));
+    this.#ports.set(name, portOf(name, thread));
     return isNews;
   }
 
