@@ -147,9 +147,6 @@ void dns_look_up(long socket, bool is_stream, int server, struct dns_bytes messa
   if (code == DNS_IGNORED) return;
   if (is_stream) query.room = DNS_LONGEST;
   if (code == DNS_OK && !dns_may_look_up(&query.name)) {
-    char text[DNS_LONGEST_NAME];
-    dns_name_to_text(&query.name, text);
-    note_refusal(REFUSED_NAME, text, NULL);
     // Any other code would keep a resolver from going on to its next search domain, or have it ask again.
     code = DNS_NO_SUCH_NAME;
   }

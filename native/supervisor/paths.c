@@ -30,7 +30,6 @@ static long check_file(const struct socket_call *request, long file) {
   bool has_name = !told_name(file, name) && lies_at(&status, name);
   if (is_granted_socket(&status, has_name ? name : NULL)) return 0;
   if (is_abandoned(request)) return -ECONNREFUSED;
-  note_refusal(REFUSED_SOCKET, name, NULL);
   return -EACCES;
 }
 

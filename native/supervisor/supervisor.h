@@ -110,12 +110,6 @@ long connect_for(const struct socket_call *request, long pinned);
 // Listens as the caller.
 long listen_for(const struct socket_call *request);
 
-// --- What a debugger may want to know (notes.c). It costs nothing when none listens.
-
-enum note { REFUSED_NAME, REFUSED_ENDPOINT, REFUSED_SOCKET };
-// `text` is the name or the path; for an endpoint, the name that it came from. What is not known is NULL.
-void note_refusal(enum note kind, const char *text, const struct endpoint *endpoint);
-
 // --- Names (dns.c). Each `start` runs once, before the command does; an error keeps it from running.
 
 long dns_start(void);

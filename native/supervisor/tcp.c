@@ -36,11 +36,6 @@ long start_tcp(void) {
   return has_own_servers() ? start_listeners() : 0;
 }
 
-static long refuse(const struct endpoint *endpoint) {
-  note_refusal(REFUSED_ENDPOINT, dns_name_of(endpoint), endpoint);
-  return -EACCES;
-}
-
 // The kernel takes the wildcard for this machine, by one address or another. This settles on loopback.
 static void aim_at_loopback(struct socket_call *request, struct endpoint *to) {
   if (to->address[10]) to->address[12] = 127;
@@ -51,18 +46,18 @@ static void aim_at_loopback(struct socket_call *request, struct endpoint *to) {
 
 static long judge_connect(struct socket_call *request, struct endpoint *to) {
   if (is_wildcard(to) && !is(DENIED, to)) aim_at_loopback(request, to);
-  if (is(DENIED, to)) return refuse(to);
+  if (is(DENIED, to)) return -EACCES;
   if (is(GRANTED, to) || dns_grants(to)) return connect_for(request, -1);
-  if (!is_loopback(to) || !has_own_servers()) return refuse(to);
+  if (!is_loopback(to) || !has_own_servers()) return -EACCES;
   if (reaches_own_server(request, to)) return connect_for(request, -1);
   // Programs wait for a server, or see that it has gone, by this error.
-  return reaches_stranger(to) ? refuse(to) : -ECONNREFUSED;
+  return reaches_stranger(to) ? -EACCES : -ECONNREFUSED;
 }
 
 static bool may_serve_locally(const struct endpoint *at) { return has_own_servers() && (is_loopback(at) || is_wildcard(at)); }
 
 static long judge_bind(const struct socket_call *request, const struct endpoint *at) {
-  if (is(DENIED, at) || is(NOT_BOUND, at) || !(is(GRANTED, at) || may_serve_locally(at))) return refuse(at);
+  if (is(DENIED, at) || is(NOT_BOUND, at) || !(is(GRANTED, at) || may_serve_locally(at))) return -EACCES;
   long error = act_as_caller(&request->call);
   return error ? error : sys(__NR_bind, request->socket, &request->address, request->length);
 }
@@ -78,7 +73,7 @@ static bool may_serve_all(const struct endpoint *at) {
 static long prepare_to_listen(long socket, struct endpoint *at) {
   long error = bound_endpoint(socket, at);
   if (error) return error;
-  if (is(DENIED, at) || !(may_serve_all(at) || may_serve_locally(at))) return refuse(at);
+  if (is(DENIED, at) || !(may_serve_all(at) || may_serve_locally(at))) return -EACCES;
   if (may_serve_all(at) || !is_wildcard(at) || socket_option(socket, SOL_SOCKET, SO_BINDTOIFINDEX) == LOOPBACK_DEVICE) return 0;
   return sys(__NR_setsockopt, socket, SOL_SOCKET, SO_BINDTOIFINDEX, &(int){LOOPBACK_DEVICE}, sizeof(int));
 }
