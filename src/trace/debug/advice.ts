@@ -17,11 +17,21 @@ import { type Meaning, type Need, type PathTarget, type Subject, type Target, wi
 import { readEntry } from '../places';
 import type { Covered } from './covers';
 import { NetworkAdvice } from './network-advice';
-import { quoteRule, RulesOn } from './obstacles';
+import { foremost, quoteRule, RulesOn } from './obstacles';
 import { changesWith, shellWord } from './options';
 
 /** Where the advice is to go: on a command line with these -s options, or into a policy file, if there can be one. */
 export type AdviceForm = { readonly changes: readonly string[] } | { readonly file: string | undefined };
+
+const ON_THE_WAY: Readonly<Record<PathPrivilege, string>> = {
+  file_read: 'it cannot be listed, nor its new files read',
+  file_write: 'nothing can be made or removed there',
+  proc_exec: 'its new programs cannot be started',
+};
+const MASK: Item = {
+  text: '@mask',
+  warnings: ['@mask holds a denial by a mount, which lapses if a program outside replaces the denied path'],
+};
 
 export class Advice {
   readonly network: NetworkAdvice;
@@ -30,7 +40,7 @@ export class Advice {
   readonly #files: FileUse;
   readonly #whole = new Set<PrivilegeName | 'all'>();
   readonly #inTheWay = new Set<string>();
-  readonly #blamed = new Set<Finding>();
+  readonly #explained = new Set<string | undefined>();
   readonly #closedProfiles = new Set<string>();
   readonly #toMake = new Set<string>();
   readonly #notes = new Set<string>();
@@ -83,8 +93,8 @@ export class Advice {
   }
 
   addCovered({ path, denials, why }: Covered): void {
-    const isNews = denials.some((denial) => !this.#blamed.has(denial));
-    if (why && isNews) this.note(`${showPath(path, this.#setting.folders)} ${why}`);
+    if (why && !this.#explained.has(why)) this.note(`${showPath(path, this.#setting.folders)} ${why}`);
+    this.#explained.add(why);
     this.#noteSecretAt(path);
     this.#blame(denials);
   }
@@ -92,9 +102,13 @@ export class Advice {
   /** Warnings first, so that nobody comes to the lines to paste without them. */
   lines(form: AdviceForm): string[] {
     const whole = this.#whole.has('all') ? ['all'] : [...this.#whole].sort();
-    const items = [...this.#pathItems(), ...this.network.items(this.#whole.has('net_access'))];
+    const items = [
+      ...this.#pathItems(),
+      ...this.network.items(this.#whole.has('net_access')),
+      ...(this.#wantsMask ? [MASK] : []),
+    ];
     const folders = [...this.#toMake].map((path) => shellWord(pathToText(path))).join(' ');
-    const rules = [...items.map(({ text }) => text), ...(this.#wantsMask ? ['@mask'] : [])];
+    const rules = items.map(({ text }) => text);
     return [
       ...new Set([...this.#notes, ...this.network.notes, ...items.flatMap(({ warnings = [] }) => warnings)]),
       ...[...this.#closedProfiles].map(
@@ -139,7 +153,6 @@ export class Advice {
     for (const denial of denials) {
       const { profile, origin } = denial.rule;
       const quoted = quoteRule(denial.rule);
-      this.#blamed.add(denial);
       if (!profile) this.#inTheWay.add(quoted + (origin ? ` (${printable(origin)})` : ''));
       else {
         this.note(`${printable(origin ?? profile)} has the denial ${quoted}`);
@@ -158,7 +171,7 @@ export class Advice {
     if (isNew) this.#files.willMake(target.path, meaning, thread);
     const isGranted = rules.grants(target);
     if (isNewFolder && (isGranted || this.#files.isKept(target.path))) this.#toMake.add(target.path);
-    else if (isGranted) this.#blameFolder(rules, target);
+    else if (isGranted) this.#blameFolder(privilege, target);
     else if (isNewFolder && !isSweeping(parentPath(target.path), this.#setting.folders)) {
       const shown = showPath(target.path, this.#setting.folders);
       this.note(`it is safer to make the folder ${shown} first, and to grant only that`);
@@ -167,8 +180,8 @@ export class Advice {
   }
 
   /** A rule grants it, so a denial beside it has cut the grant into pieces, or it is newer than the launch. */
-  #blameFolder(rules: RulesOn, target: PathTarget): void {
-    const beneath = rules.denialsBeneath(target);
+  #blameFolder(privilege: PathPrivilege, target: PathTarget): void {
+    const beneath = new RulesOn(this.#confinement, privilege).denialsBeneath(target);
     const own = beneath.filter(({ rule }) => !rule.profile);
     const { folders } = this.#setting;
     if (beneath.length === 0) {
@@ -178,13 +191,13 @@ export class Advice {
     }
     const folder = showPath(target.scope === 'tree' ? target.path : parentPath(target.path), folders);
     this.note(
-      `${folder} is on the way to a denied path: without a mount over that, nothing can be listed, made or removed there`,
+      `the folder ${folder} is on the way to a denied path, so without a mount ${ON_THE_WAY[privilege]}`,
     );
     // A mount cannot hold a path that is missing, so that denial would be lost.
     const masked = own.length > 0 && own.every(({ missing }) => !missing);
     const withMask = ['@mask', ...own.map(({ rule }) => formatRule(rule))].join(',');
     if (masked && !this.#hasOwnMask() && this.#setting.accepts(withMask)) this.#wantsMask = true;
-    else this.#blame(own.length > 0 ? own : beneath.slice(0, 1));
+    else this.#blame(foremost(beneath));
   }
 
   #hasOwnMask(): boolean {

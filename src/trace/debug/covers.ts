@@ -2,6 +2,7 @@
 // This process is outside the command's mount namespace, so it sees what lies under each cover.
 
 import { ERRNO } from '../../linux/kernel/constants';
+import { COVER } from '../../linux/kernel/encode';
 import type { Confinement, Finding } from '../../linux/rules/confinement';
 import { isWithin } from '../folders';
 import type { PathPrivilege } from '../grants/path-rules';
@@ -9,7 +10,7 @@ import type { KnownCall } from '../meaning';
 import type { Place, Places } from '../places';
 import type { Call } from '../protocol';
 import { filesAllow } from '../unrestricted';
-import { RulesOn } from './obstacles';
+import { foremost, RulesOn } from './obstacles';
 
 export const EROFS = 30;
 
@@ -22,16 +23,22 @@ export interface Covered {
   readonly why: string | undefined;
 }
 
+const HIDING = [COVER.HIDDEN, COVER.UNLISTED];
+const STOPS: Readonly<Record<PathPrivilege, readonly string[]>> = {
+  file_read: HIDING,
+  file_write: [...HIDING, COVER.READ_ONLY, COVER.INERT],
+  proc_exec: [...HIDING, COVER.NO_EXEC, COVER.INERT],
+};
+const HOLDING: readonly string[] = [COVER.PINNED, COVER.KEPT_LINK];
+
 const WHY: Readonly<Record<number, string>> = {
   [EROFS]: 'is denied by a mount, so the error is "Read-only file system"',
   [ERRNO.EBUSY]: 'is denied by a mount, so the error is "Device or resource busy"',
   [ERRNO.EXDEV]: 'is denied by a mount, so the error is "Invalid cross-device link"',
   [ERRNO.ENOENT]: 'is there, but a mount hides it',
 };
+const OTHER_NAME = 'is another name of a denied file, so a mount covers it too';
 const PINNED = 'leads to a denied path, so it cannot be renamed or removed ("Device or resource busy")';
-
-export const hasCovers = ({ switches }: Confinement): boolean =>
-  switches.some(({ item }) => item.text === '@mask');
 
 /** With and without following a last link, since either may be what was covered. */
 function placesOf(call: Call, { kind }: KnownCall, places: Places): Place[] {
@@ -43,12 +50,11 @@ function placesOf(call: Call, { kind }: KnownCall, places: Places): Place[] {
 }
 
 export class Covers {
-  readonly #rules: Readonly<Record<PathPrivilege, RulesOn>>;
+  readonly #confinement: Confinement;
   readonly #places: Places;
 
   constructor(confinement: Confinement, places: Places) {
-    const on = (privilege: PathPrivilege): RulesOn => new RulesOn(confinement, privilege);
-    this.#rules = { file_read: on('file_read'), file_write: on('file_write'), proc_exec: on('proc_exec') };
+    this.#confinement = confinement;
     this.#places = places;
   }
 
@@ -58,33 +64,39 @@ export class Covers {
     const places = placesOf(call, known, this.#places);
     const devices = new Set(places.map(({ folder }) => folder?.device));
     if (errno === ERRNO.EXDEV && devices.size > 1) return undefined;
-    const starts = known.name === 'execve' || known.name === 'execveat';
     const isChange = errno !== ERRNO.EACCES && errno !== ERRNO.ENOENT;
-    // A cover against reading stops all else as well.
-    const suspects: PathPrivilege[] = isChange ? ['file_write'] : starts ? ['proc_exec'] : [];
-    for (const privilege of [...suspects, 'file_read'] as const) {
-      for (const place of places) {
-        const denials = this.#denialsOn(place, privilege, errno);
-        if (denials.length > 0) return { privilege, path: place.path, denials, why: WHY[errno] };
-      }
+    const starts = known.name === 'execve' || known.name === 'execveat';
+    const privilege = isChange ? 'file_write' : starts ? 'proc_exec' : 'file_read';
+    for (const place of places) {
+      const covered = this.#coveredAt(place, privilege, errno);
+      if (covered) return covered;
     }
     return errno === ERRNO.EBUSY ? this.#pinned(places) : undefined;
   }
 
-  #denialsOn({ path, entry }: Place, privilege: PathPrivilege, errno: number): Finding[] {
+  #coveredAt({ path, entry }: Place, wanted: PathPrivilege, errno: number): Covered | undefined {
+    const cover = this.#confinement.covers.find(
+      ([kind, at]) => STOPS[wanted].includes(kind) && isWithin(path, at),
+    );
+    if (!cover || (errno === ERRNO.ENOENT && !entry)) return undefined;
     const target = { kind: 'path', path, scope: entry ? 'file' : 'entry' } as const;
-    if (errno === ERRNO.ENOENT && !entry) return [];
-    const used = errno === EROFS ? 'file_write' : privilege;
-    if (filesAllow({ privilege: used, by: 'landlock', target }) === false) return [];
-    return this.#rules[privilege].denials(target).filter(({ missing }) => !missing);
+    if (errno !== ERRNO.EBUSY && filesAllow({ privilege: wanted, by: 'landlock', target }) === false)
+      return undefined;
+    // A cover against reading stops all else as well.
+    for (const privilege of [wanted, 'file_read'] as const) {
+      const denials = new RulesOn(this.#confinement, privilege).denials(target);
+      if (denials.length > 0) return { privilege, path, denials, why: WHY[errno] };
+    }
+    return { privilege: wanted, path, denials: [], why: OTHER_NAME };
   }
 
   #pinned(places: readonly Place[]): Covered | undefined {
-    const all = Object.values(this.#rules).flatMap((rules) => rules.all);
-    for (const { path } of places) {
-      const denial = all.find((one) => one.rule.deny && !one.missing && isWithin(one.path ?? '', path));
-      if (denial) return { privilege: 'file_write', path, denials: [denial], why: PINNED };
-    }
-    return undefined;
+    const { covers, findings } = this.#confinement;
+    const path = places.find((place) =>
+      covers.some(([kind, at]) => HOLDING.includes(kind) && at === place.path),
+    )?.path;
+    if (path === undefined) return undefined;
+    const beneath = findings.filter((one) => one.rule.deny && !one.missing && isWithin(one.path ?? '', path));
+    return { privilege: 'file_write', path, denials: foremost(beneath), why: PINNED };
   }
 }

@@ -18,7 +18,7 @@ import type { Places } from '../places';
 import { type Call, type Watch, WHEN } from '../protocol';
 import { readThreadFacts, type ThreadFacts } from '../thread-facts';
 import { Advice, type AdviceForm } from './advice';
-import { Covers, EROFS, hasCovers } from './covers';
+import { Covers, EROFS } from './covers';
 import { Denials } from './denials';
 import { OwnDrops, ownDropWatches } from './own-drops';
 import { asSearched } from './path-search';
@@ -36,7 +36,7 @@ export function debugWatches(
   const searchesAll = (['file_dac_read', 'file_dac_search'] as const).some((name) =>
     plan.drop.credential.permitted.has(name),
   );
-  const hides = plan.features.privateProc || (searchesAll && hasCovers(plan.request.confinement));
+  const hides = plan.features.privateProc || (searchesAll && plan.request.confinement.covers.length > 0);
   const refusal = WHEN.REFUSAL | WHEN.HOLD | (hides ? WHEN.FAILURE : 0);
   const hasNetworkRules = plan.request.confinement.confined.includes('net_access');
   const addressing = [syscallNumber('bind', arch), syscallNumber('connect', arch)];
@@ -73,7 +73,7 @@ export class Debugger {
     [this.#known, this.#plan, this.#places, this.#tell] = [known, plan, places, tell];
     this.#denials = new Denials(plan, setting.command);
     const { confinement } = plan.request;
-    this.#covers = hasCovers(confinement) ? new Covers(confinement, places) : undefined;
+    this.#covers = confinement.covers.length > 0 ? new Covers(confinement, places) : undefined;
     this.#advice = new Advice(confinement, setting);
   }
 

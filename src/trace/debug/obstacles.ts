@@ -10,6 +10,12 @@ import type { Subject, Target } from '../need';
 
 export const quoteRule = (rule: Rule): string => printable(rule.written ?? formatRule(rule));
 
+/** Of many denials in the way: the user's own, which can be changed, or else one of a profile's. */
+export function foremost(denials: readonly Finding[]): Finding[] {
+  const own = denials.filter(({ rule }) => !rule.profile);
+  return own.length > 0 ? own : denials.slice(0, 1);
+}
+
 function covers({ rule: { object }, path }: Finding, target: Target): boolean {
   if (object.kind === 'path') {
     if (target.kind !== 'path' || path === null) return false;
