@@ -24,12 +24,18 @@ function plant(folder, names) {
   }
 }
 
+/** Makes a home with some secrets and a project. Returns how to start something in that project. */
+export function plantHome(home) {
+  plant(home, FILES);
+  const cwd = join(home, 'app');
+  const env = { ...BARE, HOME: home, INIT_CWD: cwd, npm_node_execpath: process.execPath };
+  execFileSync('git', ['init', '-q'], { cwd, env });
+  return { cwd, env };
+}
+
 export function benchProfiles() {
   return inProject(async (home) => {
-    plant(home, FILES);
-    const cwd = join(home, 'app');
-    const env = { ...BARE, HOME: home, INIT_CWD: cwd, npm_node_execpath: process.execPath };
-    execFileSync('git', ['init', '-q'], { cwd, env });
+    const { cwd, env } = plantHome(home);
     const node = timed(process.execPath, ['-e', '0']);
     const row = async (work, ours, limit, against = 'node -e 0', theirs = node) => ({
       work,

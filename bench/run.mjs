@@ -1,4 +1,5 @@
-// npm run bench [start|running|parse|rules|learn]...
+// npm run bench [start|compiled|running|parse|rules|learn]...
+import { benchCompiled } from './compiled.mjs';
 import { benchLearn } from './learn.mjs';
 import { median } from './pairs.mjs';
 import { benchParse } from './parse.mjs';
@@ -16,6 +17,7 @@ async function learnRows() {
 
 const PARTS = {
   start: benchStart,
+  compiled: benchCompiled,
   running: benchRunning,
   parse: benchParse,
   rules: benchRules,

@@ -5,7 +5,9 @@ import { join } from 'node:path';
 import { confine } from 'ppriv';
 import { BARE, findCommand, inProject, median, pairedRatios, timed } from './pairs.mjs';
 
-const SPEC = 'basic,!net_access,!file_write';
+export const SPEC = 'basic,!net_access,!file_write';
+/** Only root may empty the bounding set. */
+export const SETPRIV = ['--no-new-privs', ...(process.getuid() === 0 ? ['--bounding-set=-all'] : [])];
 const PAIRS = 61;
 
 async function commandRows(project) {
@@ -30,10 +32,8 @@ async function commandRows(project) {
 
 async function confineRows() {
   const ours = timed(...confine(SPEC, 'true'));
-  // Only root may empty the bounding set.
-  const setpriv = ['--no-new-privs', ...(process.getuid() === 0 ? ['--bounding-set=-all'] : [])];
   const peers = [
-    ['setpriv', setpriv, 0.9],
+    ['setpriv', SETPRIV, 0.9],
     ['bwrap', ['--ro-bind', '/', '/', '--unshare-net']],
   ].filter(([name]) => findCommand(name));
   const rows = [];

@@ -69,7 +69,7 @@ static bool rehearsal_holds(struct step *fact) {
   struct plan plan = {detail_of(fact).start, detail_of(fact).size};
   // Without an exit signal, so that none is left pending for the command.
   long child = plan_is_sound(plan) ? sys(__NR_clone, 0) : -EINVAL;
-  if (child == 0) leave(run_plan(plan, &NEW_RUN(REHEARSE)) != (long)fact->arg[0]);
+  if (child == 0) leave(run_plan(plan, &NEW_RUN(ALONE)) != (long)fact->arg[0]);
   int status = -1;
   while (child > 0 && sys(__NR_wait4, child, &status, __WALL) == -EINTR) continue;
   return status == 0;
