@@ -1,8 +1,9 @@
-// npm run bench [start|compiled|running|parse|rules|learn]...
+// npm run bench [start|compiled|profiles|running|parse|rules|learn]...
 import { benchCompiled } from './compiled.mjs';
 import { benchLearn } from './learn.mjs';
 import { median } from './pairs.mjs';
 import { benchParse } from './parse.mjs';
+import { benchProfiles } from './profiles.mjs';
 import { benchRules } from './rules.mjs';
 import { benchRunning } from './running.mjs';
 import { benchStart } from './start.mjs';
@@ -18,6 +19,7 @@ async function learnRows() {
 const PARTS = {
   start: benchStart,
   compiled: benchCompiled,
+  profiles: benchProfiles,
   running: benchRunning,
   parse: benchParse,
   rules: benchRules,
