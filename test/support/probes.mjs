@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { CHECKOUT, copyForAll, installed, once } from './harness.mjs';
 
 const SOURCES = join(CHECKOUT, 'test/support/probe');
-const ACTIONS = ['attempt.c', 'files.c', 'sockets.c', 'processes.c', 'doors.c'];
+const ACTIONS = ['attempt.c', 'files.c', 'sockets.c', 'processes.c', 'doors.c', 'hosts.c', 'attributes.c'];
 const HEADERS = join(CHECKOUT, 'node_modules/node-api-headers/include');
 
 export function buildProbes(folder, compiler = process.env.CC || 'cc') {

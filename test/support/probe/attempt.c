@@ -4,7 +4,7 @@
 static struct {
   const char *name;
   action_fn *action;
-} actions[128];
+} actions[256];
 static int count;
 static __thread int from_libc;
 
