@@ -1,13 +1,18 @@
 // On random trees under random rules, the kernel never allows more than a simple reading of the rules.
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
+import { dirname } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { node, ORDINARY, run } from '../../support/harness.mjs';
+import { installed, node, ORDINARY, ppriv, run } from '../../support/harness.mjs';
 import { actorArgs, outcomesOf, tree } from './scene.mjs';
 
 const RUNS = Number(process.env.PPRIV_TEST_TREES ?? 30);
 const PRIVILEGE = { read: 'file_read', list: 'file_read', write: 'file_write' };
+
+/** Under the command, Node itself starts confined. `zone` adds only to what other rules confine. */
+const ACTOR_NEEDS = () =>
+  ['/usr/*', '?/lib/*', '?/etc/ssl/*', node(), `${installed().project}/*`].map((path) => `{zone}:${path}`);
 
 const path = fc
   .array(fc.constantFrom('a', 'ab', 'b'), { minLength: 1, maxLength: 3 })
@@ -66,7 +71,14 @@ function mayUse(rules, root, verb, file, names) {
   return grants.length === 0 || grants.some((rule) => names.some((name) => covers(rule, root, name)));
 }
 
-test('the kernel allows no more than the rules say', async () => {
+/** The one thing that @mask says it leaves: a new name with a denied prefix. */
+function isLeftOpen(rules, root, [action, file]) {
+  const byPrefix = ({ deny, ending, path }) =>
+    deny && ending === '*' && real(`${root}/${path.replace(/[^/]*$/, '')}`) === dirname(file);
+  return action.endsWith('/a-new') && rules.some(byPrefix);
+}
+
+async function checkRandomTrees(isMasked) {
   const seen = { allowed: 0, denied: 0 };
   const check = async (entries, rules) => {
     const files = describeTree(entries);
@@ -98,12 +110,18 @@ test('the kernel allows no more than the rules say', async () => {
     );
     const args = actorArgs(
       actions.map(([action]) => action),
-      [[`basic,${text}`]],
+      isMasked ? [] : [[`basic,${text}`]],
     );
-    const outcomes = outcomesOf(await run(node(), args, { user: ORDINARY, cwd: root }));
+    const options = { user: ORDINARY, cwd: root };
+    const ran = await (isMasked
+      ? ppriv(['-e', '-r', `@mask,${text},${ACTOR_NEEDS()}`, node(), ...args], options)
+      : run(node(), args, options));
+    const outcomes = outcomesOf(isMasked ? { ...ran, stderr: '' } : ran);
     actions.forEach(([action], index) => {
       seen[outcomes[action] === 'ok' ? 'allowed' : 'denied']++;
-      if (!allowed[index]) assert.equal(outcomes[action], 'EACCES', `${action} under ${text} in ${files}`);
+      const refusal = isMasked ? /^(EACCES|EROFS)$/ : /^EACCES$/;
+      if (!allowed[index] && !(isMasked && isLeftOpen(rules, root, actions[index])))
+        assert.match(outcomes[action], refusal, `${action} under ${text} in ${files}`);
     });
   };
   const trees = fc.array(entry, { minLength: 6, maxLength: 14 });
@@ -112,4 +130,7 @@ test('the kernel allows no more than the rules say', async () => {
     numRuns: RUNS,
   });
   assert.ok(seen.allowed > RUNS && seen.denied > RUNS, JSON.stringify(seen));
-});
+}
+
+test('the kernel allows no more than the rules say', () => checkRandomTrees(false));
+test('nor does it under @mask', () => checkRandomTrees(true));
