@@ -7,6 +7,7 @@ import { benchProfiles } from './profiles.mjs';
 import { benchRules } from './rules.mjs';
 import { benchRunning } from './running.mjs';
 import { benchStart } from './start.mjs';
+import { benchSupervisor } from './supervisor.mjs';
 
 async function learnRows() {
   const { speed, memory } = await benchLearn();
@@ -20,6 +21,7 @@ const PARTS = {
   start: benchStart,
   compiled: benchCompiled,
   profiles: benchProfiles,
+  supervisor: benchSupervisor,
   running: benchRunning,
   parse: benchParse,
   rules: benchRules,

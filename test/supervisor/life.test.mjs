@@ -234,7 +234,7 @@ test('no other machine reaches a server under @loopback', { skip: ROOT.skip }, a
     ip link add near type veth peer name far netns $other; ip address add 192.0.2.1/24 dev near; ip link set near up
     there="nsenter -t $other --net"; $there ip address add 192.0.2.2/24 dev far; $there ip link set far up
     for under in env 'ppriv -e -r @loopback'; do
-      { until grep -q ':1F90 .* 0A ' /proc/net/tcp6; do sleep 0.01; done; $there ${probe()} tcp_to=192.0.2.1,8080 >&2; ${probe()} tcp_to=127.0.0.1,8080 >&2; } |
+      { until grep -q ':1F90 .* 0A ' /proc/net/tcp6; do sleep 0.01; done; $there ${probe()} tcp_to=192.0.2.1,8080 >&2; ${probe()} tcp_to=127.0.0.1,8080 >&2; true; } |
         $under ${probe()} --wait listen_at=::,8080 >/dev/null
     done; kill $other`;
   const { stderr } = await run('unshare', ['--net', 'sh', '-c', script]);
