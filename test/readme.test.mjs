@@ -1,13 +1,15 @@
-// The README's first two commands, which need a project and a server around them.
+// The README's first commands, which need a project and a server around them.
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { CHECKOUT, ROOT, run, scratch } from './support/harness.mjs';
+import { homeOf, USER } from './sandbox/home.mjs';
+import { serve } from './support/arena.mjs';
+import { CHECKOUT, installed, ROOT, run, scratch } from './support/harness.mjs';
 import { blocksOf } from './support/markdown.mjs';
 
 const [first] = blocksOf(readFileSync(join(CHECKOUT, 'README.md'), 'utf8'));
-const [offline, server] = first.text.split('\n').filter((line) => /^\w/.test(line));
+const [workspace, offline, scriptShell, server] = first.text.split('\n').filter((line) => /^\w/.test(line));
 
 const listenOn = (port) => `
   const child = require('node:child_process').spawnSync('true');
@@ -28,11 +30,26 @@ async function lastLine(command, files) {
   return stdout.trim().split('\n').at(-1) + stderr;
 }
 
-test('npm test has no network', async () => {
-  const files = { 'package.json': '{ "scripts": { "test": "node listen.js" } }', 'listen.js': listenOn(0) };
-  const [denied, control] = await Promise.all([lastLine(offline, files), lastLine('npm test', files)]);
-  assert.equal(denied, 'EACCES');
-  assert.match(control, /^listening \d+ started$/);
+test('the shell commits, and cannot read a key', { skip: ROOT.skip }, async () => {
+  const { sh } = await homeOf(USER);
+  const typed = 'echo "touch new; git add new; git commit -qm new && echo committed; cat ~/.ssh/id" |';
+  assert.equal((await sh(undefined, `${typed} ${workspace}`)).stdout, 'committed\n');
+  assert.match((await sh(undefined, `${typed} bash`)).stdout, /made-up$/);
+});
+
+test('npm test reaches its own server, and no other', async () => {
+  const { port } = await serve(0, '127.0.0.1');
+  const suite = `const net = require('node:net');
+    const reach = (port) => new Promise((done) => net.connect(port, () => done('open')).on('error', () => done('closed')));
+    const own = net.createServer().listen(0, async () => process.exit(console.log(await reach(own.address().port), await reach(${port}))));`;
+  const files = { 'package.json': '{ "scripts": { "test": "node suite.js" } }', 'suite.js': suite };
+  assert.equal(await lastLine(offline, files), 'open closed');
+  assert.equal(await lastLine('npm test', files), 'open open');
+});
+
+test('npm takes ppriv-sh for its shell', async () => {
+  const command = `export HOME=$PWD PATH=${installed().root}/bin:$PATH; ${scriptShell}; npm config get script-shell`;
+  assert.equal(await lastLine(command, {}), `${installed().root}/bin/ppriv-sh`);
 });
 
 test('the server gets port 80 as nobody, and starts no program', { skip: ROOT.skip }, async () => {
