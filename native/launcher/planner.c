@@ -67,10 +67,21 @@ static void admit(const char *node) {
   complain("found no Node.js that is out of the project's reach, so this one runs unrestricted:", node, 0);
 }
 
+// A guess, by which Node loads less. It is put right if it is wrong.
+static bool seems_to_have_rules(char **words) {
+  for (; *words && **words == '-'; words++) {
+    if (after(*words, "-r") || after(*words, "-er") || after(*words, "--policy") || after(*words, "--install")) return true;
+    char last = (*words)[text_length(*words) - 1];
+    if ((last == 's' || last == 'u') && text_length(*words) <= 3 && words[1]) words++;
+  }
+  return false;
+}
+
 // `may_decline`: a Node that is too old ends at once, to make way for the next.
 static _Noreturn void exec_node(char *node, struct invocation invocation, bool trusted, bool may_decline, long socket) {
   char **envp = node_environment(invocation.envp, trusted);
   if (may_decline) envp = with_variable(envp, "PPRIV_MAY_DECLINE=1");
+  if (seems_to_have_rules(invocation.words)) envp = with_variable(envp, "PPRIV_HAS_RULES=1");
   // Each thread that it need not start saves time.
   char *argv[] = {node, "--v8-pool-size=1", absolute_path(invocation.script), NULL};
   hand_down(&envp, "PPRIV_CHANNEL=", socket);

@@ -5,6 +5,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { build, transform } from 'esbuild';
 import { standIns } from './stand-ins.mjs';
+import { withoutRules } from './without-rules.mjs';
 
 const LAYERS = { 'model-layer': ['model'], 'process-layer': ['linux', 'sandbox', 'process'] };
 /** What only the C-named entries call goes into their own files, so that the main entry does not load it. */
@@ -21,10 +22,11 @@ const { index: MAIN, ...OTHER_ENTRIES } = ENTRIES;
 /** No program sees the command's classes or stack, so it starts sooner from minified copies of just what it uses. */
 const SELF_CONTAINED = {
   command: 'cli/main',
+  'plain-command': 'cli/main',
   'other-modes': 'cli/other-modes',
   compile: 'cli/compile/main',
-  'install-script': 'install-script/install-script',
 };
+const PLUGINS = { compile: [standIns], 'plain-command': [withoutRules] };
 const BUNDLES = { ...OTHER_ENTRIES, ...SELF_CONTAINED };
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 
@@ -77,7 +79,7 @@ async function bundleText(name, input) {
     platform: 'node',
     target: 'node20',
     define: { PACKAGE_VERSION: JSON.stringify(version) },
-    plugins: [shareBundles(name), ...(name === 'compile' ? [standIns] : [])],
+    plugins: [shareBundles(name), ...(PLUGINS[name] ?? [])],
     logLevel: 'warning',
   });
   return { text: outputFiles[0].text, names: Object.values(metafile.outputs)[0].exports };
@@ -99,13 +101,14 @@ async function emitLoaders() {
   const names = (await bundleText('index', { entryPoints: [`./src/${MAIN}.ts`] })).names.join(', ');
   const { text } = await bundleText('loader', { entryPoints: ['./src/loader.ts'] });
   const loader = text.replace(/^export \{[^}]*\};$/m, '');
-  const start = (bundle) => `makeLoader(require, __dirname)('./${bundle}.cjs')`;
+  const start = (path) => `makeLoader(require, __dirname)(${path})`;
   // A Node that is too old must end in silence, so that the launcher goes on to the next.
   const { code: forAnyNode } = await transform(loader, { target: 'node10' });
   const floor = 'if (parseInt(process.versions.node, 10) < 14) process.exit(1);';
-  writeFileSync('dist/cli.cjs', `'use strict';\n${floor}\n${forAnyNode}${start('command')}.main();\n`);
+  const command = "process.env.PPRIV_HAS_RULES ? './command.cjs' : './plain-command.cjs'";
+  writeFileSync('dist/cli.cjs', `'use strict';\n${floor}\n${forAnyNode}${start(command)}.main();\n`);
   // The names are spelt out for tools that find a CommonJS file's exports by reading it.
-  const taken = `const { ${names} } = ${start('process-layer')};\n`;
+  const taken = `const { ${names} } = ${start("'./process-layer.cjs'")};\n`;
   writeFileSync('dist/index.cjs', `'use strict';\n${loader}${taken}module.exports = { ${names} };\n`);
   const context = [
     "import { createRequire } from 'node:module';",

@@ -1,14 +1,29 @@
 // Saves the bytecode that src/loader.ts starts from. V8 compiles a function when it is first called, so a
 // child does the usual work and then writes down what has been compiled.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { basename, resolve } from 'node:path';
+import { tmpdir } from 'node:os';
+import { basename, dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import vm from 'node:vm';
 
-const FOLDER = `dist/bytecode/${process.versions.v8}-${process.arch}`;
-const BUNDLES = ['model-layer.cjs', 'process-layer.cjs', 'command.cjs', 'other-modes.cjs'];
+const FOLDER = resolve(`dist/bytecode/${process.versions.v8}-${process.arch}`);
+const BUNDLES = [
+  'model-layer.cjs',
+  'process-layer.cjs',
+  'plain-command.cjs',
+  'command.cjs',
+  'other-modes.cjs',
+];
+const HOME_FILES = {
+  '.ssh/id': '',
+  'app/.env': '',
+  'app/.git/config': '[core]\nbare = false\n',
+  'app/.git/hooks/pre-commit': '',
+  'app/package.json': '{}',
+  'app/node_modules/a/package.json': '{}',
+};
 const SPEC = 'basic,!net_access,!proc_exec,!file_link_any';
 
 export function saveBytecode() {
@@ -23,13 +38,48 @@ export function saveBytecode() {
 }
 
 /** Leaves an invocation as native/launcher/planner.c sends it, in a file that takes the answer too. */
-function standInForLauncher(words) {
-  const message = Buffer.from(`size${[process.ppid, words.length, '/', ...words, 'HOME=/'].join('\0')}\0`);
+function standInForLauncher(words, home) {
+  const variables = [
+    `HOME=${home}`,
+    `INIT_CWD=${home}/app`,
+    `PATH=${dirname(process.execPath)}:/usr/bin:/bin`,
+  ];
+  const message = Buffer.from(
+    `size${[process.ppid, words.length, '/', ...words, ...variables].join('\0')}\0`,
+  );
   message.writeUInt32LE(message.length - 4);
   const file = `${FOLDER}/channel`;
   writeFileSync(file, message);
   process.env.PPRIV_CHANNEL = openSync(file, 'r+');
   rmSync(file);
+}
+
+/** Plans are only made, never run. */
+function planUsualLaunches(require) {
+  const home = mkdtempSync(`${tmpdir()}/ppriv-build-`);
+  const launch = ['--best-effort', '-s', 'A=basic,!net_access,!file_write'];
+  const plan = (folder, words, hasRules = '') => {
+    process.chdir(`${home}/${folder}`);
+    process.env.PPRIV_HAS_RULES = hasRules;
+    standInForLauncher(words, home);
+    delete require.cache[require.resolve('./cli.cjs')];
+    require('./cli.cjs');
+  };
+  try {
+    for (const [name, text] of Object.entries(HOME_FILES)) {
+      mkdirSync(dirname(`${home}/${name}`), { recursive: true });
+      writeFileSync(`${home}/${name}`, text);
+    }
+    plan('app', ['-e', ...launch, 'true']);
+    plan('app', ['-e', '--best-effort', '-s', 'A-net_access', 'true']);
+    plan('app', ['--explain', ...launch, '-r', '{file_write}:./*']);
+    plan('app', ['-e', ...launch, '-r', '{file_write}:./*,!{file_read}:~/.ssh/*', 'true'], '1');
+    plan('app', ['-e', '--best-effort', '-r', '@workspace', 'true'], '1');
+    plan('app/node_modules/a', ['--install-script', 'true'], '1');
+  } finally {
+    process.chdir('/');
+    rmSync(home, { recursive: true });
+  }
 }
 
 function warmUp() {
@@ -43,15 +93,7 @@ function warmUp() {
   };
   const require = createRequire(resolve('dist/index.cjs'));
   const { restrict } = require('./index.cjs');
-  const launch = ['--best-effort', '-s', 'A=basic,!net_access,!file_write'];
-  for (const args of [
-    ['-e', ...launch, 'true'],
-    ['--explain', ...launch, '-r', '{file_write}:./*'],
-  ]) {
-    standInForLauncher(args);
-    delete require.cache[require.resolve('./cli.cjs')];
-    require('./cli.cjs');
-  }
+  planUsualLaunches(require);
   try {
     restrict(SPEC, { bestEffort: true });
   } catch (error) {

@@ -1,3 +1,4 @@
+import { installScriptAt } from '../install-script/install-script';
 import { printable } from '../model/errors';
 import type { CommandLine } from './arguments';
 import { readCommandLine } from './arguments';
@@ -10,8 +11,6 @@ import { complain, EXIT, type UsageError } from './output';
 /** bin/ppriv-sh starts its words with an option that is in no manual, and stands for -e with rules of its own. */
 function commandLineOf({ words, environment }: Invocation): CommandLine {
   if (words[0] !== '--install-script') return readCommandLine(words);
-  const { installScriptAt } =
-    require('../install-script/install-script') as typeof import('../install-script/install-script');
   const script = installScriptAt(process.cwd(), environment);
   return {
     ...readCommandLine(['-e', ...words.slice(1)]),
@@ -21,9 +20,10 @@ function commandLineOf({ words, environment }: Invocation): CommandLine {
   };
 }
 
-export function main(): void {
+/** `received` is for start-over.ts. */
+export function main(received?: Invocation): void {
   try {
-    const invocation = receiveInvocation();
+    const invocation = received ?? receiveInvocation();
     adoptInvocation(invocation);
     const line = commandLineOf(invocation);
     if (line.mode === 'exec' && !line.debug) runCommand(line);

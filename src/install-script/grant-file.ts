@@ -1,5 +1,4 @@
 // Which file grants a package more. A folder's name proves nothing, since any dependency can install what it likes under any name.
-import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { readJson, realPath } from './files';
 import type { Site } from './site';
@@ -20,6 +19,8 @@ function declaredName({ folder, project }: Site): string | undefined {
 }
 
 function askNpm(keys: readonly string[], cwd: string, npm: string, env: NodeJS.ProcessEnv): string[] {
+  // It takes milliseconds to load, and few scripts come this far.
+  const { execFileSync } = require('node:child_process') as typeof import('node:child_process');
   try {
     const answer = execFileSync(process.execPath, [npm, 'config', 'get', ...keys], {
       cwd,

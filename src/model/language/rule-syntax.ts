@@ -72,6 +72,26 @@ function readBraces(scanner: Scanner, system: System<string>): RuleNames {
   return readRuleNames(system, words, refuse);
 }
 
+/** A policy repeats a few lists of names many times. */
+const knownBraces = new WeakMap<Scanner, Map<string, RuleNames>>();
+const PLAIN_BRACES = /\{[\w,]+\}/y;
+
+function readBracesOnce(scanner: Scanner, system: System<string>): RuleNames {
+  PLAIN_BRACES.lastIndex = scanner.index;
+  const text = PLAIN_BRACES.exec(scanner.text)?.[0];
+  if (text === undefined) return readBraces(scanner, system);
+  const known = knownBraces.get(scanner) ?? new Map<string, RuleNames>();
+  const names = known.get(text);
+  if (names) scanner.index += text.length;
+  else knownBraces.set(scanner, known.set(text, readBraces(scanner, system)));
+  // Callers of parseSpec may change the lists that they get.
+  const { privileges, subjects } = known.get(text) as RuleNames;
+  return {
+    privileges: privileges === 'all' ? privileges : privileges.slice(),
+    ...(subjects && { subjects: subjects.slice() }),
+  };
+}
+
 function pathMatch(text: string, starred: boolean, home: boolean): Pick<PathObject, 'path' | 'match'> {
   if (!starred) return { path: text, match: 'exact' };
   if (text === '') return { path: '.', match: 'tree' };
@@ -127,7 +147,7 @@ export function readRule(scanner: Scanner, system: System<string>): Rule {
   const origin = scanner.policy && { origin: scanner.locate(start) };
   const deny = scanner.take('!') || scanner.take('-');
   if (!deny) scanner.take('+');
-  const names = readBraces(scanner, system);
+  const names = readBracesOnce(scanner, system);
   scanner.skipBlanks();
   if (!scanner.take(':') && !scanner.take('\\:')) {
     scanner.refuser()('a rule without its object', 'add a colon and a path or a port after the }');

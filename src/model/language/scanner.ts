@@ -16,6 +16,11 @@ function isLineBreak(character: string | undefined): boolean {
   return character === '\n' || character === '\r';
 }
 
+// Runs of characters that need no look of their own. A profile has thousands, and they are read by cold code.
+const REST_OF_LINE = /[^\n\r]*/y;
+const PLAIN_TEXT = /[^\n\r,#}]*/y;
+const NOT_A_COLUMN = /[\n\r\udc00-\udfff]/g;
+
 export class Scanner {
   index = 0;
   #itemStart = 0;
@@ -37,6 +42,11 @@ export class Scanner {
     return found;
   }
 
+  #skip(run: RegExp): void {
+    run.lastIndex = this.index;
+    if (run.test(this.text)) this.index = run.lastIndex;
+  }
+
   get #atComment(): boolean {
     if (!this.policy || this.next !== '#') return false;
     return this.index === 0 || (isBlank(this.text[this.index - 1]) && !this.#isQuoted(this.index - 1));
@@ -49,7 +59,8 @@ export class Scanner {
   }
 
   get atLineEnd(): boolean {
-    return this.next === undefined || isLineBreak(this.next) || this.#atComment;
+    const next = this.text[this.index];
+    return next === undefined || isLineBreak(next) || (next === '#' && this.#atComment);
   }
 
   get atItemEnd(): boolean {
@@ -63,7 +74,7 @@ export class Scanner {
   /** Moves to the start of the next item; false if there is none. */
   nextItem(): boolean {
     while (this.next !== undefined) {
-      if (this.#atComment) while (this.next !== undefined && !isLineBreak(this.next)) this.index++;
+      if (this.#atComment) this.#skip(REST_OF_LINE);
       else if (this.next === ',' || isBlank(this.next)) this.index++;
       else break;
     }
@@ -72,9 +83,9 @@ export class Scanner {
   }
 
   /** The text up to the end of the item, or up to `stop`, without the blanks around it. */
-  word(stop?: string): string {
+  word(stop?: '}'): string {
     const start = this.index;
-    while (!this.atItemEnd && this.next !== stop) this.index++;
+    for (this.#skip(PLAIN_TEXT); !this.atItemEnd && this.next !== stop; this.#skip(PLAIN_TEXT)) this.index++;
     return this.text.slice(start, this.index).trim();
   }
 
@@ -82,13 +93,15 @@ export class Scanner {
   locate(target: number): string {
     let { index, line, column } =
       target >= this.#located.index ? this.#located : { index: 0, line: 1, column: 1 };
-    for (; index < target; index++) {
-      const character = this.text.charAt(index);
-      if (isLineBreak(character)) {
-        line++;
-        column = 1;
-      } else if (character < '\udc00' || character > '\udfff') column++;
+    const passed = this.text.slice(index, target);
+    let from = 0;
+    for (NOT_A_COLUMN.lastIndex = 0; NOT_A_COLUMN.test(passed); from = NOT_A_COLUMN.lastIndex) {
+      const isBreak = isLineBreak(passed[NOT_A_COLUMN.lastIndex - 1]);
+      line += Number(isBreak);
+      column = isBreak ? 1 : column + NOT_A_COLUMN.lastIndex - 1 - from;
     }
+    column += target - index - from;
+    index = target;
     this.#located = { index, line, column };
     return `${this.policy?.file}:${line}:${column}`;
   }
