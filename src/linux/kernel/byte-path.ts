@@ -27,9 +27,17 @@ export function textToBuffer(text: string): Buffer {
   );
 }
 
-export const pathToBytes = (text: string): string => textToBuffer(text).toString('latin1');
-export const pathToText = (bytes: string): string => bytesToText(pathToBuffer(bytes));
+/** Nearly every path is the same as text and as bytes, and a Buffer is slow to make. */
+const isAscii = (path: string): boolean => !/[\x80-\uffff]/.test(path);
+
+export const pathToBytes = (text: string): string =>
+  isAscii(text) ? text : textToBuffer(text).toString('latin1');
+export const pathToText = (bytes: string): string =>
+  isAscii(bytes) ? bytes : bytesToText(pathToBuffer(bytes));
+/** For what writes text as UTF-8, as node:fs does. */
+export const textOrBuffer = (bytes: string): string | Buffer =>
+  isAscii(bytes) ? bytes : pathToBuffer(bytes);
 export const pathToBuffer = (bytes: string): Buffer => Buffer.from(bytes, 'latin1');
 export const childPath = (folder: string, name: string): string => `${folder === '/' ? '' : folder}/${name}`;
 export const parentPath = (path: string): string => path.slice(0, path.lastIndexOf('/')) || '/';
-export const pathNames = (path: string): string[] => path.split('/').filter((name) => name !== '');
+export const pathNames = (path: string): string[] => path.match(/[^/]+/g) ?? [];

@@ -1,5 +1,6 @@
 // The steps of a plan, and the bytes that native/common/plan.h describes.
 
+import { textOrBuffer } from './byte-path';
 import type { Handled } from './landlock';
 import type { CallRule } from './seccomp';
 import { NEW_LISTENER, SUPERVISED_FILTER } from './seccomp';
@@ -218,12 +219,12 @@ function fieldsOf(step: Exclude<Step, { op: 'call' }>, arch: Architecture): Fiel
       const flags =
         Number(step.follow) + 2 * Number(step.optional) + 4 * Number(step.keep) + (step.ofTmp ? 8 : 0);
       const word = step.folder + step.file * 2 ** 16 + flags * 2 ** 32;
-      return [step.seen ? [word, ...wordsOf(step.seen)] : [word], Buffer.from(step.path, 'latin1')];
+      return [step.seen ? [word, ...wordsOf(step.seen)] : [word], textOrBuffer(step.path)];
     }
     case 'planned':
       return [[BigInt(step.at) * 1_000_000n, Number(step.complete)]];
     case 'place':
-      return [[Number(step.mustStay), ...wordsOf(step.seen)], Buffer.from(step.path, 'latin1')];
+      return [[Number(step.mustStay), ...wordsOf(step.seen)], textOrBuffer(step.path)];
     case 'link':
       return [[], Buffer.from(`${step.path}\0${step.target}`, 'latin1')];
     case 'mounts': {

@@ -15,12 +15,21 @@ export interface DenialNode {
   /** The rules that deny this path or something beneath it. */
   readonly findings: RuleFinding[];
   denied: boolean;
+  identity: string | undefined;
   /** The profile that denies it, if one does. */
   profile?: string | undefined;
 }
 
 function newNode(path: string): DenialNode {
-  return { path, children: new Map(), stems: new Set(), findings: [], denied: false };
+  return {
+    path,
+    children: new Map(),
+    stems: new Set(),
+    findings: [],
+    denied: false,
+    identity: undefined,
+    profile: undefined,
+  };
 }
 
 /** What is denied for one privilege, by real path and by inode. */
@@ -111,20 +120,21 @@ export class DenialTree {
   }
 
   #reach(path: string, finding: RuleFinding, hidesFolder: boolean): DenialNode {
-    const mark = (node: DenialNode): DenialNode => {
-      if (node.findings.at(-1) !== finding) node.findings.push(finding);
-      const identity = this.#view.entry(node.path)?.identity;
-      if (identity) this.#guarded.add(identity);
-      if (identity && hidesFolder) this.#unlistable.add(identity);
-      return node;
-    };
-    let node = mark(this.#root);
-    for (const name of pathNames(path)) {
+    let node = this.#root;
+    const names = pathNames(path);
+    for (let depth = 0; ; depth++) {
+      if (node.findings.length === 0) {
+        node.identity = this.#view.entry(node.path)?.identity;
+        if (node.identity) this.#guarded.add(node.identity);
+      }
+      if (node.findings[node.findings.length - 1] !== finding) node.findings.push(finding);
+      if (node.identity && hidesFolder) this.#unlistable.add(node.identity);
+      const name = names[depth];
+      if (name === undefined) return node;
       const child = node.children.get(name) ?? newNode(childPath(node.path, name));
       node.children.set(name, child);
-      node = mark(child);
+      node = child;
     }
-    return node;
   }
 
   #searchHardLinks(): Set<string> | 'unknown' {

@@ -9,7 +9,7 @@ import {
   readlinkSync,
   realpathSync,
 } from 'node:fs';
-import { childPath, pathToBuffer } from '../kernel/byte-path';
+import { childPath, parentPath, pathToBuffer, textOrBuffer } from '../kernel/byte-path';
 import type { SeenFile } from '../kernel/encode';
 import { MountTable } from './mounts';
 import { type ProgramHeader, readProgramHeader } from './program-header';
@@ -40,7 +40,7 @@ const codeOf = (error: unknown): string => (error as NodeJS.ErrnoException).code
 
 function readEntry(path: string): FileEntry | string {
   try {
-    const stats = lstatSync(pathToBuffer(path), { bigint: true, throwIfNoEntry: false });
+    const stats = lstatSync(textOrBuffer(path), { bigint: true, throwIfNoEntry: false });
     if (!stats) return 'ENOENT';
     const { dev: device, ino: inode, nlink: names } = stats;
     const type = typeOf(stats);
@@ -71,7 +71,7 @@ export class FileView {
   lookUp(path: string): FileEntry | string {
     let found = this.#entries.get(path);
     if (found === undefined) {
-      found = readEntry(path);
+      found = this.#entries.get(parentPath(path)) === 'ENOENT' ? 'ENOENT' : readEntry(path);
       this.#entries.set(path, found);
     }
     return found;

@@ -19,11 +19,18 @@ export interface PathLocation {
   readonly own?: { readonly path: string; readonly descriptor: boolean };
 }
 
+/** Real folders that are reached without a link. */
+const plainFolders = new WeakMap<FileView, Set<string>>();
+
 /** Like realpath(3) of an absolute path, but it goes on past missing folders and dangling links. */
 export function locatePath(view: FileView, absolute: string): PathLocation {
-  const pending = pathNames(absolute).reverse();
+  // Many rules start in one folder, so the way there is gone only once.
+  const plain = plainFolders.get(view) ?? new Set<string>();
+  plainFolders.set(view, plain);
+  let path = parentPath(absolute);
+  while (path !== '/' && !plain.has(path)) path = parentPath(path);
+  const pending = pathNames(path === '/' ? absolute : absolute.slice(path.length)).reverse();
   const links: string[] = [];
-  let path = '/';
   let error: string | undefined;
   let own: { link: string; folder: string } | undefined;
 
@@ -49,6 +56,8 @@ export function locatePath(view: FileView, absolute: string): PathLocation {
       }
       error ??= links.length < MAX_LINKS ? 'EACCES' : 'ELOOP';
     }
+    if (error === undefined && links.length === 0 && typeof found !== 'string' && found.type === 'folder')
+      plain.add(next);
     path = next;
   }
 

@@ -20,7 +20,7 @@ export interface BoundFolder {
 const KERNEL_VIEWS = ['proc', 'sysfs'];
 
 export const isWithin = (path: string, folder: string): boolean =>
-  path === folder || path.startsWith(childPath(folder, ''));
+  path.startsWith(folder) && (path.length === folder.length || folder === '/' || path[folder.length] === '/');
 
 export const isKernelPath = (path: string): boolean => /^\/(proc|sys)(\/|$)/.test(path);
 
@@ -40,6 +40,7 @@ const quoted = (path: string): string =>
 /** Where bind mounts show one file under several paths. */
 export class MountTable {
   readonly #byPoint = new Map<string, Mount>();
+  readonly #found = new Map<string, Mount>();
   /** The mounts whose file system is mounted more than once. */
   readonly #shared: readonly Mount[];
   /** By device, "DEVICE ROOT POINT" as the kernel wrote it, for covered mounts too. */
@@ -75,7 +76,7 @@ export class MountTable {
   otherNames(path: string): { whole: string[]; parts: string[] } {
     const names = { whole: [] as string[], parts: [] as string[] };
     const own = this.#mountOf(path);
-    if (!own) return names;
+    if (!own || this.#lines.get(own.device)?.length === 1) return names;
     const inner = moved(path, own.point, own.root);
     for (const mount of this.#shared) {
       if (mount === own || mount.device !== own.device) continue;
@@ -135,7 +136,9 @@ export class MountTable {
   }
 
   #mountOf(path: string): Mount | undefined {
-    const mount = this.#byPoint.get(path);
-    return mount || path === '/' ? mount : this.#mountOf(parentPath(path));
+    if (path === '/') return this.#byPoint.get(path);
+    const mount = this.#found.get(path) ?? this.#byPoint.get(path) ?? this.#mountOf(parentPath(path));
+    if (mount) this.#found.set(path, mount);
+    return mount;
   }
 }

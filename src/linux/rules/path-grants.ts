@@ -76,9 +76,13 @@ export class PathGrants {
   }
 
   #add(path: string, entry: FileEntry, use: number, optional: boolean): void {
-    const [folder, file] = entry.type === 'folder' ? [use, 0] : [0, use & ~USE.LIST];
-    const grant = { path, folder, file, late: false, optional };
-    this.#grants.push(this.denials.isEmpty || isKernelPath(path) ? grant : { ...grant, seen: entry });
+    const folder = entry.type === 'folder' ? use : 0;
+    const file = entry.type === 'folder' ? 0 : use & ~USE.LIST;
+    this.#grants.push(
+      this.denials.isEmpty || isKernelPath(path)
+        ? { path, folder, file, late: false, optional }
+        : { path, folder, file, late: false, optional, seen: entry },
+    );
   }
 
   #grantAround(node: DenialNode): void {

@@ -35,7 +35,11 @@ function grantsFor(targets: readonly PathTarget[], scene: PathScene, loaders?: L
 function mergeGrants(grants: readonly PathGrant[]): PathGrant[] {
   const byPath = new Map<string, PathGrant>();
   for (const grant of grants) {
-    const other = byPath.get(grant.path) ?? grant;
+    const other = byPath.get(grant.path);
+    if (!other) {
+      byPath.set(grant.path, grant);
+      continue;
+    }
     const [folder, file] = [grant.folder | other.folder, grant.file | other.file];
     byPath.set(grant.path, { ...other, ...grant, folder, file, optional: grant.optional && other.optional });
   }

@@ -19,6 +19,8 @@ const SLIPS: readonly (readonly [RegExp, string])[] = [
   [/^~/, 'only ~ and ~/ stand for a home folder'],
 ];
 
+const MAY_BE_SLIP = /[{$"'~]/;
+
 /** What a rule's path names. */
 export interface PathTarget {
   readonly finding: RuleFinding;
@@ -81,7 +83,10 @@ export function findPathTarget(
     const isAbsent = error === 'ENOENT' || error === 'ENOTDIR';
     const problem = isAbsent ? 'does not exist' : (PROBLEMS[error] ?? `cannot be reached: ${error}`);
     const isWritten = isAbsent && object.match !== 'literal';
-    const slip = isWritten ? SLIPS.find(([pattern]) => pattern.test(object.path))?.[1] : undefined;
+    const slip =
+      isWritten && MAY_BE_SLIP.test(object.path)
+        ? SLIPS.find(([pattern]) => pattern.test(object.path))?.[1]
+        : undefined;
     const make = object.match === 'tree' && !finding.rule.deny ? 'make the folder first, or ' : '';
     const mend = isWritten ? `; ${slip ?? `${make}put ? before a path that may be missing`}` : '';
     finding.missing = true;

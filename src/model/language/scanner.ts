@@ -17,6 +17,8 @@ function isLineBreak(character: string | undefined): boolean {
 }
 
 // Runs of characters that need no look of their own. A profile has thousands, and they are read by cold code.
+const BLANKS = /[^\S\n\r]*/y;
+const SEPARATORS = /[\s,]*/y;
 const REST_OF_LINE = /[^\n\r]*/y;
 const PLAIN_TEXT = /[^\n\r,#}]*/y;
 const NOT_A_COLUMN = /[\n\r\udc00-\udfff]/g;
@@ -64,20 +66,17 @@ export class Scanner {
   }
 
   get atItemEnd(): boolean {
-    return this.next === ',' || this.atLineEnd;
+    return this.text[this.index] === ',' || this.atLineEnd;
   }
 
   skipBlanks(): void {
-    while (isBlank(this.next) && !isLineBreak(this.next)) this.index++;
+    const code = this.text.charCodeAt(this.index);
+    if (code <= 0x20 || code > 0x7e) this.#skip(BLANKS);
   }
 
   /** Moves to the start of the next item; false if there is none. */
   nextItem(): boolean {
-    while (this.next !== undefined) {
-      if (this.#atComment) this.#skip(REST_OF_LINE);
-      else if (this.next === ',' || isBlank(this.next)) this.index++;
-      else break;
-    }
+    for (this.#skip(SEPARATORS); this.#atComment; this.#skip(SEPARATORS)) this.#skip(REST_OF_LINE);
     this.#itemStart = this.index;
     return this.next !== undefined;
   }

@@ -56,7 +56,12 @@ export function fullMask(table: Table): bigint {
 /** The names of the bits that are on, in number order. */
 export function namesIn(table: Table, bits: bigint): string[] {
   const digits = bits.toString(2);
-  return table.names.filter((_, number) => digits[digits.length - 1 - number] === '1');
+  const names: string[] = [];
+  for (let at = digits.lastIndexOf('1'); at >= 0; at = at === 0 ? -1 : digits.lastIndexOf('1', at - 1)) {
+    const name = table.names[digits.length - 1 - at];
+    if (name !== undefined) names.push(name);
+  }
+  return names;
 }
 
 /** Lower case as the C locale has it: `toLowerCase` alone would turn the Kelvin sign into a k. */
