@@ -42,7 +42,7 @@ const READER = `
   }
   const read = (path) => { try { return fs.readFileSync('/proc/' + path, 'utf8'); } catch { return ''; } };
   const field = (pid, name) => Number(new RegExp(name + ':\\\\s+(\\\\d+)').exec(read(pid + '/status'))[1]);
-  const isHere = (pid) => fs.readlinkSync('/proc/' + pid + '/cwd') === process.cwd();
+  const isHere = (pid) => { try { return fs.readlinkSync('/proc/' + pid + '/cwd') === process.cwd(); } catch {} };
   const reader = fs.readdirSync('/proc').find((pid) => read(pid + '/comm') === 'ppriv-trace\\n' && isHere(pid));
   console.log(field(reader, 'VmHWM') + field(field('self', 'TracerPid'), 'VmHWM'));`;
 

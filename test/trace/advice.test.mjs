@@ -46,6 +46,31 @@ for (const user of USERS) {
       assert.equal((await follow(first, HERE, command, place)).status, 0);
     });
 
+    for (const [name, script, advice] of [
+      ['a file', 'echo >out/new && cat out/new', ({ cwd }) => `{file_read}:${cwd}/out/*`],
+      [
+        'a folder',
+        'mkdir out/new && echo >out/new/a && cat out/new/a',
+        ({ cwd }) => `{file_read}:${cwd}/out/*`,
+      ],
+      [
+        'a temporary file',
+        'made=$(mktemp -t job.XXXXXXXXXX); trap \'rm "$made"\' EXIT; cat "$made"',
+        () => '@tmp',
+      ],
+    ]) {
+      test(`works from a clean start, for reading ${name} that the run has made`, async () => {
+        const [place, options] = [
+          project(user, { 'out/old': '' }, { TMPDIR: scratch(user) }),
+          ['-r', '@system'],
+        ];
+        const first = await debug([...options, ...sh(script)], place);
+        assert.equal(first.advice, `-r '${advice(place)}'`);
+        fs.rmSync(`${place.cwd}/out/new`, { recursive: true, force: true });
+        assert.equal((await follow(first, options, sh(script), place)).status, 0);
+      });
+    }
+
     test('is the one file whose mode @strict-write keeps', async () => {
       const place = project(user, { '../notes': '' });
       const [options, command] = [[...HERE, '-r', '@strict-write'], sh('chmod 600 ../notes')];
@@ -175,10 +200,7 @@ describe('-D and profiles', TOGETHER, () => {
   test('points to the variables when a command fails with nothing denied', async () => {
     const command = sh('test -n "$API_KEY"');
     const place = project(user, {}, { API_KEY: 'made-up' });
-    assert.match(
-      (await debug(['-r', '{env}:PATH', ...command], place)).stderr,
-      /no call was denied.*\{env\}/,
-    );
+    assert.match((await debug(['-r', '{env}:PATH', ...command], place)).stderr, /saw no denial.*\{env\}/);
     assert.equal((await debug(['-r', '{env}:API_KEY', ...command], place)).stderr, '');
   });
 

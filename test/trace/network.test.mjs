@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { after, before, describe, test } from 'node:test';
+import { freePort } from '../linux/rules/scene.mjs';
 import { clientsIn, startScene } from '../supervisor/name-scene.mjs';
 import { arenaFor, serve } from '../support/arena.mjs';
 import { installed, ORDINARY, ROOT, scratch, USERS } from '../support/harness.mjs';
@@ -91,6 +92,29 @@ b = s.socket(); b.bind(("127.0.0.1", 0)); print(s.socket().connect_ex(b.getsockn
       project(user),
     );
     assert.deepEqual([outcome.stdout, outcome.stderr], ['111\n', '']);
+  });
+
+  test('advises a rule for listening that opens no host', async () => {
+    const [port, options] = [await freePort(), ['-r', '{net_access}:192.0.2.1:443/tcp']];
+    const command = python(`import socket; socket.create_server(("", ${port}))`);
+    const first = await debug([...options, ...command], { user });
+    assert.equal(first.advice, `-r '{net_access}:0.0.0.0:${port}/tcp'`);
+    assert.equal((await follow(first, options, command, { user })).status, 0);
+  });
+
+  test('says that no rule opens datagrams beside @loopback', async () => {
+    const { port } = await arenaFor(user);
+    for (const [call, said] of [
+      [`s.socket(type=s.SOCK_DGRAM).sendto(b"x", ("127.0.0.1", ${port}))`, /^no rule opens UDP[^\n]*$/],
+      [
+        `s.socket(type=s.SOCK_DGRAM).sendmsg([b"x"], [], 0, ("127.0.0.1", ${port}))`,
+        /^no rule opens UDP[^\n]*$/,
+      ],
+      ['s.socket(s.AF_UNIX, s.SOCK_DGRAM)', /^no rule allows a unix socket for datagrams[^\n]*$/],
+    ]) {
+      const outcome = await debug(['-r', '@loopback', ...python(`import socket as s; ${call}`)], { user });
+      assert.match(saidBy(outcome).join('\n'), said);
+    }
   });
 
   test('says what the range of picked ports gives away, where a rule on UDP rules @loopback out', async () => {

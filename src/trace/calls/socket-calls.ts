@@ -78,8 +78,16 @@ function making(call: Call): Meaning {
   };
 }
 
+/** Its address is not read: no rule could name it. */
+function refusedDatagram(call: Call): Meaning {
+  if (PROTOCOL_NAMES[call.texts[0] ?? ''] !== 'udp') return NOTHING;
+  const target: PortTarget = { kind: 'port', protocol: 'udp', use: 'socket', port: 0 };
+  return { needs: [{ privilege: 'net_access', by: 'landlock', errno: ERRNO.EACCES, target }] };
+}
+
 /** Anyone may ask a routing socket about the network. Its requests come in fours: new, delete, get and set. */
 function sending(call: Call): Meaning {
+  if (call.result === -ERRNO.EACCES) return refusedDatagram(call);
   const request = fieldOf(call, 1, 4) & 0xffff;
   if (call.texts[0] !== 'NETLINK' || request < FIRST_ROUTE_REQUEST || request % 4 === ROUTE_QUERY)
     return NOTHING;
@@ -159,6 +167,7 @@ export const SOCKET_CALLS: Partial<Record<Syscall, CallKind>> = {
     readAtEnd: true,
   },
   sendmsg: { reads: { 0: 'socket', 1: 'message' }, means: sending, learned: 'root' },
+  sendmmsg: { reads: { 0: 'socket' }, means: refusedDatagram, learned: 'never' },
   setsockopt: {
     reads: {},
     means: (call) =>

@@ -17,6 +17,7 @@ import { type Meaning, type Need, type PathTarget, type Subject, type Target, wi
 import { readEntry } from '../places';
 import type { Covered } from './covers';
 import { NetworkAdvice } from './network-advice';
+import { newcomerOn } from './newcomers';
 import { foremost, quoteRule, RulesOn } from './obstacles';
 import { changesWith, shellWord } from './options';
 
@@ -168,6 +169,8 @@ export class Advice {
     for (const folder of missing) this.#toMake.add(folder);
     if (missing.length > 0) return;
     const isNewFolder = isNew && meaning.newEntry.isFolder && !meaning.newEntry.isUnique;
+    const made = target.inherited === undefined ? newcomerOn(target.path) : undefined;
+    if (made) this.#files.willMake(made.path, { needs: [], newEntry: made.newEntry }, thread);
     if (isNew) this.#files.willMake(target.path, meaning, thread);
     const isGranted = rules.grants(target);
     if (isNewFolder && (isGranted || this.#files.isKept(target.path))) this.#toMake.add(target.path);

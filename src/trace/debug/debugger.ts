@@ -2,9 +2,11 @@
 
 import { ERRNO } from '../../linux/kernel/constants';
 import { readProcFile } from '../../linux/kernel/proc-files';
+import { matches } from '../../linux/kernel/seccomp';
 import { type Architecture, syscallNumber } from '../../linux/kernel/syscalls';
 import { hidesVariables } from '../../linux/plan/environment';
 import type { Plan } from '../../linux/plan/plan';
+import { NO_UNIX_DATAGRAMS } from '../../linux/table/guards';
 import { printable } from '../../model/errors';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import { MOUNTS } from '../calls/process-calls';
@@ -25,6 +27,9 @@ import { asSearched } from './path-search';
 
 const REFUSALS: readonly number[] = [ERRNO.EPERM, ERRNO.EACCES, ERRNO.EXDEV];
 const COVERS_GIVE: readonly number[] = [ERRNO.EACCES, ERRNO.EXDEV, ERRNO.EBUSY, EROFS, ERRNO.ENOENT];
+
+const makesUnixDatagrams = ({ args }: Call, { name }: KnownCall): boolean =>
+  NO_UNIX_DATAGRAMS.some((rule) => rule.call === name && matches(rule, args));
 
 export function debugWatches(
   known: ReadonlyMap<number, KnownCall>,
@@ -91,6 +96,10 @@ export class Debugger {
     if (errno <= 0) this.#onSuccess(call, meaning, facts);
     else if (this.#plan.drop.entersDomain && MOUNTS.includes(known.name))
       this.#tellOnce('ppriv: no privilege lets a restricted command mount or unmount: do that beforehand');
+    else if (this.#plan.request.confinement.supervision?.sockets && makesUnixDatagrams(call, known))
+      this.#tellOnce(
+        'ppriv: no rule allows a unix socket for datagrams, as syslog uses, where named sockets are confined',
+      );
     else this.#onRefusal(call, meaning, facts);
   }
 
@@ -105,7 +114,7 @@ export class Debugger {
       hasFailed &&
         this.#told.size === 0 &&
         hidesVariables(this.#plan.request) &&
-        'no call was denied, but only the variables that {env} rules let through reach the command',
+        '-D saw no denial, but only the variables that {env} rules let through reach the command',
       ...this.#advice.lines(form),
     ].filter((line) => line !== false);
   }

@@ -37,13 +37,16 @@ export const isOwnServer = ({ protocol, use, port, isPicked, address = '' }: End
   protocol === 'tcp' && (isPicked || (use === 'bind' && port === 0)) && isLoopback(address);
 
 /** For TCP. */
-export function hostItem(endpoint: Endpoint): Item {
+function itemsFor(endpoint: Endpoint): Item[] {
   const { use, host, address = '', port, isPicked } = endpoint;
-  if (isOwnServer(endpoint)) return LOOPBACK;
-  if (isPicked) return { text: hostRule(host, '*'), remark: 'it uses a port there that the kernel picks' };
-  if (use === 'bind' && isEveryAddress(address))
-    return { text: `{net_access}:${port}/tcp`, remark: 'listening on every address' };
-  return { text: hostRule(host, port) };
+  if (isOwnServer(endpoint)) return [LOOPBACK];
+  if (isPicked) return [{ text: hostRule(host, '*'), remark: 'it uses a port there that the kernel picks' }];
+  if (use !== 'bind' || !isEveryAddress(address)) return [{ text: hostRule(host, port) }];
+  // Servers turn to IPv4 on a machine without IPv6.
+  return [...new Set([address, '0.0.0.0'])].map((every) => ({
+    text: hostRule(every, port),
+    remark: 'listening on every address',
+  }));
 }
 
 function pickedPortsItem(): Item {
@@ -76,4 +79,4 @@ export function portItems(endpoints: readonly Pick<Endpoint, 'protocol' | 'port'
 }
 
 export const hostItems = (endpoints: readonly Endpoint[]): Item[] =>
-  sortedItems(endpoints.filter(({ protocol }) => protocol === 'tcp').map(hostItem));
+  sortedItems(endpoints.filter(({ protocol }) => protocol === 'tcp').flatMap(itemsFor));
