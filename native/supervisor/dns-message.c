@@ -92,15 +92,6 @@ static bool same_name(const struct dns_name *a, const struct dns_name *b) {
   return dns_name_matches(a, (struct dns_bytes){b->bytes, b->size}, false);
 }
 
-void dns_name_to_text(const struct dns_name *name, char text[DNS_LONGEST_NAME]) {
-  for (size_t at = 0; at < name->size && name->bytes[at];) {
-    if (at) *text++ = '.';
-    for (size_t left = name->bytes[at++]; left; left--, at++)
-      *text++ = is_host_byte(name->bytes[at]) ? (char)lower(name->bytes[at]) : '?';
-  }
-  *text = 0;
-}
-
 // These writers return the end of what they wrote.
 static uint8_t *put_word(uint8_t *to, size_t value) {
   *to++ = (uint8_t)(value >> 8), *to++ = (uint8_t)value;

@@ -36,8 +36,6 @@ bool dns_name_matches(const struct dns_name *name, struct dns_bytes base, bool b
 // These two take a message that has its header.
 bool dns_is_truncated(struct dns_bytes message);
 enum dns_code dns_code_of(struct dns_bytes message);
-// With dots, and "?" for each byte that no host name has.
-void dns_name_to_text(const struct dns_name *name, char text[DNS_LONGEST_NAME]);
 
 // The writers return the size. These two need DNS_PLAIN_PACKET bytes.
 // Of all that the program wrote, the query keeps the name, in lower case, the type, and whether it had options.

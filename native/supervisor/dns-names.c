@@ -129,13 +129,8 @@ bool dns_grants(const struct endpoint *endpoint) {
   return false;
 }
 
-const char *dns_name_of(const struct endpoint *endpoint) {
-  static char text[2 + DNS_LONGEST_NAME] = "*.";
-  for (const struct opened *entry = opened; entry < opened + opened_count; entry++) {
-    if (!dns_same_address(entry->address, endpoint->address)) continue;
-    struct dns_name name = name_from(entry->rule->name, entry->rule->size);
-    dns_name_to_text(&name, text + 2);
-    return entry->rule->kind == WILDCARD ? text : text + 2;
-  }
-  return NULL;
+bool dns_has_led_to(const struct endpoint *endpoint) {
+  for (const struct opened *entry = opened; entry < opened + opened_count; entry++)
+    if (dns_same_address(entry->address, endpoint->address)) return true;
+  return false;
 }

@@ -120,7 +120,7 @@ static void aim(struct stand_in *stand_in, const void *address, const struct end
 }
 
 // getaddrinfo connects to each address of a name only to sort them, on the port that it was given or one of these.
-static bool only_seeks_route(const struct endpoint *to) { return !to->port || to->port == 9 || to->port == 65535 || dns_name_of(to); }
+static bool only_seeks_route(const struct endpoint *to) { return !to->port || to->port == 9 || to->port == 65535 || dns_has_led_to(to); }
 
 static long connect_udp(struct stand_in *stand_in, const struct socket_call *request) {
   struct endpoint to;

@@ -119,8 +119,8 @@ long dns_call(const struct call *call);
 long dns_socket_call(struct socket_call *request);
 // Whether an allowed name has led to this address, on this port. Denials have been checked.
 bool dns_grants(const struct endpoint *endpoint);
-// A name that has led to this address, or NULL.
-const char *dns_name_of(const struct endpoint *endpoint);
+// The same, on whatever port.
+bool dns_has_led_to(const struct endpoint *endpoint);
 
 // --- Named sockets and attributes (paths.c)
 
