@@ -121,6 +121,15 @@ describe('--learn', TOGETHER, () => {
   const ODD_RUNS = {
     'a move to where more is allowed': [sh('mv in/a out/ && cat out/a'), /\.\/in\/\*$/],
     'a program that it has just made': [sh('cp /bin/true out/t && out/t'), /proc_exec\}:\.\/out\/\*$/],
+    'folders that several processes make at once': [
+      python(`import os
+for _ in range(3): os.fork()
+for n in range(200): os.makedirs(f"out/{n}", exist_ok=True); os.listdir(f"out/{n}")
+try:
+  while os.wait(): pass
+except OSError: pass`),
+      /^\{file_read,file_write\}:\.\/out\/\*$/,
+    ],
     'a file that it removes': [sh('cat in/a && rm in/a'), /^\{file_read\}:\?\.\/in\/a$/],
     'a path from a working folder that it has removed': [
       sh('mkdir d && cd d && rmdir ../d && cat ../file'),

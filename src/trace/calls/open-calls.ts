@@ -1,6 +1,6 @@
 // Calls that open, start or look at a file.
 import { constants } from 'node:fs';
-import { OPEN } from '../../linux/kernel/constants';
+import { ERRNO, OPEN } from '../../linux/kernel/constants';
 import { FILE_RIGHT } from '../../linux/kernel/landlock';
 import { argument } from '../../linux/kernel/seccomp';
 import type { Syscall } from '../../linux/kernel/syscalls';
@@ -52,9 +52,15 @@ function opening(call: Call, at: PathArgument, flags: number, scene: Scene): Mea
     const pipe = stream && readEntry(`/proc/${call.thread}/fd/${descriptorNamed(stream)}`, true);
     return { needs: pipe ? toUse(scene.facts(call.thread), pipe, wanted, stream) : [], stream };
   }
-  if (!entry && flags & OPEN.CREAT) {
+  // Where it may write and not read, the file is made before the open is refused.
+  const wasMade =
+    mustBeNew && call.result === -ERRNO.EACCES && toReach(scene.facts(call.thread), place).length === 0;
+  if (wasMade || (!entry && flags & OPEN.CREAT)) {
     const newEntry = { isFolder: false, isUnique: Boolean(mustBeNew) };
-    return { ...makingOf(place, call, scene, rightsOn(entryOf(place), rights)), newEntry };
+    return {
+      ...makingOf({ ...place, entry: undefined }, call, scene, rightsOn(entryOf(place), rights)),
+      newEntry,
+    };
   }
   const isWrongKind = isFolder(entry) ? writes && !(flags & UNNAMED) : flags & O_DIRECTORY || isLink(entry);
   if (!entry || mustBeNew || isWrongKind) return failsAt(place, call, scene);

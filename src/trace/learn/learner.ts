@@ -22,6 +22,7 @@ import { isAllowedByList } from '../unrestricted';
  * Programs go on after them, where they would stop at "permission denied".
  */
 const LATE_ERRORS = [16, 20, 21, 26, 39, 98, 99];
+const EEXIST = 17;
 const MAX_THREADS = 1024;
 
 /** What a run was seen to need. */
@@ -107,7 +108,8 @@ export class Learner {
     if (!attempt) return;
     this.#attempts.delete(thread);
     const { name, meaning } = attempt;
-    if (result < 0) {
+    // What was missing as the call began, and is there now, another thread of the run has made.
+    if (result < 0 && !(result === -EEXIST && meaning.newEntry)) {
       for (const path of meaning.makes ?? []) this.usage.files.didNotMake(path);
     }
     if (!meaning.evenIfFailed && (result >= 0 || LATE_ERRORS.includes(-result))) this.#count(attempt);
