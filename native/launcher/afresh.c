@@ -1,4 +1,5 @@
-// A stale plan gives way to `ppriv -e OPTIONS -- COMMAND`. That is all that a compiled file knows of a later ppriv.
+// A stale plan gives way to `ppriv -e OPTIONS -- COMMAND`. That, and the two files in bin/ by which it tells an
+// installation, are all that a compiled file knows of a later ppriv.
 #include <linux/fcntl.h>
 #include <linux/limits.h>
 

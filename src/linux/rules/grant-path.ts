@@ -52,7 +52,8 @@ export function grantedPathsOf(target: PathTarget, view: FileView): GrantedPath[
 function grantDescriptor(target: PathTarget, path: string, { view, grants, pid }: PathScene): void {
   const { finding, object, stem } = target;
   const isClear = (): boolean =>
-    object.match !== 'tree' && view.isClearAtLaunch(path, () => grants.denials.starts());
+    object.match !== 'tree' &&
+    view.isClearAtLaunch(path, () => [...grants.denials.starts(), ...grants.uncut.starts()]);
   if (stem === undefined && (grants.denials.isEmpty || isClear())) {
     const as = { folder: object.match !== 'exact', file: object.match !== 'tree' };
     grants.grantLate(path, as, object.optional);
