@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import layer from '../dist/process-layer.cjs';
 
-const { BASIC, CAPABILITIES, GRANTED } = layer;
+const { BASIC, CAPABILITIES, grantedRows } = layer;
 const PAGE = new URL('../docs/privileges.md', import.meta.url);
 const CURRENT_KERNEL = { landlockAbi: 7, privateProc: false };
 
@@ -26,7 +26,7 @@ function grantedRow([name, { description, grade, note, whenAbsent }]) {
   return [`\`${name}\``, description, capabilities.join('; '), grade, `${note} ${absent}`.trim()];
 }
 
-const granted = Object.entries(GRANTED).sort(([a], [b]) => (a < b ? -1 : 1));
+const granted = Object.entries(grantedRows()).sort(([a], [b]) => (a < b ? -1 : 1));
 const isOwn = ([name]) => name.startsWith('cap_');
 const isInert = ([, { grade }]) => grade === 'inert';
 const GRANTED_HEAD = ['Privilege', 'Allows', 'Capability', 'Grade', 'Note'];

@@ -15,6 +15,7 @@ const LEFT_OUT = {
   'model/language/at-items': ['readAtItem'],
   'model/language/policy': ['readPolicy'],
   'model/language/rule-syntax': ['readRule'],
+  'sandbox/layer-key': ['layerKey'],
   'sandbox/launcher': ['whyNoMounts'],
   'sandbox/no-hooks': ['openNoHooks'],
   'sandbox/supervisor': ['whyNoSupervisor'],

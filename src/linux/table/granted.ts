@@ -1,20 +1,26 @@
-import { FILE_ROWS } from './granted/file';
-import { INERT_ROWS } from './granted/inert';
-import { LINUX_ONLY_ROWS } from './granted/linux-only';
-import { NETWORK_ROWS } from './granted/network';
-import { PROCESS_ROWS } from './granted/process';
+import { fileRows } from './granted/file';
+import { inertRows } from './granted/inert';
+import { linuxOnlyRows } from './granted/linux-only';
+import { networkRows } from './granted/network';
+import { processRows } from './granted/process';
 import type { GrantedRows } from './granted/row';
-import { SYSTEM_ROWS } from './granted/system';
+import { systemRows } from './granted/system';
+
+/** Most launches need none, so they are made at the first call. */
+let rows: GrantedRows | undefined;
 
 /**
  * Every privilege that is not basic. Where a capability needs several privileges, the grade is the
  * one that applies when all of them are held.
  */
-export const GRANTED: GrantedRows = {
-  ...FILE_ROWS,
-  ...NETWORK_ROWS,
-  ...PROCESS_ROWS,
-  ...SYSTEM_ROWS,
-  ...INERT_ROWS,
-  ...LINUX_ONLY_ROWS,
-};
+export function grantedRows(): GrantedRows {
+  rows ??= {
+    ...fileRows(),
+    ...networkRows(),
+    ...processRows(),
+    ...systemRows(),
+    ...inertRows(),
+    ...linuxOnlyRows(),
+  };
+  return rows;
+}

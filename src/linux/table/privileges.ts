@@ -1,5 +1,5 @@
 import { BASIC, type BasicName } from './basic';
-import { GRANTED } from './granted';
+import { grantedRows } from './granted';
 import type { GrantedRow } from './granted/row';
 
 export function isBasicName(name: string): name is BasicName {
@@ -8,7 +8,8 @@ export function isBasicName(name: string): name is BasicName {
 
 /** The row of a privilege that is not basic. A capability that is newer than our table gets a plain one. */
 export function grantedRow(name: string): GrantedRow | undefined {
-  if (Object.hasOwn(GRANTED, name)) return GRANTED[name];
+  const rows = grantedRows();
+  if (Object.hasOwn(rows, name)) return rows[name];
   const number = /^cap_(\d+)$/.exec(name)?.[1];
   if (number === undefined) return undefined;
   return {

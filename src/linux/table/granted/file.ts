@@ -1,6 +1,6 @@
 import type { GrantedRows } from './row';
 
-export const FILE_ROWS: GrantedRows = {
+export const fileRows = (): GrantedRows => ({
   file_chown: {
     description: 'Give any file to another owner or group.',
     grade: 'partial',
@@ -66,4 +66,4 @@ export const FILE_ROWS: GrantedRows = {
     note: 'Linux cannot grant it alone: add cap_sys_admin.',
     through: ['cap_sys_admin'],
   },
-};
+});

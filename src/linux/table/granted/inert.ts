@@ -9,7 +9,7 @@ function inert(description: string, note: string): GrantedRow {
   return { description, grade: 'inert', note };
 }
 
-export const INERT_ROWS: GrantedRows = {
+export const inertRows = (): GrantedRows => ({
   contract_event: inert(
     'Ask for critical and reliably delivered events of a process contract.',
     NO_CONTRACTS,
@@ -46,4 +46,4 @@ export const INERT_ROWS: GrantedRows = {
   win_selection: inert("Move data between windows without the user's confirmation.", NO_WINDOWS),
   win_upgrade_sl: inert('Raise the sensitivity label of a window resource.', NO_WINDOWS),
   xvm_control: inert('Control the xVM hypervisor and its guests.', NO_HYPERVISOR),
-};
+});

@@ -1,6 +1,6 @@
 import type { GrantedRows } from './row';
 
-export const LINUX_ONLY_ROWS: GrantedRows = {
+export const linuxOnlyRows = (): GrantedRows => ({
   cap_setpcap: {
     description:
       'Shrink the bounding set, change the securebits, and make any capability of the bounding set inheritable.',
@@ -84,4 +84,4 @@ export const LINUX_ONLY_ROWS: GrantedRows = {
     grade: 'exact',
     note: '',
   },
-};
+});

@@ -3,7 +3,7 @@ import type { GrantedRows } from './row';
 export const MARKS_PACKETS =
   "A filter keeps raw sockets to ICMP, but cannot see all of CAP_NET_RAW's uses: packets can still be given marks, priorities and IP options. After a drop in a running program, an older io_uring ring can open any raw socket.";
 
-export const NETWORK_ROWS: GrantedRows = {
+export const networkRows = (): GrantedRows => ({
   net_icmpaccess: {
     description: 'Send and receive ICMP packets, as ping does.',
     grade: 'partial',
@@ -65,4 +65,4 @@ export const NETWORK_ROWS: GrantedRows = {
     note: 'On Linux these are ordinary low ports: add net_privaddr.',
     through: ['net_privaddr'],
   },
-};
+});

@@ -1,6 +1,6 @@
 import type { GrantedRows } from './row';
 
-export const PROCESS_ROWS: GrantedRows = {
+export const processRows = (): GrantedRows => ({
   cpc_cpu: {
     description: 'Read the performance counters of whole processors, not only its own.',
     grade: 'stricter',
@@ -73,4 +73,4 @@ export const PROCESS_ROWS: GrantedRows = {
     through: ['proc_owner', 'cap_sys_ptrace'],
     whenAbsent: { grade: 'partial', note: "Its own user's processes in containers need no privilege." },
   },
-};
+});

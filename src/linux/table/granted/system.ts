@@ -1,6 +1,6 @@
 import type { GrantedRows } from './row';
 
-export const SYSTEM_ROWS: GrantedRows = {
+export const systemRows = (): GrantedRows => ({
   graphics_access: {
     description: 'Use the privileged operations of graphics devices.',
     grade: 'stricter',
@@ -65,4 +65,4 @@ export const SYSTEM_ROWS: GrantedRows = {
     note: 'On Linux it also lets a process shield itself from the out-of-memory killer and change the program path that /proc shows for it.',
   },
   sys_time: { description: "Set the system's clock.", grade: 'exact', note: '' },
-};
+});
