@@ -44,7 +44,8 @@ export function benchProfiles() {
       ratios: await pairedRatios(PAIRS, ours, theirs),
     });
     const script = (folder) => timed(join(PACKAGE, 'bin/ppriv-sh'), ['-c', 'true'], { cwd: folder, env });
-    const workspace = timed(join(PACKAGE, 'bin/ppriv'), ['-e', '-r', '@workspace', 'true'], { cwd, env });
+    const launch = (rules) => timed(join(PACKAGE, 'bin/ppriv'), ['-e', '-r', rules, 'true'], { cwd, env });
+    const workspace = launch('@workspace');
     const rows = [
       await row(
         "ppriv-sh, the project's own script",
@@ -54,6 +55,7 @@ export function benchProfiles() {
         timed('/bin/sh', ['-c', 'true']),
       ),
       await row("ppriv-sh, a dependency's script", script(join(cwd, 'node_modules/dependency')), 1.6),
+      await row('ppriv -e ... true, with a denied tree', launch('!{file_read}:~/.ssh/*')),
       await row('ppriv -e -r @workspace true', workspace, 1.6),
     ];
     plant(

@@ -87,7 +87,7 @@ export function benchRunning() {
     ['open', 'opening a file under a path rule', 'without it'],
   ];
   if (process.getuid() === 0)
-    rows.unshift(['bracket', 'withPrivileges() of a capability', 'two process.seteuid()', 1.25]);
+    rows.unshift(['bracket', 'withPrivileges() of a capability', 'two process.seteuid()', 1.1]);
   return inProject(async (project) => {
     const results = [];
     for (const [name, work, against, limit] of rows)

@@ -67,7 +67,7 @@ static char **list_nodes(const char *beside, char **envp, bool trusted) {
 
 char **trusted_nodes(const char *beside, char **envp) { return list_nodes(beside, envp, true); }
 
-static bool has_part(const char *text, const char *part) {
+bool has_part(const char *text, const char *part) {
   while (*text && !after(text, part)) text++;
   return *text;
 }

@@ -4,6 +4,7 @@
 
 // Copies the next folder of a list, and returns the rest of the list, or NULL after the last.
 const char *next_folder(const char *list, char *folder);
+bool has_part(const char *text, const char *part);
 // Each program called "node" that the project does not control, once, best first: on the PATH, npm's own,
 // in the folder `beside`, the system's.
 char **trusted_nodes(const char *beside, char **envp);

@@ -68,20 +68,23 @@ static void admit(const char *node) {
 }
 
 // A guess, by which Node loads less. It is put right if it is wrong.
-static bool seems_to_have_rules(char **words) {
-  for (; *words && **words == '-'; words++) {
-    if (after(*words, "-r") || after(*words, "-er") || after(*words, "--policy") || after(*words, "--install")) return true;
-    char last = (*words)[text_length(*words) - 1];
-    if ((last == 's' || last == 'u') && text_length(*words) <= 3 && words[1]) words++;
+static char *kind_of_rules(char **words) {
+  char *kind = "PPRIV_RULES=none";
+  for (bool is_value = false; *words && (is_value || **words == '-'); words++) {
+    const char *word = *words, *last = word + text_length(word) - 1;
+    bool names_network = has_part(word, "{net_") || has_part(word, "{unix_");
+    if (after(word, "--policy") || after(word, "--install") || has_part(word, "@") || names_network) return "PPRIV_RULES=any";
+    if (has_part(word, "{")) kind = "PPRIV_RULES=paths";
+    is_value = !is_value && last > word && last <= word + 2 && (*last == 's' || *last == 'u' || *last == 'r');
   }
-  return false;
+  return kind;
 }
 
 // `may_decline`: a Node that is too old ends at once, to make way for the next.
 static _Noreturn void exec_node(char *node, struct invocation invocation, bool trusted, bool may_decline, long socket) {
   char **envp = node_environment(invocation.envp, trusted);
   if (may_decline) envp = with_variable(envp, "PPRIV_MAY_DECLINE=1");
-  if (seems_to_have_rules(invocation.words)) envp = with_variable(envp, "PPRIV_HAS_RULES=1");
+  envp = with_variable(envp, kind_of_rules(invocation.words));
   // Each thread that it need not start saves time.
   char *argv[] = {node, "--v8-pool-size=1", absolute_path(invocation.script), NULL};
   hand_down(&envp, "PPRIV_CHANNEL=", socket);

@@ -4,8 +4,8 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { build, transform } from 'esbuild';
+import { onlyPaths, withoutRules } from './left-out.mjs';
 import { standIns } from './stand-ins.mjs';
-import { withoutRules } from './without-rules.mjs';
 
 const LAYERS = { 'model-layer': ['model'], 'process-layer': ['linux', 'sandbox', 'process'] };
 /** What only the C-named entries call goes into their own files, so that the main entry does not load it. */
@@ -22,11 +22,12 @@ const { index: MAIN, ...OTHER_ENTRIES } = ENTRIES;
 /** No program sees the command's classes or stack, so it starts sooner from minified copies of just what it uses. */
 const SELF_CONTAINED = {
   command: 'cli/main',
+  'paths-command': 'cli/main',
   'plain-command': 'cli/main',
   'other-modes': 'cli/other-modes',
   compile: 'cli/compile/main',
 };
-const PLUGINS = { compile: [standIns], 'plain-command': [withoutRules] };
+const PLUGINS = { compile: [standIns], 'paths-command': [onlyPaths], 'plain-command': [withoutRules] };
 const BUNDLES = { ...OTHER_ENTRIES, ...SELF_CONTAINED };
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 
@@ -105,7 +106,8 @@ async function emitLoaders() {
   // A Node that is too old must end in silence, so that the launcher goes on to the next.
   const { code: forAnyNode } = await transform(loader, { target: 'node10' });
   const floor = 'if (parseInt(process.versions.node, 10) < 14) process.exit(1);';
-  const command = "process.env.PPRIV_HAS_RULES ? './command.cjs' : './plain-command.cjs'";
+  const command =
+    "{ none: './plain-command.cjs', paths: './paths-command.cjs' }[process.env.PPRIV_RULES] || './command.cjs'";
   writeFileSync('dist/cli.cjs', `'use strict';\n${floor}\n${forAnyNode}${start(command)}.main();\n`);
   // The names are spelt out for tools that find a CommonJS file's exports by reading it.
   const taken = `const { ${names} } = ${start("'./process-layer.cjs'")};\n`;

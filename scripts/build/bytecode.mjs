@@ -13,6 +13,7 @@ const BUNDLES = [
   'model-layer.cjs',
   'process-layer.cjs',
   'plain-command.cjs',
+  'paths-command.cjs',
   'command.cjs',
   'other-modes.cjs',
 ];
@@ -58,9 +59,9 @@ function standInForLauncher(words, home) {
 function planUsualLaunches(require) {
   const home = mkdtempSync(`${tmpdir()}/ppriv-build-`);
   const launch = ['--best-effort', '-s', 'A=basic,!net_access,!file_write'];
-  const plan = (folder, words, hasRules = '') => {
+  const plan = (folder, words, rules) => {
     process.chdir(`${home}/${folder}`);
-    process.env.PPRIV_HAS_RULES = hasRules;
+    process.env.PPRIV_RULES = rules;
     standInForLauncher(words, home);
     delete require.cache[require.resolve('./cli.cjs')];
     require('./cli.cjs');
@@ -70,12 +71,13 @@ function planUsualLaunches(require) {
       mkdirSync(dirname(`${home}/${name}`), { recursive: true });
       writeFileSync(`${home}/${name}`, text);
     }
-    plan('app', ['-e', ...launch, 'true']);
-    plan('app', ['-e', '--best-effort', '-s', 'A-net_access', 'true']);
-    plan('app', ['--explain', ...launch, '-r', '{file_write}:./*']);
-    plan('app', ['-e', ...launch, '-r', '{file_write}:./*,!{file_read}:~/.ssh/*', 'true'], '1');
-    plan('app', ['-e', '--best-effort', '-r', '@workspace', 'true'], '1');
-    plan('app/node_modules/a', ['--install-script', 'true'], '1');
+    plan('app', ['-e', ...launch, 'true'], 'none');
+    plan('app', ['-e', '--best-effort', '-s', 'A-net_access', 'true'], 'none');
+    plan('app', ['--explain', ...launch, '-r', '{file_write}:./*'], 'paths');
+    for (const rules of ['paths', 'any'])
+      plan('app', ['-e', ...launch, '-r', '{file_write}:./*,!{file_read}:~/.ssh/*', 'true'], rules);
+    plan('app', ['-e', '--best-effort', '-r', '@workspace', 'true'], 'any');
+    plan('app/node_modules/a', ['--install-script', 'true'], 'any');
   } finally {
     process.chdir('/');
     rmSync(home, { recursive: true });

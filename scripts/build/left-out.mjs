@@ -1,30 +1,38 @@
-// Leaves out of a bundle of the command what only rules need, so that a launch without any does not wait for it.
-// Each of these functions starts over with the whole command instead, so the list is a matter of speed alone.
+// Makes smaller bundles of the command, so that a launch does not wait for code that it does not use.
+// Each function that is left out starts over with the whole command instead, so the lists are a matter of speed alone.
 import { readFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 
-const LEFT_OUT = {
+const BEYOND_PATHS = {
   'install-script/install-script': ['installScriptAt'],
-  'linux/plan/layer': ['checkPremises'],
   'linux/plan/supervised': ['splitSteps', 'supervisorState'],
   'linux/plan/supervised-names': ['namesPart'],
   'linux/plan/supervised-paths': ['pathsPart'],
   'linux/plan/supervised-tcp': ['tcpPart'],
-  'linux/rules/resolve': ['resolveRules'],
-  'linux/rules/startable': ['whyCannotStart'],
+  'linux/rules/covers': ['coversFor'],
+  'linux/rules/host-rules': ['resolveHostRules'],
+  'linux/rules/socket-rules': ['resolveSocketRules'],
+  'linux/rules/switches': ['resolveSwitch'],
   'model/language/at-items': ['readAtItem'],
+  'model/language/endpoint': ['readEndpoint'],
   'model/language/policy': ['readPolicy'],
-  'model/language/rule-syntax': ['readRule'],
-  'sandbox/layer-key': ['layerKey'],
   'sandbox/launcher': ['whyNoMounts'],
+  'sandbox/layer-key': ['layerKey'],
   'sandbox/no-hooks': ['openNoHooks'],
   'sandbox/supervisor': ['whyNoSupervisor'],
+};
+const ALL_RULES = {
+  ...BEYOND_PATHS,
+  'linux/plan/layer': ['checkPremises'],
+  'linux/rules/resolve': ['resolveRules'],
+  'linux/rules/startable': ['whyCannotStart'],
+  'model/language/rule-syntax': ['readRule'],
   'sandbox/working-folder': ['demandProjectFolder'],
 };
 const START_OVER = resolve('src/cli/start-over.ts');
 
-function leaveOut({ path }) {
-  const names = LEFT_OUT[relative('src', path).replaceAll('\\', '/').slice(0, -'.ts'.length)];
+function leaveOut(functions, path) {
+  const names = functions[relative('src', path).replaceAll('\\', '/').slice(0, -'.ts'.length)];
   if (!names) return undefined;
   const replaced = (text, name) => {
     const head = `function ${name}(`;
@@ -43,10 +51,12 @@ function withoutSideEffects({ path, resolveDir, kind }) {
     : { path: `${resolve(resolveDir, path)}.ts`, sideEffects: false };
 }
 
-export const withoutRules = {
-  name: 'without rules',
+const leavingOut = (functions) => ({
+  name: 'left out',
   setup(builder) {
     builder.onResolve({ filter: /^(\.|node:)/ }, withoutSideEffects);
-    builder.onLoad({ filter: /\.ts$/ }, leaveOut);
+    builder.onLoad({ filter: /\.ts$/ }, ({ path }) => leaveOut(functions, path));
   },
-};
+});
+
+export const [onlyPaths, withoutRules] = [BEYOND_PATHS, ALL_RULES].map(leavingOut);
