@@ -24,6 +24,12 @@ ACTION(io_uring) {
   return closed(CALL(io_uring_setup, 1, parameters));
 }
 
+// It stays open, and so does the kernel's thread that polls it.
+ACTION(polling_ring) {
+  unsigned parameters[30] = {[2] = 2 /* IORING_SETUP_SQPOLL */};
+  return CALL(io_uring_setup, 1, parameters);
+}
+
 static long with_option(long fd, long level, long option) {
   int on = 1;
   long result = fd < 0 ? fd : CALL(setsockopt, fd, level, option, &on, sizeof on);
