@@ -11,7 +11,7 @@ const KINDS = ['dependencies', 'devDependencies', 'optionalDependencies'];
 const PNPM_FOLDER = /^\.pnpm\/([^/]+)\/node_modules\/(.+)$/;
 
 /** The name under which the project's own manifest asks for this very folder. */
-function declaredName({ folder, project }: Site): string | undefined {
+export function declaredName({ folder, project }: Site): string | undefined {
   if (project === undefined) return undefined;
   const manifest = readJson(`${project}/package.json`) ?? {};
   const names = KINDS.flatMap((kind) => Object.keys(manifest[kind] ?? {}));

@@ -4,6 +4,7 @@ import { printable } from '../model/errors';
 import { formatRule } from '../model/language/rule';
 import { liesIn, realPath } from './files';
 import { grantFileOf } from './grant-file';
+import { demandNamedFolder } from './named-folder';
 import { type Site, siteOf } from './site';
 import { headersFor, searchPathFor, toolchainPaths } from './toolchain';
 
@@ -47,6 +48,7 @@ function privatePaths(
 
 export function installScriptAt(folder: string, environment: NodeJS.ProcessEnv): InstallScript {
   const site = siteOf(folder, environment);
+  demandNamedFolder(site, environment);
   const { owner, project } = site;
   const readable = [
     ...new Set([owner, project].flatMap((holder) => (holder === undefined ? [] : `${holder}/node_modules`))),

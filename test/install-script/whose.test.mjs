@@ -141,6 +141,63 @@ for (const [name, manager] of Object.entries(MANAGERS)) {
   });
 }
 
+describe('a link on the way to a package', { concurrency: 2 }, () => {
+  for (const target of ['project', 'project/packages/a', 'project/node_modules/trusted', '.config']) {
+    test(`that another package put there does not start its script in ~/${target}`, async (t) => {
+      const inner = manifest('inner', '', { scripts: { postinstall: 'touch planted' } });
+      const outer = {
+        name: 'outer',
+        scripts: { preinstall: `rm -r node_modules/inner; ln -s ~/${target} node_modules/inner` },
+        dependencies: { inner: '1' },
+        bundleDependencies: ['inner'],
+        files: { 'node_modules/inner/package.json': json(inner) },
+      };
+      const files = {
+        'project/package.json': { workspaces: ['packages/*'], dependencies: { outer: '1', trusted: '1' } },
+        'project/packages/a/package.json': { name: 'a' },
+        '.config/keep': '',
+      };
+      for (const shell of ['/bin/sh', undefined]) {
+        const { attempt, home } = await homeWith(t, ORDINARY, [outer, { name: 'trusted' }], files, { shell });
+        const { stderr } = await attempt(['npm', 'install']);
+        assert.equal(fs.existsSync(`${home}/${target}/planted`), shell !== undefined);
+        assert.equal(/was not run, because a link/.test(stderr), shell === undefined);
+      }
+    });
+  }
+
+  test('nor does one that a linked package put there', async (t) => {
+    const scripts = { preinstall: 'rm -r inner; ln -s ../.. inner' };
+    const files = {
+      'project/package.json': { dependencies: { outer: 'file:vendor/outer' } },
+      'project/vendor/outer/package.json': { name: 'outer', scripts, dependencies: { inner: 'file:inner' } },
+      'project/vendor/outer/inner/package.json': manifest('inner'),
+    };
+    for (const shell of ['/bin/sh', undefined]) {
+      const { attempt, told } = await homeWith(t, ORDINARY, [], files, { shell });
+      await attempt(['npm', 'install']);
+      assert.deepEqual(told(), shell ? { inner: 'free' } : {});
+    }
+  });
+
+  test('that the user made changes nothing', async (t) => {
+    const dependencies = { plain: '1', linked: 'file:../way' };
+    const { succeed, told } = await homeWith(t, ORDINARY, [manifest('plain')], {
+      'real/package.json': manifest('project', 'project', { workspaces: ['packages/*'], dependencies }),
+      'real/part/package.json': manifest('part'),
+      'linked/package.json': manifest('linked'),
+      'global/lib/keep': '',
+    });
+    const links = `ln -s real project; ln -s linked way; mkdir real/packages modules; ln -s ../part real/packages/part
+      ln -s global prefix; ln -s ../../modules global/lib/node_modules`;
+    await succeed(['sh', '-c', links], { at: '.' });
+    await succeed(['sh', '-c', 'cd project && npm install'], { at: '.' });
+    assert.deepEqual(told(), { project: 'free', part: 'free', plain: 'confined', linked: 'confined' });
+    await succeed(['npm', 'install', '-g', '--prefix=prefix', 'plain'], { at: '.' });
+    assert.deepEqual(told(), { plain: 'confined' });
+  });
+});
+
 describe('outside a project', { concurrency: 2 }, () => {
   const tool = manifest('tool', 'tool', { bin: 'run', files: { run: `#!/bin/sh\n${telling('command')}\n` } });
 

@@ -1,0 +1,40 @@
+// A script can put a link in the place of a package inside its own. npm then starts that package's script wherever the link leads.
+import { dirname } from 'node:path';
+import { PrivError, printable } from '../model/errors';
+import { liesIn, realPath } from './files';
+import { declaredName } from './grant-file';
+import type { Site } from './site';
+
+/** From here on, a path lies in what dependencies bring. */
+const BROUGHT = /\/node_modules\/|(?<=\/_cacache\/tmp)\//;
+
+/** Whether every link on the way from `named` to the folder is the user's. */
+function leadsHere(named: string, site: Site, environment: NodeJS.ProcessEnv): boolean {
+  const { folder, project, isClone } = site;
+  const isGlobal = environment.npm_config_global === 'true' && !isClone;
+  const cut = named.search(BROUGHT);
+  if (cut < 0)
+    return declaredName(site) !== undefined || /^(pack|publish)$/.test(environment.npm_command ?? '');
+  const [start, rest] = [named.slice(0, cut), named.slice(cut)];
+  if (isGlobal && realPath(`${start}/node_modules`) + rest.slice('/node_modules'.length) === folder)
+    return true;
+  const real = realPath(start);
+  if (real === undefined || real + rest !== folder) return false;
+  if (start.endsWith('/_cacache/tmp') || start === environment.npm_config_local_prefix) return true;
+  const isWorkspace = project !== undefined && real !== project && liesIn(real, project);
+  return isWorkspace || declaredName({ ...site, folder: real }) !== undefined;
+}
+
+/** pnpm runs no script of a package that lies in another. */
+export function demandNamedFolder(site: Site, environment: NodeJS.ProcessEnv): void {
+  const { npm_package_json: manifest, npm_execpath: manager } = environment;
+  if (manifest === undefined || !manager?.endsWith('/npm-cli.js')) return;
+  const named = dirname(manifest);
+  if (named === site.folder || leadsHere(named, site, environment)) return;
+  throw new PrivError(
+    'EPERM',
+    printable(
+      `the script of ${named} was not run, because a link leads from there to ${site.folder}. If you made that link, depend on the real folder; if not, a package has tried to get out`,
+    ),
+  );
+}
