@@ -121,15 +121,6 @@ describe('--learn', TOGETHER, () => {
   const ODD_RUNS = {
     'a move to where more is allowed': [sh('mv in/a out/ && cat out/a'), /\.\/in\/\*$/],
     'a program that it has just made': [sh('cp /bin/true out/t && out/t'), /proc_exec\}:\.\/out\/\*$/],
-    'folders that several processes make at once': [
-      python(`import os
-for _ in range(3): os.fork()
-for n in range(200): os.makedirs(f"out/{n}", exist_ok=True); os.listdir(f"out/{n}")
-try:
-  while os.wait(): pass
-except OSError: pass`),
-      /^\{file_read,file_write\}:\.\/out\/\*$/,
-    ],
     'a file that it removes': [sh('cat in/a && rm in/a'), /^\{file_read\}:\?\.\/in\/a$/],
     'a path from a working folder that it has removed': [
       sh('mkdir d && cd d && rmdir ../d && cat ../file'),
@@ -151,6 +142,29 @@ except OSError: pass`),
       assert.equal(itemsWith(policy, rule).length, 1, policy.text);
     });
   }
+
+  test('replays folders that several processes make at once', async () => {
+    // So few that no rule on a folder above stands in for one that is wrong.
+    const parents = ['a', 'b', 'c'];
+    const script = `import os, multiprocessing as m
+together = m.Barrier(8)
+for _ in range(3): os.fork()
+for parent in ${JSON.stringify(parents)}:
+  together.wait()
+  try: os.mkdir(parent + "/new")
+  except FileExistsError: pass
+  together.wait()
+  os.listdir(parent + "/new")
+try:
+  while os.wait(): pass
+except OSError: pass`;
+    const files = filesIn(parents.map((parent) => `${parent}/old`));
+    const policy = await learnAndReplay(python(script), () => project(user, files));
+    assert.deepEqual(
+      itemsWith(policy, /:\??\.\/[abc]/),
+      parents.map((parent) => `{file_read,file_write}:./${parent}/*`),
+    );
+  });
 
   test('replays a program that goes on to the next port when one is taken', async () => {
     const ports = [(await arenaFor(user)).port, await freePort()];
