@@ -85,10 +85,11 @@ static _Noreturn void exec_node(char *node, struct invocation invocation, bool t
   char **envp = node_environment(invocation.envp, trusted);
   if (may_decline) envp = with_variable(envp, "PPRIV_MAY_DECLINE=1");
   envp = with_variable(envp, kind_of_rules(invocation.words));
-  // Each thread that it need not start saves time.
-  char *argv[] = {node, "--v8-pool-size=1", absolute_path(invocation.script), NULL};
+  // Each of these options saves a little of its start.
+  char *script = absolute_path(invocation.script);
+  char *argv[] = {node, "--v8-pool-size=1", "--preserve-symlinks-main", "--no-warnings", script, NULL};
   hand_down(&envp, "PPRIV_CHANNEL=", socket);
-  if (trusted && !(*argv[2] == '/' && leave_working_folder(&envp)) && is_shim(node)) admit(node);
+  if (trusted && !(*script == '/' && leave_working_folder(&envp)) && is_shim(node)) admit(node);
   complain("cannot start", node, exec_search(NULL, argv, envp, &NEW_RUN(ALONE)));
   leave(EXIT_CANNOT_EXECUTE);
 }

@@ -159,7 +159,7 @@ describe("ppriv's own Node", TOGETHER, () => {
     };
     assert.deepEqual(await run(installed().bin, LAUNCH, s.options(env)), QUIET);
     const [words, ...variables] = fs.readFileSync(seen, 'utf8').trim().split('\n');
-    assert.match(words, /^--v8-pool-size=1 \S+cli\.cjs$/);
+    assert.match(words, /^--v8-pool-size=1 --preserve-symlinks-main --no-warnings \S+cli\.cjs$/);
     assert.deepEqual(variables.filter((entry) => !/^(PPRIV_|_=|SHLVL=)/.test(entry)).sort(), [
       'HOME=/nonexistent',
       'LD_LIBRARY_PATH=/opt/lib',
