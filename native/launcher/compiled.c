@@ -17,13 +17,19 @@ __asm__(".pushsection .note.ppriv, \"a\", %note\n.balign 4\n.long 6, 0, 1\n.asci
 
 static _Noreturn void refuse_damaged(void) { die("this compiled file is damaged: compile it again", NULL, 0); }
 
+static uint64_t mix(uint64_t sum, uint64_t word) {
+  sum = (sum ^ word) * 0x9e3779b97f4a7c15;
+  return sum ^ sum >> 32;
+}
+
+// Four sums, which the processor works on at once, take the words in turn.
 uint64_t checksum_of(struct bytes file) {
-  uint64_t sum = 0;
-  for (const uint64_t *word = (uint64_t *)file.start; (char *)(word + 2) < file.start + file.size; word++) {
-    sum = (sum ^ *word) * 0x9e3779b97f4a7c15;
-    sum ^= sum >> 32;
-  }
-  return sum;
+  const uint64_t *word = (uint64_t *)file.start;
+  uint64_t a = 0, b = 0, c = 0, d = 0;
+  size_t left = file.size / 8 - 2;
+  for (; left >= 4; left -= 4, word += 4) a = mix(a, word[0]), b = mix(b, word[1]), c = mix(c, word[2]), d = mix(d, word[3]);
+  while (left--) a = mix(a, *word++);
+  return mix(mix(mix(mix(0, a), b), c), d);
 }
 
 static void find_sections(struct bytes file, struct plan *section) {

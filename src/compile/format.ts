@@ -41,13 +41,20 @@ function mapWhole(file: Buffer): void {
   for (const [index, word] of words.entries()) file.writeBigUInt64LE(word, note + 8 + 8 * index);
 }
 
+function mix(sum: bigint, word: bigint): bigint {
+  const product = BigInt.asUintN(64, (sum ^ word) * 0x9e3779b97f4a7c15n);
+  return product ^ (product >> 32n);
+}
+
+/** Four sums take the words in turn, and the first takes those that are left over. */
 function checksumOf(file: Buffer): bigint {
-  let sum = 0n;
-  for (let at = 0; at + 16 < file.length; at += 8) {
-    sum = BigInt.asUintN(64, (sum ^ file.readBigUInt64LE(at)) * 0x9e3779b97f4a7c15n);
-    sum ^= sum >> 32n;
+  const count = file.length / 8 - 2;
+  const sums = [0n, 0n, 0n, 0n];
+  for (let index = 0; index < count; index++) {
+    const lane = index < (count & ~3) ? index % 4 : 0;
+    sums[lane] = mix(sums[lane] as bigint, file.readBigUInt64LE(8 * index));
   }
-  return sum;
+  return sums.reduce(mix, 0n);
 }
 
 export function joinFile(launcher: Uint8Array, sections: Sections): Buffer {
