@@ -14,7 +14,7 @@ import { realPathOf } from './includes';
 export interface GitGuards {
   /** git's own folder, where it lies outside: that of a worktree or a submodule. */
   readonly writable: string | undefined;
-  /** Files and trees. Some do not exist. */
+  /** Files and trees, wherever they lie. Some do not exist. */
   readonly guarded: readonly string[];
 }
 
@@ -47,14 +47,16 @@ class GuardList {
   readonly #home: string | undefined;
   readonly #users: readonly Setting[];
 
-  constructor({ HOME, XDG_CONFIG_HOME }: NodeJS.ProcessEnv) {
+  constructor({ HOME, XDG_CONFIG_HOME, GIT_CONFIG_GLOBAL, GIT_CONFIG_SYSTEM }: NodeJS.ProcessEnv) {
     this.#home = HOME;
     const files = [
       '/etc/gitconfig',
       `${HOME}/.gitconfig`,
       `${XDG_CONFIG_HOME || `${HOME}/.config`}/git/config`,
+      GIT_CONFIG_GLOBAL,
+      GIT_CONFIG_SYSTEM,
     ];
-    this.#users = files.flatMap((file) => this.#addSettings(file));
+    this.#users = files.flatMap((file) => (file?.startsWith('/') ? this.#addSettings(file) : []));
   }
 
   /** A checkout, with the submodules that it lists. */
@@ -66,7 +68,9 @@ class GuardList {
     const own = kind === 'folder' ? realPathOf(link) : pointedTo(link, 'gitdir: ');
     if (own === undefined || this.#seen.has(link) || depth > DEEPEST_MODULE) return;
     this.#seen.add(link);
-    this.#addRepository(pointedTo(`${own}/commondir`) ?? own, tree, depth);
+    // Once .git is spoiled, git takes the folder itself for a repository if it has this.
+    if (kind === 'folder') this.paths.add(`${tree}/HEAD`);
+    this.addRepository(pointedTo(`${own}/commondir`) ?? own, tree, depth);
     for (const { key, subsection, value } of settingsIn(`${tree}/.gitmodules`)) {
       if (key !== 'submodule.path') continue;
       const module = resolve(`${own}/modules`, subsection);
@@ -85,13 +89,13 @@ class GuardList {
   #addHooks(folder: string): void {
     // husky's hooks only run the scripts above them.
     this.paths.add(basename(folder) === '_' ? dirname(folder) : folder);
-    for (const name of namesIn(folder)) {
-      const real = name.endsWith('.sample') ? undefined : realPathOf(`${folder}/${name}`);
-      if (real !== undefined && !liesIn(real, folder)) this.paths.add(real);
-    }
+    const real = realPathOf(folder) ?? folder;
+    // A hook that is a link stands for all on its way, even if it leads nowhere yet.
+    for (const hook of namesIn(real).map((name) => `${real}/${name}`))
+      if (!hook.endsWith('.sample') && realPathOf(hook) !== hook) this.paths.add(hook);
   }
 
-  #addRepository(folder: string, tree: string | undefined, depth: number): void {
+  addRepository(folder: string, tree: string | undefined, depth: number): void {
     const worktrees = namesIn(`${folder}/worktrees`).map((name) => `${folder}/worktrees/${name}`);
     const settings = [
       ...this.#addSettings(`${folder}/config`),
@@ -118,7 +122,7 @@ class GuardList {
       const module = realPathOf(`${folder}/${name}`);
       if (module === undefined || this.#seen.has(module)) continue;
       this.#seen.add(module);
-      if (kindAt(`${module}/config`) === 'file') this.#addRepository(module, undefined, depth);
+      if (kindAt(`${module}/config`) === 'file') this.addRepository(module, undefined, depth);
       else this.#addModules(module, depth + 1);
     }
   }
@@ -130,18 +134,20 @@ function topOf(folder: string): string {
   return folder;
 }
 
-/** `folder` is real. Only what lies where the command may write is listed. */
+const isBare = (folder: string): boolean =>
+  ['HEAD', 'objects', 'refs'].every((name) => kindAt(`${folder}/${name}`));
+
+/** `folder` is real. */
 export function gitGuardsOf(folder: string, environment: NodeJS.ProcessEnv): GitGuards {
   const list = new GuardList(environment);
   const top = topOf(folder);
   list.addTree(top, 0);
+  if (isBare(folder)) list.addRepository(folder, undefined, 0);
+  else if (top !== folder) list.paths.add(`${folder}/.git`).add(`${folder}/HEAD`);
   const own = top === folder ? pointedTo(`${folder}/.git`, 'gitdir: ') : undefined;
-  const writable = own === undefined || liesIn(own, folder) ? undefined : sharedFolderOf(folder, own);
-  const isWritable = (path: string): boolean =>
-    path !== folder && (liesIn(path, folder) || (writable !== undefined && liesIn(path, writable)));
-  const guarded = [`${folder}/.ppriv`, ...(top === folder ? [] : [`${folder}/.git`]), ...list.paths];
+  const grants = [folder, top, environment.HOME].flatMap((at) => (at?.startsWith('/') ? `${at}/.ppriv` : []));
   return {
-    writable,
-    guarded: guarded.filter((path) => isWritable(path) || isWritable(realPathOf(path) ?? '')),
+    writable: own === undefined || liesIn(own, folder) ? undefined : sharedFolderOf(folder, own),
+    guarded: [...new Set([...grants, ...list.paths])],
   };
 }

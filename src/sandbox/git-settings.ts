@@ -2,6 +2,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { bytesToText, textToBuffer } from '../linux/kernel/byte-path';
+import { realPathOf } from './includes';
 
 /** The command may have left anything in the project, a pipe that never ends included. */
 const LARGEST_FILE = 1 << 20;
@@ -57,7 +58,8 @@ export function settingsIn(file: string): Setting[] {
 }
 
 export function pathInSetting(value: string, base: string, home: string | undefined): string {
-  return resolve(base, value.startsWith('~/') && home ? home + value.slice(1) : value);
+  if (value.startsWith('~/') && home) return resolve(home + value.slice(1));
+  return resolve((value.startsWith('../') && realPathOf(base)) || base, value);
 }
 
 /** A file of settings, and all that it includes under any condition. */

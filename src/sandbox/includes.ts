@@ -38,6 +38,8 @@ const folderOf = (file: string): string => file.slice(0, file.lastIndexOf('/') +
 
 /** Reads the policies of one launch, which share the limits. */
 export class PolicyReader {
+  /** The files that were read, but for the profiles. */
+  readonly policies: string[] = [];
   readonly #variables: NodeJS.ProcessEnv;
   readonly #system: System;
   #files = 0;
@@ -55,6 +57,7 @@ export class PolicyReader {
     };
     if (++this.#files > MOST_FILES) refuse(`more than ${MOST_FILES} files are included: join some of them`);
     const bytes = readPolicyBytes(file, where);
+    if (name === file) this.policies.push(file);
     this.#bytes += bytes.length;
     if (this.#files > 1 && this.#bytes > MAX_POLICY_BYTES)
       refuse('with it, the policies are larger than the limit of 1 MiB');

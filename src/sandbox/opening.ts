@@ -81,7 +81,11 @@ export class Opening {
     // Without it the named sockets would open again.
     const closesSockets = this.#switches.filter(dropsLoopback).slice(0, 1).map(onlyOwnSockets);
     const noHooks = this.#switches.find(({ text }) => text === NO_HOOKS);
-    const guards = noHooks && openNoHooks(noHooks, rules, this.#environment);
+    // Its denials are masked as a profile's are, or git could do nothing.
+    const guard = noHooks && { ...noHooks, profile: noHooks.profile ?? NO_HOOKS };
+    if (guard) this.#addSwitch({ ...guard, text: '@mask' });
+    const { policies } = this.#reader;
+    const guards = guard && openNoHooks(guard, { rules, policies, environment: this.#environment });
     return {
       rules: [...rules, ...closesSockets, ...(guards?.rules ?? [])],
       items: this.#switches.filter((item) => item !== noHooks && !dropsLoopback(item)),

@@ -3,7 +3,7 @@ import { linkedSecretsOf, matchesOf, namesOf } from './denied-places';
 import type { FileView } from './file-view';
 import { type RuleFinding, showPath } from './finding';
 import { locateDescriptor, type PathLocation } from './locate';
-import type { Masks } from './masks';
+import { keepsLinks, type Masks } from './masks';
 import type { PathGrants } from './path-grants';
 import type { PathTarget } from './path-target';
 import type { PremiseList } from './premises';
@@ -72,6 +72,7 @@ function denyLinks({ links }: PathLocation, finding: RuleFinding, scene: PathSce
 
 function denyLocation(location: PathLocation, finding: RuleFinding, scene: PathScene, isNamed = true): void {
   if (scene.masks?.serves(finding) && !location.own && scene.masks.isLeftOpen(location.path)) {
+    if (keepsLinks(finding)) denyLinks(location, finding, scene);
     denyName(location.path, finding, scene);
     return;
   }

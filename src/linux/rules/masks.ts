@@ -37,6 +37,10 @@ const DENIED_USE: Partial<Record<Confinable, number>> = {
   proc_exec: USE.EXECUTE,
 };
 
+/** Whether the links to a missing path must stay: to replace one is a way to write that path. A missing secret needs no mount. */
+export const keepsLinks = ({ rule: { privileges } }: RuleFinding): boolean =>
+  privileges !== 'all' && !privileges.includes('file_read');
+
 export class Masks {
   /** Empty where none is needed, or none can be made. */
   readonly covers: readonly Cover[] = [];
@@ -121,7 +125,7 @@ export class Masks {
   #add(target: PathTarget, uses: number): void {
     const { view, premises } = this.#scene;
     for (const { path, links, own } of deniedPlacesOf(target, view, premises)) {
-      if (own || this.isLeftOpen(path)) continue;
+      if (own || (this.isLeftOpen(path) && !keepsLinks(target.finding))) continue;
       for (const link of [...links, ...target.location.links])
         if (!isKernelPath(link) && this.mayWrite(parentPath(link))) this.#links.add(link);
       for (const name of namesOf(path, view)) this.#addPath(name, uses, target.finding);
