@@ -20,7 +20,10 @@ function redirect({ path, importer, resolveDir }) {
   if (!importer || !isPlanner(importer)) return undefined;
   const name = STAND_INS[path.startsWith('.') ? inSource(resolve(resolveDir, path)) : path];
   if (name) return { path: resolve(RECORDED, `${name}.ts`) };
-  return path.startsWith('.') ? undefined : { errors: [{ text: `${path} has no stand-in for --compile` }] };
+  // Hashing reads nothing of the machine.
+  return path.startsWith('.') || path === 'node:crypto'
+    ? undefined
+    : { errors: [{ text: `${path} has no stand-in for --compile` }] };
 }
 
 function hideProcess({ path }) {

@@ -33,6 +33,9 @@ function pointedTo(file: string, start = ''): string | undefined {
     : undefined;
 }
 
+export const gitFolderOf = (tree: string): string | undefined =>
+  kindAt(`${tree}/.git`) === 'folder' ? realPathOf(`${tree}/.git`) : pointedTo(`${tree}/.git`, 'gitdir: ');
+
 /** An earlier command may have written the `.git` file, so the folder that it names must name this one in turn. */
 function sharedFolderOf(folder: string, own: string): string | undefined {
   if (pointedTo(`${own}/gitdir`) === `${folder}/.git` && basename(dirname(own)) === 'worktrees')
@@ -65,7 +68,7 @@ class GuardList {
     const kind = kindAt(link);
     // A project may be made a repository; a submodule's place may not.
     if (kind === 'file' || (kind === undefined && depth > 0)) this.paths.add(link);
-    const own = kind === 'folder' ? realPathOf(link) : pointedTo(link, 'gitdir: ');
+    const own = gitFolderOf(tree);
     if (own === undefined || this.#seen.has(link) || depth > DEEPEST_MODULE) return;
     this.#seen.add(link);
     // Once .git is spoiled, git takes the folder itself for a repository if it has this.

@@ -10,6 +10,7 @@ import type { VariableRule } from '../model/language/variable-rule';
 import type { PlainItem } from '../model/sets/items';
 import { applyPlainItem } from '../model/sets/items';
 import { PrivSet, type System } from '../model/sets/priv-set';
+import { withSparedNames } from './env-files';
 import type { Included } from './includes';
 import { PolicyReader } from './includes';
 import { openNoHooks } from './no-hooks';
@@ -87,7 +88,7 @@ export class Opening {
     const { policies } = this.#reader;
     const guards = guard && openNoHooks(guard, { rules, policies, environment: this.#environment });
     return {
-      rules: [...rules, ...closesSockets, ...(guards?.rules ?? [])],
+      rules: [...rules.map(withSparedNames), ...closesSockets, ...(guards?.rules ?? [])],
       items: this.#switches.filter((item) => item !== noHooks && !dropsLoopback(item)),
       unwanted: guards?.unwanted ?? [],
     };

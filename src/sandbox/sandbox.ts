@@ -20,6 +20,7 @@ import type { PrivSet } from '../model/sets/priv-set';
 import { demandHeld } from './held';
 import { canHideProcesses, whyNoMounts } from './launcher';
 import { layerKey } from './layer-key';
+import { fitProfilePaths, otherHomeOf } from './profile-paths';
 import { whyNoSupervisor } from './supervisor';
 import { demandProjectFolder } from './working-folder';
 
@@ -59,8 +60,10 @@ function confinementOf(wanted: UnresolvedRequest, caller: Caller): Confinement {
   const { before, account, environment, descriptorsOf } = caller;
   const { system, permitted } = before.credential;
   const home = account?.user?.home ?? environment.HOME;
-  demandProjectFolder(rules, [home, environment.HOME]);
-  const confinement = resolveRules(rules, {
+  const hasProfile = rules.some(({ profile }) => profile !== undefined);
+  const otherHome = hasProfile && !account?.user ? otherHomeOf(before.credential.uid[0], home) : undefined;
+  demandProjectFolder(rules, [home, environment.HOME, otherHome]);
+  const confinement = resolveRules(hasProfile ? fitProfilePaths(rules, home, otherHome) : rules, {
     home,
     descriptorsOf,
     plain: set,

@@ -2,27 +2,40 @@
 import { childPath } from '../kernel/byte-path';
 import type { FileView } from './file-view';
 import { locatePath, type PathLocation } from './locate';
+import { isWithin } from './mounts';
 import type { PathTarget } from './path-target';
 import type { PremiseList } from './premises';
 
 /** Such as .env.example, which projects keep in git. */
-const TEMPLATE = /\.(example|sample|template|dist)$/;
+export const isTemplate = (name: string): boolean => /\.(example|sample|template|dist)$/.test(name);
+
+/** What all users share, or is too near the root to be one secret. */
+const SHARED = /^\/(usr\/(local\/)?(s?bin|lib\w*|share)|snap|run|dev|proc|sys)\/|^(\/var)?\/[^/]*$/;
 
 /** The path itself, or the present matches of a prefix. A profile's prefix spares templates. */
 export function matchesOf({ finding, location, stem }: PathTarget, view: FileView): PathLocation[] {
-  if (stem === undefined || location.own) return [location];
+  const { profile, spared } = finding.rule;
+  if (stem === undefined || location.own) return spared ? [] : [location];
   return (view.namesStartingWith(location.path, stem) ?? [])
-    .filter((name) => finding.rule.profile === undefined || !TEMPLATE.test(name))
+    .filter((name) => profile === undefined || !(isTemplate(name) || spared?.has(name)))
     .map((name) => locatePath(view, childPath(location.path, name)));
 }
 
-/** People keep their dotfiles elsewhere and link to them, so a profile's secret takes in the files that its links lead to. */
+/** People keep their dotfiles elsewhere and link to them, so a profile's secret takes in what its links lead to. */
 export function linkedSecretsOf(target: PathTarget, view: FileView, premises: PremiseList): PathLocation[] {
   const { finding, location, stem } = target;
   const { profile, privileges } = finding.rule;
   const isSecret = profile !== undefined && privileges !== 'all' && privileges.includes('file_read');
-  if (!isSecret || stem !== undefined || location.entry?.type !== 'folder') return [];
-  return premises.search(location.path, finding).linkedFiles.map((path) => locatePath(view, path));
+  if (!isSecret || finding.rule.spared || stem !== undefined || location.entry?.type !== 'folder') return [];
+  const { linkedFiles, linkedFolders } = premises.search(location.path, finding);
+  const needed = [location.path, view.workingFolder() ?? '/'];
+  return [
+    // Such as the Python that gcloud links to.
+    ...linkedFiles.filter((path) => (view.programHeader(path)?.kind ?? 'other') === 'other'),
+    ...linkedFolders.filter((folder) => !needed.some((path) => isWithin(path, folder))),
+  ]
+    .filter((path) => !SHARED.test(path))
+    .map((path) => locatePath(view, path));
 }
 
 export function deniedPlacesOf(target: PathTarget, view: FileView, premises: PremiseList): PathLocation[] {

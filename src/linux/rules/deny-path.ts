@@ -90,6 +90,11 @@ function denyLocation(location: PathLocation, finding: RuleFinding, scene: PathS
 export function denyPathTarget(target: PathTarget, scene: PathScene): void {
   const { finding, object, location, stem } = target;
   const { view, masks } = scene;
+  const { spared } = finding.rule;
+  if (spared) {
+    for (const [name, why] of spared) finding.say('partial', `${name} is not denied: ${why}`);
+    if (stem === undefined) return;
+  }
   for (const file of linkedSecretsOf(target, view, scene.premises)) denyLocation(file, finding, scene, false);
   if (stem === undefined || location.own) {
     denyLocation(location, finding, scene);

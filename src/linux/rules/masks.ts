@@ -107,7 +107,8 @@ export class Masks {
     if (this.mayWrite(parentPath(path))) this.cutFolders.add(parentPath(path));
     if (privilege === 'file_read' && this.#scene.view.entry(path)?.type !== 'file') {
       const when = isMounted && this.#unlisted.has(path) ? 'once it is replaced from outside, ' : '';
-      finding.say('partial', `${when}the names in a folder at ${showPath(path)} can be listed`);
+      const where = path === finding.path ? 'there' : `at ${showPath(path)}`;
+      finding.say('partial', `${when}the names in a folder ${where} can be listed`);
     }
     return 'listable';
   }

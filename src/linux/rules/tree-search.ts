@@ -1,5 +1,5 @@
 // What lies in a denied tree that the denial does not hold.
-import { childPath } from '../kernel/byte-path';
+import { childPath, parentPath } from '../kernel/byte-path';
 import { type FileEntry, type FileView, isUnknown } from './file-view';
 import { showPath } from './finding';
 import { locatePath } from './locate';
@@ -14,6 +14,8 @@ export interface TreeSearch {
   /** The identities of its files that have other names too, and the files outside that its links lead to. */
   readonly hardLinked: Set<string>;
   readonly linkedFiles: string[];
+  /** The folders outside that the links at its top lead to. */
+  readonly linkedFolders: string[];
   /** Whether the search saw all of the tree. */
   complete: boolean;
   /** The files and folders that it saw, if it was asked to list them. */
@@ -33,6 +35,7 @@ function wayOutAt(view: FileView, path: string, tree: string, search: TreeSearch
   const { path: target, entry } = locatePath(view, path);
   if (isWithin(target, tree)) return undefined;
   if (entry?.type === 'file') search.linkedFiles.push(target);
+  if (entry?.type === 'folder' && parentPath(path) === tree) search.linkedFolders.push(target);
   return `${showPath(path)} links to ${showPath(target)}, which this rule does not deny`;
 }
 
@@ -44,6 +47,7 @@ export function searchTree(view: FileView, tree: string, lists: boolean, most: n
     wayOut: undefined,
     hardLinked: new Set(),
     linkedFiles: [],
+    linkedFolders: [],
     socket: type === 'socket' ? tree : undefined,
     complete: !isUnknown(top),
     contents: [],

@@ -27,9 +27,11 @@ export interface Rule {
   /** `file:line:column`, for a rule from a policy file. */
   readonly origin?: string;
   /** @internal The text that it was read from. */
-  readonly written?: string;
+  readonly written?: string | undefined;
   /** @internal The profile that it comes from, such as `@offline`. */
   readonly profile?: string;
+  /** @internal The names among its matches that a profile's denial leaves alone, each with the reason. */
+  readonly spared?: ReadonlyMap<string, string>;
   /** @internal What `all` does not stand for here. */
   readonly except?: readonly PrivilegeName[];
 }
