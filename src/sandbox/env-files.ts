@@ -2,9 +2,10 @@
 import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { textToBuffer } from '../linux/kernel/byte-path';
 import { isTemplate } from '../linux/rules/denied-places';
+import { FileView } from '../linux/rules/file-view';
 import type { Rule } from '../model/language/rule';
 import { gitFolderOf } from './git-guards';
-import { kindAt, namesIn, smallText } from './git-settings';
+import { kindAt, smallText } from './git-settings';
 
 /** The index is sorted, so these names come early in it. */
 const START_OF_INDEX = 1 << 16;
@@ -56,15 +57,18 @@ function whySpared(name: string): string | undefined {
   return isInGit(name) ? 'git has the same text' : undefined;
 }
 
+function plainNamesAt(stem: string): string[] {
+  const view = new FileView();
+  const folder = view.workingFolder();
+  return ((folder && view.namesStartingWith(folder, stem)) || []).filter((name) => /^[\w.-]+$/.test(name));
+}
+
 /** Marks those on the rules of @workspace that hide them. */
 export function withSparedNames(rule: Rule): Rule {
   const { profile, object } = rule;
   if (profile !== '@workspace' || object.kind !== 'path' || !object.path.startsWith('./.env')) return rule;
   const stem = object.path.slice('./'.length);
-  const names =
-    object.match === 'prefix'
-      ? namesIn('.').filter((name) => /^[\w.-]+$/.test(name) && name.startsWith(stem))
-      : [stem];
+  const names = object.match === 'prefix' ? plainNamesAt(stem) : [stem];
   const spared = new Map<string, string>();
   for (const name of names) {
     const why = kindAt(name) && whySpared(name);

@@ -61,7 +61,7 @@ function confinementOf(wanted: UnresolvedRequest, caller: Caller): Confinement {
   const { system, permitted } = before.credential;
   const home = account?.user?.home ?? environment.HOME;
   const hasProfile = rules.some(({ profile }) => profile !== undefined);
-  const otherHome = hasProfile && !account?.user ? otherHomeOf(before.credential.uid[0], home) : undefined;
+  const otherHome = hasProfile ? otherHomeOf(caller) : undefined;
   demandProjectFolder(rules, [home, environment.HOME, otherHome]);
   const confinement = resolveRules(hasProfile ? fitProfilePaths(rules, home, otherHome) : rules, {
     home,

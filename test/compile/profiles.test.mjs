@@ -13,7 +13,7 @@ async function inQuietHome(user, script) {
   const files = plant(scratch(), ['home/.ssh/id', 'home/app/.env', 'home/app/README', 'bin/']);
   const spy = `#!/bin/sh\necho planned >>/mnt/bin/log\nexec ${node()} "$@"\n`;
   fs.writeFileSync(`${files}/bin/node`, spy, { mode: 0o755 });
-  const prelude = `cd ~/app; git init -q
+  const prelude = `cd ~/app; git init -q; echo .env >.gitignore
     ${installed().bin} --compile -o /mnt/bin/ws -r @workspace
     ws() { : >/mnt/bin/log; /mnt/bin/ws "$@" 2>&1 | sed 's/.*: //'; cat /mnt/bin/log; }`;
   const setUp = `mount -t tmpfs -o mode=755 none /mnt; cp -r ${files}/. /mnt; chown -R ${user.uid}:${user.gid} /mnt/*

@@ -72,6 +72,22 @@ for (const user of OWNERS) {
       });
     }
 
+    test('a daemon can end the watch on missing paths, as the docs say, but not under !proc_session', async () => {
+      const script = `(while kill -0 $$; do sleep 0.02; done; sleep 0.2; kill -KILL $PPID; sleep 0.1
+        touch .git/commondir; sleep 0.4) 2>/dev/null &`;
+      for (const [rules, stays] of [
+        ['@workspace', true],
+        ['@workspace,!proc_session', false],
+      ]) {
+        const { sh, has } = await homeOf(user);
+        await sh(rules, script);
+        assert.deepEqual(
+          [has('project/.git/commondir'), has('project/.git/commondir.set-aside-1')],
+          [stays, !stays],
+        );
+      }
+    });
+
     test('git commits under @no-hooks alone, and from a subfolder with one grant', async () => {
       const { working } = await homeOf(user);
       const scripts = {

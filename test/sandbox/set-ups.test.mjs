@@ -62,6 +62,14 @@ test('a profile starts for a user without HOME or an account', async () => {
     assert.equal((await sh(undefined, `env -u HOME ppriv -e -r ${profile} echo ran`)).stdout, 'ran\n');
 });
 
+test("the caller's secrets are kept from the user whom it becomes", { skip: ROOT.skip }, async () => {
+  const { sh, home } = await homeOf(ROOT, {}, `chown -R ${USER.uid} ~`);
+  const under = (rules) =>
+    sh(undefined, `ppriv -e -u ${USER.uid}:${USER.gid} -r ${rules} cat ${home}/.ssh/id src/file`);
+  assert.equal((await under('@workspace')).stdout, 'text\n');
+  assert.equal((await under('basic')).stdout, 'made-uptext\n');
+});
+
 test('a folder named .env is hidden unless it is a virtual environment', async () => {
   const { working } = await homeOf(USER, {}, 'rm .env; mkdir .env .env.d; touch .env/pyvenv.cfg .env.d/key');
   const scripts = { environment: 'cat .env/pyvenv.cfg', other: 'cat .env.d/key' };
