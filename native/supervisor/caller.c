@@ -23,8 +23,8 @@ static struct identity self = {.groups = own_groups}, caller = {.groups = caller
 static struct state own;
 static bool may_differ, is_acting;
 
-static long read_status(const struct call *call) {
-  long file = open_of_caller(call, "status", O_RDONLY);
+// Closes `file`.
+static long load_status(long file) {
   if (file < 0) return file;
   long size = sys(__NR_read, file, status, sizeof status - 1);
   sys(__NR_close, file);
@@ -33,11 +33,19 @@ static long read_status(const struct call *call) {
   return 0;
 }
 
+static long read_status(const struct call *call) { return load_status(open_of_caller(call, "status", O_RDONLY)); }
+
 // The kernel escapes a line break in a thread's name, so no field can be forged.
-static const char *field(const char *start) {
+static const char *find_field(const char *start) {
   for (const char *at = status; *at; at++)
     if (*at == '\n' && after(at + 1, start)) return after(at + 1, start);
-  die("cannot find in a thread's status:", start, 0);
+  return NULL;
+}
+
+static const char *field(const char *start) {
+  const char *value = find_field(start);
+  if (!value) die("cannot find in a thread's status:", start, 0);
+  return value;
 }
 
 static int digit_value(char digit) {
@@ -145,6 +153,15 @@ void act_as_self(void) {
   long error = is_acting ? assume(&self) : 0;
   if (error) die("the supervisor cannot take back its own ids", NULL, error);
   is_acting = false;
+}
+
+// In the /proc of an outer pid namespace, a caller's number is another process's, with other ids and another root.
+// The line has our number in that namespace and in each one below, down to ours.
+long check_proc(void) {
+  long error = load_status(sys(__NR_openat, AT_FDCWD, "/proc/self/status", O_RDONLY | O_CLOEXEC));
+  const char *numbers = error ? NULL : find_field("NSpid:\t");
+  if (numbers) next_number(&numbers, 10);
+  return numbers && *numbers != '\n' ? -ESRCH : error;
 }
 
 long remember_self(void) {

@@ -13,6 +13,8 @@ extern long listener;
 void serve_call(void);
 
 // caller.c
+// Fails unless /proc numbers processes as we do.
+long check_proc(void);
 // Once the supervisor has its final credentials.
 long remember_self(void);
 

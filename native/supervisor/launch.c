@@ -94,6 +94,7 @@ static void start_serving(void) {
   sys(__NR_prlimit64, 0, RLIMIT_NOFILE, NULL, &files);
   files.rlim_cur = files.rlim_max;
   sys(__NR_prlimit64, 0, RLIMIT_NOFILE, &files);
+  demand(check_proc(), "the supervisor needs a /proc of its own pid namespace (mount one, as unshare --mount-proc does)");
   demand(remember_self(), "the supervisor cannot read its own ids");
   demand(start_tcp(), "the supervisor cannot keep track of servers");
   demand(dns_start(), "the supervisor cannot look up names");

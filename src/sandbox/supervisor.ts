@@ -3,7 +3,7 @@
 import { ARCH, addon, syscall } from '../linux/kernel/addon';
 import { AT_FDCWD, CAP, ERRNO, OPEN } from '../linux/kernel/constants';
 import { encodePlan } from '../linux/kernel/encode';
-import { readProcFile } from '../linux/kernel/proc-files';
+import { readProcFile, statusField } from '../linux/kernel/proc-files';
 import { compileFilter, SET_FILTER, SUPERVISED_FILTER } from '../linux/kernel/seccomp';
 import { SET_NO_NEW_PRIVS } from '../linux/plan/credential-steps';
 import { lackOfLandlock, NO_SECCOMP } from '../linux/plan/drop';
@@ -59,6 +59,9 @@ function mayReadProc(): boolean {
   return folder >= 0;
 }
 
+/** In an outer pid namespace's, a caller's number would be another process's. */
+const hasOuterProc = (): boolean => /\s/.test(statusField(readProcFile('self/status') ?? '', 'NSpid') ?? '');
+
 function lackOf(launch: Launch, before: State): string | undefined {
   if (launch.target !== 'launch')
     return 'which a running process cannot be given: start the program with the ppriv command or confine()';
@@ -68,6 +71,8 @@ function lackOf(launch: Launch, before: State): string | undefined {
   if (lack) return lack;
   if (hasListener())
     return 'and Linux allows only one listener to a filter, which a bracket in this process or an outer sandbox has taken';
+  if (hasOuterProc())
+    return 'and /proc shows an outer pid namespace: mount a new one, as unshare --mount-proc does';
   return !mayReadProc()
     ? 'which must be able to read /proc: mount it, or grant file_read on it in the outer sandbox'
     : undefined;

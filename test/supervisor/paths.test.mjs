@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { bystander, folderWith, serve } from '../support/arena.mjs';
-import { ORDINARY, ppriv, ROOT, USERS } from '../support/harness.mjs';
+import { ORDINARY, ppriv, ROOT, run, runModule, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { assertOutcomes, attempts, outcomesIn } from './attempts.mjs';
@@ -135,4 +135,22 @@ test('after a change of user, it acts with no more than that user has', { skip: 
   assert.deepEqual(await attempts(undefined, all, { cwd }), expected);
   const switched = ['-u', `${ORDINARY.uid}:${ORDINARY.gid}`, ...rules.slice(2)];
   assert.deepEqual(await attempts(switched, all.slice(3), { cwd }), expected.slice(3));
+});
+
+test("with an outer pid namespace's /proc, it refuses to start", { skip: ROOT.skip }, async () => {
+  const inside = (words) => run('unshare', ['--pid', '--fork', ...words]);
+  const command = ['ppriv', '-e', '-r', '@loopback', 'echo', 'ran'];
+  assert.equal((await inside(['--mount-proc', ...command])).stdout, 'ran\n');
+  const { status, stdout, stderr } = await inside(command);
+  assert.deepEqual([status, stdout], [3, '']);
+  assert.match(stderr, /@loopback: .*outer pid namespace.*--mount-proc/);
+
+  const plannedOutside = await runModule(
+    `import { spawnSync } from 'node:child_process'; import { confine } from 'ppriv';
+    const [file, args] = confine('basic,@loopback', 'echo', ['ran']);
+    for (const more of [['--mount-proc'], []])
+      console.log(spawnSync('unshare', ['--pid', '--fork', ...more, file, ...args], { stdio: 'inherit' }).status);`,
+  );
+  assert.equal(plannedOutside.stdout, 'ran\n0\n3\n');
+  assert.match(plannedOutside.stderr, /--mount-proc/);
 });
