@@ -90,6 +90,8 @@ static bool locate(struct own *own, struct address *address) {
 void remember_socket(long socket) {
   struct statx status;
   struct address address;
+  // One that was accepted shows its listener's address, and may have come from another program.
+  if (sys(__NR_getpeername, socket, address.name, &(int){0}) != -ENOTCONN) return;
   if (own_count >= sweep_at) {
     for (size_t index = own_count; index--;) locate(&owns[index], &address);
     sweep_at = 2 * own_count + FIRST_SWEEP < MOST_SOCKETS ? 2 * own_count + FIRST_SWEEP : MOST_SOCKETS;

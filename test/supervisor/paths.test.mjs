@@ -67,6 +67,23 @@ for (const user of USERS) {
         assert.equal((await attempts(rules, actions, options)).join(' '), expected, rules);
     });
 
+    test('a connection that it is handed does not make that server its own', async () => {
+      const client = `import socket
+try: socket.socket(fileno=0).listen()
+except OSError: print(socket.socket(socket.AF_UNIX).connect_ex('server'))`;
+      const server = `import socket, subprocess, sys
+server, peer = socket.socket(socket.AF_UNIX), socket.socket(socket.AF_UNIX)
+server.bind('server'); server.listen(); peer.connect('server')
+subprocess.run(sys.argv[1:], stdin=server.accept()[0])`;
+      const under = async (...words) =>
+        outcomesIn(
+          (await run('python3', ['-c', server, ...words, 'python3', '-c', client], await withSockets(user)))
+            .stdout,
+        );
+      assert.deepEqual(await under('ppriv', '-e', '-r', '@loopback'), ['EACCES']);
+      assert.deepEqual(await under(), ['ok']);
+    });
+
     test('a socket that is linked or moved into a granted folder stays closed', async () => {
       const script = `ln closed/one open/hard && ${probe()} connect_local=open/hard && rm open/hard && mv closed open/ && ${probe()} connect_local=open/closed/one`;
       const under = async (rules) =>
