@@ -152,6 +152,7 @@ long act_as_caller(const struct call *call) {
 void act_as_self(void) {
   long error = is_acting ? assume(&self) : 0;
   if (error) die("the supervisor cannot take back its own ids", NULL, error);
+  if (is_acting) wake_when_orphaned();
   is_acting = false;
 }
 

@@ -60,6 +60,8 @@ _Noreturn void end_with(int status);
 // The supervisor's side of that, and its loop.
 long start_relay(long parent, long command, long channel);
 _Noreturn void run_relay(void);
+// So that even a stopped supervisor ends the command of a parent that is killed. A change of ids undoes it.
+void wake_when_orphaned(void);
 long open_signals(void);
 
 // sockets.c

@@ -55,6 +55,8 @@ int wait_as_parent(long supervisor, long channel) {
     for (struct signalfd_siginfo got; sources[0].revents && sys(__NR_read, signals, &got, sizeof got) > 0;) {
       bool is_from_child = got.ssi_signo == SIGCHLD ? got.ssi_code > 0 : got.ssi_pid == supervisor;
       if (!is_from_child) send_news(channel, (struct news){SIGNALLED, (int32_t)got.ssi_signo, (int32_t)got.ssi_pid});
+      // A SIGSTOP for the whole group has stopped the supervisor too.
+      if (!is_from_child && got.ssi_signo == SIGCONT) sys(__NR_kill, supervisor, SIGCONT);
       // As a container's first process, it is left other orphans too.
       for (long child; (child = sys(__NR_wait4, -1, &status, WNOHANG)) > 0;)
         if (child == supervisor) own_status = status;

@@ -1,6 +1,7 @@
 // The supervisor between parent and command: signals go down, and what becomes of the command goes up.
 #include <asm/signal.h>
 #include <linux/poll.h>
+#include <linux/prctl.h>
 #include <linux/signalfd.h>
 #include <linux/wait.h>
 
@@ -28,7 +29,7 @@ static bool is_recent(int signal, int32_t sender) {
 static void read_own_signals(bool counts) {
   for (struct signalfd_siginfo got; sys(__NR_read, signals, &got, sizeof got) > 0;) {
     int signal = (int)got.ssi_signo;
-    if (!counts || signal >= SIGNAL_COUNT) continue;
+    if (!counts || signal >= SIGNAL_COUNT || (signal == SIGCONT && got.ssi_pid == parent)) continue;
     own_signals[signal].count = is_recent(signal, (int32_t)got.ssi_pid) ? own_signals[signal].count + 1 : 1;
     own_signals[signal].sender = (int32_t)got.ssi_pid;
     own_signals[signal].at = milliseconds_now();
@@ -107,7 +108,10 @@ long start_relay(long parent_id, long command_id, long channel) {
   return error ? error : wait_for_file(&for_parent, channel, POLLIN);
 }
 
+void wake_when_orphaned(void) { sys(__NR_prctl, PR_SET_PDEATHSIG, SIGCONT); }
+
 _Noreturn void run_relay(void) {
+  wake_when_orphaned();
   reap_children();
   while (command || listener >= 0) turn_loop();
   if (has_unwanted() && (!parent || has_outlived)) set_unwanted_aside(false);

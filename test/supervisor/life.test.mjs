@@ -84,6 +84,27 @@ for (const user of USERS) {
       assert.deepEqual([isAlive(command), fs.readdirSync(TMPDIR)], [false, []]);
     });
 
+    test('once its whole group is stopped, ppriv can still be continued, or killed', async () => {
+      const script = `import os, signal, subprocess, sys, time
+def comes_to(states):
+    for _ in range(500):
+        try: state = open(f'/proc/{command}/stat').read().split()[2]
+        except OSError: state = 'Z'
+        if state in states: return True
+        time.sleep(0.01)
+    return False
+job = subprocess.Popen(sys.argv[1:] + ['sh', '-c', 'echo $$; exec sleep 600'], stdout=-1, start_new_session=True)
+command = int(job.stdout.readline())
+for sent, states in (signal.SIGCONT, 'RS'), (signal.SIGKILL, 'ZX'):
+    os.killpg(job.pid, signal.SIGSTOP); comes_to('T'); os.waitpid(job.pid, os.WUNTRACED)
+    os.kill(job.pid, sent); print(comes_to(states)); time.sleep(0.1)
+os.killpg(job.pid, signal.SIGKILL)`;
+      for (const words of [PLAIN, SUPERVISED]) {
+        const { stdout, stderr } = await run('python3', ['-c', script, 'ppriv', ...words], { user });
+        assert.equal(stdout, 'True\nTrue\n', stderr);
+      }
+    });
+
     test('if the supervisor dies, what is left of the command has less', async () => {
       const { port } = await serve(0, '127.0.0.1');
       const reach = `tcp_to=127.0.0.1,${port}`;
