@@ -40,7 +40,8 @@ long bound_endpoint(long socket, struct endpoint *endpoint) {
 struct blocked {
   struct waiter waiter;
   struct socket_call request;
-  long pinned;
+  // The second is what the kernel says if the socket's time limit runs out.
+  long pinned, when_late;
   uint64_t gives_up_at;
   struct blocked *next_spare;
 };
@@ -68,12 +69,12 @@ static void wait_again(struct blocked *blocked) {
 static void resume(struct waiter *waiter, unsigned events) {
   struct blocked *blocked = (struct blocked *)waiter;
   const struct socket_call *request = &blocked->request;
-  bool is_unix = request->family == UNIX_FAMILY, would_wait = is_waiting(&request->call);
+  bool would_wait = is_waiting(&request->call);
   long result = -ESRCH;
   if (would_wait && (events || !waiter->has_file)) result = try_connect(request, &would_wait);
   act_as_self();
   if (would_wait) {
-    if (blocked->gives_up_at && milliseconds_now() >= blocked->gives_up_at) result = is_unix ? -EAGAIN : -EINPROGRESS;
+    if (blocked->gives_up_at && milliseconds_now() >= blocked->gives_up_at) result = blocked->when_late;
     else if (is_interrupted(&request->call)) result = blocked->gives_up_at ? -EINTR : RESTART_OR_EINTR;
     else return wait_again(blocked);
   }
@@ -92,12 +93,12 @@ static uint64_t time_to_give_up(long socket) {
   return milliseconds ? milliseconds_now() + milliseconds : 0;
 }
 
-static long block(const struct socket_call *request, long pinned) {
+static long block(const struct socket_call *request, long pinned, long when_late) {
   long socket = sys(__NR_fcntl, request->socket, F_DUPFD_CLOEXEC, 0);
   if (socket < 0) return -EAGAIN;
   struct blocked *blocked = spare ? spare : reserve(sizeof *blocked);
   spare = blocked->next_spare;
-  *blocked = (struct blocked){{.wake = resume}, *request, pinned, time_to_give_up(socket), NULL};
+  *blocked = (struct blocked){{.wake = resume}, *request, pinned, when_late, time_to_give_up(socket), NULL};
   blocked->request.socket = socket;
   // Nothing tells when a unix listener has room again.
   if (request->family != UNIX_FAMILY) wait_for_file(&blocked->waiter, socket, POLLOUT);
@@ -108,7 +109,7 @@ static long block(const struct socket_call *request, long pinned) {
 long connect_for(const struct socket_call *request, long pinned) {
   bool would_wait;
   long result = try_connect(request, &would_wait);
-  if (would_wait) result = block(request, pinned);
+  if (would_wait) result = block(request, pinned, result);
   if (result != ANSWERED && pinned >= 0) sys(__NR_close, pinned);
   return result;
 }
