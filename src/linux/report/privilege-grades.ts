@@ -55,6 +55,8 @@ const NO_DOMAIN =
   "Without Landlock, the process can get it back by writing to the memory of its user's other processes.";
 const IOCTLS =
   'A device that can be neither read nor written still takes ioctls, if openat2 or io_uring opens it.';
+const ON_BEHALF =
+  "An outer ppriv's supervisor makes this process's connections by its own rules: the sockets that those leave, abstract ones too, stay reachable, and so do their hosts from a socket that the process already has.";
 const WATCHES_PROCESSORS =
   'It may be able to profile whole processors, which shows what runs on them (cap_perfmon, kernel.perf_event_paranoid).';
 // Linux lets a profiler read these two files before it asks Landlock.
@@ -79,6 +81,9 @@ function verdictOfBasic(name: BasicName, plan: Plan, gaps: Gaps): Verdict {
   const isProfiler = credential.permitted.has('cap_sys_admin') || credential.permitted.has('cap_perfmon');
   if (name === 'proc_info' && isProfiler && !features.privateProc)
     return { grade: 'partial', note: `${PROFILER} So can their pids, command lines and status.` };
+  const isServed = plan.request.before.ledger.guards.includes('connectsOnBehalf');
+  if (name === 'net_access' && isServed && ledger.sealed.has(name))
+    return { grade: 'partial', note: ON_BEHALF };
   const usual = ledger.ruled.has(name)
     ? verdictOfRuled(name, plan)
     : row.verdict(features, supervisedBy(plan));

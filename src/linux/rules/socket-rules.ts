@@ -17,6 +17,9 @@ const RESOLVERS = [
 
 export const SOCKETS_STAY = 'every named socket stays reachable';
 
+const MOVED_IN =
+  'a socket that it may move there can be reached too, if that is newer than the launch or the tree is large';
+
 export const namesSockets = ({ subjects }: Rule): boolean => subjects?.includes('unix_socket') === true;
 
 export interface SocketContext {
@@ -126,6 +129,8 @@ export function resolveSocketRules(findings: readonly RuleFinding[], context: So
     const own = new PatternSet(patterns);
     const resolver = resolvers.find((socket) => own.covers(socket));
     if (resolver) finding.warn('partial', `any name can be looked up through ${showPath(resolver.path)}`);
+    if (namesSockets(finding.rule) && patterns.length > 0 && !own.covers(EVERY_SOCKET))
+      finding.say('partial', MOVED_IN);
     if (namesSockets(finding.rule) && patterns.some((pattern) => denials.covers(pattern)))
       finding.warn('stricter', 'no socket is granted: a denial covers it, and wins over every grant');
   }

@@ -24,18 +24,21 @@ function loopback(remarks: ItemRemarks, { whyNoSupervisor }: SwitchScene): void 
   remarks.needSupervisor(lack, SOCKETS_STAY);
   if (lack === undefined)
     remarks.say(
-      'exact',
-      'it reaches its own servers on loopback, and other local programs can reach them too',
+      'partial',
+      "other local programs can reach its servers, and it can reach one of its user's that joins its port later (SO_REUSEPORT)",
     );
 }
 
 function strictWrite(remarks: ItemRemarks, { reach, plain, whyNoSupervisor }: SwitchScene): void {
   if (reach.confined.includes('file_write')) {
     remarks.confined = ['file_write'];
-    remarks.needSupervisor(
-      whyNoSupervisor(),
-      'modes, owners, times and attributes can be changed everywhere',
-    );
+    const lack = whyNoSupervisor();
+    remarks.needSupervisor(lack, 'modes, owners, times and attributes can be changed everywhere');
+    if (lack === undefined)
+      remarks.say(
+        'partial',
+        'its own terminal can be changed too, and a granted file under all its hard links',
+      );
   } else if (plain.has('file_write')) {
     remarks.warn('partial', 'no effect: no rule confines file_write; add one, such as {file_write}:./*');
   } else {
