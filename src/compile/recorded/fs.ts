@@ -156,6 +156,10 @@ export function readFileSync(path: Path, encoding: Encoding = 'buffer'): string 
     // The other lines change all the time, so the planner does not get them.
     text = /\nCapBnd:.*\n/.exec(text)?.[0] ?? text;
     note({ kind: 'line', subject: atLaunch, detail: text });
+  } else if (atLaunch === '/proc/self/status') {
+    // The planner only asks whether /proc is an outer pid namespace's, and the supervisor finds that out again.
+    text = /\nNSpid:.*\n/.exec(text)?.[0] ?? '';
+    if (/\d\t/.test(text)) noteUncheckable('/proc shows an outer pid namespace');
   } else note(contentFact(atLaunch, 0, 0, text, true));
   return decoded(text, encoding);
 }
