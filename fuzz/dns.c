@@ -2,6 +2,7 @@
 // from: two bytes for the size of the query, the query, and the answer. It has a mutator of its own, so that gcc
 // can build it. Every buffer has its exact size, for the sanitizers to see a byte too many.
 #include <assert.h>
+#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -66,11 +67,23 @@ static void check_sent_query(const struct dns_query *query) {
   free(sent);
 }
 
+// In lower case, with "?" for a byte that no host name has.
+static void name_to_text(const struct dns_name *name, char *text) {
+  for (size_t at = 0; at < name->size && name->bytes[at];) {
+    if (at) *text++ = '.';
+    for (size_t left = name->bytes[at++]; left; left--) {
+      uint8_t byte = name->bytes[at++];
+      *text++ = isalnum(byte) || byte == '-' || byte == '_' ? (char)tolower(byte) : '?';
+    }
+  }
+  *text = 0;
+}
+
 // Matching by labels must agree with matching by text.
 static void check_matching(const struct dns_name *name) {
   static const uint8_t BASE[] = "\3cdn\7example";
   char *text = malloc(DNS_LONGEST_NAME);
-  dns_name_to_text(name, text);
+  name_to_text(name, text);
   size_t length = strlen(text);
   bool is_below = length > 12 && !strcmp(text + length - 12, ".cdn.example") && !strchr(text, '?');
   assert(dns_name_matches(name, (struct dns_bytes){BASE, sizeof BASE}, true) == is_below);
