@@ -7,7 +7,7 @@
 
 #include "paths.h"
 
-enum { UNIX_FAMILY = 1, NETLINK_FAMILY = 16, RAW_SOCKET = 3, LISTENING = 10, NETWORK_COOKIE = 71 };
+enum { UNIX_FAMILY = 1, NETLINK_FAMILY = 16, STREAM_SOCKET = 1, RAW_SOCKET = 3, LISTENING = 10, NETWORK_COOKIE = 71 };
 enum { LONGEST_NAME = 108, MOST_SOCKETS = 1 << 16, FIRST_SWEEP = 64 };
 
 struct address {
@@ -77,6 +77,19 @@ static bool ask(const struct own *own, const struct socket_call *request, struct
     }
   }
   return is_found;
+}
+
+// The kernel's part for this is a module, which small systems lack. Asked about a socket of ours, it must know it.
+bool can_locate_sockets(void) {
+  static enum { UNKNOWN, YES, NO } answer;
+  if (answer) return answer == YES;
+  struct statx status;
+  struct address address;
+  long socket = sys(__NR_socket, UNIX_FAMILY, STREAM_SOCKET | O_CLOEXEC);
+  if (status_of(socket, "", &status)) return true;
+  answer = ask(&(struct own){.inode = (uint32_t)status.stx_ino, .cookie = wide_option(socket, SO_COOKIE)}, NULL, &address) ? YES : NO;
+  sys(__NR_close, socket);
+  return answer == YES;
 }
 
 // Forgets it if it has been closed, and then the last one takes its place.

@@ -22,6 +22,7 @@ static bool is_abandoned(const struct socket_call *request) {
   return error == -ECONNREFUSED;
 }
 
+// Returns 0 if it may connect, and NOT_MINE if only a connection can tell.
 static long check_file(const struct socket_call *request, long file) {
   struct statx status;
   char name[PATH_SIZE];
@@ -30,7 +31,7 @@ static long check_file(const struct socket_call *request, long file) {
   bool has_name = !told_name(file, name) && lies_at(&status, name);
   if (is_granted_socket(&status, has_name ? name : NULL)) return 0;
   if (is_abandoned(request)) return -ECONNREFUSED;
-  return -EACCES;
+  return may_be_own(request, &status) ? NOT_MINE : -EACCES;
 }
 
 static long connect_to_path(struct socket_call *request) {
@@ -38,19 +39,24 @@ static long connect_to_path(struct socket_call *request) {
   if (file < 0) return file;
   aim_at(request, file);
   long error = check_file(request, file);
-  if (error) sys(__NR_close, file);
-  return error ? error : connect_for(request, file);
+  if (!error) return connect_for(request, file);
+  if (error == NOT_MINE) error = connect_if_own(request, -EACCES);
+  sys(__NR_close, file);
+  return error;
 }
 
 long paths_socket_call(struct socket_call *request) {
   if (request->call.number != __NR_connect) {
-    remember_socket(request->socket);
+    if (can_locate_sockets()) remember_socket(request->socket);
+    else if (request->call.number == __NR_bind) remember_bind(request);
     // Nothing rests on where it binds: its own Landlock layers, umask and working folder decide that.
     return request->call.number == __NR_bind ? CONTINUE : listen_for(request);
   }
   // The kernel refuses any other address, or takes it to mean "disconnect".
   bool names_socket = request->address.family == UNIX_FAMILY && request->length > 2 && request->length <= LONGEST_UNIX_ADDRESS;
   if (names_socket && request->address.bytes[2]) return connect_to_path(request);
-  long error = names_socket && !find_table(ABSTRACT_SOCKETS_ARE_OPEN).bytes ? check_abstract_name(request) : 0;
+  if (!names_socket || find_table(ABSTRACT_SOCKETS_ARE_OPEN).bytes) return connect_for(request, -1);
+  if (!can_locate_sockets()) return may_be_own(request, NULL) ? connect_if_own(request, -EPERM) : -EPERM;
+  long error = check_abstract_name(request);
   return error ? error : connect_for(request, -1);
 }

@@ -47,7 +47,16 @@ bool is_granted_socket(const struct statx *status, const char *name);
 
 // own-sockets.c
 
+bool can_locate_sockets(void);
 void remember_socket(long socket);
 bool is_own_file(long file, const struct statx *status);
 // 0 if the abstract name is the command's own, EPERM if another program listens there, and else ECONNREFUSED.
 long check_abstract_name(const struct socket_call *request);
+
+// own-by-peer.c
+
+void remember_bind(const struct socket_call *request);
+// `status` is that of the socket's file, or NULL for an abstract name.
+bool may_be_own(const struct socket_call *request, const struct statx *status);
+// Returns `refusal` if another program listens there.
+long connect_if_own(const struct socket_call *request, long refusal);

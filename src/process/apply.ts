@@ -117,7 +117,8 @@ function errorOf([errno, label, path]: Failure): PrivError {
   // The label then gives the whole reason.
   if (errno === ERRNO.ESRCH && !path) return new PrivError('ENOTSUP', label);
   const causes: Record<number, string> = {
-    [ERRNO.EBUSY]: 'a parent process has a gate open, and Linux allows one for a whole process tree',
+    [ERRNO.EBUSY]:
+      'a parent process has a gate open or a supervisor, and Linux allows one of those for a whole process tree',
     [ERRNO.EPERM]: 'EPERM, which an outer sandbox may be the cause of',
   };
   const isCallersFault =

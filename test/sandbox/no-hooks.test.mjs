@@ -72,18 +72,19 @@ for (const user of OWNERS) {
       });
     }
 
-    test('a daemon can end the watch on missing paths, as the docs say, but not under !proc_session', async () => {
-      const script = `(while kill -0 $$; do sleep 0.02; done; sleep 0.2; kill -KILL $PPID; sleep 0.1
+    test('a daemon cannot end the watch on missing paths', async () => {
+      const script = `(while kill -0 $$; do sleep 0.02; done; sleep 0.2
+        prlimit --pid $PPID --nofile=0:0 && echo limited; kill -KILL $PPID && echo killed
         touch .git/commondir; sleep 0.4) 2>/dev/null &`;
-      for (const [rules, stays] of [
-        ['@workspace', true],
-        ['@workspace,!proc_session', false],
+      for (const [rules, expected] of [
+        ['@workspace', ['', false, true]],
+        ['@offline', ['limited\nkilled\n', true, false]],
       ]) {
         const { sh, has } = await homeOf(user);
-        await sh(rules, script);
+        const { stdout } = await sh(rules, script);
         assert.deepEqual(
-          [has('project/.git/commondir'), has('project/.git/commondir.set-aside-1')],
-          [stays, !stays],
+          [stdout, has('project/.git/commondir'), has('project/.git/commondir.set-aside-1')],
+          expected,
         );
       }
     });

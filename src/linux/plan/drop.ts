@@ -33,6 +33,8 @@ export interface Drop {
   readonly entersDomain: boolean;
   /** The layer refuses ioctls on the devices that it lets nobody read or write. */
   readonly governsIoctls: boolean;
+  /** The layer keeps signals from the processes that watch for unwanted paths, and so from all outside. */
+  readonly shieldsWatch: boolean;
   /** As it stands afterwards. */
   readonly ledger: Ledger;
 }
@@ -130,5 +132,17 @@ export function assessDrop(request: Request, features: Features): Drop {
     ruled,
     passed: { limit: credential.limit, inheritable: credential.inheritable.intersection(credential.limit) },
   };
-  return { credential, sealed, confined, skipped, isPermanent, guards, entersDomain, governsIoctls, ledger };
+  const shieldsWatch = Boolean(request.unwanted?.length) && features.landlockAbi >= FIRST_ABI.SCOPES;
+  return {
+    credential,
+    sealed,
+    confined,
+    skipped,
+    isPermanent,
+    guards,
+    entersDomain,
+    governsIoctls,
+    shieldsWatch,
+    ledger,
+  };
 }

@@ -79,6 +79,7 @@ export function guardsFor(request: Request, drop: Unguarded, features: Features)
     supervisor: supervision !== null,
     connectsOnBehalf: Boolean(supervision?.hosts ?? supervision?.sockets),
     covers: covers.length > 0,
+    watch: Boolean(request.unwanted?.length),
   };
   return GUARD_NAMES.filter(
     (guard) => isNeeded[guard] && !guards.includes(guard) && (features.seccomp || guard === 'domain'),

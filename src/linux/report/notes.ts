@@ -41,6 +41,12 @@ export function notesOn(plan: Plan): string[] {
       inDomain && plan.features.landlockAbi < FIRST_ABI.REFER,
       "This kernel's Landlock refuses every rename and hard link from one folder to another.",
     ],
+    [
+      guards.includes('watch'),
+      plan.drop.shieldsWatch
+        ? "ppriv watches for missing paths that git would obey, so the command can signal no process outside, and set no other's limits."
+        : 'ppriv watches for missing paths that git would obey. Before Linux 6.12, a daemon of the command can end that watch unnoticed.',
+    ],
     [guards.includes('terminal'), 'Typing into the terminal (TIOCSTI) and 32-bit system calls are refused.'],
   ];
   return notes.filter(([applies]) => applies).map(([, note]) => note);

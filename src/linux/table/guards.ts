@@ -7,6 +7,8 @@ import {
   denyCall,
   denyCalls,
   NEW_LISTENER,
+  WORD,
+  wordAt,
 } from '../kernel/seccomp';
 import { NO_CLONE3, NO_NEW_RINGS, NO_OPENAT2, NO_QUEUE_CHANGES } from './basic';
 
@@ -116,6 +118,10 @@ export const GUARDS = {
     denyCall('setns', EPERM),
     NO_CLONE3,
   ],
+  /** Lower limits would end or blind the processes that watch for unwanted paths. A call that only reads passes. */
+  watch: [0, 4].map((half) =>
+    denyCall('prlimit64', EPERM, argument(0).isNot(0), wordAt(WORD.ARGUMENTS + 8 * 2 + half).isNot(0)),
+  ),
 } as const satisfies Record<string, readonly CallRule[]>;
 
 export type Guard = keyof typeof GUARDS;

@@ -1,0 +1,57 @@
+// For a kernel without unix_diag. We made each listen of the command's, so a connection tells whose server it has
+// reached. Ours is tried first, and only where the command has just bound; if it is right, the command is given it.
+#include <asm/socket.h>
+
+#include "paths.h"
+
+enum { UNIX_FAMILY = 1, REMEMBERED = 1024, NANOSECONDS = 1000000000 };
+
+static struct {
+  uint64_t at, name;
+} binds[REMEMBERED];
+static size_t bind_count;
+
+static uint64_t digest_of(const struct socket_call *request) {
+  uint64_t digest = request->length;
+  for (uint32_t index = 2; index < request->length; index++) digest = digest * 1099511628211 + (uint8_t)request->address.bytes[index];
+  return digest;
+}
+
+void remember_bind(const struct socket_call *request) {
+  binds[bind_count % REMEMBERED].at = file_time_now();
+  binds[bind_count++ % REMEMBERED].name = digest_of(request);
+}
+
+bool may_be_own(const struct socket_call *request, const struct statx *status) {
+  for (size_t index = 0; index < bind_count && index < REMEMBERED; index++)
+    if (status ? birth_time(status) - binds[index].at < NANOSECONDS : binds[index].name == digest_of(request)) return true;
+  return false;
+}
+
+// The second line of a descriptor's entry has its flags, in octal.
+static unsigned flags_of(const struct call *call, int number) {
+  char entry[32], text[128] = {0}, *at = text;
+  append_number(append(entry, "fdinfo/"), (unsigned)number);
+  long file = open_of_caller(call, entry, O_RDONLY);
+  sys(__NR_read, file, text, sizeof text - 1);
+  sys(__NR_close, file);
+  while (*at && !after(at, "flags:\t")) at++;
+  unsigned flags = 0;
+  for (const char *digit = *at ? after(at, "flags:\t") : at; *digit >= '0'; digit++) flags = 8 * flags + (unsigned)(*digit - '0');
+  return flags;
+}
+
+long connect_if_own(const struct socket_call *request, long refusal) {
+  long ours = sys(__NR_socket, UNIX_FAMILY, request->type | O_NONBLOCK | O_CLOEXEC), error = act_as_caller(&request->call);
+  if (!error) error = ours < 0 ? ours : sys(__NR_connect, ours, &request->address, request->length);
+  int32_t peer[3] = {0};
+  if (!error) sys(__NR_getsockopt, ours, SOL_SOCKET, SO_PEERCRED, peer, &(int){sizeof peer});
+  if (!error && peer[0] != sys(__NR_getpid)) error = refusal;
+  act_as_self();
+  int number = (int)request->call.arg[0];
+  unsigned flags = error ? 0 : flags_of(&request->call, number);
+  if (!error) error = sys(__NR_fcntl, ours, F_SETFL, flags & O_NONBLOCK);
+  if (!error) error = replace_descriptor(&request->call, number, ours, flags & O_CLOEXEC);
+  sys(__NR_close, ours);
+  return error;
+}
