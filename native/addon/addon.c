@@ -195,6 +195,7 @@ NAPI_MODULE_INIT() {
       EXPORT("commit", commit),       EXPORT("newOwner", new_owner),     EXPORT("forks", forks),
       EXPORT("libcBounds", libc_bounds), EXPORT("findUser", find_user),  EXPORT("findGroup", find_group),
       EXPORT("bracket", bracket),     EXPORT("leave", leave_bracket),    EXPORT("missed", missed),
+      EXPORT("remind", remind),       EXPORT("endReminder", end_reminder),
   };
   napi_define_properties(env, exports, sizeof functions / sizeof *functions, functions);
   return exports;

@@ -61,6 +61,10 @@ napi_value bracket(napi_env env, napi_callback_info info);
 napi_value leave_bracket(napi_env env, napi_callback_info info);
 napi_value missed(napi_env env, napi_callback_info info);
 
+// reminder.c
+napi_value remind(napi_env env, napi_callback_info info);
+napi_value end_reminder(napi_env env, napi_callback_info info);
+
 // accounts.c
 napi_value find_user(napi_env env, napi_callback_info info);
 napi_value find_group(napi_env env, napi_callback_info info);

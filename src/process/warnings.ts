@@ -1,5 +1,5 @@
 // Tells what a call that returns no report must say. It waits until the run of calls is over, since the next call
-// may close the gap: until the next tick or the exit.
+// may close the gap: until the next tick or the exit, or for a second if the thread blocks.
 import { addon } from '../linux/kernel/addon';
 import { PrivError } from '../model/errors';
 import { openGaps, readSituation, type Situation, type Warning } from './gap';
@@ -20,6 +20,8 @@ const LONGEST_RUN = 100;
 const said = new Set<string>();
 let waiting: Waiting[] = [];
 let callsInRun = 0;
+/** The lines that the addon writes if this thread does not get to it. */
+let reminder: { readonly handle: number; readonly lines: ReadonlySet<string> } | undefined;
 
 function freshLines(warnings: readonly Warning[], known: ReadonlySet<string>): string[] {
   const lines = warnings.flatMap((warning) => (typeof warning === 'string' ? warning : warning.lines));
@@ -51,8 +53,32 @@ function dropClosedGaps(): void {
   }
 }
 
+/** Whether Node would do nothing with a warning but print it. */
+function isOnlyPrinted(): boolean {
+  const { NODE_OPTIONS, NODE_REDIRECT_WARNINGS } = process.env;
+  const [first, second] = process.listeners('warning');
+  const isSteered = /--(disable|redirect)[-_]warning/.test(`${process.execArgv} ${NODE_OPTIONS}`);
+  return first?.name === 'onWarning' && !second && !isSteered && !NODE_REDIRECT_WARNINGS;
+}
+
+function setReminder(): void {
+  const lines = new Set(said);
+  const text = compose(lines)
+    .map(({ message }) => `(node:${process.pid}) ${NAME}: ${message}\n`)
+    .join('');
+  const handle = text && isOnlyPrinted() && addon().remind(Buffer.from(text));
+  if (handle) reminder = { handle, lines };
+}
+
+function endReminder(): void {
+  const ended = reminder;
+  reminder = undefined;
+  if (ended && addon().endReminder(ended.handle)) for (const line of ended.lines) said.add(line);
+}
+
 function tell(): void {
   if (waiting.length === 0) return;
+  endReminder();
   process.off('exit', tell);
   dropClosedGaps();
   const due = compose(said);
@@ -68,6 +94,7 @@ function tell(): void {
 
 /** To be called after every change, even with nothing to say, and not within `exclusively`. */
 export function warn(warnings: readonly Warning[]): void {
+  endReminder();
   const isNews = warnings.length > 0 && freshLines(warnings, said).length > 0;
   if (waiting.length > 0) {
     dropClosedGaps();
@@ -78,6 +105,7 @@ export function warn(warnings: readonly Warning[]): void {
   if (isNews) waiting.push({ warnings, call: new Error() });
   // A listener that is added during the exit is not called.
   if (++callsInRun >= LONGEST_RUN || (process as { _exiting?: boolean })._exiting) tell();
+  else setReminder();
 }
 
 /** After a change of Effective, which goes ahead on the other threads. */

@@ -71,7 +71,7 @@ describe('a gap that the same run of calls closes is not told', TOGETHER, () => 
 
   test('nor at an exit, nor while the program blocks', async () => {
     assert.equal(await stderrOf([GAP, CLOSE, 'process.exit()']), '');
-    assert.equal(await stderrOf([GAP, CLOSE, block(800)]), '');
+    assert.equal(await stderrOf([GAP, CLOSE, block(2000)]), '');
   });
 
   test('and is told when it opens again', () =>
@@ -92,7 +92,9 @@ describe('a gap that stays is told once', TOGETHER, () => {
     ['at an uncaught exception', GAP, 'throw new Error()'],
     ['if a listener for the exit cuts it short', "process.on('exit', process.exit)", GAP, 'process.exit()'],
     ['from a listener for the exit', `process.on('exit', () => ${GAP})`],
-    ['after a pause', GAP, block(800), GAP],
+    ['after a pause', GAP, block(300), GAP],
+    ['after a long pause', GAP, block(2000), GAP],
+    ['while the program blocks', GAP, block(3000), "process.kill(process.pid, 'SIGKILL')"],
     ['if only a later run closes it', GAP, `setImmediate(() => ${CLOSE})`],
     [
       'in a long loop of calls',
@@ -106,6 +108,17 @@ describe('a gap that stays is told once', TOGETHER, () => {
       assert.equal(count(stderr), 1, stderr);
     });
   }
+
+  test('to a listener, and not against the options of Node, although the program blocks', async () => {
+    const listens = "process.on('warning', ({ message }) => console.error('heard', message))";
+    const [heard, ...silent] = await Promise.all([
+      stderrOf([listens, GAP, block(2000)]),
+      stderrOf([GAP, block(2000)], undefined, ['--no-warnings']),
+      stderrOf([GAP, block(2000)], undefined, ['--redirect-warnings=/dev/null']),
+    ]);
+    assert.match(heard, /heard .*Limit alone/);
+    assert.deepEqual([count(heard), ...silent], [1, '', '']);
+  });
 
   test('with the stack of the call', async () => {
     assert.match(await stderrOf([GAP], undefined, ['--trace-warnings']), /alone binds.*module-\d+\.cjs:2/s);

@@ -48,6 +48,10 @@ export interface Addon {
   leave(slot: Slot): void;
   /** Whether a change on this thread has missed another thread since the last call. */
   missed(): boolean;
+  /** Has another thread write `text` to standard error in a second. Returns a handle, or 0 if it cannot. */
+  remind(text: Uint8Array): number;
+  /** Once for each handle. Returns 1 if the text has been written. */
+  endReminder(handle: number): number;
   /** A count that each fork on this thread raises, if it runs the fork handler. */
   forks(): number;
   /** Fills in the first and last address of each piece of libc's code; returns the count of numbers. */
