@@ -107,6 +107,12 @@ async function doubtfulSets({ accept, assert, libc, peer, read }) {
   }
 }
 
+async function twinNamespace({ accept, assert, libc, peer, read }) {
+  assert.equal(peer((await accept()).socket).time, false);
+  const { child, socket } = await accept(['unshare', '--map-current-user', '--keep-caps']);
+  assert.deepEqual([peer(socket).time, read(libc.ucred_get(child.pid)).time], [null, null]);
+}
+
 async function badInput({ accept, assert, fs, libc, listen, once, ppriv, require, server }) {
   const net = require('node:net');
   const tcpServer = await listen(0);
@@ -162,6 +168,12 @@ describe('credentials of processes and peers', TOGETHER, () => {
     ],
     ["nothing is read from another pid namespace's /proc", [ROOT], foreignProc, inPidNamespace],
     ['sets are unknown in another user namespace, and under a filter', [ORDINARY], doubtfulSets],
+    [
+      'sets are unknown in a user namespace with the same map',
+      [ORDINARY],
+      twinNamespace,
+      ['unshare', '--map-current-user'],
+    ],
     ['each kind of bad input has its errno', USERS, badInput],
   ]) {
     for (const user of users)

@@ -38,10 +38,10 @@ function isAtTopOfProc(status: string): boolean {
   return !statusField(status, 'NSpid')?.includes('\t');
 }
 
-function zoneOf(pid: number, status: string): number | undefined {
-  if (isAtTopOfProc(status)) return zoneId();
+/** Linux shows it only to those who could trace the process. */
+function namespaceOf(pid: number | 'self', kind: 'pid' | 'user'): number | undefined {
   try {
-    return statSync(`/proc/${pid}/ns/pid`).ino;
+    return statSync(`/proc/${pid}/ns/${kind}`).ino;
   } catch {
     return undefined;
   }
@@ -49,7 +49,11 @@ function zoneOf(pid: number, status: string): number | undefined {
 
 /** Anyone can hold every capability in a user namespace of their own, where it counts for nothing here. */
 function sharesUserNamespace(pid: number): boolean {
-  return readProcFile(`${pid}/uid_map`) === readProcFile('self/uid_map');
+  const theirs = namespaceOf(pid, 'user');
+  if (theirs !== undefined) return theirs === namespaceOf('self', 'user');
+  // It takes no privilege to make another namespace with the same map, if that has a single id.
+  const map = readProcFile('self/uid_map');
+  return map === readProcFile(`${pid}/uid_map`) && !/^\s*\d+\s+\d+\s+1\s*$/.test(map ?? '');
 }
 
 function readLive(pid: number): Ucred | undefined {
@@ -61,7 +65,8 @@ function readLive(pid: number): Ucred | undefined {
   if (statusField(status, 'Tgid') !== `${pid}`) throw new PrivError('ESRCH', `${pid} is a thread`);
   const shown = readStatus(status);
   const { uid, gid, groups, aware, basic } = shown;
-  const known = { uid, gid, groups: groups.toSorted((a, b) => a - b), pid, zoneid: zoneOf(pid, status) };
+  const zoneid = isAtTopOfProc(status) ? zoneId() : namespaceOf(pid, 'pid');
+  const known = { uid, gid, groups: groups.toSorted((a, b) => a - b), pid, zoneid };
   if (!sharesUserNamespace(pid)) return known;
   return {
     ...known,
