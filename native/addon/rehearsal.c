@@ -48,14 +48,14 @@ static int run_rehearsal(void *argument) {
 
 long rehearse(struct plan plan, struct run *run) {
   struct rehearsal rehearsal = {plan, run, 0};
-  // A change of ids clears this flag for the whole process. It is the only trace that the thread leaves.
+  // A change of ids resets this flag for the whole process. It is the only trace that the thread leaves.
   long dumpable = sys(__NR_prctl, PR_GET_DUMPABLE);
   run->label = "cannot start a thread to try the change on";
   long tid = run_aside(run_rehearsal, &rehearsal, AS_THREAD), waited_us = 0;
   if (tid < 0) return tid;
   // Until the kernel has forgotten the thread, its filter would keep ours from reaching all threads.
   while (!has_ended(tid) && pause_within(&waited_us, PATIENCE_MS)) continue;
-  if (dumpable == 1) sys(__NR_prctl, PR_SET_DUMPABLE, 1);
+  if (dumpable == 0 || dumpable == 1) sys(__NR_prctl, PR_SET_DUMPABLE, dumpable);
   return rehearsal.error;
 }
 

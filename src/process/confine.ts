@@ -1,5 +1,6 @@
-import { ARCH } from '../linux/kernel/addon';
-import { encodePlan } from '../linux/kernel/encode';
+import { ARCH, syscall } from '../linux/kernel/addon';
+import { PRCTL } from '../linux/kernel/constants';
+import { encodePlan, type Step } from '../linux/kernel/encode';
 import type { Plan } from '../linux/plan/plan';
 import { warningsOf } from '../linux/report/warnings';
 import { exclusively, readProcess } from '../linux/state/own-state';
@@ -17,10 +18,36 @@ import { warn } from './warnings';
 /** Linux takes 128 KiB in one argument, and 2 MiB in all of them and the environment. */
 const PIECE_LENGTH = 120_000;
 const MOST_PLAN_LENGTH = 1_800_000;
+const CANNOT_EXECUTE = 126;
 
 function checkWord(what: string, word: unknown): void {
   if (typeof word !== 'string' || word.includes('\0'))
     throw invalidArgument(what, 'a string without NUL', word);
+}
+
+function launcherWords(steps: readonly Step[]): string[] {
+  const text = Buffer.from(encodePlan(steps, ARCH)).toString('base64');
+  if (text.length > MOST_PLAN_LENGTH) {
+    throw new PrivError(
+      'E2BIG',
+      'the rules come to more paths than fit in a command line: grant whole folders, or use a policy file with the ppriv command',
+    );
+  }
+  const pieces = Array.from({ length: Math.ceil(text.length / PIECE_LENGTH) }, (_, index) =>
+    text.slice(index * PIECE_LENGTH, (index + 1) * PIECE_LENGTH),
+  );
+  return ['--plan', ...pieces, '--'];
+}
+
+/**
+ * After a change of ids or `__PROC_PROTECT`, no copy of this process can map its ids in a user namespace.
+ * An exec ends that, so the launcher is asked: it gets as far as a command that cannot be executed, or it does not.
+ */
+function launcherRuns(steps: readonly Step[]): boolean {
+  if (syscall('prctl', PRCTL.GET_DUMPABLE) === 1) return false;
+  const { spawnSync } = require('node:child_process') as typeof import('node:child_process');
+  const words = launcherWords([...steps, { op: 'exec', first: 0, hint: '' }]);
+  return spawnSync(launcherPath(), [...words, '/'], { stdio: 'pipe', env: {} }).status === CANNOT_EXECUTE;
 }
 
 function planChild({ spec, lists, account }: Arguments): Plan {
@@ -33,7 +60,13 @@ function planChild({ spec, lists, account }: Arguments): Plan {
       'proc_exec is not held by children of this process, and the launcher needs it',
     );
   }
-  const caller = { before: children.outcome, account, environment: process.env, descriptorsOf: undefined };
+  const caller = {
+    before: children.outcome,
+    account,
+    environment: process.env,
+    descriptorsOf: undefined,
+    launcherRuns,
+  };
   const wanted = requestOfSpec(spec, lists, caller, 'launch');
   const removed = wanted.removed.union(wanted.removed.system.setOf(children.drop.sealed));
   return planSandbox({ ...wanted, removed }, caller);
@@ -62,16 +95,7 @@ export function confine(
   demandPossible(plan, checked.bestEffort, 'bestEffort');
 
   const [exec, startWarnings] = execStep(plan, file, 0, process.env.PATH);
-  const text = Buffer.from(encodePlan([...plan.steps, exec], ARCH)).toString('base64');
-  if (text.length > MOST_PLAN_LENGTH) {
-    throw new PrivError(
-      'E2BIG',
-      'the rules come to more paths than fit in a command line: grant whole folders, or use a policy file with the ppriv command',
-    );
-  }
+  const words = launcherWords([...plan.steps, exec]);
   warn([...warningsOf(plan), ...startWarnings]);
-  const pieces = Array.from({ length: Math.ceil(text.length / PIECE_LENGTH) }, (_, index) =>
-    text.slice(index * PIECE_LENGTH, (index + 1) * PIECE_LENGTH),
-  );
-  return [launcher, ['--plan', ...pieces, '--', file, ...args]];
+  return [launcher, [...words, file, ...args]];
 }

@@ -45,10 +45,12 @@ export function whyNoMounts(
   covers: readonly Cover[],
   target: Request['target'],
   before: State,
+  launcherRuns?: (steps: readonly Step[]) => boolean,
 ): string | undefined {
   if (target !== 'launch') return 'for mounts, start the program with the ppriv command or confine()';
   if (before.ledger.guards.includes('domain')) return 'for mounts, give the denials to the outer ppriv';
-  if (addon().tryPlan(encodePlan(maskSteps(covers), ARCH)) === undefined) return undefined;
+  const steps = maskSteps(covers);
+  if (addon().tryPlan(encodePlan(steps, ARCH)) === undefined || launcherRuns?.(steps)) return undefined;
   return before.thread.permitted !== 0n && !(before.thread.permitted & CAP.SYS_ADMIN)
     ? 'for mounts, a caller with capabilities needs cap_sys_admin (in Docker, --cap-add SYS_ADMIN --security-opt apparmor=unconfined)'
     : 'for mounts, allow user namespaces (on Ubuntu, sysctl kernel.apparmor_restrict_unprivileged_userns=0; in Docker, --security-opt seccomp=unconfined --security-opt apparmor=unconfined)';

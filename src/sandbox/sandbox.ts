@@ -1,5 +1,6 @@
 // The front half of `restrict`, `confine`, `explain` and the command: from what they want to a plan.
 
+import type { Step } from '../linux/kernel/encode';
 import type { Features } from '../linux/kernel/features';
 import { NO_SECCOMP } from '../linux/plan/drop';
 import type { Plan } from '../linux/plan/plan';
@@ -33,6 +34,8 @@ export interface Caller {
   readonly environment: Readonly<Record<string, string | undefined>>;
   /** The process whose descriptors the restricted one will have. None for a plan that is kept, and started later. */
   readonly descriptorsOf: number | undefined;
+  /** A second trial, for steps that have failed in a copy of this process. */
+  readonly launcherRuns?: (steps: readonly Step[]) => boolean;
 }
 
 /** A request whose rules have not met the files yet. `set` is what would be held everywhere without denials. */
@@ -70,7 +73,7 @@ function confinementOf(wanted: UnresolvedRequest, caller: Caller): Confinement {
     items,
     launch: target === 'launch' ? environment : undefined,
     whyNoSupervisor: () => whyNoSupervisor(wanted, before),
-    whyNoMounts: (covers) => whyNoMounts(covers, target, before),
+    whyNoMounts: (covers) => whyNoMounts(covers, target, before, caller.launcherRuns),
   });
   const grantable = permitted.union(before.ledger.ruled).union(system.basic).difference(before.ledger.sealed);
   demandHeld(

@@ -146,4 +146,32 @@ describe('confine', TOGETHER, () => {
     },
     { user: ROOT },
   );
+
+  test(
+    'can mask after a change of user, and under __PROC_PROTECT',
+    async ({ ppriv, libc, assert, childProcess, fs, warnings }) => {
+      const folder = process.env.HOME;
+      fs.writeFileSync(`${folder}/secret`, 'hidden');
+      fs.chownSync(folder, 4242, 4242);
+      const spec = `basic,@mask,!{file_read}:${folder}/secret`;
+      // Without a mask, no new file beside a denied one can be read.
+      const readsNew = (name) =>
+        childProcess.spawnSync(
+          ...ppriv.confine(spec, 'sh', ['-c', `echo new >${name}; cat secret ${name}`]),
+          {
+            cwd: folder,
+            encoding: 'utf8',
+          },
+        ).stdout;
+      process.setgid(4242);
+      process.setuid(4242);
+      assert.equal(readsNew('a'), 'new\n');
+      for (const value of [0, 1]) {
+        assert.equal(libc.setpflags(libc.__PROC_PROTECT, value), 0);
+        assert.equal(readsNew(`b${value}`), 'new\n');
+      }
+      assert.deepEqual(await warnings(), []);
+    },
+    { user: ROOT },
+  );
 });

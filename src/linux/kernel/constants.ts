@@ -27,6 +27,8 @@ export function errnoName(errno: number): string {
 }
 
 export const PRCTL = {
+  GET_DUMPABLE: 3,
+  SET_DUMPABLE: 4,
   SET_KEEPCAPS: 8,
   GET_SECCOMP: 21,
   CAPBSET_DROP: 24,

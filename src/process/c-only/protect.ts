@@ -1,11 +1,10 @@
 // Keeps the process's memory from its own user: no core dump, no debugger, no /proc/PID/mem.
 import { syscall } from '../../linux/kernel/addon';
+import { PRCTL } from '../../linux/kernel/constants';
 import { readProcFile } from '../../linux/kernel/proc-files';
 import { exclusively } from '../../linux/state/own-state';
 import { PrivError } from '../../model/errors';
 import { warn } from '../warnings';
-
-const [GET_DUMPABLE, SET_DUMPABLE] = [3, 4];
 
 function ignoreSignal(): void {}
 
@@ -28,8 +27,8 @@ export function setProtected(isProtected: boolean): void {
   const dumpable = isProtected ? 0 : 1;
   // A change that another thread is trying out puts back the flag that it found.
   const outcome = exclusively(() => {
-    syscall('prctl', SET_DUMPABLE, dumpable);
-    return syscall('prctl', GET_DUMPABLE);
+    syscall('prctl', PRCTL.SET_DUMPABLE, dumpable);
+    return syscall('prctl', PRCTL.GET_DUMPABLE);
   });
   if (outcome !== dumpable) throw new PrivError('ENOTSUP', 'an outer sandbox refuses PR_SET_DUMPABLE');
   if (isProtected) warn([...keepDebuggerShut(), ...idChangeWarnings()]);
