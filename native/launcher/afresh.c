@@ -24,10 +24,18 @@ static bool is_same_file(struct step *place, const struct stat *file) {
   return file->st_ino == place->arg[2] && field_of(file, CHANGED) == place->arg[3];
 }
 
-// Another user may have made a path again that had gone.
-static bool is_program(struct step *place, const char *path, struct stat *file) {
-  if (sys(__NR_newfstatat, AT_FDCWD, path, file) || (file->st_mode & TYPE_BITS) != REGULAR_TYPE) return false;
-  return file->st_uid == 0 || file->st_uid == place->arg[1] || (long)file->st_uid == sys(__NR_geteuid);
+static bool is_trusted(struct step *place, uint64_t owner, uint64_t root) {
+  return owner == root || owner == 0 || owner == place->arg[1] || (long)owner == sys(__NR_geteuid);
+}
+
+// Another user may have made a path again that had gone, if only as a link with a `node` beside it.
+static bool is_program(struct step *place, const char *path, uint64_t root, struct stat *file) {
+  struct stat name = {0};
+  if (sys(__NR_newfstatat, AT_FDCWD, path, &name, AT_SYMLINK_NOFOLLOW) || sys(__NR_newfstatat, AT_FDCWD, path, file))
+    return false;
+  if (name.st_uid != file->st_uid && !is_trusted(place, name.st_uid, root)) return false;
+  // In a user namespace, such as a mask's, the owner may have no number.
+  return (file->st_mode & TYPE_BITS) == REGULAR_TYPE && (is_same_file(place, file) || is_trusted(place, file->st_uid, root));
 }
 
 static bool is_in_doubt(struct step *place, const char *path) {
@@ -45,11 +53,14 @@ static bool is_installation(const char *path) {
 
 static char *search_for_ppriv(struct step *place, const char *folders) {
   char *path = folders ? reserve(text_length(folders) + sizeof "/ppriv") : NULL;
+  // Where root has no number, it looks like any other user. The caller's PATH vouches for the place.
+  struct stat top = {0};
+  sys(__NR_newfstatat, AT_FDCWD, "/", &top);
   while (folders) {
     struct stat file = {0};
     folders = next_folder(folders, path);
     append(path + text_length(path), "/ppriv");
-    if (*path != '/' || !is_program(place, path, &file) || !is_installation(path)) continue;
+    if (*path != '/' || !is_program(place, path, top.st_uid, &file) || !is_installation(path)) continue;
     // The same file under another name is the copy that the user chose, moved.
     if (is_same_file(place, &file) ? !is_in_doubt(place, path) : !is_controlled(path)) return path;
   }
@@ -69,7 +80,7 @@ static char *find_ppriv(const struct plan *section, struct step *changed, char *
     if (place->op != FACT_PPRIV) continue;
     char *path = step_data(last = place);
     struct stat file = {0};
-    if (!is_program(place, path, &file)) continue;
+    if (!is_program(place, path, 0, &file)) continue;
     if (!is_in_doubt(place, path) || (is_same_file(place, &file) && is_untouched)) return path;
     doubted = path;
   }

@@ -35,6 +35,8 @@ enum fact {
   FACT_DESCRIPTOR,  // its number; detail: texts with which no clear path starts
   FACT_STARTABLE,   // the uses that rules govern; detail: texts, each "0" plus the uses granted, and a path
   FACT_PPRIV,       // `enum doubt`, owner, inode, change time; where bin/ppriv was
+  FACT_LINK_IF_ANY, // the path, its target; it may be gone
+  FACT_OWN_PROC,    // /proc goes by the numbers of this pid namespace
   FACT_COUNT
 };
 enum aftermath { NOTHING_LEFT, CLOSE_RESULT, REPEAT_WITH_RESULT };

@@ -52,6 +52,17 @@ static bool text_holds(struct step *fact, long length) {
   return length < 0 ? length == (long)fact->arg[0] : !fact->arg[0] && is_detail(fact, chunk, (size_t)length);
 }
 
+static bool link_is_kept_or_gone(struct step *fact) {
+  long length = read_link(step_data(fact), chunk);
+  return length < 0 ? length == -ENOENT : is_detail(fact, chunk, (size_t)length);
+}
+
+static bool is_own_proc(void) {
+  char pid[24] = "";
+  append_number(pid, (unsigned long)sys(__NR_getpid));
+  return read_link("/proc/self", chunk) > 0 && same_text(chunk, pid);
+}
+
 static bool is_among(const char *name, char **sorted, size_t count) {
   for (size_t first = 0, end = count; first < end;) {
     size_t middle = (first + end) / 2;
@@ -137,6 +148,8 @@ bool file_fact_holds(struct step *fact) {
     case FACT_STATUS: return status_holds(fact);
     case FACT_ACCESS: return sys(__NR_faccessat, AT_FDCWD, path, fact->arg[1]) == error;
     case FACT_LINK: return text_holds(fact, read_link(path, chunk));
+    case FACT_LINK_IF_ANY: return link_is_kept_or_gone(fact);
+    case FACT_OWN_PROC: return is_own_proc();
     case FACT_REAL: return text_holds(fact, real_path(path, chunk));
     case FACT_FILE_SYSTEM:
       system.f_type = 0;

@@ -10,6 +10,7 @@ const STAND_INS = {
   'node:fs': 'fs',
   'node:path': 'path',
   'linux/rules/file-view': 'file-view',
+  'sandbox/policy-file': 'policy-file',
 };
 
 const inSource = (path) => relative('src', path).replaceAll('\\', '/');
@@ -29,7 +30,7 @@ function redirect({ path, importer, resolveDir }) {
 function hideProcess({ path }) {
   if (!isPlanner(path)) return undefined;
   const text = readFileSync(path, 'utf8');
-  if (!/\bprocess\.\w/.test(text)) return undefined;
+  if (!/\bprocess\b/.test(text)) return undefined;
   const own = `import { recordedProcess as process } from '${PROCESS}';`;
   return { contents: own + text, loader: 'ts' };
 }

@@ -18,6 +18,8 @@ const KINDS = [
   'descriptor',
   'startable',
   'ppriv',
+  'link if any',
+  'own proc',
 ] as const;
 
 export const FIELDS = [

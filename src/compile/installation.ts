@@ -1,5 +1,5 @@
 // What a compiled file knows of the ppriv that made it. Paths are bytes.
-import { existsSync, lstatSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { childPath, pathToBuffer, pathToBytes } from '../linux/kernel/byte-path';
 import type { Plan } from '../linux/plan/plan';
 import type { Fact } from './facts';
@@ -26,12 +26,38 @@ function unchanged(path: string): Fact {
   return statusFact(path, false, { inode, size, changed });
 }
 
+/** bin/ppriv as it was started, links and all. pnpm, Nix and others upgrade by turning one of those. */
+export function startedAs(startedFrom: string): string | undefined {
+  const path = childPath(startedFrom, 'ppriv');
+  const isOurs =
+    existsSync(pathToBuffer(path)) && realPath(path) === childPath(installationRoot(), 'bin/ppriv');
+  return isOurs && path.startsWith('/') ? path : undefined;
+}
+
+export type Links = readonly (readonly [path: string, target: string])[];
+
+export function targetOf(link: string): string | undefined {
+  try {
+    return readlinkSync(pathToBuffer(link), 'latin1');
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ENOENT' ? undefined : '';
+  }
+}
+
+export const linksTo = (path: string): Links =>
+  placesOn(path)
+    .slice(0, -1)
+    .map((link) => [link, targetOf(link) ?? '']);
+
+/** A link that is gone tells of no upgrade: a version manager makes one for each shell. */
+export const linkFacts = (links: Links): Fact[] =>
+  links.map(([subject, detail]) => ({ kind: 'link if any', subject, detail }));
+
 /** bin/ppriv, by the link that it was started through if there is one: that leads to the next version too. */
 export function commandIn(startedFrom: string): string {
-  const program = childPath(installationRoot(), 'bin/ppriv');
-  if (!existsSync(pathToBuffer(childPath(startedFrom, 'ppriv')))) return program;
-  const link = childPath(realPath(startedFrom), 'ppriv');
-  return realPath(link) === program ? link : program;
+  return startedAs(startedFrom)
+    ? childPath(realPath(startedFrom), 'ppriv')
+    : childPath(installationRoot(), 'bin/ppriv');
 }
 
 export function releaseFacts(command: string): Fact[] {
@@ -55,7 +81,7 @@ function treeAt(path: string): string[] {
  */
 export function placesOfPpriv(
   plan: Plan,
-  command: string,
+  commands: readonly string[],
   isProtected: boolean,
 ): { places: Fact[]; installation: Fact[] } {
   const root = installationRoot();
@@ -65,7 +91,7 @@ export function placesOfPpriv(
   const doubtAbout = (path: string): number =>
     ([...placesOn(path), ...files].some((place) => mayChange(plan, place)) ? DOUBT.WRITABLE : 0) |
     (writesWhereStarted(plan) ? DOUBT.WRITABLE_IN_PROJECT : 0);
-  const doubts = [...new Set([command, program])].map(
+  const doubts = [...new Set([...commands, program])].map(
     (path) => [path, isProtected ? doubtAbout(path) : 0] as const,
   );
   return {

@@ -8,6 +8,8 @@ import { locatePath } from '../linux/rules/locate';
 import { isWithin } from '../linux/rules/mounts';
 
 const [GROUP_WRITE, OTHERS_WRITE, STICKY] = [0o020, 0o002, 0o1000];
+/** With any of these it can write, or give itself the right to. */
+const OVERRIDES = ['file_dac_write', 'file_owner', 'file_chown'] as const;
 
 const confinesWriting = ({ drop }: Plan): boolean => drop.confined.includes('file_write');
 
@@ -24,7 +26,7 @@ function rulesAllow(plan: Plan, path: string): boolean {
 function modesAllow({ outcome: { credential, thread } }: Plan, path: string): boolean {
   const stats = lstatSync(pathToBuffer(path), { throwIfNoEntry: false });
   if (!stats || stats.isSymbolicLink()) return false;
-  if (credential.permitted.has('file_dac_write') || thread.uid.includes(stats.uid)) return true;
+  if (OVERRIDES.some((name) => credential.permitted.has(name)) || thread.uid.includes(stats.uid)) return true;
   const isInGroup = thread.gid.includes(stats.gid) || credential.groups.includes(stats.gid);
   return !(stats.mode & STICKY) && (stats.mode & (isInGroup ? GROUP_WRITE : OTHERS_WRITE)) !== 0;
 }
@@ -39,6 +41,19 @@ export function mayChange(plan: Plan, path: string, standsFor = path): boolean {
 export function placesOn(path: string): string[] {
   const { links, path: real } = locatePath(new FileView(), path);
   return [...links, real];
+}
+
+/** The same for a file that exists, under the name that it is opened by. A mask holds a denial within a grant. */
+export function mayEdit(plan: Plan, file: string): boolean {
+  const places = placesOn(file);
+  const isDenied = plan.request.confinement.findings.some(
+    ({ rule, confined, path }) =>
+      rule.deny &&
+      confined.includes('file_write') &&
+      path !== null &&
+      isWithin(places.at(-1) as string, path),
+  );
+  return !isDenied && places.some((place) => mayChange(plan, place));
 }
 
 export function writesWhereStarted(plan: Plan): boolean {

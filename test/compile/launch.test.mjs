@@ -99,6 +99,28 @@ for (const user of USERS) {
       if (user === ROOT) assert.equal(await warns('bin/run', '-u', `${ORDINARY.uid}:${ORDINARY.gid}`), false);
     });
 
+    test('--compile warns of a link to it, or a policy, that the command can replace', async () => {
+      const place = project(user);
+      const named = async (file, ...options) =>
+        /can rewrite \S*\/(\S+),/.exec(
+          (await compile(options, place, { file: `${place.cwd}/${file}` })).warnings,
+        )?.[1];
+      await shell(
+        `ln -s ../bin out/way; echo 'basic,{file_write}:out/*' | tee safe.priv >out/open.priv
+        ln -s ../safe.priv out/link.priv; echo basic,@./out/open.priv >outer.priv`,
+        place,
+      );
+      assert.equal(await named('bin/run', '--policy', 'safe.priv'), undefined);
+      assert.equal(await named('out/way/run', '--policy', 'safe.priv'), 'run');
+      assert.equal(await named('bin/run', '--policy', 'out/open.priv'), 'open.priv');
+      assert.equal(await named('bin/run', '--policy', 'out/link.priv'), 'link.priv');
+      assert.equal(await named('bin/run', '--policy', 'outer.priv'), 'open.priv');
+      assert.equal(
+        await named('bin/run', '--policy', 'out/open.priv', '-r', '@no-hooks,{file_write}:out/*'),
+        undefined,
+      );
+    });
+
     test('-D works, through Node', async () => {
       const compiled = await compile(['-D', '-s', 'A-file_write'], project(user));
       assert.match(compiled.warnings, /will plan afresh at each start: -D/);

@@ -123,6 +123,28 @@ describe('a stale plan, and what only root can change', { skip: ROOT.skip }, () 
     await assertAsFresh(compiled, true, STATUS, {}, ['setpriv', '--bounding-set=-chown']);
   });
 
+  test('/proc shows an outer pid namespace, so that there can be no supervisor', async () => {
+    const compiled = await compile(['--best-effort', '-r', '@loopback'], project(ROOT));
+    await assertAsFresh(compiled, false, ['true']);
+    const { stderr } = await assertAsFresh(compiled, true, ['true'], {}, ['unshare', '--pid', '--fork']);
+    assert.match(stderr, /outer pid namespace/);
+  });
+
+  test('a cache has given the user a group that the files do not', async () => {
+    const place = project(ROOT);
+    // nscd's protocol: request 15 asks for a user's groups, and libc reads the files if any other gets no answer.
+    const cache = `require('net').createServer((socket) => socket.once('data', (request) =>
+      socket.end(request.readInt32LE(4) === 15 ? Buffer.from(Int32Array.of(2, 1, 1, 4343).buffer) : Buffer.alloc(0))
+    )).listen('/var/run/nscd/socket', console.log)`;
+    const script = `echo 'worker:x:4242:4242::/:/bin/sh' >passwd; echo 'passwd: files' >nsswitch.conf
+      for name in passwd nsswitch.conf; do [ ! -e /etc/$name ] || mount --bind $name /etc/$name; done
+      mount -t tmpfs none /var/run; mkdir /var/run/nscd; mkfifo ready
+      ${node()} -e "$1" >ready & read line <ready
+      ppriv --compile -o run -u worker; ./run id -G; kill $!; wait; ./run id -G`;
+    const { stdout, stderr } = await run('unshare', ['--mount', 'sh', '-ec', script, 'sh', cache], place);
+    assert.equal(stdout, '4242 4343\n4242\n', stderr);
+  });
+
   test('the user has left a group', async () => {
     const place = project(ROOT);
     const script = `echo 'worker:x:4242:4242::/:/bin/sh' >passwd; echo 'team:x:4343:worker' >group

@@ -73,6 +73,36 @@ for (const user of USERS) {
       assert.deepEqual(fs.readFileSync(file), before);
     });
 
+    test('follows an upgrade that turns a link and keeps the old copy, but needs no such link', async () => {
+      const prefix = scratch();
+      const [, next] = ['old', 'new'].map((name) => installIn(`${prefix}/${name}`));
+      fs.appendFileSync(`${next.root}/profiles/system.priv`, '!{file_read}:/etc/passwd\n');
+      fs.symlinkSync('old', `${prefix}/current`);
+      const { launch, explain } = await compile(['-r', '@system'], place(), {
+        bin: `${prefix}/current/bin/ppriv`,
+      });
+      const read = () => launch(['cat', '/etc/passwd']).then(({ status, planned }) => [status, planned]);
+      assert.deepEqual([await read(), (await explain()).fresh], [[0, false], true]);
+      fs.rmSync(`${prefix}/current`);
+      assert.deepEqual(await read(), [0, false]);
+      fs.symlinkSync('new', `${prefix}/current`);
+      assert.deepEqual([await read(), (await explain()).fresh], [[1, true], false]);
+    });
+
+    test('finds ppriv in a user namespace where its owner has no number, also after an upgrade', async () => {
+      const prefix = scratch();
+      const { root, bin } = installIn(prefix);
+      const { launch, place: watched } = await compile(['-s', 'A-file_write'], place(), { bin });
+      const under = ['unshare', '--map-root-user'];
+      assertConfined(await launch(WRITE, {}, under), true);
+      fs.rmSync(root, { recursive: true });
+      installIn(prefix);
+      assertConfined(
+        await launch(WRITE, { env: { PATH: `${watched.env.PATH}:${prefix}/bin` } }, under),
+        true,
+      );
+    });
+
     test("finds a moved ppriv on the PATH, but not the project's", async () => {
       const [prefix, here] = [`${scratch()}/old`, place()];
       const { launch, place: watched } = await compile(['-s', 'A-file_write'], here, installIn(prefix));
@@ -121,6 +151,21 @@ describe('a stored file, and what only root can set up', { skip: ROOT.skip }, ()
     assertConfined({ ...(await launch()), planned: false }, false);
     fs.appendFileSync(`${cwd}/policy`, ',!proc_fork');
     assertRefused(await launch(), /stale because of .*policy.*needs Node\.js/s);
+  });
+
+  test("it does not start ppriv by another user's link", async () => {
+    const [prefix, cwd] = [scratch(), scratch()];
+    const { bin } = installIn(prefix);
+    const { launch } = await compile(['-s', 'A-file_write'], { cwd }, { bin });
+    // Without a Node on the PATH, ppriv takes the one beside its link.
+    fs.writeFileSync(`${prefix}/bin/node`, `#!/bin/sh\necho beside >&2\nexec ${node()} "$@"\n`, {
+      mode: 0o755,
+    });
+    const stale = async () =>
+      (await launch(['/bin/true'], { env: { PATH: '/none' } }, ['/usr/bin/setpriv', '--nnp'])).stderr;
+    assert.match(await stale(), /beside/);
+    fs.lchownSync(bin, 4242, 4242);
+    assert.doesNotMatch(await stale(), /beside/);
   });
 
   test('it refuses to be set-uid', async () => {

@@ -1,11 +1,20 @@
 // ppriv --compile
 import { readFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { anchoredPolicy, anchoredRules } from '../../compile/anchor';
 import { encodeFacts, encodeTexts } from '../../compile/facts';
 import { joinFile } from '../../compile/format';
-import { commandIn, installationRoot, placesOfPpriv } from '../../compile/installation';
+import {
+  commandIn,
+  installationRoot,
+  linkFacts,
+  linksTo,
+  placesOfPpriv,
+  startedAs,
+} from '../../compile/installation';
 import { type Draft, writeWhole } from '../../compile/output-file';
-import { mayChange } from '../../compile/writable';
+import { policiesRead } from '../../compile/recorded/policy-file';
+import { mayChange, mayEdit } from '../../compile/writable';
 import { ARCH } from '../../linux/kernel/addon';
 import { pathToBytes, pathToText } from '../../linux/kernel/byte-path';
 import { encodePlan } from '../../linux/kernel/encode';
@@ -36,32 +45,43 @@ function optionsOf({ policies, rules, changes, user, bestEffort, debug }: Comman
 }
 
 function compile(line: CommandLine, draft: Draft, say: (warning: string) => void): Uint8Array {
-  const command = commandIn(pathToBytes(invocation().front?.startedFrom ?? '/'));
+  const startedFrom = pathToBytes(invocation().front?.startedFrom ?? '/');
+  const command = commandIn(startedFrom);
+  const started = startedAs(startedFrom) ?? command;
   const { plan, warnings, facts } = recordPlan(line, command, draft);
+  const links = linksTo(started);
   const isRewritable = mayChange(plan, draft.path, draft.becomes);
   const never = facts.find(({ kind }) => kind === 'never');
   const name = printable(line.output as string);
   for (const warning of warnings) say(warning);
   if (never) say(`${name} will plan afresh at each start: ${printable(pathToText(never.subject))}`);
-  if (isRewritable)
+  const linksToFile = linksTo(pathToBytes(anchoredPolicy(dirname(line.output as string))));
+  const exposed =
+    isRewritable || linksToFile.some(([link]) => mayChange(plan, link))
+      ? [name]
+      : policiesRead()
+          .filter((file) => mayEdit(plan, pathToBytes(anchoredPolicy(file))))
+          .map(printable);
+  for (const file of exposed)
     say(
-      `the command can rewrite ${name}, and so loosen later runs: put it where the policy lets nothing be written`,
+      `the command can rewrite ${file}, and so loosen later runs: put it where the policy lets nothing be written`,
     );
   const options = optionsOf(line);
   const origin: Origin = {
     version: PACKAGE_VERSION,
     installation: pathToText(installationRoot()),
     command: pathToText(command),
+    links,
     folder: realPathOf('.') ?? null,
     options,
   };
-  const { places, installation } = placesOfPpriv(plan, command, !isRewritable);
+  const { places, installation } = placesOfPpriv(plan, [started, command], !isRewritable);
   return joinFile(readFileSync(launcherPath()), {
     options: encodeTexts(options.map(pathToBytes)),
     warnings: encodeTexts(warnings.map((warning) => pathToBytes(`ppriv: ${warning}\n`))),
     places: encodeFacts(places),
     installation: encodeFacts(installation),
-    facts: encodeFacts(facts),
+    facts: encodeFacts([...linkFacts(links), ...facts]),
     plan: encodePlan([...plan.steps, { op: 'exec', first: 0, hint: '' }], ARCH),
     origin: Buffer.from(JSON.stringify(origin)),
   });

@@ -2,7 +2,7 @@
 import { closeSync, constants, existsSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { encodeFacts, splitFacts } from '../../compile/facts';
 import { isCompiled, splitFile } from '../../compile/format';
-import { installationRoot } from '../../compile/installation';
+import { installationRoot, linkFacts, targetOf } from '../../compile/installation';
 import { pathToBytes, pathToText, textToBuffer } from '../../linux/kernel/byte-path';
 import { PrivError, printable } from '../../model/errors';
 import { realPathOf } from '../../sandbox/includes';
@@ -39,16 +39,18 @@ function readIfCompiled(path: Buffer): Buffer | undefined {
   }
 }
 
-function judge({ installation, command, options }: Origin, stored: Buffer): Verdict {
+function judge({ installation, command, links = [], options }: Origin, stored: Buffer): Verdict {
   const stale = (reason: string): Verdict => ({ fresh: false, reason });
   if (!existsSync(textToBuffer(command))) return stale('ppriv has been moved');
+  if (links.some(([link, target]) => (targetOf(link) ?? target) !== target))
+    return stale('ppriv has been upgraded');
   if (installation !== pathToText(installationRoot())) {
     const isThere = realPathOf(command) === `${installation}/bin/ppriv`;
     return isThere ? { fresh: null, reason: `only ${command} can tell` } : stale('ppriv has been upgraded');
   }
   try {
     const { facts } = recordPlan(readCommandLine(['--explain', ...options]), pathToBytes(command));
-    const now = splitFacts(encodeFacts(facts));
+    const now = splitFacts(encodeFacts([...facts, ...linkFacts(links)]));
     const [, changed] = [...splitFacts(stored)].find(([fact]) => !now.has(fact)) ?? [];
     if (changed !== undefined) return stale(`because of ${pathToText(changed)}`);
     const never = facts.find(({ kind }) => kind === 'never');
@@ -70,12 +72,13 @@ export function describeCompiled({ operands: [name = ''], json }: CommandLine): 
   if (!sections) throw new PrivError('EINVAL', `${printable(name)} is damaged: compile it again`);
   const origin = JSON.parse(sections.origin.toString().replaceAll('\0', '')) as Origin;
   const { fresh, reason } = judge(origin, sections.facts);
+  const { links: _, ...shown } = origin;
   const state = fresh === null ? 'unknown' : fresh ? 'fresh here' : 'made afresh here';
   const lines = [
     `Options   ${origin.options.map(quoted).join(' ') || 'none'}`,
     `Compiled  by ppriv ${origin.version} (${origin.installation}), in ${origin.folder ?? 'a removed folder'}`,
     `Plan      ${state}${reason === null ? '' : `: ${reason}`}`,
   ];
-  print(json ? [asJson({ ...origin, fresh, reason })] : lines.map(printable));
+  print(json ? [asJson({ ...shown, fresh, reason })] : lines.map(printable));
   return true;
 }

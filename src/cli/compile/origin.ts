@@ -5,6 +5,8 @@ export interface Origin {
   readonly installation: string;
   /** Where the ppriv command was started from. */
   readonly command: string;
+  /** The links on the way to it, with their targets, as bytes. */
+  readonly links?: readonly (readonly [path: string, target: string])[];
   /** `null` if the working folder had been removed. */
   readonly folder: string | null;
   readonly options: readonly string[];

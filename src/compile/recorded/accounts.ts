@@ -1,4 +1,5 @@
 // libc looks accounts up, and the launcher has none. It can only check the files that libc reads.
+import type { Addon } from '../../linux/kernel/addon';
 import { existsSync, readdirSync, readFileSync } from './fs';
 import { noteUncheckable } from './journal';
 
@@ -18,6 +19,19 @@ function isEmpty(folder: string): boolean {
 /** systemd's module is listed nearly everywhere, and adds to the files' accounts only where it has records. */
 function addsNothing(source: string): boolean {
   return source === 'files' || (source === 'systemd' && [...SYSTEMD_RECORDS, SYSTEMD_HOMES].every(isEmpty));
+}
+
+/** A cache or a service may answer for a user of the files, with groups that it takes back later. */
+export function isUserOfFiles(
+  [name, home, uid, gid, ...ids]: NonNullable<ReturnType<Addon['findUser']>>,
+  givenGid: number,
+  users: string[][],
+  groups: string[][],
+): boolean {
+  const [, , ownUid, ownGid, , ownHome] = users.find(([other]) => other === name) ?? [];
+  const own = groups.filter((row) => row[3]?.split(/\s*,\s*/).includes(name)).map((row) => Number(row[2]));
+  const isSame = ownUid === `${uid}` && ownHome === home && (givenGid >= 0 || ownGid === `${gid}`);
+  return isSame && ids.every((id) => id === gid || own.includes(id));
 }
 
 /** `isInFiles` gets the rows of /etc/passwd and /etc/group, and says whether they hold what was found. */

@@ -2,7 +2,7 @@
 import type { Addon } from '../../linux/kernel/addon';
 import { type Architecture, type PortableSyscall, syscallNumber } from '../../linux/kernel/syscalls';
 import { asText, ended } from '../facts';
-import { noteAccountFiles } from './accounts';
+import { isUserOfFiles, noteAccountFiles } from './accounts';
 import { note, standIn } from './journal';
 
 const AFTERMATH = { NOTHING_LEFT: 0, CLOSE_RESULT: 1, REPEAT_WITH_RESULT: 2 } as const;
@@ -71,12 +71,15 @@ export function recordedAddon(real: Addon): Addon {
     },
     findUser(user, gid) {
       const found = real.findUser(user, gid);
-      noteAccountFiles((users) => !found || users.some(([name]) => name === found[0]));
+      noteAccountFiles((users, groups) => !found || isUserOfFiles(found, gid, users, groups));
       return found;
     },
     findGroup(name) {
-      noteAccountFiles((_, groups) => groups.some(([other]) => `${other}\0` === asText(name)));
-      return real.findGroup(name);
+      const found = real.findGroup(name);
+      noteAccountFiles((_, groups) =>
+        groups.some(([other, , id]) => `${other}\0` === asText(name) && id === `${found}`),
+      );
+      return found;
     },
   });
 }

@@ -157,9 +157,10 @@ export function readFileSync(path: Path, encoding: Encoding = 'buffer'): string 
     text = /\nCapBnd:.*\n/.exec(text)?.[0] ?? text;
     note({ kind: 'line', subject: atLaunch, detail: text });
   } else if (atLaunch === '/proc/self/status') {
-    // The planner only asks whether /proc is an outer pid namespace's, and the supervisor finds that out again.
+    // The planner only asks whether /proc is an outer pid namespace's.
     text = /\nNSpid:.*\n/.exec(text)?.[0] ?? '';
     if (/\d\t/.test(text)) noteUncheckable('/proc shows an outer pid namespace');
+    else note({ kind: 'own proc', subject: '/proc' });
   } else note(contentFact(atLaunch, 0, 0, text, true));
   return decoded(text, encoding);
 }
