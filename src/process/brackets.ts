@@ -52,7 +52,7 @@ function change(key: string, prepare: (before: OwnState) => Move): Move {
     if (!known && next.isRepeatable && state !== undefined) remember(prepared, key + state, next);
     return next;
   });
-  if (move.warnings.length > 0) warn(move.warnings);
+  warn(move.warnings);
   warnOfMissedThread();
   return move;
 }

@@ -72,6 +72,7 @@ describe('a gap that the same run of calls closes is not told', TOGETHER, () => 
   test('nor at an exit, nor while the program blocks', async () => {
     assert.equal(await stderrOf([GAP, CLOSE, 'process.exit()']), '');
     assert.equal(await stderrOf([GAP, CLOSE, block(2000)]), '');
+    assert.equal(await stderrOf(["ppriv.lower('proc_info'), ppriv.raise('proc_info')", block(2000)]), '');
   });
 
   test('and is told when it opens again', () =>
