@@ -129,8 +129,9 @@ static long refuse(struct run *run, enum names names) {
 static long take_census(struct run *run, enum change kind) {
   run->label = "cannot reach every thread";
   for (long waited_us = 0;;) {
-    long error = call_roll();
-    if (error || (error = signal_error(run))) return error;
+    // Asked first too, since a later glibc does not give up on a signal that cannot be queued.
+    long error = signal_error(run);
+    if (error || (error = call_roll()) || (error = signal_error(run))) return error;
     long extra = count_threads(kind == LASTING && !waited_us) - (long)reached.count;
     enum names names = extra > 0 ? read_names() : READ;
     long unknown = extra > 0 ? extra - (long)workers.count : extra;
