@@ -48,7 +48,7 @@ describe('such bytes', TOGETHER, () => {
   it('may name where a learned policy goes', async () =>
     assert.match(
       (await bash("cd \"$odd\"; ppriv --learn -o $'\\xff' true 2>&1 | cat >&2; cat $'\\xff'")).stdout,
-      /file_read/,
+      /@system/,
     ));
 });
 
