@@ -101,3 +101,25 @@ it('tells shown output from other output', () => {
   assert.ok(looksLike('', '') && looksLike('a\n', '...\n'));
   assert.ok(!looksLike('a\nb\n', 'a\n') && !looksLike('axb\n', 'a.b\n') && !looksLike('a\n', ''));
 });
+
+it('every link leads to a file, and to a heading of it', () => {
+  const anchorsOf = (path) =>
+    (fs.readFileSync(path, 'utf8').match(/^#+ .*/gm) ?? []).map((heading) =>
+      heading
+        .replace(/^#+ /, '')
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const broken = PAGES.flatMap((page) =>
+    [...fs.readFileSync(inCheckout(page), 'utf8').matchAll(/\]\(([\w./-]*)(?:#([\w-]+))?\)/g)].flatMap(
+      ([link, file, anchor]) => {
+        const target = inCheckout(file ? join(dirname(page), file) : page);
+        return fs.existsSync(target) && (!anchor || anchorsOf(target).includes(anchor))
+          ? []
+          : `${page}: ${link}`;
+      },
+    ),
+  );
+  assert.deepEqual(broken, []);
+});
