@@ -16,7 +16,7 @@ uname -srm
 export PPRIV_TEST_PROBES=/probes PPRIV_TEST_GRADES=/tmp/grades.json PPRIV_TEST_TIMEOUT_MS=600000
 node --test-reporter=spec test/enforcement/graded.test.mjs
 echo "grades: $(cat /tmp/grades.json)"
-# The supervisor takes Linux 5.19, and must work under Yama as Ubuntu sets it.
+# These two files need nothing but Node and busybox. The supervisor takes Linux 5.19, and must work under Yama as Ubuntu sets it.
 case $(uname -r) in 5.10.*) exit ;; esac
 echo 1 >/proc/sys/kernel/yama/ptrace_scope
 node --test-reporter=spec test/supervisor/addresses.test.mjs

@@ -10,6 +10,22 @@ static struct {
   uint64_t at, name;
 } binds[REMEMBERED];
 static size_t bind_count;
+// A file leads to the same socket for as long as it exists.
+static struct proven {
+  uint64_t inode, device, birth;
+} proven[REMEMBERED];
+static size_t proven_count;
+
+static struct proven identity_of(const struct statx *status) {
+  return (struct proven){status->stx_ino, (uint64_t)status->stx_dev_major << 32 | status->stx_dev_minor, birth_time(status)};
+}
+
+bool is_proven_own(const struct statx *status) {
+  struct proven file = identity_of(status);
+  for (size_t index = 0; index < proven_count && index < REMEMBERED; index++)
+    if (proven[index].inode == file.inode && proven[index].device == file.device && proven[index].birth == file.birth) return true;
+  return false;
+}
 
 static uint64_t digest_of(const struct socket_call *request) {
   uint64_t digest = request->length;
@@ -41,12 +57,14 @@ static unsigned flags_of(const struct call *call, int number) {
   return flags;
 }
 
-long connect_if_own(const struct socket_call *request, long refusal) {
+long connect_if_own(const struct socket_call *request, long file) {
   long ours = sys(__NR_socket, UNIX_FAMILY, request->type | O_NONBLOCK | O_CLOEXEC), error = act_as_caller(&request->call);
   if (!error) error = ours < 0 ? ours : sys(__NR_connect, ours, &request->address, request->length);
   int32_t peer[3] = {0};
   if (!error) sys(__NR_getsockopt, ours, SOL_SOCKET, SO_PEERCRED, peer, &(int){sizeof peer});
-  if (!error && peer[0] != sys(__NR_getpid)) error = refusal;
+  if (!error && peer[0] != sys(__NR_getpid)) error = file < 0 ? -EPERM : -EACCES;
+  struct statx status;
+  if (!error && file >= 0 && !status_of(file, "", &status)) proven[proven_count++ % REMEMBERED] = identity_of(&status);
   act_as_self();
   int number = (int)request->call.arg[0];
   unsigned flags = error ? 0 : flags_of(&request->call, number);

@@ -27,7 +27,7 @@ static long check_file(const struct socket_call *request, long file) {
   struct statx status;
   char name[PATH_SIZE];
   long error = status_of(file, "", &status);
-  if (error || !has_type(&status, S_IFSOCK) || is_own_file(file, &status)) return error;
+  if (error || !has_type(&status, S_IFSOCK) || is_own_file(file, &status) || is_proven_own(&status)) return error;
   bool has_name = !told_name(file, name) && lies_at(&status, name);
   if (is_granted_socket(&status, has_name ? name : NULL)) return 0;
   if (is_abandoned(request)) return -ECONNREFUSED;
@@ -40,7 +40,7 @@ static long connect_to_path(struct socket_call *request) {
   aim_at(request, file);
   long error = check_file(request, file);
   if (!error) return connect_for(request, file);
-  if (error == NOT_MINE) error = connect_if_own(request, -EACCES);
+  if (error == NOT_MINE) error = connect_if_own(request, file);
   sys(__NR_close, file);
   return error;
 }
@@ -56,7 +56,7 @@ long paths_socket_call(struct socket_call *request) {
   bool names_socket = request->address.family == UNIX_FAMILY && request->length > 2 && request->length <= LONGEST_UNIX_ADDRESS;
   if (names_socket && request->address.bytes[2]) return connect_to_path(request);
   if (!names_socket || find_table(ABSTRACT_SOCKETS_ARE_OPEN).bytes) return connect_for(request, -1);
-  if (!can_locate_sockets()) return may_be_own(request, NULL) ? connect_if_own(request, -EPERM) : -EPERM;
+  if (!can_locate_sockets()) return may_be_own(request, NULL) ? connect_if_own(request, -1) : -EPERM;
   long error = check_abstract_name(request);
   return error ? error : connect_for(request, -1);
 }

@@ -58,5 +58,6 @@ long check_abstract_name(const struct socket_call *request);
 void remember_bind(const struct socket_call *request);
 // `status` is that of the socket's file, or NULL for an abstract name.
 bool may_be_own(const struct socket_call *request, const struct statx *status);
-// Returns `refusal` if another program listens there.
-long connect_if_own(const struct socket_call *request, long refusal);
+bool is_proven_own(const struct statx *status);
+// `file` is the socket's, or -1 for an abstract name.
+long connect_if_own(const struct socket_call *request, long file);

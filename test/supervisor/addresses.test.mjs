@@ -106,22 +106,10 @@ for (const user of USERS) {
       await assertOutcomes('@loopback', expected, { user, cwd: scratch(user) }, { user, cwd: scratch(user) });
     });
 
-    test("a connect that runs out of time fails with the kernel's errors", async () => {
-      const script = `import errno, socket, struct
-server = socket.create_server(('127.0.0.1', 0), backlog=0)
-first, late = socket.create_connection(server.getsockname()), socket.socket()
-late.setsockopt(socket.SOL_SOCKET, socket.SO_SNDTIMEO, struct.pack('ll', 0, 50000))
-for _ in range(2): print(errno.errorcode[late.connect_ex(server.getsockname())])`;
-      for (const under of [[], ['ppriv', '-e', '-r', '@loopback']]) {
-        const { stdout, stderr } = await run('env', [...under, 'python3', '-c', script], { user });
-        assert.equal(stdout, 'EINPROGRESS\nEALREADY\n', stderr);
-      }
-    });
-
     test('a daemon stays confined and served, and does not hold up the caller', async () => {
       const [port] = await ports();
-      const daemon = `read go <&4; ${probe()} listen_at=127.0.0.1,0 own_port_of=127.0.0.1 tcp_to=127.0.0.1,${port}`;
-      const script = `mkfifo go; exec 4<>go; ${installed().bin} -e -r @loopback sh -c '(${daemon}) & exit 5'; echo $?; echo >&4`;
+      const daemon = `until test -f go; do sleep 0.05; done; ${probe()} listen_at=127.0.0.1,0 own_port_of=127.0.0.1 tcp_to=127.0.0.1,${port}`;
+      const script = `${installed().bin} -e -r @loopback sh -c '(${daemon}) & exit 5'; echo $?; echo > go`;
       const { stdout } = await run('sh', ['-c', script], { user, cwd: scratch(user) });
       assert.equal(stdout, '5\n0\n0\n13\n');
     });

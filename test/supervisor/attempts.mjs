@@ -1,6 +1,8 @@
 // Runs probe actions under rules, and names the outcomes. It needs nothing but Node, so that it runs in booted kernels.
 import assert from 'node:assert/strict';
+import * as fs from 'node:fs';
 import { constants } from 'node:os';
+import { folderWith, serve } from '../support/arena.mjs';
 import { ppriv, run } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 
@@ -27,4 +29,15 @@ export async function assertOutcomes(rules, expected, options, controlOptions = 
     /^(EACCES|EPERM|EBUSY|ENOSYS)$/.test(expected[action]) ? 'ok' : expected[action],
   );
   assert.deepEqual(named(await attempts(undefined, actions, controlOptions)), named(control));
+}
+
+/** Options to run in a folder with three servers: open/one, open/two and closed/one. */
+export async function withSockets(user) {
+  const cwd = folderWith(user, { 'open/keep': '', 'closed/keep': '' });
+  for (const name of ['open/one', 'open/two', 'closed/one']) {
+    await serve(`${cwd}/${name}`);
+    fs.chownSync(`${cwd}/${name}`, user.uid, user.gid);
+  }
+  fs.symlinkSync('../closed/one', `${cwd}/open/link`);
+  return { user, cwd };
 }

@@ -7,7 +7,7 @@ import { folderWith, serve } from '../support/arena.mjs';
 import { installed, ppriv, ROOT, run, runModule, scratch, start, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { TOGETHER } from '../support/subject.mjs';
-import { attempts, outcomesIn } from './attempts.mjs';
+import { attempts, outcomesIn, withSockets } from './attempts.mjs';
 
 const SUPERVISED = ['-e', '-r', '@loopback'];
 const PLAIN = ['-e', '-s', 'A-net_access'];
@@ -125,6 +125,35 @@ os.killpg(job.pid, signal.SIGKILL)`;
       process.kill(-child.pid, 'SIGKILL');
       await done;
       assert.deepEqual(outcomesIn(output), ['ok', 'ok', 'ENOSYS', 'EBUSY']);
+    });
+
+    test("a connect that runs out of time fails with the kernel's errors", async () => {
+      const script = `import errno, socket, struct
+server = socket.create_server(('127.0.0.1', 0), backlog=0)
+first, late = socket.create_connection(server.getsockname()), socket.socket()
+late.setsockopt(socket.SOL_SOCKET, socket.SO_SNDTIMEO, struct.pack('ll', 0, 50000))
+for _ in range(2): print(errno.errorcode[late.connect_ex(server.getsockname())])`;
+      for (const under of [[], ['ppriv', '-e', '-r', '@loopback']]) {
+        const { stdout, stderr } = await run('env', [...under, 'python3', '-c', script], { user });
+        assert.equal(stdout, 'EINPROGRESS\nEALREADY\n', stderr);
+      }
+    });
+
+    test('a connection that it is handed does not make that server its own', async () => {
+      const client = `import socket
+try: socket.socket(fileno=0).listen()
+except OSError: print(socket.socket(socket.AF_UNIX).connect_ex('server'))`;
+      const server = `import socket, subprocess, sys
+server, peer = socket.socket(socket.AF_UNIX), socket.socket(socket.AF_UNIX)
+server.bind('server'); server.listen(); peer.connect('server')
+subprocess.run(sys.argv[1:], stdin=server.accept()[0])`;
+      const under = async (...words) =>
+        outcomesIn(
+          (await run('python3', ['-c', server, ...words, 'python3', '-c', client], await withSockets(user)))
+            .stdout,
+        );
+      assert.deepEqual(await under('ppriv', '-e', '-r', '@loopback'), ['EACCES']);
+      assert.deepEqual(await under(), ['ok']);
     });
 
     test('an inherited socket reaches only what is granted', async () => {
@@ -260,4 +289,22 @@ test('no other machine reaches a server under @loopback', { skip: ROOT.skip }, a
     done; kill $other`;
   const { stderr } = await run('unshare', ['--net', 'sh', '-c', script]);
   assert.deepEqual(outcomesIn(stderr), ['ok', 'ok', 'ECONNREFUSED', 'ok'], stderr);
+});
+
+test("with an outer pid namespace's /proc, it refuses to start", { skip: ROOT.skip }, async () => {
+  const inside = (words) => run('unshare', ['--pid', '--fork', ...words]);
+  const command = ['ppriv', '-e', '-r', '@loopback', 'echo', 'ran'];
+  assert.equal((await inside(['--mount-proc', ...command])).stdout, 'ran\n');
+  const { status, stdout, stderr } = await inside(command);
+  assert.deepEqual([status, stdout], [3, '']);
+  assert.match(stderr, /@loopback: .*outer pid namespace.*--mount-proc/);
+
+  const plannedOutside = await runModule(
+    `import { spawnSync } from 'node:child_process'; import { confine } from 'ppriv';
+    const [file, args] = confine('basic,@loopback', 'echo', ['ran']);
+    for (const more of [['--mount-proc'], []])
+      console.log(spawnSync('unshare', ['--pid', '--fork', ...more, file, ...args], { stdio: 'inherit' }).status);`,
+  );
+  assert.equal(plannedOutside.stdout, 'ran\n0\n3\n');
+  assert.match(plannedOutside.stderr, /--mount-proc/);
 });

@@ -4,20 +4,10 @@ import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { bystander, folderWith, serve } from '../support/arena.mjs';
-import { ORDINARY, ppriv, ROOT, run, runModule, USERS } from '../support/harness.mjs';
+import { ORDINARY, ppriv, ROOT, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { TOGETHER } from '../support/subject.mjs';
-import { assertOutcomes, attempts, outcomesIn } from './attempts.mjs';
-
-async function withSockets(user) {
-  const cwd = folderWith(user, { 'open/keep': '', 'closed/keep': '' });
-  for (const name of ['open/one', 'open/two', 'closed/one']) {
-    await serve(`${cwd}/${name}`);
-    fs.chownSync(`${cwd}/${name}`, user.uid, user.gid);
-  }
-  fs.symlinkSync('../closed/one', `${cwd}/open/link`);
-  return { user, cwd };
-}
+import { assertOutcomes, attempts, outcomesIn, withSockets } from './attempts.mjs';
 
 const CALLS =
   `fchmodat fchmod fchmodat2 by_proc fchownat fchownat_pinned fchown utimensat futimens setxattr lsetxattr
@@ -65,23 +55,6 @@ for (const user of USERS) {
         ['{file_write}:./open/*', 'ok ok ok'],
       ])
         assert.equal((await attempts(rules, actions, options)).join(' '), expected, rules);
-    });
-
-    test('a connection that it is handed does not make that server its own', async () => {
-      const client = `import socket
-try: socket.socket(fileno=0).listen()
-except OSError: print(socket.socket(socket.AF_UNIX).connect_ex('server'))`;
-      const server = `import socket, subprocess, sys
-server, peer = socket.socket(socket.AF_UNIX), socket.socket(socket.AF_UNIX)
-server.bind('server'); server.listen(); peer.connect('server')
-subprocess.run(sys.argv[1:], stdin=server.accept()[0])`;
-      const under = async (...words) =>
-        outcomesIn(
-          (await run('python3', ['-c', server, ...words, 'python3', '-c', client], await withSockets(user)))
-            .stdout,
-        );
-      assert.deepEqual(await under('ppriv', '-e', '-r', '@loopback'), ['EACCES']);
-      assert.deepEqual(await under(), ['ok']);
     });
 
     test('a socket that is linked or moved into a granted folder stays closed', async () => {
@@ -152,22 +125,4 @@ test('after a change of user, it acts with no more than that user has', { skip: 
   assert.deepEqual(await attempts(undefined, all, { cwd }), expected);
   const switched = ['-u', `${ORDINARY.uid}:${ORDINARY.gid}`, ...rules.slice(2)];
   assert.deepEqual(await attempts(switched, all.slice(3), { cwd }), expected.slice(3));
-});
-
-test("with an outer pid namespace's /proc, it refuses to start", { skip: ROOT.skip }, async () => {
-  const inside = (words) => run('unshare', ['--pid', '--fork', ...words]);
-  const command = ['ppriv', '-e', '-r', '@loopback', 'echo', 'ran'];
-  assert.equal((await inside(['--mount-proc', ...command])).stdout, 'ran\n');
-  const { status, stdout, stderr } = await inside(command);
-  assert.deepEqual([status, stdout], [3, '']);
-  assert.match(stderr, /@loopback: .*outer pid namespace.*--mount-proc/);
-
-  const plannedOutside = await runModule(
-    `import { spawnSync } from 'node:child_process'; import { confine } from 'ppriv';
-    const [file, args] = confine('basic,@loopback', 'echo', ['ran']);
-    for (const more of [['--mount-proc'], []])
-      console.log(spawnSync('unshare', ['--pid', '--fork', ...more, file, ...args], { stdio: 'inherit' }).status);`,
-  );
-  assert.equal(plannedOutside.stdout, 'ran\n0\n3\n');
-  assert.match(plannedOutside.stderr, /--mount-proc/);
 });
