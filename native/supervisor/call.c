@@ -54,19 +54,23 @@ static long if_waiting(const struct call *call, long file) {
   return -ESRCH;
 }
 
-static long open_thread(const struct call *call) {
-  long thread = sys(NR_PIDFD_OPEN, call->thread, PIDFD_OF_THREAD);
-  if (thread != -EINVAL) return thread;
-  // Before Linux 6.9, only a process can be opened.
-  thread = sys(NR_PIDFD_OPEN, call->thread);
-  return thread < 0 ? sys(NR_PIDFD_OPEN, process_of(call)) : thread;
+// Before Linux 6.9, only a process can be opened.
+static long take_from_process(const struct call *call, int number) {
+  long process = sys(NR_PIDFD_OPEN, call->thread);
+  if (process < 0) process = sys(NR_PIDFD_OPEN, process_of(call));
+  long file = process < 0 ? process : sys(NR_PIDFD_GETFD, process, number);
+  sys(__NR_close, process);
+  return file;
 }
 
+// The last caller stays open, since opening it costs most. While that thread lives, its id is no other's.
 long take_descriptor(const struct call *call, int number) {
-  long thread = open_thread(call);
-  if (thread < 0) return thread;
-  long file = sys(NR_PIDFD_GETFD, thread, number);
-  sys(__NR_close, thread);
+  static long last_id, last = -1;
+  long file = last >= 0 && last_id == call->thread ? sys(NR_PIDFD_GETFD, last, number) : -ESRCH;
+  if (file != -ESRCH) return if_waiting(call, file);
+  sys(__NR_close, last);
+  last = sys(NR_PIDFD_OPEN, last_id = call->thread, PIDFD_OF_THREAD);
+  file = last == -EINVAL ? take_from_process(call, number) : last < 0 ? last : sys(NR_PIDFD_GETFD, last, number);
   return if_waiting(call, file);
 }
 
