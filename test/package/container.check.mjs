@@ -12,6 +12,9 @@ function inPodman(user, script) {
   const rootfs = `${state}/rootfs`;
   fs.mkdirSync(`${rootfs}/work`, { recursive: true });
   fs.chmodSync(`${rootfs}/work`, 0o777);
+  // For a user without an account, Podman would make the working folder the home.
+  fs.mkdirSync(`${rootfs}/etc`);
+  fs.writeFileSync(`${rootfs}/etc/passwd`, 'root:x:0:0::/home:/bin/sh\nuser:x:4242:4242::/home:/bin/sh\n');
   for (const name of ['bin', 'lib', 'lib64', 'sbin']) fs.symlinkSync(`usr/${name}`, `${rootfs}/${name}`);
   const options = `--root ${state}/root --runroot ${state}/run --tmpdir ${state}/tmp --storage-driver vfs --cgroup-manager cgroupfs
     --events-backend none --runtime crun run --rm --network none --cgroups=disabled --ulimit nofile=1024:1024 --ulimit nproc=1024:1024
