@@ -1,9 +1,10 @@
 // What a dependency's script can and cannot do, under real npm and pnpm.
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
+import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import { serve } from '../support/arena.mjs';
-import { ORDINARY, USERS } from '../support/harness.mjs';
+import { copyForAll, node, ORDINARY, USERS } from '../support/harness.mjs';
 import { homeWith, MANAGERS } from './scene.mjs';
 
 /** It runs as the package's script. */
@@ -107,6 +108,8 @@ for (const manager of Object.keys(MANAGERS)) {
 }
 
 test('node-gyp builds offline', async (t) => {
+  const headersOf = (file) => join(file, '../../include/node');
+  if (node() !== process.execPath) copyForAll(headersOf(process.execPath), headersOf(node()));
   const files = {
     'binding.gyp': JSON.stringify({ targets: [{ target_name: 'tiny', sources: ['tiny.c'] }] }),
     'tiny.c':
