@@ -1,4 +1,4 @@
-// Builds the C probes: `probe`, a static program, and `probe.node`, the same actions as an addon.
+// Builds the C probes: `probe`, a static program, and `probe.node`, most of its actions as an addon.
 // Where there is no compiler, PPRIV_TEST_PROBES names a folder that holds the two.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { CHECKOUT, copyForAll, installed, once } from './harness.mjs';
 
 const SOURCES = join(CHECKOUT, 'test/support/probe');
-const ACTIONS = ['attempt.c', 'files.c', 'sockets.c', 'processes.c', 'doors.c', 'hosts.c', 'attributes.c'];
+const ACTIONS = ['attempt.c', 'files.c', 'sockets.c', 'processes.c', 'doors.c'];
 const HEADERS = join(CHECKOUT, 'node_modules/node-api-headers/include');
 
 export function buildProbes(folder, compiler = process.env.CC || 'cc') {
@@ -16,7 +16,8 @@ export function buildProbes(folder, compiler = process.env.CC || 'cc') {
     execFileSync(compiler, ['-Wall', '-Wextra', '-s', ...ACTIONS, ...args, '-o', join(folder, name)], {
       cwd: SOURCES,
     });
-  build('probe', 'program.c', '-static');
+  // The addon must load on an older glibc, which has threads elsewhere.
+  build('probe', 'program.c', 'hosts.c', 'attributes.c', '-static');
   build('probe.node', 'addon.c', '-shared', '-fPIC', '-fvisibility=hidden', `-I${HEADERS}`);
 }
 
