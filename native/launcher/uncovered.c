@@ -20,28 +20,17 @@ static long open_again(long file, const char *path, const struct stat *old) {
   return -ESTALE;
 }
 
-static void renew(long folder, const char *name, void *step) {
-  long file = 0;
-  for (const char *digit = name; *digit; digit++) file = 10 * file + *digit - '0';
+static void renew(int file, void *step) {
   struct stat status = {0};
-  if (sys(__NR_fcntl, file, F_GETFD) == FD_CLOEXEC || sys(__NR_fstat, file, &status)) return;
-  char path[PATH_MAX];
-  long length = sys(__NR_readlinkat, folder, name, path, sizeof path - 1);
+  if (sys(__NR_fstat, file, &status)) return;
+  char link[40], path[PATH_MAX];
+  append_number(append(link, "/proc/self/fd/"), (unsigned)file);
+  long length = sys(__NR_readlinkat, AT_FDCWD, link, path, sizeof path - 1);
   path[length < 0 ? 0 : length] = 0;
   if (length > 0 && !is_folder(&status) && !is_covered(step, path, false)) return;
   long again = open_again(file, path, &status);
-  if (again < 0) {
-    complain("what could lead to a denied path is kept from the command (a pipe would pass): descriptor", name, 0);
-    // Its number stays taken, so that nothing meant for it goes into a file.
-    again = sys(__NR_socket, UNIX_FAMILY, STREAM_TYPE | O_CLOEXEC);
-  }
-  if (sys(__NR_dup3, again, file) < 0) sys(__NR_close, file);
-  sys(__NR_close, again);
+  if (again >= 0) put_in_place(again, file);
+  else withhold(file, "what could lead to a denied path is kept from the command (a pipe would pass): descriptor");
 }
 
-long renew_descriptors(struct step *step) {
-  long folder = sys(__NR_openat, AT_FDCWD, "/proc/self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  long error = folder < 0 ? folder : list_folder(folder, renew, step);
-  sys(__NR_close, folder);
-  return error;
-}
+long renew_descriptors(struct step *step) { return list_inherited(renew, step); }

@@ -24,6 +24,12 @@ void fill_streams(void);
 // `kept` may hold -1. The standard streams are left to `release_stream`.
 void close_all_but_these(const long *kept, size_t count);
 void release_stream(int number);
+// Calls `visit` with each descriptor that the command would get.
+long list_inherited(void (*visit)(int file, void *context), void *context);
+// Closes `other`. If it cannot take the place of `file`, that is closed too.
+void put_in_place(long other, int file);
+// Puts a dead socket in its place, and says `why` and its number.
+void withhold(int file, const char *why);
 // Replaces each inherited socket that sends to any address without a connect.
 enum { LOOSE_UNIX = 1, LOOSE_OTHERS = 2 };
 long disarm_inherited(unsigned kinds);

@@ -47,22 +47,42 @@ static unsigned looseness_of(long file) {
   return type == STREAM_TYPE && socket_option(file, SOL_SOCKET, SO_PROTOCOL) == TCP_PROTOCOL ? 0 : LOOSE_OTHERS;
 }
 
-static void disarm(long folder, const char *name, void *kinds) {
+struct visitor {
+  void (*visit)(int file, void *context);
+  void *context;
+};
+
+static void visit_if_inherited(long folder, const char *name, void *visitor) {
   (void)folder;
-  long file = 0;
+  int file = 0;
   for (const char *digit = name; *digit; digit++) file = 10 * file + *digit - '0';
-  if (!(looseness_of(file) & *(unsigned *)kinds) || sys(__NR_fcntl, file, F_GETFD) == FD_CLOEXEC) return;
-  complain("a socket that could send anywhere is kept from the command: descriptor", name, 0);
-  // Its number stays taken, so that nothing meant for it goes into a file.
-  long dead = sys(__NR_socket, UNIX_FAMILY, STREAM_TYPE | O_CLOEXEC);
-  if (sys(__NR_dup3, dead, file) < 0) sys(__NR_close, file);
-  sys(__NR_close, dead);
+  const struct visitor *given = visitor;
+  if (sys(__NR_fcntl, file, F_GETFD) != FD_CLOEXEC) given->visit(file, given->context);
 }
 
-long disarm_inherited(unsigned kinds) {
+long list_inherited(void (*visit)(int file, void *context), void *context) {
   long folder = sys(__NR_openat, AT_FDCWD, "/proc/self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (folder < 0) return folder;
-  long error = list_folder(folder, disarm, &kinds);
+  long error = list_folder(folder, visit_if_inherited, &(struct visitor){visit, context});
   sys(__NR_close, folder);
   return error;
 }
+
+void put_in_place(long other, int file) {
+  if (sys(__NR_dup3, other, file) < 0) sys(__NR_close, file);
+  sys(__NR_close, other);
+}
+
+// Its number stays taken, so that nothing meant for it goes into a file.
+void withhold(int file, const char *why) {
+  char number[24];
+  append_number(number, (unsigned)file);
+  complain(why, number, 0);
+  put_in_place(sys(__NR_socket, UNIX_FAMILY, STREAM_TYPE | O_CLOEXEC), file);
+}
+
+static void disarm(int file, void *kinds) {
+  if (looseness_of(file) & *(unsigned *)kinds) withhold(file, "a socket that could send anywhere is kept from the command: descriptor");
+}
+
+long disarm_inherited(unsigned kinds) { return list_inherited(disarm, &kinds); }
