@@ -10,8 +10,8 @@
 #include "premises.h"
 
 // Older headers lack these. The numbers are the same on every architecture.
-enum { NR_OPEN_TREE = 428, NR_MOVE_MOUNT = 429, NR_OPENAT2 = 437, NR_MOUNT_SETATTR = 442 };
-enum { NO_SYMLINKS = 4, WHOLE_TREE = 0x8000, PLAIN_FILE = 0100000 };
+enum { NR_OPEN_TREE = 428, NR_MOVE_MOUNT = 429, NR_MOUNT_SETATTR = 442 };
+enum { WHOLE_TREE = 0x8000, PLAIN_FILE = 0100000 };
 
 const char *next_cover(struct step *step, const char *entry) {
   entry = entry ? entry + text_length(entry) + 1 : step_data(step);
@@ -51,25 +51,16 @@ static long enter_user_namespace(const struct state *own) {
   return error ? error : map_to_itself("/proc/self/gid_map", own->gid[0]);
 }
 
-static long set_capabilities(uint64_t held, uint64_t inheritable) {
-  struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
-  struct __user_cap_data_struct half[2] = {
-      {(uint32_t)held, (uint32_t)held, (uint32_t)inheritable},
-      {held >> 32, held >> 32, inheritable >> 32},
-  };
-  return sys(__NR_capset, &header, half);
-}
-
 // A new user namespace starts with every capability and no securebit. The later steps count on what was there before.
 static long take_back(const struct state *own) {
-  long error = set_capabilities(1 << CAP_SETPCAP, own->inheritable);
+  long error = write_capabilities(1 << CAP_SETPCAP, 1 << CAP_SETPCAP, own->inheritable);
   for (int number = 0; !error && number < 64; number++) {
     long result = own->bounding >> number & 1 ? 0 : sys(__NR_prctl, PR_CAPBSET_DROP, number);
     if (result == -EINVAL) break;
     error = result;
   }
   if (!error && own->securebits) error = sys(__NR_prctl, PR_SET_SECUREBITS, own->securebits);
-  return error ? error : set_capabilities(0, own->inheritable);
+  return error ? error : write_capabilities(0, 0, own->inheritable);
 }
 
 static long copy_mount(long folder, const char *name, long flags) {
@@ -127,8 +118,7 @@ static long mount_all(struct step *step, struct run *run, bool has_user_namespac
   long error = nodes < 0 ? nodes : 0;
   while (!error && (entry = next_cover(step, entry))) {
     if (*entry == EMPTIED && !has_user_namespace) continue;
-    uint64_t how[3] = {O_PATH | O_NOFOLLOW | O_CLOEXEC, 0, NO_SYMLINKS};
-    long place = sys(NR_OPENAT2, AT_FDCWD, entry + 1, how, sizeof how);
+    long place = pin(AT_FDCWD, entry + 1, O_NOFOLLOW);
     if (place == -ENOENT && (*entry == UNLISTED || *entry == EMPTIED)) continue;
     error = place < 0 ? place : cover(*entry, place, nodes, stack);
     sys(__NR_close, place);

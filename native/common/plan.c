@@ -59,6 +59,15 @@ static long read_capabilities(struct state *state) {
   return error;
 }
 
+long write_capabilities(uint64_t effective, uint64_t permitted, uint64_t inheritable) {
+  struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
+  struct __user_cap_data_struct half[2] = {
+      {(uint32_t)effective, (uint32_t)permitted, (uint32_t)inheritable},
+      {effective >> 32, permitted >> 32, inheritable >> 32},
+  };
+  return sys(__NR_capset, &header, half);
+}
+
 long read_state(struct state *state, bool all) {
   uint32_t uid[3] = {0}, gid[3] = {0};
   long error;
@@ -97,13 +106,7 @@ static long set_capabilities(const uint64_t *mask) {
   if (error) return error;
   uint64_t permitted = now.permitted & mask[0];
   uint64_t effective = ((now.effective & mask[1]) | mask[2]) & permitted;
-  uint64_t inheritable = (now.inheritable & mask[3]) | mask[4];
-  struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
-  struct __user_cap_data_struct half[2] = {
-      {(uint32_t)effective, (uint32_t)permitted, (uint32_t)inheritable},
-      {effective >> 32, permitted >> 32, inheritable >> 32},
-  };
-  return sys(__NR_capset, &header, half);
+  return write_capabilities(effective, permitted, (now.inheritable & mask[3]) | mask[4]);
 }
 
 static long grant_path(struct plan plan, struct step *step, struct run *run) {

@@ -86,3 +86,4 @@ char *step_data(struct step *step);
 long run_plan(struct plan plan, struct run *run);
 // Reads as far as `inheritable`, or all of it.
 long read_state(struct state *state, bool all);
+long write_capabilities(uint64_t effective, uint64_t permitted, uint64_t inheritable);

@@ -7,10 +7,14 @@
 enum { NR_OPENAT2 = 437, NO_SYMLINKS = 4 };
 enum { LONGEST_PATH = 4096 };
 
-long open_path(const char *path, bool follow) {
-  uint64_t how[3] = {O_PATH | O_CLOEXEC, 0, follow ? 0 : NO_SYMLINKS};
-  return sys(NR_OPENAT2, AT_FDCWD, path, how, sizeof how);
+static long open_resolving(long folder, const char *path, long flags, uint64_t resolve) {
+  uint64_t how[3] = {O_PATH | O_CLOEXEC | (uint64_t)flags, 0, resolve};
+  return sys(NR_OPENAT2, folder, path, how, sizeof how);
 }
+
+long open_path(const char *path, bool follow) { return open_resolving(AT_FDCWD, path, 0, follow ? 0 : NO_SYMLINKS); }
+
+long pin(long folder, const char *path, long flags) { return open_resolving(folder, path, flags, NO_SYMLINKS); }
 
 bool is_folder(const struct stat *status) { return (status->st_mode & 0170000) == 0040000; }
 

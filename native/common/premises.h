@@ -6,6 +6,8 @@
 
 // An O_PATH descriptor. Unless `follow`, a symbolic link anywhere in the path gives ELOOP.
 long open_path(const char *path, bool follow);
+// The same without `follow`, from a folder. O_NOFOLLOW pins a last link.
+long pin(long folder, const char *path, long flags);
 bool is_folder(const struct stat *status);
 
 // Each returns 0, -ESTALE, or minus the error that kept it from looking.

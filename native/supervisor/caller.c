@@ -1,6 +1,5 @@
 // What /proc says of a calling thread, and acting with its credentials.
 #include <asm/stat.h>
-#include <linux/capability.h>
 #include <linux/fcntl.h>
 #include <linux/prctl.h>
 
@@ -111,14 +110,7 @@ static bool has_own_ids(void) {
          caller.file_gid == self.file_gid && has_own_groups();
 }
 
-static long set_effective(uint64_t effective) {
-  struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
-  struct __user_cap_data_struct half[2] = {
-      {(uint32_t)effective, (uint32_t)own.permitted, (uint32_t)own.inheritable},
-      {effective >> 32, own.permitted >> 32, own.inheritable >> 32},
-  };
-  return sys(__NR_capset, &header, half);
-}
+static long set_effective(uint64_t effective) { return write_capabilities(effective, own.permitted, own.inheritable); }
 
 // These two calls report no failure, but tell the id that was in force.
 static long set_file_id(long number, uint32_t id) {

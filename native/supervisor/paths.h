@@ -3,6 +3,7 @@
 #include <linux/fcntl.h>
 #include <linux/stat.h>
 
+#include "../common/premises.h"
 #include "supervisor.h"
 
 // As in src/linux/plan/supervised-paths.ts.
@@ -11,8 +12,6 @@ enum { PATH_SIZE = 4096 };
 
 // pinned.c. A pinned file is one that we hold open, so that it is the same when it is judged and when it is used.
 
-// With O_PATH, and ELOOP for any link on the way. O_NOFOLLOW pins a last one.
-long pin(long folder, const char *path, long flags);
 long status_of(long folder, const char *path, struct statx *status);
 bool is_same_file(const struct statx *a, const struct statx *b);
 static inline bool has_type(const struct statx *status, unsigned type) { return (status->stx_mode & S_IFMT) == type; }

@@ -4,12 +4,7 @@
 
 #include "paths.h"
 
-enum { NR_OPENAT2 = 437, NO_SYMLINKS = 4, MOUNT_IS_READ_ONLY = 1 };
-
-long pin(long folder, const char *path, long flags) {
-  uint64_t how[3] = {O_PATH | O_CLOEXEC | (uint64_t)flags, 0, NO_SYMLINKS};
-  return sys(NR_OPENAT2, folder, path, how, sizeof how);
-}
+enum { MOUNT_IS_READ_ONLY = 1 };
 
 long status_of(long folder, const char *path, struct statx *status) {
   long flags = AT_EMPTY_PATH | AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT | AT_STATX_DONT_SYNC;
