@@ -89,6 +89,19 @@ for (const user of OWNERS) {
       }
     });
 
+    test('without a supervisor the watch ends with the command, and the report says so', async () => {
+      const { sh, has } = await homeOf(user);
+      await sh(
+        'basic,@no-hooks',
+        '(while kill -0 $$; do sleep 0.02; done; sleep 0.5; touch .git/commondir) 2>/dev/null &',
+      );
+      assert.ok(has('project/.git/commondir'));
+      const notes = async (rules) =>
+        JSON.parse((await sh(undefined, `ppriv --explain --json -r ${rules}`)).stdout).notes.join();
+      assert.match(await notes('basic,@no-hooks'), /watch ends with the command/);
+      assert.match(await notes('@workspace'), /moved aside in silence/);
+    });
+
     test('git commits under @no-hooks alone, and from a subfolder with one grant', async () => {
       const { working } = await homeOf(user);
       const scripts = {

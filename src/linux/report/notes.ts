@@ -43,9 +43,15 @@ export function notesOn(plan: Plan): string[] {
     ],
     [
       guards.includes('watch'),
-      plan.drop.shieldsWatch
+      plan.features.landlockAbi >= FIRST_ABI.SCOPES
         ? "ppriv watches for missing paths that git would obey, so the command can signal no process outside, and set no other's limits."
         : 'ppriv watches for missing paths that git would obey. Before Linux 6.12, a daemon of the command can end that watch unnoticed.',
+    ],
+    [
+      guards.includes('watch'),
+      guards.includes('supervisor')
+        ? 'Once the command has ended, what its daemons make at those paths is moved aside in silence, and stays if that fails.'
+        : "That watch ends with the command, so a daemon of the command's can make those paths unnoticed.",
     ],
     [guards.includes('terminal'), 'Typing into the terminal (TIOCSTI) and 32-bit system calls are refused.'],
   ];
