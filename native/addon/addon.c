@@ -119,7 +119,10 @@ static napi_value try_plan(napi_env env, napi_callback_info info) {
   // Only a process of one thread can enter a user namespace.
   for (struct step *step = NULL; (step = next_step(plan, step));)
     if (step->op == OP_MASK) run.role = ALONE;
-  return failure(env, run.role == ALONE ? rehearse_apart(plan, &run) : rehearse(plan, &run), &run);
+  long error = run.role == ALONE ? rehearse_apart(plan, &run) : rehearse(plan, &run);
+  // A thread shares our descriptors, and a process has its own.
+  if (run.role != ALONE && run.ruleset >= 0) sys(__NR_close, run.ruleset);
+  return failure(env, error, &run);
 }
 
 // Until the first step has succeeded on this thread, a failure is an error. After that it is the end.

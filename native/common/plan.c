@@ -96,6 +96,8 @@ static long call(struct step *step) {
   for (int index = 0; index < 6; index++)
     arg[index] = step->arg[CALL_HEAD + index] + (is_offset(step, index) ? (uintptr_t)step_data(step) : 0);
   long result = sys((long)step->arg[0], arg[0], arg[1], arg[2], arg[3], arg[4], arg[5]);
+  // A plan opens a file only to learn whether it may.
+  if (step->arg[0] == __NR_openat && result >= 0) result = sys(__NR_close, result);
   if (step->arg[1] == ZERO_IF_PERMITTED ? !result || result == -EPERM : result == (long)step->arg[1]) return 0;
   return result < 0 ? result : -EPROTO;
 }

@@ -5,7 +5,8 @@ import type { Plan } from '../linux/plan/plan';
 import { USE } from '../linux/rules/confinement';
 import { FileView } from '../linux/rules/file-view';
 import { locatePath } from '../linux/rules/locate';
-import { isWithin } from '../linux/rules/mounts';
+import { isWithin, type MountTable } from '../linux/rules/mounts';
+import { unnoted } from './recorded/journal';
 
 const [GROUP_WRITE, OTHERS_WRITE, STICKY] = [0o020, 0o002, 0o1000];
 /** With any of these it can write, or give itself the right to. */
@@ -13,12 +14,18 @@ const OVERRIDES = ['file_dac_write', 'file_owner', 'file_chown'] as const;
 
 const confinesWriting = ({ drop }: Plan): boolean => drop.confined.includes('file_write');
 
+let mounts: MountTable | undefined;
+
 function rulesAllow(plan: Plan, path: string): boolean {
   if (!confinesWriting(plan)) return plan.outcome.credential.permitted.has('file_write');
-  return plan.request.confinement.paths.some(
-    (grant) =>
-      (grant.file & USE.WRITE && grant.path === path) ||
-      (grant.folder & USE.WRITE && isWithin(path, grant.path)),
+  mounts ??= unnoted(() => new FileView().mounts);
+  const { whole } = mounts.otherNames(path);
+  return [path, ...whole].some((name) =>
+    plan.request.confinement.paths.some(
+      (grant) =>
+        (grant.file & USE.WRITE && grant.path === name) ||
+        (grant.folder & USE.WRITE && isWithin(name, grant.path)),
+    ),
   );
 }
 

@@ -1,14 +1,37 @@
 // Stands in for the planner's view of the files, to tell which part of a listing it uses.
+import { readFileSync } from 'node:fs';
 import { pathToBuffer } from '../../linux/kernel/byte-path';
 import { FileView as PlainView } from '../../linux/rules/file-view';
 import { listOf } from '../facts';
-import { note } from './journal';
+import { note, unnoted } from './journal';
 import { lookingFor, NO_NAME, noteListing } from './listings';
 import { wayTo } from './paths';
 
 export * from '../../linux/rules/file-view';
 
+const MOUNTS = '/proc/self/mountinfo';
+/** A `line` fact makes one read, and the kernel hands over only the whole lines that fit in a page. */
+const FIRST_PAGE = 3000;
+
+/** The start of the root's line, which has the numbers of its mount and of the one that it lies on. */
+function rootMountLine(): string | undefined {
+  try {
+    return /^\d+ \d+ \S+ \S+ \/ /m.exec(readFileSync(MOUNTS, 'latin1').slice(0, FIRST_PAGE))?.[0];
+  } catch {
+    return undefined;
+  }
+}
+
 export class FileView extends PlainView {
+  /** To ask the kernel again would cost each start a fork. The answer stands while the root is the same mount. */
+  override aboveRoot(folders: readonly string[]): string[] {
+    const detail = folders.length > 0 ? rootMountLine() : undefined;
+    if (detail === undefined) return super.aboveRoot(folders);
+    note({ kind: 'line', subject: MOUNTS, detail });
+    // A view of its own, or this one would remember answers that no fact holds.
+    return unnoted(() => new PlainView().aboveRoot(folders));
+  }
+
   override names(folder: string): readonly string[] | undefined {
     const names = super.names(folder);
     // It may have been read before, for fewer names.

@@ -11,6 +11,14 @@ export function note(entry: Entry): void {
   entries.push(entry);
 }
 
+/** For a question whose answer the caller vouches for with a cheaper fact. */
+export function unnoted<T>(ask: () => T): T {
+  const count = entries.length;
+  const answer = ask();
+  entries.length = count;
+  return answer;
+}
+
 /** The plan rests on something that the launcher cannot check, so it is made afresh each time. */
 export function noteUncheckable(why: string): void {
   note({ kind: 'never', subject: why });

@@ -40,6 +40,8 @@ export class DenialTree {
   readonly #guarded = new Set<string>();
   /** Those of them with a folder denied at or beneath them, now or perhaps later. */
   readonly #unlistable = new Set<string>();
+  /** The inodes that are denied themselves. */
+  readonly #denied = new Set<string>();
   readonly #deniedFolders: string[] = [];
   #linkedInside: Set<string> | 'unknown' | undefined;
   /** Something denied lies where the planner cannot look. */
@@ -59,6 +61,7 @@ export class DenialTree {
     const node = this.#reach(path, finding, !isListable && (type === undefined || type === 'folder'));
     if (type === 'folder' && !node.denied) this.#deniedFolders.push(path);
     node.denied = true;
+    if (node.identity) this.#denied.add(node.identity);
     node.profile ??= finding.rule.profile;
     if (isUnknown(this.#view.lookUp(path))) this.#hasClosedPart = true;
   }
@@ -113,6 +116,11 @@ export class DenialTree {
     this.#linkedInside ??= this.#searchHardLinks();
     if (this.#linkedInside === 'unknown' || this.#linkedInside.has(entry.identity)) return 'yes';
     return this.#hasClosedPart ? 'perhaps' : 'no';
+  }
+
+  /** Whether this is a folder on the way to a denied path, and not itself denied. */
+  leadsToDenied({ type, identity }: FileEntry): boolean {
+    return type === 'folder' && this.#guarded.has(identity) && !this.#denied.has(identity);
   }
 
   mayList(folder: FileEntry): boolean {

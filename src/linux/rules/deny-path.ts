@@ -67,7 +67,8 @@ function denyLinks({ links }: PathLocation, finding: RuleFinding, scene: PathSce
   for (const link of links) scene.premises.addLink(link);
   // Whoever could replace a link could make the denied name lead somewhere writable.
   if (!scene.writes) return;
-  for (const link of links) if (!link.startsWith('/proc/')) denyName(link, finding, scene);
+  for (const link of links.filter((path) => !path.startsWith('/proc/')))
+    for (const name of scene.view.mounts.sameFiles(link)) denyName(name, finding, scene);
 }
 
 function denyLocation(location: PathLocation, finding: RuleFinding, scene: PathScene, isNamed = true): void {

@@ -11,6 +11,7 @@ import {
 } from 'node:fs';
 import { childPath, parentPath, pathToBuffer, textOrBuffer } from '../kernel/byte-path';
 import type { SeenFile } from '../kernel/encode';
+import { foldersAboveRoot, locateRoot } from './above-root';
 import { MountTable } from './mounts';
 import { type ProgramHeader, readProgramHeader } from './program-header';
 
@@ -64,6 +65,7 @@ export class FileView {
   readonly #entries = new Map<string, FileEntry | string>();
   readonly #listings = new Map<string, readonly string[] | undefined>();
   readonly #targets = new Map<string, string | undefined>();
+  readonly #isAboveRoot = new Map<string, boolean>();
   #workingFolder: string | undefined;
   #mounts: MountTable | undefined;
 
@@ -141,8 +143,22 @@ export class FileView {
 
   /** Empty where /proc cannot be read; comparing inodes then still catches a mount that is a sibling. */
   get mounts(): MountTable {
-    this.#mounts ??= new MountTable(unlessFailed(() => readFileSync('/proc/self/mountinfo', 'latin1')) ?? '');
+    this.#mounts ??= new MountTable(
+      unlessFailed(() => readFileSync('/proc/self/mountinfo', 'latin1')) ?? '',
+      {
+        realFolder: (path) => unlessFailed(() => realpathSync.native(pathToBuffer(path), 'latin1')),
+        locateRoot: (mounts) => locateRoot(mounts, this),
+      },
+    );
     return this.#mounts;
+  }
+
+  /** Those of the folders that lie above the root of a `chroot`, so that a grant on one takes in every file. */
+  aboveRoot(folders: readonly string[]): string[] {
+    const unknown = folders.filter((path) => !this.#isAboveRoot.has(path));
+    const above = foldersAboveRoot(unknown, this);
+    for (const path of unknown) this.#isAboveRoot.set(path, above.includes(path));
+    return folders.filter((path) => this.#isAboveRoot.get(path));
   }
 
   /** Whether the launcher will make sure that a descriptor's file starts with none of `denied`, as a compiled one does. */

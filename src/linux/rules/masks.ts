@@ -58,7 +58,12 @@ export class Masks {
   constructor(item: AtItem, scene: MaskScene) {
     this.#item = item;
     this.#scene = scene;
-    this.#writable = scene.writesAll ? ['/'] : scene.rules.flatMap((rule) => this.#writableTreesOf(rule));
+    // A grant belongs to its folder, under each name that a mount gives it.
+    this.#writable = scene.writesAll
+      ? ['/']
+      : scene.rules
+          .flatMap((rule) => this.#writableTreesOf(rule))
+          .flatMap((tree) => scene.view.mounts.sameFiles(tree));
     for (const { target, privileges } of scene.rules) {
       const uses = privileges.reduce((sum, name) => sum | (DENIED_USE[name] ?? 0), 0);
       if (uses && this.serves(target.finding)) this.#add(target, uses);
@@ -127,7 +132,7 @@ export class Masks {
     const { view, premises } = this.#scene;
     for (const { path, links, own } of deniedPlacesOf(target, view, premises)) {
       if (own || (this.isLeftOpen(path) && !keepsLinks(target.finding))) continue;
-      for (const link of [...links, ...target.location.links])
+      for (const link of [...links, ...target.location.links].flatMap((path) => view.mounts.sameFiles(path)))
         if (!isKernelPath(link) && this.mayWrite(parentPath(link))) this.#links.add(link);
       for (const name of namesOf(path, view)) this.#addPath(name, uses, target.finding);
     }

@@ -1,12 +1,18 @@
 import { childPath, parentPath } from '../kernel/byte-path';
 
-interface Mount {
+export interface Mount {
+  readonly id: string;
+  readonly parent: string;
   readonly device: string;
   /** The folder of its file system that it shows. */
   readonly root: string;
   readonly point: string;
   readonly type: string;
   readonly writable: boolean;
+  /** The folders that it shows as one, if it is an overlay. */
+  readonly layers: readonly string[];
+  /** "DEVICE ROOT POINT" as the kernel wrote it. */
+  readonly written: string;
 }
 
 /** A folder that is mounted by itself (at `point`), and also lies (at `source`) inside the mount at `outer`. */
@@ -24,7 +30,7 @@ export const isWithin = (path: string, folder: string): boolean =>
 
 export const isKernelPath = (path: string): boolean => /^\/(proc|sys)(\/|$)/.test(path);
 
-function moved(path: string, from: string, to: string): string {
+export function moved(path: string, from: string, to: string): string {
   return path === from ? to : childPath(to, path.slice(childPath(from, '').length));
 }
 
@@ -37,54 +43,124 @@ const unquoted = (field: string): string =>
 const quoted = (path: string): string =>
   path.replace(/[ \t\n\\]/g, (blank) => `\\${blank.charCodeAt(0).toString(8).padStart(3, '0')}`);
 
-/** Where bind mounts show one file under several paths. */
+/** The folders that an overlay is made of. A list of lower ones is parted by colons. */
+function layersOf(options: string): string[] {
+  return options.split(',').flatMap((option) => {
+    const [, name, value = ''] = /^(lowerdir\+?|upperdir)=(.*)$/.exec(unquoted(option)) ?? [];
+    if (name === undefined) return [];
+    const paths = name === 'lowerdir' ? (value.match(/(\\.|[^:\\])+/g) ?? []) : [value];
+    return paths
+      .map((path) => (name === 'lowerdir+' ? path : path.replace(/\\(.)/g, '$1')))
+      .filter((path) => path.startsWith('/'))
+      .map((path) => path.replace(/\/+/g, '/').replace(/(.)\/$/, '$1'));
+  });
+}
+
+function parseMount(line: string): Mount | undefined {
+  const fields = line.split(' ');
+  const [id, parent, device, root, point] = fields;
+  if (!id || !parent || !device || !root || !point) return undefined;
+  const [type = '', , options = ''] = fields.slice(fields.indexOf('-') + 1);
+  const writable = fields[5]?.startsWith('ro') !== true;
+  const layers = type === 'overlay' ? layersOf(options) : [];
+  const written = `${device} ${root} ${point}`;
+  return {
+    id,
+    parent,
+    device,
+    root: unquoted(root),
+    point: unquoted(point),
+    type,
+    writable,
+    layers,
+    written,
+  };
+}
+
+/** What the table needs to know of the files. */
+export interface MountedFiles {
+  /** The real path of a folder, if there is one. */
+  realFolder(path: string): string | undefined;
+  /** For a `chroot` in the middle of a mount, which the kernel leaves out: one of `mounts`, and where in its file system the root lies. */
+  locateRoot(mounts: readonly Mount[]): readonly [mount: Mount, root: string] | undefined;
+}
+
+export interface OtherNames {
+  /** The other paths that show a real path. */
+  readonly whole: string[];
+  /** Those that show a part of its tree. */
+  readonly parts: string[];
+}
+
+/** Where bind mounts and overlays show one file under several paths. */
 export class MountTable {
-  readonly #byPoint = new Map<string, Mount>();
-  readonly #found = new Map<string, Mount>();
-  /** The mounts whose file system is mounted more than once. */
+  /** By "PARENT POINT". A mount whose parent is not listed has an empty one. */
+  readonly #byPlace = new Map<string, Mount>();
+  readonly #found = new Map<string, Mount | undefined>();
+  /** The mounts that no other one hides. */
+  readonly #visible: readonly Mount[];
+  /** Those of them whose file system is mounted more than once. */
   readonly #shared: readonly Mount[];
-  /** By device, "DEVICE ROOT POINT" as the kernel wrote it, for covered mounts too. */
-  readonly #lines = new Map<string, string[]>();
+  readonly #overlays: readonly Mount[];
+  /** By device, for hidden mounts too. */
+  readonly #byDevice = new Map<string, Mount[]>();
 
   /** Takes the text of /proc/self/mountinfo. */
-  constructor(mountinfo: string) {
-    for (const line of mountinfo.split('\n')) {
-      const fields = line.split(' ');
-      const [device, root, point] = [fields[2], fields[3], fields[4]];
-      if (!device || !root || !point) continue;
-      const type = fields[fields.indexOf('-') + 1] ?? '';
-      const writable = fields[5]?.startsWith('ro') !== true;
-      this.#byPoint.set(unquoted(point), {
-        device,
-        root: unquoted(root),
-        point: unquoted(point),
-        type,
-        writable,
-      });
-      if (!this.#lines.has(device)) this.#lines.set(device, []);
-      this.#lines.get(device)?.push(`${device} ${root} ${point}`);
+  constructor(mountinfo: string, files: MountedFiles) {
+    const mounts = mountinfo.split('\n').flatMap((line) => parseMount(line) ?? []);
+    const ids = new Set(mounts.map(({ id }) => id));
+    for (const mount of mounts) {
+      const parent = mount.parent !== mount.id && ids.has(mount.parent) ? mount.parent : '';
+      this.#byPlace.set(`${parent} ${mount.point}`, mount);
     }
-    this.#shared = [...this.#byPoint.values()].filter(({ device }) => this.#lines.get(device)?.length !== 1);
+    const isVisible = (mount: Mount): boolean => this.#mountOf(mount.point) === mount;
+    const located = this.shows('/') ? undefined : files.locateRoot(mounts.filter(isVisible));
+    if (located) {
+      mounts.push({ ...located[0], id: '', root: located[1], point: '/' });
+      this.#byPlace.set(' /', mounts.at(-1) as Mount);
+      this.#found.clear();
+    }
+    for (const mount of mounts) {
+      if (!this.#byDevice.has(mount.device)) this.#byDevice.set(mount.device, []);
+      this.#byDevice.get(mount.device)?.push(mount);
+    }
+    this.#visible = mounts.filter(isVisible);
+    this.#shared = this.#visible.filter(({ device }) => this.#byDevice.get(device)?.length !== 1);
+    // A container's layers are named as its host sees them, and so are mostly not there.
+    this.#overlays = this.#visible
+      .filter(({ layers }) => layers.length > 0)
+      .map((mount) => ({ ...mount, layers: mount.layers.flatMap((path) => files.realFolder(path) ?? []) }))
+      .filter(({ layers }) => layers.length > 0);
   }
 
-  /** False without /proc, and for the mount that a `chroot` is in the middle of. */
+  /** False without /proc, and for the mount that a `chroot` is in the middle of, unless another mount tells of it. */
   shows(path: string): boolean {
     return this.#mountOf(path) !== undefined;
   }
 
-  /** The other paths that show this real path (`whole`), and those that show a part of its tree. */
-  otherNames(path: string): { whole: string[]; parts: string[] } {
-    const names = { whole: [] as string[], parts: [] as string[] };
+  /** Every path at which bind mounts show this very file or folder, and so at which a grant on it counts. */
+  sameFiles(path: string): string[] {
+    return [path, ...this.#boundNames(path).whole];
+  }
+
+  otherNames(path: string): OtherNames {
+    const names = this.#boundNames(path);
+    if (this.#overlays.length === 0) return names;
+    const add = (kind: keyof OtherNames, other: string): void => {
+      for (const name of this.sameFiles(other))
+        if (!isWithin(name, path) && !isWithin(path, name) && !names[kind].includes(name))
+          names[kind].push(name);
+    };
     const own = this.#mountOf(path);
-    if (!own || this.#lines.get(own.device)?.length === 1) return names;
-    const inner = moved(path, own.point, own.root);
-    for (const mount of this.#shared) {
-      if (mount === own || mount.device !== own.device) continue;
-      const isWhole = isWithin(inner, mount.root);
-      if (!isWhole && !isWithin(mount.root, inner)) continue;
-      const other = isWhole ? moved(inner, mount.root, mount.point) : mount.point;
-      if (this.#mountOf(other) === mount && !isWithin(other, path)) {
-        names[isWhole ? 'whole' : 'parts'].push(other);
+    const sources = [path, ...names.whole];
+    for (const { id, root, point, layers } of this.#overlays) {
+      for (const layer of layers) {
+        if (id === own?.id) add('whole', moved(moved(path, point, root), '/', layer));
+        const shown = moved(root, '/', layer);
+        for (const source of sources) {
+          if (isWithin(source, shown)) add('whole', moved(source, shown, point));
+          else if (isWithin(shown, source)) add('parts', point);
+        }
       }
     }
     return names;
@@ -103,8 +179,7 @@ export class MountTable {
   twinOf(path: string): string | undefined {
     const own = this.#mountOf(path);
     if (!own || !KERNEL_VIEWS.includes(own.type)) return undefined;
-    return [...this.#byPoint.values()].find(({ type, device }) => type === own.type && device !== own.device)
-      ?.point;
+    return this.#visible.find(({ type, device }) => type === own.type && device !== own.device)?.point;
   }
 
   /** The bind mounts that something can be moved out of, by way of a wider mount. */
@@ -131,14 +206,38 @@ export class MountTable {
     const trees = new Set(paths);
     const isBeneath = (path: string): boolean =>
       trees.has(path) || (path !== '/' && isBeneath(parentPath(path)));
-    for (const { device, root, point } of this.#byPoint.values()) if (isBeneath(point)) add(device, root);
-    return { denied: [...denied], known: [...devices].flatMap((device) => this.#lines.get(device) ?? []) };
+    for (const { device, root, point } of this.#visible) if (isBeneath(point)) add(device, root);
+    const known = [...devices]
+      .flatMap((device) => this.#byDevice.get(device) ?? [])
+      .map(({ written }) => written);
+    return { denied: [...denied], known };
   }
 
+  #boundNames(path: string): OtherNames {
+    const names: OtherNames = { whole: [], parts: [] };
+    const own = this.#mountOf(path);
+    if (!own || this.#byDevice.get(own.device)?.length === 1) return names;
+    const inner = moved(path, own.point, own.root);
+    for (const mount of this.#shared) {
+      if (mount === own || mount.device !== own.device) continue;
+      const isWhole = isWithin(inner, mount.root);
+      if (!isWhole && !isWithin(mount.root, inner)) continue;
+      const other = isWhole ? moved(inner, mount.root, mount.point) : mount.point;
+      if (this.#mountOf(other) === mount && !isWithin(other, path)) {
+        names[isWhole ? 'whole' : 'parts'].push(other);
+      }
+    }
+    return names;
+  }
+
+  /** Walks the path as the kernel does, since a mount hides all that were made at or beneath its point before. */
   #mountOf(path: string): Mount | undefined {
-    if (path === '/') return this.#byPoint.get(path);
-    const mount = this.#found.get(path) ?? this.#byPoint.get(path) ?? this.#mountOf(parentPath(path));
-    if (mount) this.#found.set(path, mount);
+    if (path === '/') return this.#byPlace.get(' /');
+    if (this.#found.has(path)) return this.#found.get(path);
+    let mount = this.#mountOf(parentPath(path));
+    let top = this.#byPlace.get(`${mount?.id ?? ''} ${path}`);
+    for (; top; top = this.#byPlace.get(`${top.id} ${path}`)) mount = top;
+    this.#found.set(path, mount);
     return mount;
   }
 }

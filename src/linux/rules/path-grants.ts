@@ -20,10 +20,12 @@ export class PathGrants {
   readonly denials: DenialTree;
   /** Denials that no grant is cut around. What lies in them is still not granted. */
   readonly uncut: DenialTree;
+  /** The folders of which only the entries are granted, since a mount makes each lie above more than its own tree. */
+  readonly splitByMounts: string[] = [];
   readonly #view: FileView;
   readonly #use: number;
   readonly #pid: number | undefined;
-  readonly #grants: PathGrant[] = [];
+  #grants: PathGrant[] = [];
   readonly #cut = new Set<DenialNode>();
   /** For each denial, the folders on its way that were granted in pieces, outermost first. */
   readonly #cutFor = new Map<RuleFinding, { first: string; last: string; unlistable: boolean }>();
@@ -43,6 +45,7 @@ export class PathGrants {
     const place = this.denials.find(path);
     if (place === 'denied' || this.uncut.find(path) === 'denied') return 'denied';
     if (place !== 'clear') this.#grantAround(place);
+    else if (this.denials.leadsToDenied(entry)) this.#grantEntries(path, this.#use);
     // What a rule names is granted on a mere doubt; the denial behind the closed folder is graded for it.
     else if (this.denials.isOtherName(entry) === 'yes') return 'other name';
     else this.#add(path, entry, this.#use, optional);
@@ -65,6 +68,7 @@ export class PathGrants {
 
   /** The grants so far. Tells each denial what it costs. */
   finish(): readonly PathGrant[] {
+    this.#splitAboveRoot();
     for (const [finding, { first, last, unlistable }] of this.#cutFor) {
       const where =
         first === last ? showPath(last) : `each folder from ${showPath(first)} to ${showPath(last)}`;
@@ -125,12 +129,38 @@ export class PathGrants {
       const entry = this.#view.entry(path);
       // A link's target is granted where it really lies, or not at all.
       if (!entry || entry.type === 'link') continue;
-      if (this.denials.isOtherName(entry) !== 'no') skipped ??= path;
+      if (this.denials.leadsToDenied(entry)) this.#grantEntries(path, this.#use);
+      else if (this.denials.isOtherName(entry) !== 'no') skipped ??= path;
       else this.#add(path, entry, this.#use, true);
     }
     if (skipped === undefined) return;
     const note = `what may be another name of a denied path is denied too, such as ${showPath(skipped)}`;
     node.findings[0]?.say('stricter', note);
+  }
+
+  /** For a folder at a clear path that cannot be granted whole. */
+  #grantEntries(folder: string, use: number): void {
+    this.splitByMounts.push(folder);
+    for (const name of this.#view.names(folder) ?? []) {
+      const path = childPath(folder, name);
+      const entry = this.#view.entry(path);
+      if (!entry || entry.type === 'link' || this.uncut.find(path) === 'denied') continue;
+      if (this.denials.leadsToDenied(entry)) this.#grantEntries(path, use);
+      else if (this.denials.isOtherName(entry) === 'no') this.#add(path, entry, use, true);
+    }
+  }
+
+  #splitAboveRoot(): void {
+    const everywhere = this.#grants.reduce((use, { path, folder }) => (path === '/' ? use | folder : use), 0);
+    for (;;) {
+      const trees = this.#grants.filter(({ folder, late }) => folder & ~everywhere && !late);
+      const above = new Set(this.#view.aboveRoot(trees.map(({ path }) => path)));
+      if (above.size === 0) return;
+      const split = new Set(trees.filter(({ path }) => above.has(path)));
+      this.#grants = this.#grants.filter((grant) => !split.has(grant));
+      // A folder that may only be listed is on the way to a denial, and its entries have their grants already.
+      for (const { path, folder } of split) if (folder === this.#use) this.#grantEntries(path, folder);
+    }
   }
 
   #recordCut({ path, findings }: DenialNode, unlistable: boolean): void {

@@ -10,7 +10,7 @@ import { PathGrants } from './path-grants';
 import { findPathTarget, type PathTarget } from './path-target';
 import { PremiseList } from './premises';
 import type { RuleReach } from './reach';
-import { Allowed, tellBoundFolders, tellUnreadablePrograms } from './whole-grades';
+import { Allowed, tellBoundFolders, tellSplitByMounts, tellUnreadablePrograms } from './whole-grades';
 
 export interface PathContext {
   /** What the plain items leave. A privilege in it that only denials name starts from everything. */
@@ -91,7 +91,9 @@ export function resolvePathRules(
     if (root && reach.open.includes(privilege)) grants.grant('/', root, false);
     const granting = targets.filter(({ finding }) => !finding.rule.deny);
     grantsFor(granting, scene, privilege === 'proc_exec' ? new LoaderGrants(scene) : undefined);
-    return grants.finish();
+    const finished = grants.finish();
+    tellSplitByMounts(targets, grants.splitByMounts);
+    return finished;
   };
   const paths = mergeGrants(reach.confined.flatMap(grantsOf));
 

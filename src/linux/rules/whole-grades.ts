@@ -61,6 +61,17 @@ export function tellBoundFolders(targets: readonly PathTarget[], allowed: Allowe
   }
 }
 
+/** `folders` were granted entry by entry, for the privilege that `targets` are the rules on. */
+export function tellSplitByMounts(targets: readonly PathTarget[], folders: readonly string[]): void {
+  for (const { finding, location } of targets) {
+    const folder = folders.find((path) => finding.rule.deny || isWithin(path, location.path));
+    if (folder === undefined) continue;
+    const note = `a mount puts ${showPath(folder)} above other files, so only the entries that it has now are granted`;
+    if (!finding.rule.deny && folder === location.path) finding.warn('stricter', note);
+    else finding.say('stricter', note);
+  }
+}
+
 /** `targets` are the rules on `proc_exec`. */
 export function tellUnreadablePrograms(targets: readonly PathTarget[], allowed: Allowed): void {
   for (const { finding, location } of targets) {
