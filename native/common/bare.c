@@ -46,28 +46,6 @@ _Noreturn void leave(int status) {
   __builtin_trap();
 }
 
-static const char *error_text(long error) {
-  switch (-error) {
-    case EPERM: return "Operation not permitted";
-    case ENOENT: return "No such file or directory";
-    case E2BIG: return "Limit reached";
-    case ENOEXEC: return "Exec format error";
-    case EAGAIN: return "Resource temporarily unavailable";
-    case ENOMEM: return "Cannot allocate memory";
-    case EACCES: return "Permission denied";
-    case ENOTDIR: return "Not a directory";
-    case EINVAL: return "Invalid argument";
-    case EMFILE: return "Too many open files";
-    case ETXTBSY: return "Text file busy";
-    case ENAMETOOLONG: return "File name too long";
-    case ENOSYS: return "Function not implemented";
-    case ELOOP: return "Symbolic link in the way";
-    case ESTALE: return "Changed since the rules were resolved";
-    case EPROTO: return "The kernel shows something else";
-    default: return NULL;
-  }
-}
-
 // The bytes of a character that steers a terminal, or 0: C0 and C1 controls, and UTF-8's marks of direction.
 static size_t control_length(const unsigned char *at, bool follows_ascii) {
   if (at[0] < ' ' || at[0] == 0x7f || (follows_ascii && at[0] >= 0x80 && at[0] < 0xa0)) return 1;
@@ -93,7 +71,7 @@ void complain(const char *what, const char *subject, long error) {
   char *end = append_plain(append(line, "ppriv: "), what, 1024);
   if (subject) end = append_plain(append(end, " "), subject, 1024);
   if (error && error_text(error)) end = append(append(end, ": "), error_text(error));
-  else if (error) end = append_number(append(end, ": error "), 0ul - (unsigned long)error);
+  else if (error) end = append_number(append(end, ": unknown error "), 0ul - (unsigned long)error);
   *end++ = '\n';
   sys(__NR_write, 2, line, end - line);
 }

@@ -46,6 +46,8 @@ size_t list_length(char *const *list);
 // Zeroed memory that is never freed.
 void *reserve(size_t size);
 _Noreturn void leave(int status);
+// Takes minus the number. NULL for one that Linux does not have.
+const char *error_text(long error);
 // Prints "ppriv: WHAT SUBJECT: ERROR". The subject may be NULL, and the error 0.
 void complain(const char *what, const char *subject, long error);
 _Noreturn void die(const char *what, const char *subject, long error);
