@@ -16,6 +16,7 @@ enum { SEQPACKET_TYPE = 5, SYNC_WAKE_UP = 1 };
 
 static char **shown_environment;
 static long other_child;
+static bool has_tmp_failed;
 // In the command.
 static long supervisor, to_supervisor = -1;
 // Shared by all three, where the plan has a note for a command that fails.
@@ -71,7 +72,6 @@ static _Noreturn void be_parent(struct step *step, long child, long channel) {
   int status = wait_as_parent(child, channel);
   set_unwanted_aside(true);
   if (other_child) reap(other_child);
-  remove_tmp();
   if (deserves_note(status)) complain(find_table(TABLE_OF_NOTE).bytes, NULL, 0);
   end_with(status);
 }
@@ -133,6 +133,8 @@ static long split(struct plan plan, struct step *step) {
   sys(__NR_rt_sigprocmask, SIG_BLOCK, &(uint64_t){~0ull}, &mask, sizeof mask);
   // Where the caller ignores SIGCHLD, no status would be kept.
   sys(__NR_rt_sigaction, SIGCHLD, (uint64_t[4]){0}, on_child, sizeof mask);
+  // If the supervisor is killed, the parent must see whether anything is left that needs the folder.
+  if (tmp_folder) sys(__NR_prctl, PR_SET_CHILD_SUBREAPER, 1);
   long child = fork_with_channel(&to_parent);
   if (child > 0) be_parent(step, child, to_parent);
   if (child < 0) return child;
@@ -169,12 +171,17 @@ static long hand_over(struct run *run) {
 long run_launch_step(struct plan plan, struct step *step, struct run *run) {
   if (step->op == OP_TABLE && step->arg[0] == FIRST_PATH_TABLE) run->on_grant = paths_granted;
   if (step->op == OP_MASK) return renew_descriptors(step);
-  if (step->op == OP_TMP) return make_tmp(step, run);
+  if (step->op == OP_TMP) {
+    long error = make_tmp(step, run);
+    has_tmp_failed = error;
+    return error;
+  }
   if (step->op == OP_SUPERVISE) return split(plan, step);
   return step->op == OP_HAND_OVER ? hand_over(run) : 0;
 }
 
 void abandon_launch(void) {
+  if (has_tmp_failed) complain("set TMPDIR to a folder that can be written", NULL, 0);
   if (!supervisor) remove_tmp();
 }
 

@@ -42,6 +42,18 @@ _Noreturn void end_with(int status) {
   leave(signal ? 128 + signal : status >> 8 & 0xff);
 }
 
+// The command dies with the supervisor, which takes a moment. Its daemons do not, and have become our children.
+static bool has_survivors(void) {
+  enum { LOOKS = 50, PAUSE_NANOSECONDS = 10000000 };
+  for (int looks = 0; looks < LOOKS; looks++) {
+    long child;
+    while ((child = sys(__NR_wait4, -1, NULL, WNOHANG)) > 0) continue;
+    if (child < 0) return false;
+    sys(__NR_ppoll, NULL, 0, (&(struct __kernel_timespec){0, PAUSE_NANOSECONDS}));
+  }
+  return true;
+}
+
 int wait_as_parent(long supervisor, long channel) {
   long signals = open_signals();
   if (signals < 0) die("cannot wait for signals", NULL, signals);
@@ -69,5 +81,8 @@ int wait_as_parent(long supervisor, long channel) {
     if (news.kind == STOPPED) stop_with(news.value, channel);
   }
   if (news.kind != ENDED_BUT_OTHERS) sys(__NR_wait4, supervisor, &own_status);
+  // Where daemons are left, the supervisor removes the folder after the last of them.
+  bool was_killed = news.kind < ENDED_ALONE && own_status & 0x7f;
+  if (tmp_folder && news.kind != ENDED_BUT_OTHERS && !(was_killed && has_survivors())) remove_tmp();
   return news.kind >= ENDED_ALONE ? news.value : own_status;
 }

@@ -8,7 +8,7 @@
 #include "launch.h"
 
 enum { OWNER_ONLY = 0700, RANDOM_LETTERS = 10, NR_FCHMODAT2 = 452 };
-// What lies deeper is moved to the top, so any depth takes few descriptors. A daemon may fill it again, but not for ever.
+// What lies deeper is moved to the top, so any depth takes few descriptors. Another program may fill it again, but not for ever.
 enum { DEEPEST = 16, MOST_TRIES = 20 };
 
 const char *tmp_folder;
@@ -16,6 +16,8 @@ long tmp_files[2] = {-1, -1};
 static char variable_text[PATH_MAX + 32];
 static const char *own_name;
 static unsigned long moved, names_tried;
+// Why the last entry that could not be removed stayed.
+static long obstacle;
 
 char *tmp_variable(void) { return own_name ? variable_text : NULL; }
 
@@ -51,7 +53,7 @@ long make_tmp(struct step *step, struct run *run) {
   if ((run->tmp = tmp_files[0] = pin_folder(tmp_files[1], name)) < 0) error = run->tmp;
   else if ((step->arg[0] & step->arg[1]) != ~0ull)
     error = sys(__NR_fchownat, run->tmp, "", step->arg[0], step->arg[1], AT_EMPTY_PATH);
-  if (error) sys(__NR_unlinkat, tmp_files[1], name, AT_REMOVEDIR);
+  if (error) sys(__NR_unlinkat, tmp_files[1], name, AT_REMOVEDIR), own_name = NULL;
   return error;
 }
 
@@ -72,7 +74,10 @@ static void empty(long pinned, int depth) {
 }
 
 static void remove_entry(long folder, const char *name, void *depth) {
-  if (!sys(__NR_unlinkat, folder, name, 0) || !sys(__NR_unlinkat, folder, name, AT_REMOVEDIR)) return;
+  long error = sys(__NR_unlinkat, folder, name, 0);
+  if (error == -EISDIR) error = sys(__NR_unlinkat, folder, name, AT_REMOVEDIR);
+  if (!error || error == -ENOENT) return;
+  if (error != -ENOTEMPTY) obstacle = error;
   long pinned = pin_folder(folder, name);
   if (pinned < 0) return;
   open_up(pinned);
@@ -82,14 +87,26 @@ static void remove_entry(long folder, const char *name, void *depth) {
   sys(__NR_unlinkat, folder, name, AT_REMOVEDIR);
 }
 
+// A folder that the command has moved is its result, and whatever has taken its place was never ours. Returns 0 if
+// TMPDIR still names the folder that was made, and -ENOENT if it does not.
+static long check_in_place(void) {
+  struct stat made, found;
+  long error = sys(__NR_fstat, tmp_files[0], &made), named = error ? error : open_path(tmp_folder, false);
+  if (named < 0) return named == -ENOTDIR || named == -ELOOP ? -ENOENT : named;
+  error = sys(__NR_fstat, named, &found);
+  sys(__NR_close, named);
+  return error ? error : made.st_dev == found.st_dev && made.st_ino == found.st_ino ? 0 : -ENOENT;
+}
+
 void remove_tmp(void) {
   if (!own_name) return;
+  long error = 0;
   for (int tries = 0; tries < MOST_TRIES; tries += !moved) {
-    moved = 0;
+    if ((error = check_in_place())) break;
+    moved = 0, obstacle = 0;
     open_up(tmp_files[0]);
     empty(tmp_files[0], 0);
-    long error = sys(__NR_unlinkat, tmp_files[1], own_name, AT_REMOVEDIR);
-    if (!moved && (!error || error == -ENOENT)) return;
+    if (!(error = sys(__NR_unlinkat, tmp_files[1], own_name, AT_REMOVEDIR))) return;
   }
-  complain("cannot remove all of", tmp_folder, 0);
+  if (error != -ENOENT) complain("cannot remove all of", tmp_folder, error == -ENOTEMPTY && obstacle ? obstacle : error);
 }
