@@ -112,6 +112,7 @@ static void check_reply(const struct dns_query *query, struct dns_bytes answer) 
     assert(size <= query->room && answer.at[0] == (OUR_ID >> 8) && answer.at[1] == (OUR_ID & 0xff));
     assert(dns_write_reply(again, query, query->id, (struct dns_bytes){reply, size}, expect_even) == size);
     assert(!memcmp(reply, again, size));
+    assert(!dns_has_data((struct dns_bytes){reply, size}) || dns_has_data(answer));
   }
   free(reply), free(again);
 }

@@ -37,7 +37,16 @@ const EXCHANGES = [
     answers: [alias(ASKED, long('b')), address(long('b'), '192.0.2.2')],
     extras: [options(0)],
   },
-  { asked: 'n0.example', answers: times(20, (step) => alias(`n${step}.example`, `n${step + 1}.example`)) },
+  { asked: 'n0.example', answers: times(35, (step) => alias(`n${step}.example`, `n${step + 1}.example`)) },
+  {
+    asked: 'www.Shop.cdn.example',
+    answers: [
+      alias(ASKED, 'shop.cdn.example'),
+      alias('shop.cdn.example', 'a.edge.cdn.example'),
+      alias('a.edge.cdn.example', 'b.a.EDGE.cdn.example'),
+      address('b.a.edge.cdn.example', '192.0.2.2'),
+    ],
+  },
   { asked: 'loop.example', answers: [alias(ASKED, ASKED)] },
   { asked: ['x\x03cdn', 'example'], answers: [address(ASKED, '192.0.2.2')] },
   {

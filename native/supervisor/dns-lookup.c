@@ -6,8 +6,10 @@
 
 #include "dns.h"
 
-// PATIENCE is in milliseconds. A message on a stream comes after its size.
-enum { MOST_LOOKUPS = 4096, PATIENCE = 30000, SIZE_BYTES = 2, STREAM_BUFFER = SIZE_BYTES + DNS_LONGEST };
+// In milliseconds. A resolver may give up after one second, and go on to its search domains.
+enum { OVERDUE = 900, PATIENCE = 30000 };
+// A message on a stream comes after its size.
+enum { MOST_LOOKUPS = 4096, SIZE_BYTES = 2, STREAM_BUFFER = SIZE_BYTES + DNS_LONGEST };
 
 struct asker {
   long socket;
@@ -17,7 +19,7 @@ struct asker {
 // Each has a socket of its own, so that a forged answer must guess a port as well as an id.
 static struct lookup {
   struct waiter waiter;
-  bool is_open;
+  bool is_open, is_overdue;
   struct asker asker;
   struct dns_query query;
   const union dns_address *server;
@@ -81,7 +83,10 @@ static void fail(struct lookup *lookup) {
   const union dns_address *all = servers(&count);
   pass_over(lookup->server);
   finish(lookup);
-  if (++lookup->failures == count) return reply(lookup->asker, dns_write_empty_reply(body, &lookup->query, DNS_FAILED));
+  if (++lookup->failures == count) {
+    dns_set_missing(&lookup->query, true);
+    return reply(lookup->asker, dns_write_empty_reply(body, &lookup->query, DNS_FAILED));
+  }
   lookup->server = all + (size_t)(lookup->server - all + 1) % count;
   ask(lookup, lookup->asker.is_stream);
 }
@@ -97,6 +102,13 @@ static void ask(struct lookup *lookup, bool over_tcp) {
   }
   long error = sys(__NR_connect, lookup->socket, lookup->server, dns_address_size(lookup->server));
   if ((error && error != -EINPROGRESS) || wait_for_file(&lookup->waiter, lookup->socket, POLLOUT)) return fail(lookup);
+  wait_for_time(&lookup->waiter, lookup->is_overdue ? PATIENCE : OVERDUE);
+}
+
+static void run_late(struct lookup *lookup) {
+  if (lookup->is_overdue) return fail(lookup);
+  lookup->is_overdue = true;
+  dns_set_missing(&lookup->query, true);
   wait_for_time(&lookup->waiter, PATIENCE);
 }
 
@@ -104,9 +116,11 @@ static void ask(struct lookup *lookup, bool over_tcp) {
 static bool take_answer(struct lookup *lookup, struct dns_bytes answer) {
   size_t size = dns_write_reply(body, &lookup->query, lookup->id, answer, dns_learn);
   if (!size) return false;
-  // Some resolvers cannot turn to TCP themselves, and make do with the addresses that fit.
-  bool turns_to_tcp = dns_is_truncated(answer) && !lookup->received;
-  if (!turns_to_tcp) dns_set_missing(&lookup->query.name, dns_code_of(answer) == DNS_NO_SUCH_NAME);
+  struct dns_bytes written = {body, size};
+  bool has_data = dns_has_data(written);
+  // Some resolvers cannot turn to TCP themselves, and make do with the addresses that fit. Nor has every server TCP.
+  bool turns_to_tcp = dns_is_truncated(answer) && !has_data && !lookup->received;
+  if (has_data || !dns_is_truncated(written)) dns_set_missing(&lookup->query, !has_data);
   // This frees the answer.
   finish(lookup);
   if (turns_to_tcp) return ask(lookup, true), true;
@@ -134,7 +148,7 @@ static void read_stream(struct lookup *lookup) {
 
 static void wake(struct waiter *waiter, unsigned events) {
   struct lookup *lookup = (struct lookup *)waiter;
-  if (!events) return fail(lookup);
+  if (!events) return run_late(lookup);
   if (!(events & POLLOUT)) return lookup->received ? read_stream(lookup) : read_datagram(lookup);
   size_t size = dns_write_query(body, &lookup->query, lookup->id);
   if (!send_body(lookup->socket, lookup->received, size) || wait_for_file(waiter, lookup->socket, POLLIN)) fail(lookup);
@@ -146,7 +160,7 @@ void dns_look_up(long socket, bool is_stream, int server, struct dns_bytes messa
   enum dns_code code = dns_read_query(message, &query);
   if (code == DNS_IGNORED) return;
   if (is_stream) query.room = DNS_LONGEST;
-  if (code == DNS_OK && !dns_may_look_up(&query.name)) {
+  if (code == DNS_OK && !dns_may_look_up(&query)) {
     // Any other code would keep a resolver from going on to its next search domain, or have it ask again.
     code = DNS_NO_SUCH_NAME;
   }

@@ -1,10 +1,11 @@
 #include "dns-message.h"
 
-enum { REPLY = 0x8000, OPCODE = 0x7800, TRUNCATED = 0x200, WANTS_RECURSION = 0x100, HAS_RECURSION = 0x80, CODE = 15 };
+enum { REPLY = 0x8000, OPCODE = 0x7800, AUTHORITATIVE = 0x400, TRUNCATED = 0x200, WANTS_RECURSION = 0x100 };
+enum { HAS_RECURSION = 0x80, CODE = 15 };
 enum { AT_FLAGS = 2, AT_QUESTIONS = 4, AT_ANSWERS = 6, AT_AUTHORITIES = 8, AT_EXTRAS = 10 };
 enum { INTERNET = 1, POINTER = 0xc0, LONGEST_LABEL = 63, RECORD_FIELDS = 10, OPTIONS_SIZE = 1 + RECORD_FIELDS };
 // These bound the work that one message can cause.
-enum { MOST_POINTERS = 32, MOST_ALIASES = 16 };
+enum { MOST_POINTERS = 40, MOST_ALIASES = 32 };
 
 struct record {
   struct dns_name owner;
@@ -74,7 +75,19 @@ enum dns_code dns_read_query(struct dns_bytes message, struct dns_query *query) 
 
 bool dns_is_truncated(struct dns_bytes message) { return word(message.at + AT_FLAGS) & TRUNCATED; }
 
-enum dns_code dns_code_of(struct dns_bytes message) { return word(message.at + AT_FLAGS) & CODE; }
+bool dns_has_data(struct dns_bytes message) {
+  struct record question, record;
+  size_t at = read_question(message, &question);
+  for (size_t left = word(message.at + AT_ANSWERS); at && left && (at = read_record(message, at, &record)); left--)
+    if (record.type == question.type || question.type == DNS_ANY) return true;
+  return false;
+}
+
+static bool same_letters(const uint8_t *a, const uint8_t *b, size_t size) {
+  while (size--)
+    if (lower(*a++) != lower(*b++)) return false;
+  return true;
+}
 
 bool dns_name_matches(const struct dns_name *name, struct dns_bytes base, bool below) {
   size_t at = 0;
@@ -83,9 +96,7 @@ bool dns_name_matches(const struct dns_name *name, struct dns_bytes base, bool b
     for (size_t left = name->bytes[at++]; left; left--)
       if (!is_host_byte(name->bytes[at++])) return false;
   if (name->size - at != base.size || (below && !at)) return false;
-  for (size_t index = 0; index < base.size; index++)
-    if (lower(name->bytes[at + index]) != lower(base.at[index])) return false;
-  return true;
+  return same_letters(name->bytes + at, base.at, base.size);
 }
 
 static bool same_name(const struct dns_name *a, const struct dns_name *b) {
@@ -116,7 +127,7 @@ static uint8_t *put_options(uint8_t *to, const struct dns_query *query) {
 }
 
 static uint8_t *put_reply_head(uint8_t *to, const struct dns_query *query, unsigned flags) {
-  return put_head(to, query, query->id, REPLY | HAS_RECURSION | (query->wants_recursion ? WANTS_RECURSION : 0) | flags);
+  return put_head(to, query, query->id, REPLY | (query->wants_recursion ? WANTS_RECURSION : 0) | flags);
 }
 
 size_t dns_write_query(uint8_t *to, const struct dns_query *query, uint16_t id) {
@@ -126,27 +137,65 @@ size_t dns_write_query(uint8_t *to, const struct dns_query *query, uint16_t id) 
 }
 
 size_t dns_write_empty_reply(uint8_t *to, const struct dns_query *query, enum dns_code code) {
-  return (size_t)(put_options(put_reply_head(to, query, (unsigned)code), query) - to);
+  return (size_t)(put_options(put_reply_head(to, query, HAS_RECURSION | (unsigned)code), query) - to);
+}
+
+// An old server calls a query with options malformed. c-ares asks again without them only if the reply has none.
+static size_t write_refusal(uint8_t *to, const struct dns_query *query, enum dns_code code) {
+  struct dns_query shown = *query;
+  shown.has_options &= code != DNS_MALFORMED;
+  return dns_write_empty_reply(to, &shown, code);
 }
 
 struct reply {
   uint8_t *start, *end, *limit;
   // Where the name stands that the next record belongs to.
   size_t owner_at;
+  // Where the question's name and each alias start. Their labels follow, up to a pointer or the root.
+  size_t name_count, names_at[1 + MOST_ALIASES];
 };
 
 // Once a record does not fit, the reply says so and takes no more.
-static void add_record(struct reply *reply, unsigned type, const uint8_t *lifetime, const uint8_t *data, size_t size) {
+static bool add_record(struct reply *reply, unsigned type, const uint8_t *lifetime, const uint8_t *data, size_t size) {
   if (2 + RECORD_FIELDS + size > (size_t)(reply->limit - reply->end)) {
     reply->limit = reply->end;
     reply->start[AT_FLAGS] |= TRUNCATED >> 8;
-    return;
+    return false;
   }
   uint8_t *to = put_word(put_word(put_word(reply->end, POINTER << 8 | reply->owner_at), type), INTERNET);
   to = put_word(put_bytes(to, lifetime, 4), size);
-  if (type == DNS_ALIAS) reply->owner_at = (size_t)(to - reply->start);
   reply->end = put_bytes(to, data, size);
   put_word(reply->start + AT_ANSWERS, word(reply->start + AT_ANSWERS) + 1);
+  return true;
+}
+
+// Where the reply has the longest ending of `name` already, or 0. `*own_size` is how much of the name comes before that.
+static size_t find_ending(const struct reply *reply, const struct dns_name *name, size_t *own_size) {
+  struct dns_bytes written = {reply->start, (size_t)(reply->end - reply->start)};
+  size_t found = 0;
+  *own_size = name->size;
+  for (size_t index = 0; index < reply->name_count; index++) {
+    struct dns_name known;
+    size_t start = reply->names_at[index], own = 0;
+    if (!read_name(written, start, &known)) continue;
+    for (size_t at = 0; known.bytes[at] && written.at[start + at] < POINTER; at += 1u + known.bytes[at]) {
+      while (name->size - own > known.size - at) own += 1u + name->bytes[own];
+      if (own < *own_size && name->size - own == known.size - at && same_letters(name->bytes + own, known.bytes + at, known.size - at))
+        found = start + at, *own_size = own;
+    }
+  }
+  return found;
+}
+
+// Names are compressed as the server's were, or a chain of aliases that fitted in its packet might not fit in ours.
+static void add_alias(struct reply *reply, const uint8_t *lifetime, const struct dns_name *target) {
+  uint8_t data[DNS_LONGEST_NAME];
+  size_t own_size, ending_at = find_ending(reply, target, &own_size);
+  uint8_t *end = put_bytes(data, target->bytes, own_size);
+  if (ending_at) end = put_word(end, POINTER << 8 | ending_at);
+  if (!add_record(reply, DNS_ALIAS, lifetime, data, (size_t)(end - data))) return;
+  reply->owner_at = own_size ? (size_t)(reply->end - reply->start - (end - data)) : ending_at;
+  if (own_size) reply->names_at[reply->name_count++] = reply->owner_at;
 }
 
 struct cursor {
@@ -168,7 +217,7 @@ static void add_answers(struct reply *reply, const struct dns_query *query, stru
   struct cursor cursor = first;
   for (unsigned aliases = 0; find_record(answer, &cursor, &name, DNS_ALIAS, &record); cursor = first) {
     if (++aliases > MOST_ALIASES || read_name(answer, record.data_at, &name) != record.data_at + record.data_size) return;
-    add_record(reply, DNS_ALIAS, answer.at + record.lifetime_at, name.bytes, name.size);
+    add_alias(reply, answer.at + record.lifetime_at, &name);
   }
   size_t size = query->type == DNS_A ? 4 : 16;
   for (cursor = first; find_record(answer, &cursor, &name, query->type, &record);) {
@@ -184,11 +233,12 @@ size_t dns_write_reply(uint8_t *to, const struct dns_query *query, uint16_t id, 
   unsigned flags = word(answer.at + AT_FLAGS);
   if ((flags & (REPLY | OPCODE)) != REPLY) return 0;
   // A server that turns a query down need not repeat it.
-  if (flags & CODE && !word(answer.at + AT_QUESTIONS)) return dns_write_empty_reply(to, query, flags & CODE);
+  if (flags & CODE && !word(answer.at + AT_QUESTIONS)) return write_refusal(to, query, flags & CODE);
   struct record question;
   size_t at = read_question(answer, &question);
   if (at != DNS_HEADER + query->name.size + 4u || question.type != query->type || question.class != INTERNET) return 0;
   if (!same_name(&question.owner, &query->name)) return 0;
+  if ((flags & CODE) == DNS_MALFORMED) return write_refusal(to, query, DNS_MALFORMED);
 
   bool is_address = query->type == DNS_A || query->type == DNS_AAAA;
   if (!is_address && answer.size <= query->room) {
@@ -197,8 +247,9 @@ size_t dns_write_reply(uint8_t *to, const struct dns_query *query, uint16_t id, 
     put_bytes(to + DNS_HEADER, query->name.bytes, query->name.size);
     return answer.size;
   }
-  uint8_t *end = put_reply_head(to, query, (flags & (TRUNCATED | CODE)) | (is_address ? 0 : TRUNCATED));
-  struct reply reply = {to, end, to + query->room - (query->has_options ? OPTIONS_SIZE : 0), DNS_HEADER};
+  // An empty answer with neither of the first two flags sends a resolver on to its next server.
+  uint8_t *end = put_reply_head(to, query, (flags & (AUTHORITATIVE | HAS_RECURSION | TRUNCATED | CODE)) | (is_address ? 0 : TRUNCATED));
+  struct reply reply = {to, end, to + query->room - (query->has_options ? OPTIONS_SIZE : 0), DNS_HEADER, 1, {DNS_HEADER}};
   if (is_address && !(flags & CODE)) add_answers(&reply, query, answer, (struct cursor){at, word(answer.at + AT_ANSWERS)}, judge);
   return (size_t)(put_options(reply.end, query) - to);
 }

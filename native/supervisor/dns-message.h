@@ -4,7 +4,7 @@
 #include "../common/bare.h"
 
 enum { DNS_HEADER = 12, DNS_LONGEST_NAME = 255, DNS_PLAIN_PACKET = 512, DNS_PACKET = 1232, DNS_LONGEST = 65535 };
-enum { DNS_A = 1, DNS_ALIAS = 5, DNS_AAAA = 28, DNS_OPTIONS = 41 };
+enum { DNS_A = 1, DNS_ALIAS = 5, DNS_AAAA = 28, DNS_OPTIONS = 41, DNS_ANY = 255 };
 enum dns_code { DNS_IGNORED = -1, DNS_OK, DNS_MALFORMED, DNS_FAILED, DNS_NO_SUCH_NAME, DNS_UNSUPPORTED };
 
 struct dns_bytes {
@@ -35,7 +35,8 @@ enum dns_code dns_read_query(struct dns_bytes message, struct dns_query *query);
 bool dns_name_matches(const struct dns_name *name, struct dns_bytes base, bool below);
 // These two take a message that has its header.
 bool dns_is_truncated(struct dns_bytes message);
-enum dns_code dns_code_of(struct dns_bytes message);
+// Whether it has a record of the type that its question asks for.
+bool dns_has_data(struct dns_bytes message);
 
 // The writers return the size. These two need DNS_PLAIN_PACKET bytes.
 // Of all that the program wrote, the query keeps the name, in lower case, the type, and whether it had options.

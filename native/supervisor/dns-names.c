@@ -1,11 +1,12 @@
 // Which names may be looked up, and the addresses that their answers have opened.
 #include "dns.h"
 
-// FALLBACK is the EXACT name before it in a search domain, which counts only while that name does not exist.
+// FALLBACK is the EXACT name before it in a search domain, which counts only for the types of record that this name lacks.
 enum kind { EXACT, WILDCARD, FALLBACK };
 
+// `missing` has a bit for each of those types.
 struct name_rule {
-  uint8_t kind, is_missing, first[2], last[2], size, name[];
+  uint8_t kind, missing, first[2], last[2], size, name[];
 };
 
 struct hosts_entry {
@@ -31,22 +32,30 @@ static struct opened {
 static size_t opened_count;
 static uint64_t uses;
 
-// The next rule that `name` falls under, after `rule` or from the start.
-static struct name_rule *next_match(struct name_rule *rule, const struct dns_name *name) {
-  bool is_missing = rule && rule->is_missing;
+// The latest addresses of names that no rule names. They open nothing, but getaddrinfo must still be able to sort them.
+enum { MOST_RECENT = 1024 };
+static uint8_t recent[MOST_RECENT][16];
+static size_t recent_count;
+
+static uint8_t type_bit(const struct dns_query *query) { return query->type == DNS_A ? 1 : query->type == DNS_AAAA ? 2 : 4; }
+
+// The next rule that the query falls under, after `rule` or from the start.
+static struct name_rule *next_match(struct name_rule *rule, const struct dns_query *query) {
+  bool is_missing = rule && rule->missing & type_bit(query);
   for (uint8_t *at = rule ? rule->name + rule->size : rules.start; at < rules.end; at = rule->name + rule->size) {
     rule = (struct name_rule *)at;
-    if (rule->kind != FALLBACK) is_missing = rule->is_missing;
+    if (rule->kind != FALLBACK) is_missing = rule->missing & type_bit(query);
     else if (!is_missing) continue;
-    if (dns_name_matches(name, (struct dns_bytes){rule->name, rule->size}, rule->kind == WILDCARD)) return rule;
+    if (dns_name_matches(&query->name, (struct dns_bytes){rule->name, rule->size}, rule->kind == WILDCARD)) return rule;
   }
   return NULL;
 }
 
-bool dns_may_look_up(const struct dns_name *name) { return find_table(TABLE_OF_ANY_NAME).bytes || next_match(NULL, name); }
+bool dns_may_look_up(const struct dns_query *query) { return find_table(TABLE_OF_ANY_NAME).bytes || next_match(NULL, query); }
 
-void dns_set_missing(const struct dns_name *name, bool is_missing) {
-  for (struct name_rule *rule = NULL; (rule = next_match(rule, name));) rule->is_missing = is_missing;
+void dns_set_missing(const struct dns_query *query, bool is_missing) {
+  for (struct name_rule *rule = NULL; (rule = next_match(rule, query));)
+    rule->missing = is_missing ? rule->missing | type_bit(query) : rule->missing & ~type_bit(query);
 }
 
 static bool is_in(const struct network *networks, size_t count, const uint8_t address[16]) {
@@ -83,18 +92,19 @@ static void open_address(const struct name_rule *rule, const uint8_t address[16]
 }
 
 // Whoever serves a wildcard's zone could otherwise point a name of theirs at this machine.
-static bool learn(const struct dns_name *name, const uint8_t address[16], uint64_t used) {
+static bool learn(const struct dns_query *query, const uint8_t address[16], uint64_t used) {
   bool is_opened = false, is_dropped = false;
-  for (struct name_rule *rule = NULL; (rule = next_match(rule, name));) {
+  for (struct name_rule *rule = NULL; (rule = next_match(rule, query));) {
     if (rule->kind == WILDCARD && is_local(address)) is_dropped = true;
     else open_address(rule, address, used), is_opened = true;
   }
+  if (!is_opened && !is_dropped) __builtin_memcpy(recent[recent_count++ % MOST_RECENT], address, 16);
   if (is_opened || !is_dropped) return true;
   struct table granted = find_table(TABLE_OF_NETWORKS);
   return is_in((const struct network *)granted.bytes, granted.size / sizeof(struct network), address);
 }
 
-bool dns_learn(const struct dns_query *query, const uint8_t address[16]) { return learn(&query->name, address, ++uses); }
+bool dns_learn(const struct dns_query *query, const uint8_t address[16]) { return learn(query, address, ++uses); }
 
 static struct dns_name name_from(const uint8_t *bytes, uint8_t size) {
   struct dns_name name = {.size = size};
@@ -110,8 +120,7 @@ long dns_start(void) {
   // No name in /etc/hosts is ever asked for.
   for (size_t at = 0; at < hosts.size;) {
     const struct hosts_entry *entry = (const struct hosts_entry *)(hosts.bytes + at);
-    struct dns_name name = name_from(entry->name, entry->size);
-    learn(&name, entry->address, FOR_GOOD);
+    learn(&(struct dns_query){.name = name_from(entry->name, entry->size)}, entry->address, FOR_GOOD);
     at += sizeof *entry + entry->size;
   }
   return 0;
@@ -132,5 +141,7 @@ bool dns_grants(const struct endpoint *endpoint) {
 bool dns_has_led_to(const struct endpoint *endpoint) {
   for (const struct opened *entry = opened; entry < opened + opened_count; entry++)
     if (dns_same_address(entry->address, endpoint->address)) return true;
+  for (size_t index = 0; index < recent_count && index < MOST_RECENT; index++)
+    if (dns_same_address(recent[index], endpoint->address)) return true;
   return false;
 }

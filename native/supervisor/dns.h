@@ -26,10 +26,11 @@ static inline bool dns_same_address(const uint8_t *a, const uint8_t *b) {
 }
 
 // dns-names.c
-bool dns_may_look_up(const struct dns_name *name);
+bool dns_may_look_up(const struct dns_query *query);
 dns_judge dns_learn;
-// Says whether the name exists. Once it does not, resolvers go on to the search domains, and so may the command.
-void dns_set_missing(const struct dns_name *name, bool is_missing);
+// Says whether the query has brought nothing: no such name, no such record, a failure or silence. Resolvers then put
+// the same question to the search domains, and so may the command.
+void dns_set_missing(const struct dns_query *query, bool is_missing);
 
 // dns-lookup.c
 // Which of the machine's name servers this is, or -1.

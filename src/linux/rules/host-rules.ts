@@ -14,6 +14,7 @@ import {
   without,
 } from './port-rules';
 import type { RuleReach } from './reach';
+import type { ResolverVariables } from './resolver-files';
 import type { HostGrants, NameGrant, PortRange } from './supervision';
 
 export const hasHost = ({ object }: Rule): boolean => object.kind === 'port' && object.host !== undefined;
@@ -50,6 +51,7 @@ export function resolveHostRules(
   reach: RuleReach,
   loopback: boolean,
   lack: string | undefined,
+  variables: ResolverVariables | undefined,
 ): { hosts: HostGrants; access: NetworkAccess } {
   const portRules = portRulesOf(reach);
   portRules.forEach(refuseUdp);
@@ -85,7 +87,7 @@ export function resolveHostRules(
     hosts: {
       granted: granted.toRanges(),
       denied: denied.toRanges(),
-      ...resolveNames(names),
+      ...resolveNames(names, variables),
       looksUpAll,
       loopback,
     },

@@ -1,5 +1,10 @@
 // What the names in the rules come to, by this machine's resolver.
-import { type ResolverSettings, readHostsFile, readResolverSettings } from './resolver-files';
+import {
+  type ResolverSettings,
+  type ResolverVariables,
+  readHostsFile,
+  readResolverSettings,
+} from './resolver-files';
 import type { HostGrants, NameGrant } from './supervision';
 
 const isHostName = (name: string): boolean =>
@@ -26,8 +31,11 @@ function matcherOf(grants: readonly NameGrant[]): (name: string) => boolean {
 }
 
 /** The files are read now, so that a command that may write them cannot open an address by doing so. */
-export function resolveNames(grants: readonly NameGrant[]): Pick<HostGrants, 'servers' | 'names' | 'listed'> {
-  const settings = readResolverSettings();
+export function resolveNames(
+  grants: readonly NameGrant[],
+  variables?: ResolverVariables,
+): Pick<HostGrants, 'servers' | 'names' | 'listed'> {
+  const settings = readResolverSettings(grants.length > 0 ? variables : undefined);
   const names = grants.flatMap((grant) => withSearchDomains(grant, settings));
   return {
     servers: settings.servers,

@@ -11,7 +11,14 @@ export interface ResolverSettings {
   readonly dots: number;
 }
 
+/** glibc and c-ares take these over the file. musl and Go do not, so both count. */
+export type ResolverVariables = {
+  readonly LOCALDOMAIN?: string | undefined;
+  readonly RES_OPTIONS?: string | undefined;
+};
+
 const MOST_SERVERS = 16;
+const MOST_DOTS = 15;
 const LOCAL_SERVER: NameServer = { address: 0xffff_7f00_0001n, scope: 0 };
 
 function textOf(path: string): string {
@@ -42,6 +49,17 @@ function addressOf(text: string): bigint | undefined {
   }
 }
 
+/** A name server may be written in the old forms of IPv4, such as `127.1` or `0`, which URLs have kept. */
+function serverAddressOf(text: string): bigint | undefined {
+  const url = `http://${text}`;
+  return addressOf(/^\d[\da-fx.]*$/i.test(text) && URL.canParse(url) ? new URL(url).hostname : text);
+}
+
+function dotsIn(options: string): number | undefined {
+  const [, number] = /.*\bndots:(\d+)/s.exec(options) ?? [];
+  return number === undefined ? undefined : Math.min(Number(number), MOST_DOTS);
+}
+
 function scopeOf(text: string): number {
   const [, zone] = text.split('%');
   if (zone === undefined || /^\d{1,9}$/.test(zone)) return Number(zone ?? 0);
@@ -49,27 +67,30 @@ function scopeOf(text: string): number {
   return Number.parseInt(row?.[1] ?? '0', 16);
 }
 
-export function readResolverSettings(): ResolverSettings {
+export function readResolverSettings(variables: ResolverVariables = {}): ResolverSettings {
   const servers: NameServer[] = [];
   let search: string[] | undefined;
+  // Unlike the others, c-ares does not let a later `domain` replace a `search`.
+  let lastSearch: string[] = [];
   let dots = 1;
   for (const [keyword = '', ...values] of linesOf('/etc/resolv.conf', /[#;].*/s)) {
     const [first] = values;
     if (first === undefined) continue;
-    if (/^search$/i.test(keyword)) search = values;
+    if (/^search$/i.test(keyword)) [search, lastSearch] = [values, values];
     else if (/^domain$/i.test(keyword)) search = [first];
-    else if (/^options$/i.test(keyword)) dots = Number(/.*\bndots:(\d+)/.exec(values.join(' '))?.[1] ?? dots);
+    else if (/^options$/i.test(keyword)) dots = dotsIn(values.join(' ')) ?? dots;
     else if (/^nameserver$/i.test(keyword)) {
-      const address = addressOf(first);
+      const address = serverAddressOf(first);
       if (address !== undefined) servers.push({ address, scope: scopeOf(first) });
     }
   }
   // Without such a line, resolvers search the domain in the machine's own name.
   search ??= [linesOf('/proc/sys/kernel/hostname', /^[^.]*\.?/)[0]?.[0] ?? ''];
+  const domains = [...search, ...lastSearch, ...(variables.LOCALDOMAIN ?? '').split(/[\s,]+/)];
   return {
     servers: servers.length > 0 ? servers.slice(0, MOST_SERVERS) : [LOCAL_SERVER],
-    dots,
-    searchDomains: [...new Set(search.map(plainName))].filter((domain) => domain !== ''),
+    dots: Math.max(dots, dotsIn(variables.RES_OPTIONS ?? '') ?? 0),
+    searchDomains: [...new Set(domains.map(plainName))].filter((domain) => domain !== ''),
   };
 }
 

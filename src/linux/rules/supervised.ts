@@ -4,11 +4,13 @@ import type { Rule } from '../../model/language/rule';
 import { hasHost, resolveHostRules } from './host-rules';
 import type { NetworkAccess } from './port-rules';
 import type { RuleReach } from './reach';
+import type { ResolverVariables } from './resolver-files';
 import { namesSockets, resolveSocketRules, SOCKETS_STAY } from './socket-rules';
 import type { Supervision } from './supervision';
 
 export interface SupervisionContext {
   readonly home: string | undefined;
+  readonly launch?: ResolverVariables | undefined;
   readonly items: readonly AtItem[];
   /** Why no supervisor can be had, if so. It is asked only where one is needed. */
   readonly whyNoSupervisor: () => string | undefined;
@@ -26,7 +28,7 @@ export function confinesSockets(rules: readonly Rule[], items: readonly AtItem[]
 /** `access` stands in for what the port rules alone would leave. */
 export function resolveSupervision(
   reach: RuleReach,
-  { items, home, whyNoSupervisor }: SupervisionContext,
+  { items, home, launch, whyNoSupervisor }: SupervisionContext,
 ): { supervision: Supervision | null; access?: NetworkAccess | undefined } {
   const findings = reach.rules.map(({ finding }) => finding);
   const rules = findings.map(({ rule }) => rule);
@@ -38,7 +40,7 @@ export function resolveSupervision(
   const isClosed = namesHosts(rules, items);
   const network =
     isClosed && reach.confined.includes('net_access')
-      ? resolveHostRules(reach, hasAtItem(items, '@loopback'), lack)
+      ? resolveHostRules(reach, hasAtItem(items, '@loopback'), lack, launch)
       : undefined;
   for (const finding of findings) if (hasHost(finding.rule)) finding.needSupervisor(lack, SOCKETS_STAY);
   const hosts = network?.hosts ?? null;
