@@ -21,9 +21,23 @@ async function requestMany(keepAlive, count) {
   server.kill();
 }
 
-async function httpRow(work, keepAlive, count, limit) {
+/** The same, for what a test suite does: each server is started, asked once and closed. */
+async function serveMany(count) {
+  const http = require('node:http');
+  const start = performance.now();
+  for (let left = count; left--; ) {
+    const server = http.createServer((_, response) => response.end('ok'));
+    await new Promise((done) => server.listen(0, done));
+    const options = { host: '127.0.0.1', port: server.address().port, agent: false };
+    await new Promise((done) => http.get(options, (answer) => answer.resume().on('end', done)));
+    await new Promise((done) => server.close(done));
+  }
+  console.log(performance.now() - start);
+}
+
+async function httpRow(work, program, limit) {
   const under = (spec) => {
-    const launch = confine(spec, process.execPath, ['-e', `(${requestMany})(${keepAlive}, ${count})`]);
+    const launch = confine(spec, process.execPath, ['-e', program]);
     return () => Number(execFileSync(...launch, { env: BARE }));
   };
   const ratios = await pairedRatios(21, under(SUPERVISED), under('basic'));
@@ -36,8 +50,9 @@ export async function benchSupervisor() {
   });
   const setpriv = timed(findCommand('setpriv'), [...SETPRIV, 'true']);
   return [
-    await httpRow('supervised HTTP, keep-alive', true, 3000, 1.05),
-    await httpRow('supervised HTTP, a connection for each request', false, 1500, 1.15),
+    await httpRow('supervised HTTP, keep-alive', `(${requestMany})(true, 3000)`, 1.05),
+    await httpRow('supervised HTTP, a connection for each request', `(${requestMany})(false, 1500)`, 1.15),
+    await httpRow('supervised HTTP, 300 servers in turn', `(${serveMany})(300)`, 1.5),
     {
       work: 'spawning a supervised confine() of true',
       against: 'setpriv',

@@ -84,6 +84,8 @@ long answer_with_descriptor(const struct call *call, long file, unsigned flags) 
   return result < 0 ? result : ANSWERED;
 }
 
+long give_descriptor(const struct call *call, long file, unsigned flags) { return add_descriptor(call, 0, file, 0, flags); }
+
 long replace_descriptor(const struct call *call, int number, long file, unsigned flags) {
   long result = add_descriptor(call, SECCOMP_ADDFD_FLAG_SETFD, file, number, flags);
   return result < 0 ? result : 0;
@@ -98,6 +100,7 @@ long open_of_caller(const struct call *call, const char *entry, long flags) {
 
 static long handle(const struct call *call) {
   if (call->number == __NR_connect || call->number == __NR_bind || call->number == __NR_listen) return socket_call(call);
+  if (call->number == __NR_socketpair) return make_datagram_pair(call);
   long result = dns_call(call);
   if (result == NOT_MINE) result = paths_call(call);
   return result == NOT_MINE ? -ENOSYS : result;

@@ -5,6 +5,7 @@
 
 enum { NR_PIDFD_OPEN = 434, NR_CLOSE_RANGE = 436, NR_PIDFD_GETFD = 438 };
 enum { INET_FAMILY = 2, INET6_FAMILY = 10, NETLINK_FAMILY = 16, TCP_PROTOCOL = 6 };
+enum { SYN_SENT_STATE = 2, CLOSED_STATE = 7, LISTENING_STATE = 10, LOOPBACK_DEVICE = 1 };
 
 // call.c
 // The filter's listener, or -1.
@@ -18,7 +19,16 @@ long check_proc(void);
 // Once the supervisor has its final credentials.
 long remember_self(void);
 
+// connects.c
+// Ends a TCP socket's connection, or its attempt at one.
+void disconnect(long socket);
+
+// datagram-pairs.c
+long make_datagram_pair(const struct call *call);
+
 // descriptors.c
+// A copy of a socket that is waiting to connect, or -1 if there is no descriptor to spare.
+long keep_socket(long socket);
 // Takes the numbers of closed standard streams until the exec, so that no complaint goes into a descriptor of ours.
 void fill_streams(void);
 // `kept` may hold -1. The standard streams are left to `release_stream`.
@@ -36,15 +46,20 @@ long disarm_inherited(unsigned kinds);
 // Calls `visit` with each name in a folder but "." and "..".
 long list_folder(long folder, void (*visit)(long folder, const char *name, void *context), void *context);
 
+// handshakes.c
+// Call it after a connect to a server of the command's. False if it had to end the attempt, for lack of a descriptor.
+bool watch_handshake(long socket);
+
 // listeners.c
+bool is_ipv4(const struct endpoint *endpoint);
 bool is_loopback(const struct endpoint *endpoint);
 bool is_wildcard(const struct endpoint *endpoint);
 long start_listeners(void);
 // Listens, and takes note of the server as the command's own.
 long listen_as_own(const struct socket_call *request, const struct endpoint *bound);
-// Whether a connection to this loopback address would reach a server of the command's; or of another program.
-bool reaches_own_server(const struct socket_call *request, const struct endpoint *endpoint);
-bool reaches_stranger(const struct endpoint *endpoint);
+// 0 if a connection to this loopback address would reach a server of the command's, EACCES if another program's, and
+// else ECONNREFUSED.
+long check_own_server(long socket, const struct endpoint *to);
 
 // loop.c
 void use_tables(struct plan plan);
@@ -72,13 +87,29 @@ long open_signals(void);
 
 // sockets.c
 long socket_call(const struct call *call);
+long tcp_state(long socket);
 long bound_endpoint(long socket, struct endpoint *endpoint);
 
 // tcp.c
 long start_tcp(void);
 // Whether rules on hosts are in force.
 bool governs_tcp(void);
+// 0 if the socket may connect there now.
+long check_destination(long socket, const struct endpoint *to);
 long tcp_socket_call(struct socket_call *request);
+
+// tcp-table.c
+// Without sock_diag, the cookie is 0 and `is_only_ipv6` is false.
+struct tcp_listener {
+  struct endpoint at;
+  bool is_only_ipv6;
+  uint32_t inode;
+  uint64_t cookie;
+};
+typedef void listener_visitor(const struct tcp_listener *socket, void *context);
+long list_listeners(uint16_t port, listener_visitor *visit, void *context);
+// Visits the one that a connection to this loopback address would reach, and perhaps others on its port.
+long find_listeners(const struct endpoint *to, listener_visitor *visit, void *context);
 
 // tmp.c
 long make_tmp(struct step *step, struct run *run);

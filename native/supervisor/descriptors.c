@@ -1,10 +1,30 @@
-// What becomes of the descriptors that ppriv was started with.
+// What becomes of the descriptors that ppriv was started with, and how many the supervisor may keep.
 #include <asm/socket.h>
 #include <linux/fcntl.h>
+#include <linux/resource.h>
 
 #include "core.h"
 
 enum { STREAM_COUNT = 3, OLD_LIMIT = 1024, DATAGRAM_TYPE = 2 };
+// More than any one call opens.
+enum { KEPT_FREE = 16 };
+
+static uint64_t descriptor_limit(void) {
+  struct rlimit64 files = {0};
+  sys(__NR_prlimit64, 0, RLIMIT_NOFILE, NULL, &files);
+  return files.rlim_cur;
+}
+
+// The kernel gives the lowest free number, so a number tells that all below it are taken.
+bool may_keep(long file) { return (uint64_t)file + KEPT_FREE < descriptor_limit(); }
+
+// A connect can wait without one, and a name look-up cannot, so the upper half is left to those.
+long keep_socket(long socket) {
+  long copy = sys(__NR_fcntl, socket, F_DUPFD_CLOEXEC, 0);
+  if (copy >= 0 && (uint64_t)copy < descriptor_limit() / 2) return copy;
+  sys(__NR_close, copy);
+  return -1;
+}
 
 void fill_streams(void) {
   long file;

@@ -1,25 +1,28 @@
-// Tells the command's own servers on loopback from the others. A copy of a listener would keep it open, so each is put
-// in an epoll set instead: the kernel takes it out when the command closes it, and /proc lists those that are left.
+// Tells the command's own servers on loopback from the others. We remember only which sockets we have made listen.
+// Who listens at an address is asked of the kernel each time, so nothing that becomes of a socket can leave its port open.
 #include <asm/socket.h>
-#include <linux/eventpoll.h>
-#include <linux/fcntl.h>
-#include <linux/poll.h>
+#include <asm/stat.h>
 
 #include "core.h"
 
-enum { IPV6_LEVEL = 41, ONLY_IPV6_OPTION = 26, NAMESPACE_OPTION = 71, LISTENING_STATE = 10 };
+enum { IPV6_LEVEL = 41, ONLY_IPV6_OPTION = 26, NAMESPACE_OPTION = 71 };
+enum { MOST_OWN = 1 << 17, BUCKETS = 1024 };
 
-// The loopback addresses that a socket serves, or that a connection goes to. It is the data of an entry in the set.
-union reach {
-  struct {
-    uint16_t port;
-    uint8_t has_ipv4, has_ipv6;
-    uint32_t ipv4;  // 0 is all
-  };
-  uint64_t word;
+// The loopback addresses that a socket serves, or that a connection goes to.
+struct reach {
+  bool has_ipv4, has_ipv6;
+  uint32_t ipv4;  // 0 is all
 };
 
-static long own_set, own_list;
+// One that has been closed stays until the next listen on its port.
+static struct own {
+  struct own *next;
+  uint64_t cookie;
+  uint32_t inode;
+  uint16_t port;
+  bool is_only_ipv6, is_listed;
+} owns[MOST_OWN], *by_port[BUCKETS], *spare;
+static size_t used;
 static uint64_t own_namespace;
 
 static bool starts_with_zeros(const struct endpoint *endpoint, int count) {
@@ -28,7 +31,7 @@ static bool starts_with_zeros(const struct endpoint *endpoint, int count) {
   return true;
 }
 
-static bool is_ipv4(const struct endpoint *endpoint) {
+bool is_ipv4(const struct endpoint *endpoint) {
   return starts_with_zeros(endpoint, 10) && (endpoint->address[10] & endpoint->address[11]) == 0xff;
 }
 
@@ -41,8 +44,8 @@ bool is_wildcard(const struct endpoint *endpoint) {
   return (is_ipv4(endpoint) || starts_with_zeros(endpoint, 12)) && !(last[0] | last[1] | last[2] | last[3]);
 }
 
-static union reach reach_of(const struct endpoint *endpoint, bool is_only_ipv6) {
-  union reach reach = {.port = endpoint->port};
+static struct reach reach_of(const struct endpoint *endpoint, bool is_only_ipv6) {
+  struct reach reach = {0};
   if (!is_loopback(endpoint) && !is_wildcard(endpoint)) return reach;
   reach.has_ipv6 = !is_ipv4(endpoint);
   reach.has_ipv4 = is_ipv4(endpoint) || (is_wildcard(endpoint) && !is_only_ipv6);
@@ -50,117 +53,84 @@ static union reach reach_of(const struct endpoint *endpoint, bool is_only_ipv6) 
   return reach;
 }
 
-static bool meet(union reach a, union reach b) {
+static bool meet(struct reach a, struct reach b) {
   bool on_ipv4 = a.has_ipv4 && b.has_ipv4 && (a.ipv4 == b.ipv4 || !a.ipv4 || !b.ipv4);
-  return a.port == b.port && (on_ipv4 || (a.has_ipv6 && b.has_ipv6));
+  return on_ipv4 || (a.has_ipv6 && b.has_ipv6);
 }
 
-// The lines of a file in /proc, in words that blanks and colons part.
-struct lines {
-  long file, offset;
-  size_t at, size;
-  char chunk[256], line[256];
-  const char *word[16];
+// No cookie is ever used again. /proc tells only the inode.
+static struct own *find_own(const struct tcp_listener *socket) {
+  for (struct own *own = by_port[socket->at.port % BUCKETS]; own; own = own->next)
+    if (own->port == socket->at.port && (socket->cookie ? own->cookie == socket->cookie : own->inode == socket->inode)) return own;
+  return NULL;
+}
+
+struct census {
+  struct reach reach;
+  bool has_own, has_stranger;
 };
 
-static bool next_line(struct lines *lines) {
-  size_t length = 0, count = 0;
-  for (char letter = 0; letter != '\n';) {
-    if (lines->at == lines->size) {
-      long size = sys(__NR_pread64, lines->file, lines->chunk, sizeof lines->chunk, lines->offset);
-      if (size <= 0) return false;
-      lines->offset += size, lines->size = (size_t)size, lines->at = 0;
-    }
-    letter = lines->chunk[lines->at++];
-    bool is_gap = letter <= ' ' || letter == ':', is_in_word = length && lines->line[length - 1];
-    if (length == sizeof lines->line - 1 || (is_gap && !is_in_word)) continue;
-    if (!is_gap && !is_in_word && count < 16) lines->word[count++] = lines->line + length;
-    lines->line[length++] = is_gap ? 0 : letter;
+static void count(const struct tcp_listener *socket, void *context) {
+  struct census *census = context;
+  struct own *own = find_own(socket);
+  if (own) own->is_listed = true;
+  struct reach served = reach_of(&socket->at, own ? own->is_only_ipv6 : socket->is_only_ipv6);
+  if (meet(served, census->reach)) *(own ? &census->has_own : &census->has_stranger) = true;
+}
+
+// Counts the listeners on a port, and forgets those of ours that are no longer among them.
+static long review_port(uint16_t port, struct census *census) {
+  struct own **link = &by_port[port % BUCKETS];
+  for (struct own *own = *link; own; own = own->next) own->is_listed = own->port != port;
+  long error = list_listeners(port, count, census);
+  for (struct own *own; !error && (own = *link);) {
+    if (own->is_listed) link = &own->next;
+    else *link = own->next, own->next = spare, spare = own;
   }
-  lines->line[length] = 0;
-  while (count < 16) lines->word[count++] = "";
-  return true;
+  return error;
 }
 
-static uint64_t number_in(const char *word, size_t most, unsigned base) {
-  uint64_t number = 0;
-  for (; most-- && *word; word++) number = number * base + (unsigned)(*word <= '9' ? *word - '0' : (*word | 0x20) - 'a' + 10);
-  return number;
-}
+static bool is_only_ipv6(long socket) { return socket_option(socket, IPV6_LEVEL, ONLY_IPV6_OPTION) == 1; }
 
-// A socket that has stopped listening reports a hang-up, which turns its entry off.
-static void drop_ended(void) {
-  for (struct epoll_event event; sys(__NR_epoll_pwait, own_set, &event, 1) == 1;) continue;
-}
-
-// A line is "tfd: N events: X data: X pos:N ino:X". `inode` may be 0, for any.
-static bool is_own(union reach reach, uint64_t inode) {
-  for (struct lines lines = {.file = own_list}; next_line(&lines);) {
-    if (!same_text(lines.word[0], "tfd") || !(number_in(lines.word[3], 8, 16) & POLLHUP)) continue;
-    union reach served = {.word = number_in(lines.word[5], 16, 16)};
-    if (meet(served, reach) && (!inode || inode == number_in(lines.word[9], 16, 16))) return true;
-  }
-  return false;
-}
-
-// After the heading, a line is "N: ADDRESS:PORT ADDRESS:PORT STATE", and has the inode as its 14th word. Listeners come first.
-static bool lists_stranger(const char *path, union reach reach) {
-  struct lines lines = {.file = sys(__NR_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC)};
-  if (lines.file < 0) return lines.file != -ENOENT;
-  bool is_found = false;
-  next_line(&lines);
-  while (!is_found && next_line(&lines) && number_in(lines.word[5], 2, 16) == LISTENING_STATE) {
-    struct endpoint at = {.address = {[10] = 0xff, 0xff}, .port = (uint16_t)number_in(lines.word[2], 4, 16)};
-    size_t parts = text_length(lines.word[1]) == 32 ? 4 : 1;
-    for (size_t part = 0; part < parts; part++)
-      __builtin_memcpy(at.address + 4 * (4 - parts + part), &(uint32_t){(uint32_t)number_in(lines.word[1] + 8 * part, 8, 16)}, 4);
-    is_found = meet(reach_of(&at, false), reach) && !is_own(reach_of(&at, false), number_in(lines.word[13], 20, 10));
-  }
-  sys(__NR_close, lines.file);
-  return is_found;
-}
-
-static bool has_stranger(union reach reach) {
-  return lists_stranger("/proc/self/net/tcp6", reach) || (reach.has_ipv4 && lists_stranger("/proc/self/net/tcp", reach));
+static void remember(long socket, uint16_t port) {
+  struct stat status = {0};
+  sys(__NR_fstat, socket, &status);
+  struct own *own = spare ? spare : &owns[used++], **first = &by_port[port % BUCKETS];
+  spare = own->next;
+  *own = (struct own){*first, wide_socket_option(socket, SO_COOKIE), (uint32_t)status.st_ino, port, is_only_ipv6(socket), true};
+  *first = own;
 }
 
 // A server in a network namespace of the command's own says nothing about the same port out here.
-static uint64_t namespace_of(long socket) {
-  uint64_t cookie = 0;
-  sys(__NR_getsockopt, socket, SOL_SOCKET, NAMESPACE_OPTION, &cookie, &(int){sizeof cookie});
-  return cookie;
-}
+static bool is_in_our_namespace(long socket) { return wide_socket_option(socket, NAMESPACE_OPTION) == own_namespace; }
 
-bool reaches_own_server(const struct socket_call *request, const struct endpoint *endpoint) {
-  drop_ended();
-  return namespace_of(request->socket) == own_namespace && is_own(reach_of(endpoint, false), 0);
+long check_own_server(long socket, const struct endpoint *to) {
+  struct census census = {.reach = reach_of(to, false)};
+  long error = find_listeners(to, count, &census);
+  if (error) return error;
+  if (census.has_own && is_in_our_namespace(socket)) return 0;
+  // Programs wait for a server, or see that it has gone, by the second error.
+  return census.has_stranger ? -EACCES : -ECONNREFUSED;
 }
-
-bool reaches_stranger(const struct endpoint *endpoint) { return has_stranger(reach_of(endpoint, false)); }
 
 long listen_as_own(const struct socket_call *request, const struct endpoint *bound) {
   long socket = request->socket;
-  if (namespace_of(socket) != own_namespace) return listen_for(request);
-  drop_ended();
+  if (!is_in_our_namespace(socket)) return listen_for(request);
+  struct census census = {.reach = reach_of(bound, is_only_ipv6(socket))};
+  long error = review_port(bound->port, &census);
+  if (error) return error;
   // With SO_REUSEPORT it could join another program's server, and then connect to that as its own.
-  bool is_shared = bound->port && has_stranger(reach_of(bound, socket_option(socket, IPV6_LEVEL, ONLY_IPV6_OPTION) == 1));
-  if (is_shared && socket_option(socket, SOL_SOCKET, SO_REUSEPORT)) return -EADDRINUSE;
+  if (census.has_stranger && socket_option(socket, SOL_SOCKET, SO_REUSEPORT)) return -EADDRINUSE;
+  if (!spare && used == MOST_OWN) return -ENOBUFS;
   struct endpoint at;
-  long error = listen_for(request);
-  if (error || is_shared || bound_endpoint(socket, &at)) return error;
-  struct epoll_event entry = {EPOLLONESHOT, reach_of(&at, socket_option(socket, IPV6_LEVEL, ONLY_IPV6_OPTION) == 1).word};
-  if (sys(__NR_epoll_ctl, own_set, EPOLL_CTL_ADD, socket, &entry)) sys(__NR_epoll_ctl, own_set, EPOLL_CTL_MOD, socket, &entry);
-  return 0;
+  if ((error = listen_for(request)) || census.has_stranger || bound_endpoint(socket, &at)) return error;
+  remember(socket, at.port);
+  return at.port == bound->port ? 0 : review_port(at.port, &census);
 }
 
 long start_listeners(void) {
   long socket = sys(__NR_socket, UNIX_FAMILY, STREAM_TYPE);
-  own_namespace = namespace_of(socket);
+  own_namespace = wide_socket_option(socket, NAMESPACE_OPTION);
   sys(__NR_close, socket);
-  if (!own_namespace) return socket < 0 ? socket : -ENOSYS;
-  if ((own_set = sys(__NR_epoll_create1, 0)) < 0) return own_set;
-  char path[48];
-  append_number(append(path, "/proc/self/fdinfo/"), (unsigned long)own_set);
-  own_list = sys(__NR_openat, AT_FDCWD, path, O_RDONLY);
-  return own_list < 0 ? own_list : 0;
+  return own_namespace ? 0 : socket < 0 ? socket : -ENOSYS;
 }

@@ -1,13 +1,11 @@
 // The unix sockets that the command has bound. It binds them itself, so the kernel is asked (sock_diag) where each one is.
 #include <asm/socket.h>
 #include <linux/magic.h>
-#include <linux/netlink.h>
-#include <linux/sock_diag.h>
 #include <linux/unix_diag.h>
 
 #include "paths.h"
 
-enum { UNIX_FAMILY = 1, NETLINK_FAMILY = 16, STREAM_SOCKET = 1, RAW_SOCKET = 3, LISTENING = 10, NETWORK_COOKIE = 71 };
+enum { UNIX_FAMILY = 1, STREAM_SOCKET = 1, LISTENING = 10, NETWORK_COOKIE = 71 };
 enum { LONGEST_NAME = 108, MOST_SOCKETS = 1 << 16, FIRST_SWEEP = 64 };
 
 struct address {
@@ -23,29 +21,13 @@ static struct own {
 } owns[MOST_SOCKETS];
 static size_t own_count, sweep_at = FIRST_SWEEP;
 
-static uint64_t wide_option(long socket, int name) {
-  uint64_t value = 0;
-  sys(__NR_getsockopt, socket, SOL_SOCKET, name, &value, &(int){sizeof value});
-  return value;
-}
-
-static long diagnosis(void) {
-  static long channel = -1;
-  if (channel < 0) channel = sys(__NR_socket, NETLINK_FAMILY, RAW_SOCKET | O_CLOEXEC | O_NONBLOCK, NETLINK_SOCK_DIAG);
-  return channel;
-}
-
-static void read_address(const struct nlmsghdr *message, struct address *address) {
-  const struct unix_diag_msg *socket = NLMSG_DATA(message);
+static void read_address(const struct unix_diag_msg *socket, const void *end, struct address *address) {
   *address = (struct address){.type = socket->udiag_type};
-  const char *at = (const char *)(socket + 1), *end = (const char *)message + message->nlmsg_len;
-  for (const struct nlattr *field; at < end; at += NLA_ALIGN(field->nla_len)) {
-    field = (const struct nlattr *)at;
-    uint32_t size = field->nla_len - (uint32_t)sizeof *field;
-    if (field->nla_type == UNIX_DIAG_VFS) __builtin_memcpy(&address->file, field + 1, sizeof address->file);
-    if (field->nla_type == UNIX_DIAG_NAME && size <= LONGEST_NAME)
-      __builtin_memcpy(address->name, field + 1, address->length = size);
-  }
+  uint32_t size;
+  const void *file = diag_attribute(socket + 1, end, UNIX_DIAG_VFS, &size);
+  if (file) __builtin_memcpy(&address->file, file, sizeof address->file);
+  const void *name = diag_attribute(socket + 1, end, UNIX_DIAG_NAME, &size);
+  if (name && size <= LONGEST_NAME) __builtin_memcpy(address->name, name, address->length = size);
 }
 
 static bool has_name(const struct address *address, const struct socket_call *request) {
@@ -55,28 +37,26 @@ static bool has_name(const struct address *address, const struct socket_call *re
   return true;
 }
 
+struct search {
+  // NULL if any socket will do.
+  const struct socket_call *request;
+  struct address *address;
+  bool is_found;
+};
+
+static void visit_socket(const void *message, size_t size, void *context) {
+  struct search *search = context;
+  read_address(message, (const char *)message + size, search->address);
+  search->is_found |= !search->request || has_name(search->address, search->request);
+}
+
 // Whether one of ours is still open, and where; or, without `own`, whether any socket listens at the name in `request`.
 static bool ask(const struct own *own, const struct socket_call *request, struct address *address) {
-  struct {
-    struct nlmsghdr head;
-    struct unix_diag_req body;
-  } question = {
-      {sizeof question, SOCK_DIAG_BY_FAMILY, NLM_F_REQUEST | (own ? 0 : NLM_F_DUMP), 0, 0},
-      {.sdiag_family = UNIX_FAMILY, .udiag_states = 1 << LISTENING, .udiag_show = UDIAG_SHOW_NAME | UDIAG_SHOW_VFS},
-  };
-  if (own) question.body.udiag_ino = own->inode, __builtin_memcpy(question.body.udiag_cookie, &own->cookie, 8);
-  sys(__NR_write, diagnosis(), &question, sizeof question);
-  // The kernel has each part of its answer ready when we read.
-  bool is_found = false;
-  uint32_t answer[2048];
-  for (long size; (size = sys(__NR_read, diagnosis(), answer, sizeof answer)) > 0;) {
-    for (const struct nlmsghdr *message = (void *)answer; NLMSG_OK(message, size); message = NLMSG_NEXT(message, size)) {
-      if (message->nlmsg_type != SOCK_DIAG_BY_FAMILY) continue;
-      read_address(message, address);
-      is_found |= own || has_name(address, request);
-    }
-  }
-  return is_found;
+  struct unix_diag_req question = {.sdiag_family = UNIX_FAMILY, .udiag_states = 1 << LISTENING, .udiag_show = UDIAG_SHOW_NAME | UDIAG_SHOW_VFS};
+  if (own) question.udiag_ino = own->inode, __builtin_memcpy(question.udiag_cookie, &own->cookie, 8);
+  struct search search = {request, address, false};
+  ask_diag(&question, sizeof question, !own, visit_socket, &search);
+  return search.is_found;
 }
 
 // The kernel's part for this is a module, which small systems lack. Asked about a socket of ours, it must know it.
@@ -87,7 +67,7 @@ bool can_locate_sockets(void) {
   struct address address;
   long socket = sys(__NR_socket, UNIX_FAMILY, STREAM_SOCKET | O_CLOEXEC);
   if (status_of(socket, "", &status)) return true;
-  answer = ask(&(struct own){.inode = (uint32_t)status.stx_ino, .cookie = wide_option(socket, SO_COOKIE)}, NULL, &address) ? YES : NO;
+  answer = ask(&(struct own){.inode = (uint32_t)status.stx_ino, .cookie = wide_socket_option(socket, SO_COOKIE)}, NULL, &address) ? YES : NO;
   sys(__NR_close, socket);
   return answer == YES;
 }
@@ -109,7 +89,7 @@ void remember_socket(long socket) {
     for (size_t index = own_count; index--;) locate(&owns[index], &address);
     sweep_at = 2 * own_count + FIRST_SWEEP < MOST_SOCKETS ? 2 * own_count + FIRST_SWEEP : MOST_SOCKETS;
   }
-  uint64_t cookie = wide_option(socket, SO_COOKIE);
+  uint64_t cookie = wide_socket_option(socket, SO_COOKIE);
   for (size_t index = 0; index < own_count; index++)
     if (owns[index].cookie == cookie) return;
   if (own_count < MOST_SOCKETS && !status_of(socket, "", &status))
@@ -137,7 +117,7 @@ bool is_own_file(long file, const struct statx *status) {
 long check_abstract_name(const struct socket_call *request) {
   struct address address;
   // In another network namespace, the name is another socket's.
-  if (wide_option(request->socket, NETWORK_COOKIE) != wide_option(diagnosis(), NETWORK_COOKIE)) return -EPERM;
+  if (wide_socket_option(request->socket, NETWORK_COOKIE) != wide_socket_option(diag_socket(), NETWORK_COOKIE)) return -EPERM;
   for (size_t index = own_count; index--;)
     if (!owns[index].file_inode && locate(&owns[index], &address) && has_name(&address, request)) return 0;
   return ask(NULL, request, &address) ? -EPERM : -ECONNREFUSED;

@@ -45,6 +45,25 @@ static long connect_to_path(struct socket_call *request) {
   return error;
 }
 
+static long connect_to_abstract(const struct socket_call *request) {
+  if (find_table(ABSTRACT_SOCKETS_ARE_OPEN).bytes) return connect_for(request, -1);
+  if (!can_locate_sockets()) return may_be_own(request, NULL) ? connect_if_own(request, -1) : -EPERM;
+  long error = check_abstract_name(request);
+  return error ? error : connect_for(request, -1);
+}
+
+// A display server listens at a path, and at the same text as an abstract name. Its clients try that name first, and
+// go on to the path, which a rule can grant, only if nobody seems to listen.
+static bool is_also_a_path(const struct socket_call *request) {
+  const char *name = request->address.bytes + 3;
+  long file = *name == '/' ? pin_as_caller(&request->call, AT_FDCWD, name, true) : -ENOENT;
+  if (file < 0) return false;
+  struct statx status;
+  bool is_socket = !status_of(file, "", &status) && has_type(&status, S_IFSOCK);
+  sys(__NR_close, file);
+  return is_socket;
+}
+
 long paths_socket_call(struct socket_call *request) {
   if (request->call.number != __NR_connect) {
     if (can_locate_sockets()) remember_socket(request->socket);
@@ -55,8 +74,8 @@ long paths_socket_call(struct socket_call *request) {
   // The kernel refuses any other address, or takes it to mean "disconnect".
   bool names_socket = request->address.family == UNIX_FAMILY && request->length > 2 && request->length <= LONGEST_UNIX_ADDRESS;
   if (names_socket && request->address.bytes[2]) return connect_to_path(request);
-  if (!names_socket || find_table(ABSTRACT_SOCKETS_ARE_OPEN).bytes) return connect_for(request, -1);
-  if (!can_locate_sockets()) return may_be_own(request, NULL) ? connect_if_own(request, -1) : -EPERM;
-  long error = check_abstract_name(request);
-  return error ? error : connect_for(request, -1);
+  if (!names_socket) return connect_for(request, -1);
+  long result = connect_to_abstract(request);
+  act_as_self();
+  return result == -EPERM && is_also_a_path(request) ? -ECONNREFUSED : result;
 }

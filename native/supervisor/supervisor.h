@@ -45,6 +45,8 @@ long read_text(const struct call *call, uint64_t from, char *to, size_t size);
 long take_descriptor(const struct call *call, int number);
 // Gives the caller a copy of `file` as the result of its call. `flags` are 0 or O_CLOEXEC. Returns ANSWERED or an error.
 long answer_with_descriptor(const struct call *call, long file, unsigned flags);
+// The same, but it returns the copy's number, and the call is still to be answered.
+long give_descriptor(const struct call *call, long file, unsigned flags);
 // Puts a copy of `file` in the place of the caller's descriptor `number`.
 long replace_descriptor(const struct call *call, int number, long file, unsigned flags);
 // Opens /proc/THREAD/`entry`: "cwd", "root", "fd/3".
@@ -80,7 +82,22 @@ void wait_for_time(struct waiter *waiter, unsigned milliseconds);
 void stop_waiting(struct waiter *waiter);
 uint64_t milliseconds_now(void);
 
-// --- Sockets (sockets.c, tcp.c)
+// --- Our own descriptors (descriptors.c)
+
+// All of the command's processes share our one limit. Whether this new descriptor may stay open beyond the call that
+// it was made for, and still leave enough for other calls.
+bool may_keep(long file);
+
+// --- Asking the kernel about sockets (sock-diag.c)
+
+long diag_socket(void);
+typedef void diag_visitor(const void *message, size_t size, void *context);
+// Calls `visit` for the one socket that is asked about, or for each one of a dump. A question has at most 64 bytes.
+long ask_diag(const void *question, size_t size, bool is_dump, diag_visitor *visit, void *context);
+// Finds one among the attributes that follow a message's fixed part, or returns NULL.
+const void *diag_attribute(const void *first, const void *end, unsigned type, uint32_t *size);
+
+// --- Sockets (sockets.c, connects.c, tcp.c)
 
 // IPv4 is mapped into IPv6. The port is in the machine's byte order.
 struct endpoint {
@@ -93,6 +110,8 @@ struct socket_call {
   struct call call;
   long socket;
   int family, type;
+  // It may connect only because the server that listens there now is the command's.
+  bool is_to_own_server;
   uint32_t length;
   union {
     uint16_t family;
@@ -102,6 +121,8 @@ struct socket_call {
 
 // An option that is an int.
 long socket_option(long socket, int level, int name);
+// One of SOL_SOCKET that has 64 bits, or 0.
+uint64_t wide_socket_option(long socket, int name);
 // False unless `address` is a whole sockaddr_in or sockaddr_in6.
 bool endpoint_of(const void *address, size_t length, struct endpoint *endpoint);
 // Connects as the caller, to the address that `request` holds now. If the socket blocks, so does the caller, and nobody

@@ -3,7 +3,7 @@
 
 #include "core.h"
 
-enum { INFO_OPTION = 11, CLOSED_STATE = 7, LISTENING_STATE = 10, LOOPBACK_DEVICE = 1, BOTH_WAYS = 2 };
+enum { BOTH_WAYS = 2, FAST_OPEN_CONNECT = 30 };
 
 // The rows of TABLE_OF_TCP. See src/linux/plan/supervised-tcp.ts.
 enum meaning { GRANTED, DENIED, NOT_BOUND, OWN_SERVERS };
@@ -44,14 +44,22 @@ static void aim_at_loopback(struct socket_call *request, struct endpoint *to) {
   else __builtin_memcpy(request->address.bytes + 8, to->address, 16);
 }
 
+static bool is_granted(const struct endpoint *to) { return is(GRANTED, to) || dns_grants(to); }
+
+long check_destination(long socket, const struct endpoint *to) {
+  if (is(DENIED, to)) return -EACCES;
+  if (is_granted(to)) return 0;
+  return is_loopback(to) && has_own_servers() ? check_own_server(socket, to) : -EACCES;
+}
+
 static long judge_connect(struct socket_call *request, struct endpoint *to) {
   if (is_wildcard(to) && !is(DENIED, to)) aim_at_loopback(request, to);
-  if (is(DENIED, to)) return -EACCES;
-  if (is(GRANTED, to) || dns_grants(to)) return connect_for(request, -1);
-  if (!is_loopback(to) || !has_own_servers()) return -EACCES;
-  if (reaches_own_server(request, to)) return connect_for(request, -1);
-  // Programs wait for a server, or see that it has gone, by this error.
-  return reaches_stranger(to) ? -EACCES : -ECONNREFUSED;
+  long error = check_destination(request->socket, to);
+  if (error) return error;
+  request->is_to_own_server = !is_granted(to);
+  // The filter refuses this option, but a socket from outside may have it. Its first write would make the connection.
+  if (request->is_to_own_server) sys(__NR_setsockopt, request->socket, TCP_PROTOCOL, FAST_OPEN_CONNECT, &(int){0}, sizeof(int));
+  return connect_for(request, -1);
 }
 
 static bool may_serve_locally(const struct endpoint *at) { return has_own_servers() && (is_loopback(at) || is_wildcard(at)); }
@@ -80,7 +88,7 @@ static long prepare_to_listen(long socket, struct endpoint *at) {
 
 // Only a closed socket keeps its address while it is judged: the program can end any other state without us.
 static long judge_listen(const struct socket_call *request) {
-  long state = socket_option(request->socket, TCP_PROTOCOL, INFO_OPTION) & 0xff;
+  long state = tcp_state(request->socket);
   if (state != CLOSED_STATE) return state == LISTENING_STATE ? 0 : -EINVAL;
   struct endpoint at;
   long error = prepare_to_listen(request->socket, &at);

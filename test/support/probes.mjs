@@ -17,7 +17,7 @@ export function buildProbes(folder, compiler = process.env.CC || 'cc') {
       cwd: SOURCES,
     });
   // The addon must load on an older glibc, which has threads elsewhere.
-  build('probe', 'program.c', 'hosts.c', 'attributes.c', '-static');
+  build('probe', 'program.c', 'hosts.c', 'servers.c', 'attributes.c', '-static');
   build('probe.node', 'addon.c', '-shared', '-fPIC', '-fvisibility=hidden', `-I${HEADERS}`);
 }
 
