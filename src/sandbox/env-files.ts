@@ -1,32 +1,18 @@
 // Which of a project's `.env` names are no secret, so that hiding them would only break its tools.
-import { closeSync, constants, openSync, readSync } from 'node:fs';
-import { textToBuffer } from '../linux/kernel/byte-path';
 import { isTemplate } from '../linux/rules/denied-places';
-import { FileView } from '../linux/rules/file-view';
+import { printable } from '../model/errors';
 import type { Rule } from '../model/language/rule';
-import { gitFolderOf } from './git-guards';
-import { kindAt, smallText } from './git-settings';
+import { gitFolderOf } from './git-settings';
+import { kindAt, namesStartingWith, startOf, unlessUnreadable, wholeFile, wholeText } from './machine';
 
 /** The index is sorted, so these names come early in it. */
 const START_OF_INDEX = 1 << 16;
-
-function startOf(file: string): Buffer {
-  const bytes = Buffer.allocUnsafe(START_OF_INDEX);
-  let descriptor: number | undefined;
-  try {
-    descriptor = openSync(textToBuffer(file), constants.O_RDONLY | constants.O_NONBLOCK);
-    return bytes.subarray(0, readSync(descriptor, bytes, 0, bytes.length, 0));
-  } catch {
-    return Buffer.alloc(0);
-  } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
-  }
-}
+export const VIRTUAL_ENVIRONMENT = 'it is a virtual environment';
 
 /** A rough reading, which only saves a look at the index: a compiled plan would go stale with each change of that. */
 function seemsIgnored(name: string): boolean {
   let isIgnored = false;
-  for (const line of smallText('.gitignore').split('\n')) {
+  for (const line of (wholeText('.gitignore') ?? '').split('\n')) {
     const [, negated, head = '', tail] = /^(!?)\/?([\w.-]*)(?:\*([\w.-]*))?\s*$/.exec(line) ?? [];
     if (tail === undefined ? name === head : name.startsWith(head) && name.endsWith(tail))
       isIgnored = !negated;
@@ -37,9 +23,9 @@ function seemsIgnored(name: string): boolean {
 /** A command can write the index, so a name there proves nothing. But it cannot know the hash of a file that was hidden. */
 function isInGit(name: string): boolean {
   const folder = isTemplate(name) || seemsIgnored(name) ? undefined : gitFolderOf('.');
-  const index = folder === undefined ? undefined : startOf(`${folder}/index`);
+  const index = folder === undefined ? undefined : startOf(`${folder}/index`, START_OF_INDEX);
   const at = index?.indexOf(`${name}\0`) ?? -1;
-  const content = at < 0 ? undefined : textToBuffer(smallText(name));
+  const content = at < 0 ? undefined : wholeFile(name);
   if (!index || !content) return false;
   // It takes milliseconds to load, and few launches come this far.
   const { createHash } = require('node:crypto') as typeof import('node:crypto');
@@ -52,27 +38,35 @@ function isInGit(name: string): boolean {
   });
 }
 
+export const isVirtualEnvironment = (path: string): boolean =>
+  unlessUnreadable(
+    () => kindAt(`${path}/pyvenv.cfg`) === 'file',
+    () => false,
+  );
+
 function whySpared(name: string): string | undefined {
-  if (kindAt(name) === 'folder') return kindAt(`${name}/pyvenv.cfg`) && 'it is a virtual environment';
-  return isInGit(name) ? 'git has the same text' : undefined;
+  const kind = kindAt(name);
+  if (kind === 'folder') return isVirtualEnvironment(name) ? VIRTUAL_ENVIRONMENT : undefined;
+  return kind && isInGit(name) ? 'git has the same text' : undefined;
 }
 
-function plainNamesAt(stem: string): string[] {
-  const view = new FileView();
-  const folder = view.workingFolder();
-  return ((folder && view.namesStartingWith(folder, stem)) || []).filter((name) => /^[\w.-]+$/.test(name));
-}
-
-/** Marks those on the rules of @workspace that hide them. */
-export function withSparedNames(rule: Rule): Rule {
+/** Marks those on the rules of @workspace that hide them. What cannot be judged stays hidden, and `warnings` gets why. */
+export function spareEnvFiles(rule: Rule, warnings: string[]): Rule {
   const { profile, object } = rule;
   if (profile !== '@workspace' || object.kind !== 'path' || !object.path.startsWith('./.env')) return rule;
+  const judge = <T>(name: string, read: () => T): T | undefined =>
+    unlessUnreadable<T | undefined>(read, ({ message }) => {
+      warnings.push(printable(`${name} stays hidden, though git may have its text: ${message}`));
+      return undefined;
+    });
   const stem = object.path.slice('./'.length);
-  const names = object.match === 'prefix' ? plainNamesAt(stem) : [stem];
+  const names = object.match === 'prefix' ? judge(`${stem}*`, () => namesStartingWith('.', stem)) : [stem];
   const spared = new Map<string, string>();
-  for (const name of names) {
-    const why = kindAt(name) && whySpared(name);
+  for (const name of names ?? []) {
+    const why = /^[\w.-]+$/.test(name) && judge(name, () => whySpared(name));
     if (why) spared.set(name, why);
   }
   return spared.size > 0 ? { ...rule, spared } : rule;
 }
+
+export const withSparedNames = (rule: Rule): Rule => spareEnvFiles(rule, []);

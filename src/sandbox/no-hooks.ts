@@ -2,13 +2,13 @@
 import { resolve } from 'node:path';
 import { childPath, pathToBytes } from '../linux/kernel/byte-path';
 import { FileView } from '../linux/rules/file-view';
-import { locatePath } from '../linux/rules/locate';
+import { locatePath, type PathLocation } from '../linux/rules/locate';
 import { isWithin } from '../linux/rules/mounts';
+import { PrivError, printable } from '../model/errors';
 import type { AtItem } from '../model/language/at-items';
 import type { Rule } from '../model/language/rule';
 import { gitGuardsOf } from './git-guards';
-import { kindAt } from './git-settings';
-import { realPathOf } from './includes';
+import { realPath, Unreadable, unlessUnreadable } from './machine';
 import { writesWorkingFolder } from './working-folder';
 
 interface Launch {
@@ -39,19 +39,42 @@ function writableUnder(rules: readonly Rule[], folder: string, home: string | un
     );
 }
 
+function refuse({ message }: Unreadable): never {
+  const mend = 'mend or remove it, or use a policy without @no-hooks, such as @offline';
+  throw new PrivError(
+    'EINVAL',
+    printable(`cannot tell which hooks and programs git would run: ${message}; ${mend}`),
+  );
+}
+
+type Place = PathLocation & { readonly written: string };
+
+/** `a/../b` leads elsewhere once a link takes the place of `a`. A folder stays in place only if something in it is guarded. */
+function foldersLeftBy(places: readonly Place[], locate: (written: string) => Place): Place[] {
+  const left = places.flatMap(({ written }) =>
+    [...written.matchAll(/\/\.\.(?=\/|$)/g)].map(({ index }) => written.slice(0, index) || '/'),
+  );
+  return [...new Set(left)]
+    .map(locate)
+    .filter((folder) => !places.some(({ path, entry }) => entry && isWithin(path, folder.path)));
+}
+
 /** `unwanted` are the denied paths that do not exist yet, as `Request` has them. */
 export function openNoHooks(
   { origin, profile }: AtItem,
   { rules, policies, environment }: Launch,
-): { rules: Rule[]; unwanted: string[] } {
-  const folder = realPathOf('.');
-  if (folder === undefined) return { rules: [], unwanted: [] };
-  const { writable, guarded } = gitGuardsOf(folder, environment);
-  const ruleOn = (path: string, deny: boolean): Rule => {
+): { rules: Rule[]; unwanted: string[]; warnings: string[] } {
+  const folder =
+    unlessUnreadable(() => realPath('.'), refuse) ??
+    refuse(new Unreadable('the working folder', 'has been removed'));
+  const { writable, guarded, warnings } = unlessUnreadable(() => gitGuardsOf(folder, environment), refuse);
+  const view = new FileView();
+  const locate = (written: string): Place => ({ written, ...locatePath(view, pathToBytes(written)) });
+  const ruleOn = ({ written, entry }: Place, deny: boolean): Rule => {
     const object = {
       kind: 'path',
-      path,
-      match: kindAt(path) === 'folder' ? 'tree' : 'exact',
+      path: written,
+      match: entry?.type === 'folder' ? 'tree' : 'exact',
       home: false,
       optional: true,
     } as const;
@@ -63,19 +86,29 @@ export function openNoHooks(
       ...(profile && { profile }),
     };
   };
-  const granted = writable !== undefined && rules.some(writesWorkingFolder) ? [ruleOn(writable, false)] : [];
-  const view = new FileView();
+  const isGranted = writable !== undefined && rules.some(writesWorkingFolder);
+  const granted = isGranted ? [ruleOn(locate(writable), false)] : [];
   const mayWrite = writableUnder([...rules, ...granted], folder, environment.HOME, view);
-  const places = [...new Set([...guarded, ...policies.map((file) => resolve(folder, file))])]
-    .map((written) => ({ written, ...locatePath(view, pathToBytes(written)) }))
-    .filter(
-      ({ path, entry, own }) => !own && entry?.type !== 'special' && !isWithin(pathToBytes(folder), path),
-    )
+  const named = [...new Set([...guarded, ...policies.map((file) => resolve(folder, file))])]
+    .map(locate)
+    .flatMap((place) => {
+      if (place.entry?.type !== 'special' || !isWithin(place.path, '/dev')) return place;
+      // A device must stay writable. A path through it keeps the links on the way, such as one from hooks to /dev/null.
+      return place.links.some(mayWrite) ? locate(`${place.written}/none`) : [];
+    });
+  const places = [...named, ...foldersLeftBy(named, locate)]
+    .filter(({ path, own }) => !own && !isWithin(pathToBytes(folder), path))
     .filter(({ path, links }) => mayWrite(path) || links.some(mayWrite));
+  const missing = places.filter(
+    ({ path, entry, error }) =>
+      !entry &&
+      (error === 'ENOENT' || error === 'ENOTDIR') &&
+      mayWrite(path) &&
+      !path.startsWith('/dev/null/'),
+  );
   return {
-    rules: [...granted, ...places.map(({ written }) => ruleOn(written, true))],
-    unwanted: places.flatMap(({ path, error }) =>
-      (error === 'ENOENT' || error === 'ENOTDIR') && mayWrite(path) ? [path] : [],
-    ),
+    rules: [...granted, ...places.map((place) => ruleOn(place, true))],
+    unwanted: [...new Set(missing.map(({ path }) => path))],
+    warnings: warnings.map((warning) => printable(warning)),
   };
 }

@@ -1,9 +1,17 @@
 // Fits the paths of the profiles to this user, who cannot edit them to suit an odd set-up.
-import { type Account, findAccount } from '../linux/state/accounts';
+import type { Account } from '../linux/state/accounts';
 import type { State } from '../linux/state/state';
 import type { PathObject, Rule } from '../model/language/rule';
-import { kindAt, namesIn, smallText } from './git-settings';
-import { realPathOf } from './includes';
+import { isVirtualEnvironment, VIRTUAL_ENVIRONMENT } from './env-files';
+import {
+  homeOfUser,
+  kindAt,
+  namesIn,
+  namesStartingWith,
+  realPathOf,
+  unlessUnreadable,
+  wholeText,
+} from './machine';
 
 interface Caller {
   readonly before: State;
@@ -13,12 +21,40 @@ interface Caller {
 
 const isAbsolute = (path: string | undefined): path is string => path?.startsWith('/') === true;
 
-/** A directory service is slow, so it is asked only for want of HOME. */
+/** A directory service is slow, so it is asked only for want of HOME, or of a file of accounts that can be read whole. */
 function homeOfAccount(uid: number, asksService: boolean): string | undefined {
-  if (asksService) return findAccount(uid, 0)?.user?.home;
-  return new RegExp(`^[^:\\n]*:[^:\\n]*:${uid}:[^:\\n]*:[^:\\n]*:([^:\\n]*)`, 'm').exec(
-    smallText('/etc/passwd'),
-  )?.[1];
+  if (asksService) return homeOfUser(uid);
+  const line = new RegExp(`^[^:\\n]*:[^:\\n]*:${uid}:[^:\\n]*:[^:\\n]*:([^:\\n]*)`, 'm');
+  return unlessUnreadable(
+    () => line.exec(wholeText('/etc/passwd') ?? '')?.[1],
+    () => homeOfUser(uid),
+  );
+}
+
+/** Tells which paths under `~` may exist in a home folder. What cannot be looked at may. */
+function presenceIn(home: string): (object: PathObject) => boolean {
+  const names = unlessUnreadable<string[] | undefined>(
+    () => namesIn(home),
+    () => undefined,
+  );
+  return ({ path, match }) => {
+    const first = path.split('/')[1] ?? '';
+    if (names && !names.some((name) => name.startsWith(first))) return false;
+    const cut = path.lastIndexOf('/') + 1;
+    return unlessUnreadable(
+      () =>
+        match === 'prefix'
+          ? namesStartingWith(home + path.slice(0, cut), path.slice(cut)).length > 0
+          : kindAt(home + path) !== undefined,
+      () => true,
+    );
+  };
+}
+
+/** Some people keep Python's packages in `~/.env`. */
+function sparingPython(rule: Rule, { path }: PathObject, home: string): Rule {
+  const isSpared = rule.deny && path === '/.env' && isVirtualEnvironment(home + path);
+  return isSpared ? { ...rule, spared: new Map([['.env', VIRTUAL_ENVIRONMENT]]) } : rule;
 }
 
 /** The caller's home where `~` stands for another: because it changes its user, or HOME is not its account's. */
@@ -35,7 +71,7 @@ export function fitProfilePaths(
   home: string | undefined,
   otherHome: string | undefined,
 ): Rule[] {
-  const present = otherHome === undefined ? [] : namesIn(otherHome);
+  const isInOtherHome = otherHome === undefined ? undefined : presenceIn(otherHome);
   return rules.flatMap((rule) => {
     const { object, profile, deny } = rule;
     if (profile === undefined || object.kind !== 'path') return rule;
@@ -47,10 +83,10 @@ export function fitProfilePaths(
     // KUBECONFIG is a list.
     if (!object.home)
       return isList(rule, object) ? [rule, ...object.path.split(':').filter(Boolean).map(at)] : rule;
-    if (!isAbsolute(home)) return otherHome === undefined ? [] : at(otherHome + object.path);
-    const isThereToo =
-      deny && present.includes(object.path.split('/')[1] ?? '') && kindAt(otherHome + object.path);
-    return isThereToo ? [rule, at(otherHome + object.path)] : rule;
+    const inOther = (): Rule[] =>
+      otherHome === undefined ? [] : [sparingPython(at(otherHome + object.path), object, otherHome)];
+    if (!isAbsolute(home)) return inOther();
+    return [sparingPython(rule, object, home), ...(deny && isInOtherHome?.(object) ? inOther() : [])];
   });
 }
 

@@ -1,7 +1,9 @@
 // The well-known secrets, as the profile @no-secrets lists them.
 
+import { isTemplate } from '../linux/rules/denied-places';
 import { readSpec } from '../model/language/spec';
 import { profileText } from './includes';
+import { namesIn, unlessUnreadable } from './machine';
 
 export interface Secret {
   /** Absolute, with its links unresolved. It stands for a whole tree too. */
@@ -10,6 +12,20 @@ export interface Secret {
   readonly isPrefix: boolean;
   /** The comment over its group, such as "SSH keys". */
   readonly description: string;
+}
+
+/** Each match is named, since it may be a link to where the secret really lies. */
+function matchesOf(prefix: string, description: string): Secret[] {
+  const folder = prefix.slice(0, prefix.lastIndexOf('/') + 1);
+  return unlessUnreadable<Secret[]>(
+    () => {
+      const matches = namesIn(folder)
+        .map((name) => folder + name)
+        .filter((path) => path.startsWith(prefix) && !isTemplate(path));
+      return [...new Set([prefix, ...matches])].map((path) => ({ path, isPrefix: false, description }));
+    },
+    () => [{ path: prefix, isPrefix: true, description }],
+  );
 }
 
 export function wellKnownSecrets(environment: NodeJS.ProcessEnv): Secret[] {
@@ -21,7 +37,10 @@ export function wellKnownSecrets(environment: NodeJS.ProcessEnv): Secret[] {
     return rules.flatMap(({ object }) => {
       if (object.kind !== 'path') return [];
       const path = object.home ? HOME && HOME.replace(/\/+$/, '') + object.path : object.path;
-      return path?.startsWith('/') ? [{ path, isPrefix: object.match === 'prefix', description }] : [];
+      if (!path?.startsWith('/')) return [];
+      return object.match === 'prefix'
+        ? matchesOf(path, description)
+        : { path, isPrefix: false, description };
     });
   });
 }

@@ -2,7 +2,7 @@
 
 import { PrivError, printable } from '../model/errors';
 import type { Rule } from '../model/language/rule';
-import { realPathOf } from './includes';
+import { realPathOf } from './machine';
 
 export function writesWorkingFolder({ deny, privileges, object }: Rule): boolean {
   if (deny || privileges === 'all' || object.kind !== 'path') return false;

@@ -3,7 +3,8 @@ import type { Addon } from '../../linux/kernel/addon';
 import { recordedAddon } from './addon';
 import { standIn } from './journal';
 
-const { arch, platform, versions, execPath } = process;
+// The launcher checks the ids with the rest of the credential.
+const { arch, platform, versions, execPath, getuid, geteuid } = process;
 
 function dlopen(module: object, file: string): void {
   const loaded = { exports: {} };
@@ -11,4 +12,12 @@ function dlopen(module: object, file: string): void {
   Object.assign(module, { exports: recordedAddon(loaded.exports as Addon) });
 }
 
-export const recordedProcess = standIn('process', process, { arch, platform, versions, execPath, dlopen });
+export const recordedProcess = standIn('process', process, {
+  arch,
+  platform,
+  versions,
+  execPath,
+  getuid,
+  geteuid,
+  dlopen,
+});
