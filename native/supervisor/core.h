@@ -53,7 +53,6 @@ bool watch_handshake(long socket);
 // listeners.c
 bool is_ipv4(const struct endpoint *endpoint);
 bool is_loopback(const struct endpoint *endpoint);
-bool is_wildcard(const struct endpoint *endpoint);
 long start_listeners(void);
 // Listens, and takes note of the server as the command's own.
 long listen_as_own(const struct socket_call *request, const struct endpoint *bound);

@@ -125,6 +125,7 @@ long socket_option(long socket, int level, int name);
 uint64_t wide_socket_option(long socket, int name);
 // False unless `address` is a whole sockaddr_in or sockaddr_in6.
 bool endpoint_of(const void *address, size_t length, struct endpoint *endpoint);
+bool is_wildcard(const struct endpoint *endpoint);
 // Connects as the caller, to the address that `request` holds now. If the socket blocks, so does the caller, and nobody
 // else. `pinned` is -1, or a descriptor that the address names, which is closed in the end. Return what this returns.
 long connect_for(const struct socket_call *request, long pinned);

@@ -184,3 +184,13 @@ ACTION(bind_at) {
   at.sin_addr.s_addr = inet_addr(strndupa(arg, strcspn(arg, ",")));
   return CALL(bind, CALL(socket, AF_INET, SOCK_STREAM), &at, sizeof at);
 }
+
+// Opens this many, and keeps them.
+ACTION(hold_udp) {
+  long fd = 0;
+  for (int left = atoi(arg); fd >= 0 && left--;) fd = CALL(socket, AF_INET, SOCK_DGRAM);
+  return fd < 0 ? fd : 0;
+}
+
+// An empty name is EINVAL to the kernel, whatever modules it has.
+ACTION(upper_layer) { return CALL(setsockopt, CALL(socket, AF_INET, SOCK_STREAM), IPPROTO_TCP, TCP_ULP, "", 0); }
