@@ -80,5 +80,12 @@ export function settingOf(
     if (!answers.has(items)) answers.set(items, isHeldHere(line, items));
     return answers.get(items) === true;
   };
-  return { folders, spelling: isForFile ? folders : {}, secrets: secretPaths(environment), command, accepts };
+  return {
+    folders,
+    spelling: isForFile ? folders : {},
+    environment,
+    secrets: secretPaths(environment),
+    command,
+    accepts,
+  };
 }

@@ -60,6 +60,8 @@ export interface Meaning {
   readonly makes?: readonly string[];
   /** What is known of a new entry. A unique one is made as mkstemp and mkdtemp do, so its name will differ next time. */
   readonly newEntry?: { readonly isFolder: boolean; readonly isUnique: boolean };
+  /** The entry that it removes, or gives another name. */
+  readonly removes?: string;
   /** It opens an inherited descriptor again, by this name. */
   readonly stream?: string | undefined;
   /** The named socket that it makes or reaches. */

@@ -66,7 +66,11 @@ describe('--learn', TOGETHER, () => {
   for (const [request, rule, reason] of [
     ['list=/', '{file_read}:/*', 'every file, because it opens the folder / itself'],
     ['list=..', '{file_read}:~/*', 'the whole home folder, because it opens the folder ~ itself'],
-    ['mkfifo=../.profile', '{file_write}:~/*', 'the whole home folder, because it makes ~/.profile.'],
+    [
+      'mkfifo=../.profile',
+      '{file_write}:~/*',
+      'the whole home folder, because it needs a scratch file there',
+    ],
   ]) {
     test(`says why it widens to ${rule}`, async () => {
       const { items, text, stderr } = await learn([probe(), request], project(user));

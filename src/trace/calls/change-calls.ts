@@ -34,13 +34,15 @@ const make = (at: PathArgument, more?: (call: Call, place: Place) => Need[]): Ca
   },
 });
 
-/** mkdtemp's mode, and its six random characters, which are seldom all small letters. */
+/** mkdtemp's mode, and its six random characters, which are seldom all small letters. `tmux-1000` has the mode too. */
 const makeFolder = (at: PathArgument): CallKind => ({
   reads: readsOf(at),
   means: (call, scene) => {
     const place = placeOf(call, at, scene, false);
     const isPrivate = intArgument(call, at[0] + 1) === 0o700;
-    const isRandom = parentPath(place.path) === '/tmp' || /(?![a-z]*$)\w{6}$/.test(place.path);
+    const isPerUser = new RegExp(`[-_.]${scene.facts(call.thread).uid[1]}$`).test(place.path);
+    const isRandom =
+      !isPerUser && (parentPath(place.path) === '/tmp' || /(?![a-z]*$)\w{6}$/.test(place.path));
     return { ...makingOf(place, call, scene), newEntry: { isFolder: true, isUnique: isPrivate && isRandom } };
   },
 });
@@ -58,6 +60,7 @@ const remove = (at: PathArgument): CallKind => ({
     if (!place.entry || !call.texts[at[0]]) return failsAt(place, call, scene);
     return {
       needs: toChange(place, call, scene),
+      removes: place.path,
       rearranges: isFolder(place.entry),
     };
   },
@@ -79,6 +82,7 @@ const rename = (source: PathArgument, goal: PathArgument, flags?: number): CallK
       needs: [...toChange(from, call, scene), ...toChange(to, call, scene)],
       makes: swaps ? [to.path, from.path] : [to.path],
       moves: [...movesOf(from, to), ...(swaps ? movesOf(to, from) : [])],
+      removes: from.path,
       rearranges: true,
     };
   },

@@ -1,6 +1,7 @@
 // What to change so that what was denied is allowed, and no more.
 
 import { parentPath, pathToText } from '../../linux/kernel/byte-path';
+import type { Request } from '../../linux/plan/request';
 import type { Confinement, Finding } from '../../linux/rules/confinement';
 import { printable } from '../../model/errors';
 import { formatRule } from '../../model/language/rule';
@@ -16,6 +17,8 @@ import { warningsOnPower } from '../grants/powers';
 import { type Meaning, type Need, type PathTarget, type Subject, type Target, withCompanions } from '../need';
 import { readEntry } from '../places';
 import type { Covered } from './covers';
+import { HiddenVariables } from './hidden-variables';
+import { isInForce } from './in-force';
 import { NetworkAdvice } from './network-advice';
 import { newcomerOn } from './newcomers';
 import { foremost, quoteRule, RulesOn } from './obstacles';
@@ -36,6 +39,7 @@ const MASK: Item = {
 
 export class Advice {
   readonly network: NetworkAdvice;
+  readonly variables: HiddenVariables;
   readonly #confinement: Confinement;
   readonly #setting: Setting;
   readonly #files: FileUse;
@@ -47,10 +51,16 @@ export class Advice {
   readonly #notes = new Set<string>();
   #wantsMask = false;
 
-  constructor(confinement: Confinement, setting: Setting) {
+  constructor(request: Request, setting: Setting) {
+    const { confinement } = request;
+    this.variables = new HiddenVariables(request, setting.environment);
     this.#confinement = confinement;
     this.#setting = setting;
-    this.#files = new FileUse(setting);
+    this.#files = new FileUse({
+      ...setting,
+      // A program that is denied a temporary file in spite of @tmp does not heed TMPDIR.
+      accepts: (items) => !isInForce(items, confinement) && setting.accepts(items),
+    });
     this.network = new NetworkAdvice(confinement, setting);
   }
 
@@ -101,11 +111,11 @@ export class Advice {
   }
 
   /** Warnings first, so that nobody comes to the lines to paste without them. */
-  lines(form: AdviceForm): string[] {
+  lines(form: AdviceForm, hasFailed: boolean): string[] {
     const whole = this.#whole.has('all') ? ['all'] : [...this.#whole].sort();
     const items = [
-      ...this.#pathItems(),
-      ...this.network.items(this.#whole.has('net_access')),
+      ...this.#newOnly(this.#pathItems()),
+      ...this.#networkItems(hasFailed),
       ...(this.#wantsMask ? [MASK] : []),
     ];
     const folders = [...this.#toMake].map((path) => shellWord(pathToText(path))).join(' ');
@@ -121,6 +131,26 @@ export class Advice {
         `to allow what was denied, remove or narrow: ${[...this.#inTheWay].join(' ')}`,
       whole.length + rules.length > 0 && inForm(form, whole, rules),
     ].filter((line) => line !== false);
+  }
+
+  /** An item that the launch has already would change nothing. */
+  #newOnly(items: readonly Item[]): Item[] {
+    const repeated = items.filter(({ text }) => isInForce(text, this.#confinement));
+    for (const { text } of repeated)
+      this.note(
+        `${printable(text)} is in force already, and does not reach what was denied: see ppriv --explain`,
+      );
+    return items.filter((item) => !repeated.includes(item));
+  }
+
+  /** A proxy reaches every host, so it is the advice only where no narrower rule is left to try. */
+  #networkItems(hasFailed: boolean): Item[] {
+    const direct = this.#newOnly(this.network.items(this.#whole.has('net_access'), hasFailed));
+    const wasDenied = direct.length > 0 || this.#whole.has('net_access');
+    if (!hasFailed || !(wasDenied || this.variables.usesNetwork)) return direct;
+    const { notes, items } = this.variables.proxyAdvice(wasDenied || this.network.use.names.size > 0);
+    for (const note of notes) this.note(note);
+    return [...direct, ...items.filter(({ text }) => !isInForce(text, this.#confinement))];
   }
 
   /** Whether a denial covers it. If so, that is the advice. */
@@ -168,10 +198,10 @@ export class Advice {
     const missing = rules.missingFolders(target, isNew);
     for (const folder of missing) this.#toMake.add(folder);
     if (missing.length > 0) return;
-    const isNewFolder = isNew && meaning.newEntry.isFolder && !meaning.newEntry.isUnique;
     const made = target.inherited === undefined ? newcomerOn(target.path) : undefined;
     if (made) this.#files.willMake(made.path, { needs: [], newEntry: made.newEntry }, thread);
     if (isNew) this.#files.willMake(target.path, meaning, thread);
+    const isNewFolder = isNew && meaning.newEntry.isFolder && !this.#files.isScratch(target.path);
     const isGranted = rules.grants(target);
     if (isNewFolder && (isGranted || this.#files.isKept(target.path))) this.#toMake.add(target.path);
     else if (isGranted) this.#blameFolder(privilege, target);
@@ -187,6 +217,11 @@ export class Advice {
     const beneath = new RulesOn(this.#confinement, privilege).denialsBeneath(target);
     const own = beneath.filter(({ rule }) => !rule.profile);
     const { folders } = this.#setting;
+    if (beneath.length === 0 && this.#files.isScratch(target.path)) {
+      const shown = showPath(target.path, folders);
+      this.note(`a rule grants only what was there at the start, so grant a lasting folder above ${shown}`);
+      return;
+    }
     if (beneath.length === 0) {
       const shown = showPath(target.path, folders);
       this.note(`a rule grants only what was there at the start, so make ${shown} before the command starts`);

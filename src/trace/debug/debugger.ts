@@ -44,11 +44,14 @@ export function debugWatches(
   const hides = plan.features.privateProc || (searchesAll && plan.request.confinement.covers.length > 0);
   const refusal = WHEN.REFUSAL | WHEN.HOLD | (hides ? WHEN.FAILURE : 0);
   const hasNetworkRules = plan.request.confinement.confined.includes('net_access');
-  const addressing = [syscallNumber('bind', arch), syscallNumber('connect', arch)];
+  const connect = syscallNumber('connect', arch);
+  const addressing = [syscallNumber('bind', arch), connect];
   for (const [number, { kind }] of known) {
     const success = hasNetworkRules && (kind?.readAtEnd || addressing.includes(number)) ? WHEN.SUCCESS : 0;
+    // Any attempt shows that the command wants the network, and so may miss its proxy.
+    const attempt = number === connect && hidesVariables(plan.request) ? WHEN.SUCCESS | WHEN.FAILURE : 0;
     watches.set(number, {
-      when: success | (kind?.readAtEnd ? WHEN.HOLD : refusal),
+      when: success | attempt | (kind?.readAtEnd ? WHEN.HOLD : refusal),
       reads: kind?.reads ?? {},
     });
   }
@@ -79,13 +82,14 @@ export class Debugger {
     this.#denials = new Denials(plan, setting.command);
     const { confinement } = plan.request;
     this.#covers = confinement.covers.length > 0 ? new Covers(confinement, places) : undefined;
-    this.#advice = new Advice(confinement, setting);
+    this.#advice = new Advice(plan.request, setting);
   }
 
   onCall(call: Call): void {
     const [errno, known] = [-(call.result ?? 0), this.#known.get(call.number)];
     const isHidden = errno === ERRNO.ENOENT && call.texts.some(processOfPath);
     if (!known) this.#ownDrops.note(call);
+    if (known?.name === 'connect') this.#noteConnect(call, known);
     this.#places.forget();
     if (!known || (COVERS_GIVE.includes(errno) && this.#isCovered(call, known))) return;
     const facts = (errno <= 0 || REFUSALS.includes(errno) || isHidden) && readThreadFacts(call.thread);
@@ -106,17 +110,25 @@ export class Debugger {
   /** Each is one message. */
   advice(form: AdviceForm, hasFailed: boolean): string[] {
     const givenUp = [...this.#givenUp].sort().join(', ');
+    const lines = this.#advice.lines(form, hasFailed);
     return [
       hasFailed &&
         this.#hasFailedAnyway &&
         'some of that is denied without ppriv too, so no option allows it',
       givenUp !== '' && `the command gave up ${givenUp} by itself: grant that in its own specification`,
-      hasFailed &&
-        this.#told.size === 0 &&
-        hidesVariables(this.#plan.request) &&
-        '-D saw no denial, but only the variables that {env} rules let through reach the command',
-      ...this.#advice.lines(form),
+      ...(hasFailed && this.#told.size === 0 && lines.length === 0
+        ? [...this.#advice.network.services.notes(), ...this.#advice.variables.notes()]
+        : []),
+      ...lines,
     ].filter((line) => line !== false);
+  }
+
+  #noteConnect(call: Call, known: KnownCall): void {
+    const facts = hidesVariables(this.#plan.request) && readThreadFacts(call.thread);
+    if (!facts) return;
+    const { needs, about } = meaningOf(call, known, { places: this.#places, facts: () => facts });
+    for (const target of [about, ...needs.map((need) => need.target)])
+      this.#advice.variables.noteConnect(target);
   }
 
   /** Tells of the call, if so. */
@@ -165,7 +177,10 @@ export class Debugger {
   #onRefusal(call: Call, meaning: Meaning, facts: ThreadFacts): void {
     const unmet = this.#denials.unmet(call, meaning, facts);
     const socket = this.#denials.refusedSocket(meaning);
-    if (socket !== undefined && NAME_SERVICES.test(socket)) return;
+    if (socket !== undefined && NAME_SERVICES.test(socket)) {
+      this.#advice.network.services.add(socket);
+      return;
+    }
     const givenUp = unmet.length > 0 ? [] : this.#ownDrops.unmet(call, meaning);
     for (const need of [...unmet, ...givenUp])
       this.#tellDenial(need.privilege, this.#detailOf(need), call, facts);
@@ -195,6 +210,10 @@ export class Debugger {
         advice.note(
           `${meaning.stream} belongs to the user who started ppriv, so after -u it cannot be opened by name: have the command use the descriptor that it has, as >&1 does`,
         );
+        continue;
+      }
+      if (this.#denials.wasGiven(need)) {
+        this.#givenUp.add(need.privilege);
         continue;
       }
       if (isByMode)

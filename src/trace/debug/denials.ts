@@ -13,7 +13,14 @@ import { isWithin } from '../folders';
 import { isLoopback } from '../grants/names';
 import type { PathPrivilege } from '../grants/path-rules';
 import { isPathPrivilege, PATH_PRIVILEGES, processOfPath } from '../grants/path-rules';
-import { holdsPower, type Meaning, type Need, type PathTarget, type PortTarget } from '../need';
+import {
+  holdsPower,
+  type Meaning,
+  type Need,
+  type PathTarget,
+  type PortTarget,
+  withCompanions,
+} from '../need';
 import { descriptorNamed } from '../places';
 import type { Call } from '../protocol';
 import { isOutsider, type ThreadFacts } from '../thread-facts';
@@ -64,6 +71,11 @@ export class Denials {
     if (unmet.some((need) => callerLacks(need) || filesAllow(need) === false)) return true;
     // A command that leaves root by itself loses root's powers under any launch.
     return after.uid[1] === 0 && facts.uid[1] !== 0 && unmet.some(({ by }) => by === 'capability');
+  }
+
+  /** Whether the launch gave the command this power, so that the thread has lost it by its own doing. */
+  wasGiven({ by, privilege, withAll }: Need): boolean {
+    return by === 'capability' && !withAll && withCompanions(privilege).every((name) => this.#held.has(name));
   }
 
   /** The path of a named socket that the rules keep the call from. */

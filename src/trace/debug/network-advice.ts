@@ -5,6 +5,7 @@ import { type Item, type Setting, sortedItems } from '../grants/item';
 import { hostItems, hostRule, isOwnServer, portItems, socketItem } from '../grants/network-items';
 import { DNS_PORT, type Endpoint, NetworkUse } from '../grants/network-use';
 import type { PortTarget } from '../need';
+import { NameServices } from './name-services';
 import { RefusedNames } from './refused-names';
 
 const LIKELIEST_PORT = 443;
@@ -13,6 +14,7 @@ export class NetworkAdvice {
   /** It sees all that the run does, but holds only the endpoints that were refused. */
   readonly use = new NetworkUse();
   readonly names: RefusedNames | undefined;
+  readonly services = new NameServices();
   /** Complete once `items` has been called. */
   readonly notes: string[] = [];
   readonly #confinement: Confinement;
@@ -36,7 +38,7 @@ export class NetworkAdvice {
   }
 
   /** `isWhole`: the advice is to grant `net_access` everywhere. */
-  items(isWhole: boolean): Item[] {
+  items(isWhole: boolean, hasFailed: boolean): Item[] {
     const endpoints = this.use.finish();
     if (isWhole) {
       const safer = this.#setting.accepts('@loopback')
@@ -53,8 +55,11 @@ export class NetworkAdvice {
       : this.#besidePorts(endpoints);
     return [
       ...sortedItems([...named, ...ports]),
+      ...(named.length + this.use.names.size > 0
+        ? []
+        : this.services.resolverItems(this.#setting, hasFailed)),
       ...[...this.use.privileged].map((port) => ({ text: `{net_privaddr}:${port}` })),
-      ...[...this.#sockets].sort().map((path) => socketItem(path, this.#setting)),
+      ...sortedItems([...this.#sockets].map((path) => socketItem(path, this.#setting))),
     ];
   }
 

@@ -4,6 +4,7 @@ import { parentPath } from '../../linux/kernel/byte-path';
 import { isCrowded } from '../folders';
 import type { Meaning, PathTarget } from '../need';
 import { readEntry } from '../places';
+import { isShortLived } from './changing-names';
 import type { Setting } from './item';
 import { type PathPrivilege, type PathRule, PathRules } from './path-rules';
 import { followsTmpdir, isTemporaryCache } from './temporary';
@@ -24,7 +25,7 @@ interface Made {
   /** `kept`: a program's own folder, such as ~/.npm, is made once. Granting all around it for that would be a poor trade. */
   readonly kind: 'kept' | 'temporary' | 'other';
   /** Its name will differ next time, or it must not be there beforehand. */
-  readonly isUnique: boolean;
+  readonly isScratch: boolean;
 }
 
 export class FileUse {
@@ -49,16 +50,29 @@ export class FileUse {
     const { isFolder = false, isUnique = false } = newEntry ?? {};
     const isTemporary =
       folder === folders.temporary && followsTmpdir(path, isUnique, thread, folders) && this.#hasTmp();
-    const isKept = isFolder && isCrowded(folder, folders) && !isUnique;
+    const isScratch = isUnique || isShortLived(path, thread, isFolder && isCrowded(folder, folders));
+    const isKept = isFolder && isCrowded(folder, folders) && !isScratch;
     this.#made.set(path, {
       needs: new Set(),
-      isUnique,
+      isScratch,
       kind: isTemporary ? 'temporary' : isKept ? 'kept' : 'other',
     });
   }
 
   didNotMake(path: string): void {
     if (this.#made.get(path)?.needs.size === 0) this.#made.delete(path);
+  }
+
+  /** What a run makes and removes again, as it does a lock, must not be there for the next one. */
+  didRemove(path: string): void {
+    const made = this.#made.get(path);
+    if (made)
+      this.#made.set(path, { ...made, isScratch: true, kind: made.kind === 'kept' ? 'other' : made.kind });
+  }
+
+  /** Whether the run makes it, or a folder above it, and making that beforehand would not help. */
+  isScratch(path: string): boolean {
+    return this.#made.get(this.#madeAbove(path) ?? path)?.isScratch === true;
   }
 
   isKept(path: string): boolean {
@@ -112,8 +126,8 @@ export class FileUse {
   }
 
   #grantAllMade(): void {
-    for (const [path, { needs, isUnique }] of this.#made) {
-      const reason = `${isUnique ? 'it needs a scratch file there, such as' : MAKES} ${this.#rules.show(path)}`;
+    for (const [path, { needs, isScratch }] of this.#made) {
+      const reason = `${isScratch ? 'it needs a scratch file there, such as' : MAKES} ${this.#rules.show(path)}`;
       for (const privilege of needs) this.#grantMade(privilege, path, reason);
       needs.clear();
     }

@@ -15,6 +15,8 @@ export interface Setting {
   readonly folders: Folders;
   /** The folders that are written as `./` and `~`. */
   readonly spelling: Folders;
+  /** The caller's, before any rule has hidden a variable. */
+  readonly environment: NodeJS.ProcessEnv;
   readonly secrets: KnownPaths;
   /** The first process, the only one for which a rule can name `/proc/self`. */
   readonly command: number;

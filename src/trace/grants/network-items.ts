@@ -4,6 +4,7 @@ import { printable } from '../../model/errors';
 import { formatPort, type PortObject } from '../../model/language/ports';
 import { formatRule } from '../../model/language/rule';
 import { spell } from '../folders';
+import { steadyStart } from './changing-names';
 import { type Item, type Setting, sortedItems } from './item';
 import { isEveryAddress, isLoopback } from './names';
 import type { Endpoint } from './network-use';
@@ -22,12 +23,19 @@ const POWERFUL_SOCKETS: readonly (readonly [RegExp, string])[] = [
   [/\/\.X11-unix\//, 'shows the screen, and types for whoever asks'],
 ];
 
-export function socketItem(path: string, { spelling }: Setting): Item {
+export function socketItem(path: string, { spelling, folders }: Setting): Item {
+  const start = steadyStart(path, folders);
+  const spelt = spell(start ?? path, false, spelling);
   // A server may make it later, and other machines may lack it.
-  const object = { ...spell(path, false, spelling), optional: true };
+  const object = { ...spelt, match: start ? ('prefix' as const) : spelt.match, optional: true };
   const text = formatRule({ deny: false, privileges: [], subjects: ['unix_socket'], object });
   const power = POWERFUL_SOCKETS.find(([pattern]) => pattern.test(path))?.[1];
-  return { text, warnings: power ? [`${printable(text)} reaches a service that ${power}`] : [] };
+  const warnings = [
+    start &&
+      `${printable(text)} takes in every socket whose path starts so, because the rest will differ next time`,
+    power && `${printable(text)} reaches a service that ${power}`,
+  ];
+  return { text, warnings: warnings.filter((warning) => typeof warning === 'string') };
 }
 
 export const hostRule = (host: string, port: number | '*'): string => `{net_access}:${host}:${port}/tcp`;

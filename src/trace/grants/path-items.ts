@@ -29,6 +29,7 @@ export function describeSecrets(secrets: readonly Secret[], { folders }: Setting
 }
 
 function treeWarnings({ path, reason }: UsedPath, shown: string, { folders }: Setting): string[] {
+  if (path === '/tmp') return [`${shown} takes in other programs' temporary files, because ${reason}`];
   if (isSharedInHome(path, folders))
     return [
       `it is safer to grant only the command's own folder there: ${shown} takes in other programs' files`,

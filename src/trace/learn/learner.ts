@@ -36,6 +36,8 @@ export class Usage {
   hasStarted = false;
   startsPrograms = false;
   mounts = false;
+  /** It read, started or changed the file that the policy is to go to. */
+  usesOutput = false;
   /** A mode, an owner or a time was changed, which any rule for writing allows: one on this file. */
   touched: string | undefined;
   /** Some process did not let itself be read. */
@@ -61,6 +63,7 @@ export class Learner {
   readonly #scene: Scene;
   readonly #own: ThreadFacts;
   readonly #setting: Setting;
+  readonly #output: string | undefined;
   readonly #attempts = new Map<number, Attempt>();
   readonly #ownSockets = new Set<string>();
   /** Kept only once some thread has changed its ids. */
@@ -68,8 +71,15 @@ export class Learner {
   /** The next exec of the first process is one that the launcher makes when the policy is applied. */
   #isLaunching = true;
 
-  /** `own`: the ids and capabilities that the command starts with. */
-  constructor(known: ReadonlyMap<number, KnownCall>, places: Places, own: ThreadFacts, setting: Setting) {
+  /** `own`: the ids and capabilities that the command starts with. `output`: the real path of the policy. */
+  constructor(
+    known: ReadonlyMap<number, KnownCall>,
+    places: Places,
+    own: ThreadFacts,
+    setting: Setting,
+    output?: string,
+  ) {
+    this.#output = output;
     this.usage = new Usage(setting);
     this.#setting = setting;
     this.#known = known;
@@ -114,6 +124,7 @@ export class Learner {
     }
     if (!meaning.evenIfFailed && (result >= 0 || LATE_ERRORS.includes(-result))) this.#count(attempt);
     if (result < 0) return;
+    if (meaning.removes) this.usage.files.didRemove(meaning.removes);
     if (meaning.rearranges) this.#scene.places.forget();
     if (name in ID_CALLS) this.#factsByThread ??= new Map();
     if (name in ID_CALLS || name === 'execve') this.#factsByThread?.delete(thread);
@@ -156,6 +167,7 @@ export class Learner {
     const needsWhole = (whole: PrivilegeName, about = detail): void => {
       if (!usage.whole.has(whole)) usage.whole.set(whole, about ? `${name} ${showBytes(about)}` : name);
     };
+    usage.usesOutput ||= target?.kind === 'path' && target.path === this.#output;
     if (by === 'capability' && !this.#holds(facts, privilege)) return;
     if (by === 'seccomp' && privilege === 'proc_exec') usage.startsPrograms ||= !this.#isLaunch(call.thread);
     else if (by === 'seccomp' && privilege === 'file_write')

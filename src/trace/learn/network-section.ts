@@ -53,7 +53,7 @@ export function networkSection(use: NetworkUse, wholeFor: string | undefined, se
   const endpoints = use.finish();
   const hasUdp = endpoints.some(({ protocol, port }) => protocol === 'udp' && port !== DNS_PORT);
   const hosts = wholeFor || hasUdp ? [] : byHosts(use, endpoints);
-  const sockets = [...use.sockets].sort().map((path) => socketItem(path, setting));
+  const sockets = sortedItems([...use.sockets].map((path) => socketItem(path, setting)));
   const canSupervise =
     hosts.length + sockets.length > 0 && !use.hasLocalDatagrams && setting.accepts('@loopback');
   const namesHosts = canSupervise && hosts.some(({ text }) => !/^\{net_access\}:[\d-]+\/tcp$/.test(text));

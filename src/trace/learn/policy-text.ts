@@ -30,6 +30,8 @@ export interface PolicyContext {
   readonly warnings: readonly string[];
 }
 
+export const LEARNED_HEADING = '# Learned from one run of';
+
 /** A static program that reads a file or two of the system's is better off without `@system`. */
 const FEWEST_FOR_SYSTEM = 3;
 const SYSTEM: Item[] = [
@@ -136,7 +138,7 @@ export function writePolicyText(usage: Usage, context: PolicyContext): LearnedPo
   }
   const comment = (warning: string): string => `# Note: ${warning}.`;
   const lines = [
-    `# Learned from one run of ${printable(context.program)}. What is not named here is denied.`,
+    `${LEARNED_HEADING} ${printable(context.program)}. What is not named here is denied.`,
     ...warnings.map(comment),
   ];
   for (const [title, items] of sectionsOf(usage, context)) {
