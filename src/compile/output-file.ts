@@ -26,6 +26,25 @@ function placeOf(file: string): string {
   return childPath(folder, textToBuffer(basename(file)).toString('latin1'));
 }
 
+/** Nothing where the path leads to no file; the planner says why. */
+function statOf(path: string): fs.Stats | undefined {
+  try {
+    return fs.statSync(textToBuffer(path));
+  } catch {
+    return undefined;
+  }
+}
+
+/** A compiled file reads its policies again, and falls back on ppriv, so it cannot stand in the place of either. */
+export function refuseToReplace(file: string, needed: readonly string[]): void {
+  const old = statOf(file);
+  if (old && needed.map(statOf).some((other) => other?.dev === old.dev && other.ino === old.ino))
+    throw new PrivError(
+      'EINVAL',
+      `cannot write "${printable(file)}": the compiled file is made from it; give -o another name`,
+    );
+}
+
 /** The draft is there while `make` runs, because a plan may have to grant it. */
 export function writeWhole(file: string, make: (draft: Draft) => Uint8Array): void {
   const explained = <T>(act: () => T): T => {

@@ -12,7 +12,7 @@ import {
   placesOfPpriv,
   startedAs,
 } from '../../compile/installation';
-import { type Draft, writeWhole } from '../../compile/output-file';
+import { type Draft, refuseToReplace, writeWhole } from '../../compile/output-file';
 import { policiesRead } from '../../compile/recorded/policy-file';
 import { mayChange, mayEdit } from '../../compile/writable';
 import { ARCH } from '../../linux/kernel/addon';
@@ -27,7 +27,7 @@ import { frontChannel } from '../front';
 import { invocation } from '../invocation';
 import { complain } from '../output';
 import type { Origin } from './origin';
-import { recordPlan } from './recorded-plan';
+import { type RecordedPlan, recordPlan } from './recorded-plan';
 
 declare const PACKAGE_VERSION: string;
 
@@ -44,11 +44,20 @@ function optionsOf({ policies, rules, changes, user, bestEffort, debug }: Comman
   ];
 }
 
+function planFor(line: CommandLine, command: string, draft: Draft): RecordedPlan {
+  try {
+    return recordPlan(line, command, draft);
+  } finally {
+    // The planner sees the empty draft in place of the output, so its own error would name the wrong cause.
+    refuseToReplace(line.output as string, [...policiesRead(), pathToText(command), launcherPath()]);
+  }
+}
+
 function compile(line: CommandLine, draft: Draft, say: (warning: string) => void): Uint8Array {
   const startedFrom = pathToBytes(invocation().front?.startedFrom ?? '/');
   const command = commandIn(startedFrom);
   const started = startedAs(startedFrom) ?? command;
-  const { plan, warnings, facts } = recordPlan(line, command, draft);
+  const { plan, warnings, facts } = planFor(line, command, draft);
   const links = linksTo(started);
   const isRewritable = mayChange(plan, draft.path, draft.becomes);
   const never = facts.find(({ kind }) => kind === 'never');
