@@ -13,8 +13,11 @@ static long channel = -1;
 static _Alignas(8) char batch[BATCH_SIZE + LONGEST_RECORD];
 static size_t used;
 static struct record *record;
+static char answer;
 
 void report_to(long socket) { channel = socket; }
+
+bool planner_is_content(void) { return answer == ALL_WELL; }
 
 void stop_reporting(void) {
   sys(__NR_close, channel);
@@ -27,7 +30,8 @@ static void send_batch(bool awaits_answer) {
   for (size_t done = 0; done < used && sent >= 0; done += (size_t)sent)
     sent = sys(__NR_sendto, channel, batch + done, used - done, NO_SIGPIPE);
   used = 0;
-  if (sent >= 0 && (!awaits_answer || sys(__NR_read, channel, batch, 1) == 1)) return;
+  answer = 0;
+  if (sent >= 0 && (!awaits_answer || sys(__NR_read, channel, &answer, 1) == 1)) return;
   complain("the process that reads the trace has ended; nothing more is reported or learned", NULL, 0);
   stop_reporting();
 }

@@ -1,18 +1,25 @@
 // Follows the command's threads and descendants, and reports the calls that the plan watches.
 #include <asm/siginfo.h>
 #include <linux/audit.h>
+#include <linux/fcntl.h>
 #include <linux/ptrace.h>
+#include <linux/stat.h>
+#include <linux/uio.h>
 #include <linux/wait.h>
 
 #include "tracer.h"
 
 #if defined(__x86_64__)
 #define OWN_ARCH AUDIT_ARCH_X86_64
+#define FIRST_ARGUMENT_REGISTER 14
 #else
 #define OWN_ARCH AUDIT_ARCH_AARCH64
+#define FIRST_ARGUMENT_REGISTER 0
 #endif
 
 enum { TRAP_SIGNAL = 5, CALL_STOP = TRAP_SIGNAL | 0x80, MOST_IN_FLIGHT = 1 << 16 };
+// SIGHUP, SIGINT, SIGQUIT and SIGTERM.
+enum { INTERRUPTING_SIGNALS = 1 << 1 | 1 << 2 | 1 << 3 | 1 << 15 };
 
 static const struct watch *watches;
 // Otherwise threads stop only where a filter in the plan says so.
@@ -21,6 +28,7 @@ static bool has_started;
 // The first process that tries an exec. Under a supervisor, that is not the one that was seized.
 static long command;
 static bool is_command_known;
+static bool was_interrupted;
 // The launcher's other processes are let go once it is known.
 static long launchers[8];
 static size_t launcher_count;
@@ -46,6 +54,39 @@ static void forget(long thread) {
   if (call) *call = in_flight[--in_flight_count];
 }
 
+// The command's parent learns of the end only after this has returned.
+static void ended(long status) {
+  uint16_t flags = HELD | (was_interrupted ? INTERRUPTED : 0);
+  report((struct record){.kind = ENDED, .flags = flags, .thread = command, .result = status}, &(struct watch){0});
+  stop_reporting();
+  // Leaving lets go of the descendants. Those under the filter are seen through to their end.
+  if (stops_at_every_call) leave(0);
+}
+
+static bool is_thread_of_command(long thread) { return sys(__NR_tgkill, command, thread, 0) != -ESRCH; }
+
+// A folder has two links, and one more for each folder in it.
+static bool command_has_one_thread(void) {
+  char path[64];
+  struct statx folder;
+  append(append_number(append(path, "/proc/"), (unsigned long)command), "/task");
+  return !sys(__NR_statx, AT_FDCWD, path, 0, STATX_NLINK, &folder) && folder.stx_nlink == 3;
+}
+
+// Under --learn, status 0 must mean that the policy was written too. Once the command has gone its status is
+// fixed, so the end is reported while it waits in its last call, whose argument can still be changed.
+static void exiting(long thread, long number, uint8_t status) {
+  enum { GENERAL_REGISTERS = 1 };
+  if (status || !is_thread_of_command(thread) || (number == __NR_exit && !command_has_one_thread())) return;
+  ended(0);
+  if (planner_is_content()) return;
+  uint64_t registers[64];
+  struct iovec all = {registers, sizeof registers};
+  if (sys(__NR_ptrace, PTRACE_GETREGSET, thread, GENERAL_REGISTERS, &all)) return;
+  registers[FIRST_ARGUMENT_REGISTER] = EXIT_REFUSED;
+  sys(__NR_ptrace, PTRACE_SETREGSET, thread, GENERAL_REGISTERS, &all);
+}
+
 static void entered(long thread, const struct ptrace_syscall_info *info) {
   bool is_listed = info->arch == OWN_ARCH && info->entry.nr < WATCH_COUNT;
   struct record call = {.kind = ENTERED, .thread = thread, .number = is_listed ? info->entry.nr : WATCH_COUNT - 1};
@@ -55,6 +96,10 @@ static void entered(long thread, const struct ptrace_syscall_info *info) {
     is_command_known = true;
     command = thread;
     report((struct record){.kind = BEGAN, .flags = HELD, .thread = command}, &(struct watch){0});
+  }
+  if (!stops_at_every_call && (call.number == __NR_exit_group || call.number == __NR_exit)) {
+    exiting(thread, call.number, (uint8_t)info->entry.args[0]);
+    return;
   }
   for (int index = 0; index < (call.number == __NR_execve ? 3 : 6); index++) call.arg[index] = info->entry.args[index];
   const struct watch *watch = watches + call.number;
@@ -99,6 +144,7 @@ static long stopped(long thread, int cause) {
     returned((long)former, 0);
     forget(thread);
   }
+  if (cause < 32 && INTERRUPTING_SIGNALS >> cause & 1 && is_thread_of_command(thread)) was_interrupted = true;
   return event ? 0 : cause;
 }
 
@@ -111,14 +157,6 @@ long seize(long process, struct step *trace) {
   if (command == 1) options |= PTRACE_O_TRACEEXIT;
   long error = sys(__NR_ptrace, PTRACE_SEIZE, command, 0, options);
   return error ? error : sys(__NR_ptrace, PTRACE_INTERRUPT, command);
-}
-
-// The command's parent learns of the end only after this has returned.
-static void ended(long status) {
-  report((struct record){.kind = ENDED, .flags = HELD, .thread = command, .result = status}, &(struct watch){0});
-  stop_reporting();
-  // Leaving lets go of the descendants. Those under the filter are seen through to their end.
-  if (stops_at_every_call) leave(0);
 }
 
 static bool is_to_be_let_go(long thread) {

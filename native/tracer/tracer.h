@@ -20,7 +20,10 @@ struct watch {
 enum { WATCH_COUNT = 512 };
 
 enum record_kind { ENTERED, RETURNED, ENDED, BEGAN };
-enum { HELD = 1, UNREADABLE = 2, AWAITED = 4 };
+// INTERRUPTED is for ENDED: the command was sent a signal that asks it to stop, whatever it did then.
+enum { HELD = 1, UNREADABLE = 2, AWAITED = 4, INTERRUPTED = 8 };
+// The planner answers a held record with one byte. For ENDED, any other than this says that it has failed at its job.
+enum { ALL_WELL = '.' };
 
 // Followed by texts, each a 16-bit length and its bytes, up to a multiple of 8.
 struct record {
@@ -45,4 +48,6 @@ _Noreturn void follow(struct step *trace, long channel);
 // report.c
 void report_to(long channel);
 void report(struct record call, const struct watch *watch);
+// Whether the planner answered the last held record, and with ALL_WELL.
+bool planner_is_content(void);
 void stop_reporting(void);

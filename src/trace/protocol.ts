@@ -44,15 +44,21 @@ export interface Call {
 
 export interface Listener {
   onCall(call: Call): void;
-  /** With the command's wait status. Its parent learns of the end once this has returned. */
-  onEnd(status: number): void;
+  /**
+   * With the command's wait status, and whether it was sent a signal that asks it to stop. Its parent learns of
+   * the end once this has returned.
+   */
+  onEnd(status: number, wasSignalled: boolean): void;
+  /** Asked after `onEnd`. Under --learn, true turns a status of 0 into 3. */
+  hasFailed?(): boolean;
   /** The tracer has gone before the command. */
   onLoss(): void;
 }
 
 const [WATCH_COUNT, WATCH_SIZE, HEAD_SIZE, ARGUMENT_COUNT] = [512, 8, 72, 6];
 const KIND = { ENTERED: 0, RETURNED: 1, ENDED: 2, BEGAN: 3 } as const;
-const FLAG = { HELD: 1, UNREADABLE: 2, AWAITED: 4 } as const;
+const FLAG = { HELD: 1, UNREADABLE: 2, AWAITED: 4, INTERRUPTED: 8 } as const;
+const ANSWER = { ALL_WELL: '.', FAILED: '!' } as const;
 const BUFFER_SIZE = 256 << 10;
 
 /** An argument as the kernel reads an int. */
@@ -138,10 +144,13 @@ export function readRecords(
     let at = 0;
     while (filled - at >= HEAD_SIZE && filled - at >= view.getUint32(at, true)) {
       const kind = view.getUint16(at + 4, true);
+      const flags = view.getUint16(at + 6, true);
       if (kind === KIND.BEGAN) listener = listenTo(view.getInt32(at + 8, true));
-      else if (kind === KIND.ENDED) listener?.onEnd(view.getInt32(at + 16, true));
+      else if (kind === KIND.ENDED)
+        listener?.onEnd(view.getInt32(at + 16, true), (flags & FLAG.INTERRUPTED) !== 0);
       else listener?.onCall(readCall(buffer, view, at, watches));
-      if (view.getUint16(at + 6, true) & FLAG.HELD) unlessGone(() => writeSync(channel, '.'));
+      const answer = kind === KIND.ENDED && listener?.hasFailed?.() ? ANSWER.FAILED : ANSWER.ALL_WELL;
+      if (flags & FLAG.HELD) unlessGone(() => writeSync(channel, answer));
       if (kind === KIND.ENDED) return;
       at += view.getUint32(at, true);
     }

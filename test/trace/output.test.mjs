@@ -15,14 +15,14 @@ describe('the output of --learn', TOGETHER, () => {
   });
 
   test('replaces a file in one step, and keeps its mode and a link to it', async () => {
-    const place = project(ORDINARY);
+    const place = project(ORDINARY, { file: 'none' });
     const { cwd } = place;
     fs.chmodSync(`${cwd}/file`, 0o640);
     fs.symlinkSync('file', `${cwd}/link`);
     const old = fs.openSync(`${cwd}/file`);
     const { stdout } = await ppriv(['--learn', '-o', 'link', ...sh('cat file; ls -A')], place);
-    assert.equal(stdout, 'textfile\nlink\n');
-    assert.equal(fs.readFileSync(old, 'utf8'), 'text');
+    assert.equal(stdout, 'nonefile\nlink\n');
+    assert.equal(fs.readFileSync(old, 'utf8'), 'none');
     fs.closeSync(old);
     assert.match(read(place, 'file'), /^# Learned/);
     assert.equal(fs.statSync(`${cwd}/file`).mode & 0o777, 0o640);
@@ -31,14 +31,15 @@ describe('the output of --learn', TOGETHER, () => {
 
   test('leaves the old file if the command cannot start', async () => {
     const place = project(ORDINARY);
-    assert.equal((await ppriv(['--learn', '-o', 'file', './file'], place)).status, 126);
+    assert.equal((await ppriv(['--learn', '-o', 'file', '../.profile'], place)).status, 126);
     assert.equal(read(place, 'file'), 'text');
   });
 
   test('leaves the old file, and shows the policy, if the new one cannot be written', async () => {
     const place = project(ORDINARY);
-    const { stderr } = await ppriv(['--learn', '-o', 'file', 'chmod', '555', '.'], place);
+    const { status, stderr } = await ppriv(['--learn', '-o', 'file', 'chmod', '555', '.'], place);
     fs.chmodSync(place.cwd, 0o755);
+    assert.equal(status, 3);
     assert.match(stderr, /cannot write the policy to "file": permission denied\. Here it is:\n# Learned/);
     assert.equal(read(place, 'file'), 'text');
   });

@@ -38,14 +38,20 @@ function warningsAtEnd(status: number, command: number): string[] {
   ].filter((warning) => warning !== false);
 }
 
+/** SIGHUP, SIGINT, SIGQUIT, SIGKILL and SIGTERM, as a shell or npm reports them for its child. */
+const STATUSES_OF_SIGNALS = [129, 130, 131, 137, 143];
+
+const endsBySignal = (status: number): boolean =>
+  (status & 0x7f) !== 0 || STATUSES_OF_SIGNALS.includes(status >> 8);
+
 export function learnCommand(line: CommandLine): void {
-  const output = prepareOutput(line.output);
+  const output = prepareOutput(line.output, line.operands);
   const session = openSession([2, ...output.descriptors]);
   const own = readThreadFacts(process.pid);
   if (!own) throw new PrivError('ENOTSUP', 'cannot trace the command: /proc cannot be read');
   const [known, environment, { capabilities }] = [learnedCalls(ARCH), callersEnvironment(), own];
   const setting = settingOf(line, environment, frontPid(), true);
-  const learner = new Learner(known, session.places, own, setting);
+  const learner = new Learner(known, session.places, own, setting, output.path);
   const program = compileFilter(learningRules(known, capabilities !== 0n), ARCH, 'allowed');
   const steps: Step[] = [
     ...(capabilities & CAP.SYS_ADMIN ? [] : SET_NO_NEW_PRIVS),
@@ -54,10 +60,12 @@ export function learnCommand(line: CommandLine): void {
     { op: 'exec', first: line.firstOperand, hint: '' },
   ];
 
+  let isUnwritten = false;
   session.run({ watches: learningWatches(known), everyCall: false }, steps, () => ({
     onCall: (call) => learner.onCall(call),
+    hasFailed: () => isUnwritten,
     onLoss: () => complain('the tracer was ended, and the command with it: no policy is written'),
-    onEnd: (status) => {
+    onEnd: (status, wasSignalled) => {
       if (!learner.usage.hasStarted) return;
       const context = {
         program: line.operands[0]?.replace(/.*\//s, '') ?? '',
@@ -69,10 +77,14 @@ export function learnCommand(line: CommandLine): void {
       const { text, warnings } = writePolicyText(learner.usage, context);
       for (const warning of warnings) complain(warning);
       try {
-        output.write(text);
+        output.write(text, {
+          wasInterrupted: wasSignalled || endsBySignal(status),
+          usedOutput: learner.usage.usesOutput,
+        });
       } catch (error) {
         complain(`${(error as Error).message}. Here it is:`);
         tell(text.trimEnd());
+        isUnwritten = true;
       }
     },
   }));

@@ -21,6 +21,8 @@ export const SYSCALLS = {
   delete_module: [176, 106],
   execve: [59, 221],
   execveat: [322, 281],
+  exit: [60, 93],
+  exit_group: [231, 94],
   faccessat: [269, 48],
   faccessat2: [439, 439],
   fchdir: [81, 50],

@@ -30,10 +30,17 @@ function stopsAt({ name: call, kind, refusals }: KnownCall, hasPowers: boolean):
   return [...rules, ...refusals.map(({ rule }) => ({ call, when: rule.when, verdict: QUICKLY }))];
 }
 
+/** The tracer deals with these itself: it changes the status if the policy cannot be written. */
+const EXITS: readonly CallRule[] = (['exit', 'exit_group'] as const).map((call) => ({
+  call,
+  when: [],
+  verdict: QUICKLY,
+}));
+
 /** `hasPowers`: the command starts with capabilities. */
 export function learningRules(known: ReadonlyMap<number, KnownCall>, hasPowers: boolean): CallRule[] {
   // What goes through a ring is not seen, and a policy refuses rings in the same way.
-  return [...[...known.values()].flatMap((call) => stopsAt(call, hasPowers)), NO_NEW_RINGS];
+  return [...[...known.values()].flatMap((call) => stopsAt(call, hasPowers)), ...EXITS, NO_NEW_RINGS];
 }
 
 export function learningWatches(known: ReadonlyMap<number, KnownCall>): Map<number, Watch> {
