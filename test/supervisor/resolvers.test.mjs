@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { after, before, describe, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
+import { message, options as optionsRecord } from '../support/dns.mjs';
 import { ORDINARY, ROOT } from '../support/harness.mjs';
 import { startScene } from './name-scene.mjs';
 import { FLOOD, FOUND, SERVERS } from './odd-name-servers.mjs';
@@ -73,6 +74,16 @@ describe('resolvers', { concurrency: 3, skip: ROOT.skip }, () => {
       outcome(FOUND),
       outcome('ENOTFOUND'),
     ]);
+  });
+
+  test('the refusal of a server that knows no options has none, which older c-ares goes by', async () => {
+    const query = message({ asked: 'old.example', extras: [optionsRecord(1232)] }).toString('hex');
+    const program = `import socket; s = socket.socket(type=socket.SOCK_DGRAM); s.connect(('${SERVERS.full}', 53))
+s.send(bytes.fromhex('${query}')); reply = s.recv(512); print('code', reply[3] & 15, 'extras', reply[11])`;
+    const outcomes = await both(grant('old.example'), ['python3', '-c', program], {
+      resolver: using(SERVERS.full),
+    });
+    assert.deepEqual(outcomes, ['code 1 extras 0', 'code 1 extras 0']);
   });
 
   test('an address without a route is sorted last, also for a name that no rule names', async () => {
