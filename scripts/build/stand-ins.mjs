@@ -11,6 +11,7 @@ const STAND_INS = {
   'node:path': 'path',
   'linux/rules/file-view': 'file-view',
   'sandbox/policy-file': 'policy-file',
+  'sandbox/variable-names': 'variable-names',
 };
 
 const inSource = (path) => relative('src', path).replaceAll('\\', '/');

@@ -6,11 +6,14 @@ import type { Account } from '../linux/state/accounts';
 import type { State } from '../linux/state/state';
 import type { Credential } from '../model/credential/credential';
 import { PrivError, refuseValue } from '../model/errors';
+import { confinedNames, type IdleItem, idleVariableRules } from '../model/language/idle-items';
+import { describeIdleItem } from '../model/language/slip-messages';
 import { readSpec, tiedByRules } from '../model/language/spec';
 import type { PrivSet, System } from '../model/sets/priv-set';
 import {
   type Edit,
   type Edits,
+  givenBackByChanges,
   LETTERS,
   readEdits,
   removedByChanges,
@@ -21,6 +24,7 @@ import { demandHeld, idsOf } from './held';
 import { heldBy, Opening } from './opening';
 import type { Caller, UnresolvedRequest } from './sandbox';
 import { negatedBy, policyVariables, variablesOf } from './sandbox';
+import { variableNames } from './variable-names';
 
 /** The texts of --policy, -r and -s. */
 export interface Sources {
@@ -87,6 +91,12 @@ function refuseSurvivors(survivors: PrivSet, edits: Edits, sources: Sources): vo
   throw new PrivError('EINVAL', `the command would still have ${some}, because ${why}: write ${spelling}`);
 }
 
+/** What -r names and does not get, although nothing takes it away by name. */
+function leftOutOfRules(edit: Edit): IdleItem[] {
+  const lost = edit.namedInRules?.intersection(takenBy(edit)).difference(edit.removed);
+  return lost?.isEmpty === false ? [...lost].map((name) => ({ code: 'left-out', name })) : [];
+}
+
 export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequest {
   const { before, account } = caller;
   const { system } = before.credential;
@@ -108,8 +118,16 @@ export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequ
 
   const named = union((edit) => edit.named).difference(inRules);
   const negated = negatedBy(edits.I.assigned ?? system.none).union(union((edit) => edit.removed));
+  const { I } = edits;
+  const idle = [
+    ...confinedNames(I.named.difference(takenBy(I)), { rules, items, origins: I.origins }),
+    ...leftOutOfRules(I),
+    ...givenBackByChanges(sources.changes, edits, system),
+    ...idleVariableRules(opening.variables, () => variableNames(caller.environment)),
+  ];
   const misleading = [
     ...opening.warnings,
+    ...idle.map(describeIdleItem),
     ...about(
       named.difference(taken).difference(after.permitted),
       'has no effect: a command gets only what is in both Inheritable and Limit, so write A for the sets',

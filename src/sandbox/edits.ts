@@ -1,6 +1,7 @@
 // What -s, -r and --policy do to each of the four sets. Pure.
 
 import { PrivError, shown } from '../model/errors';
+import { givenBack, type IdleItem } from '../model/language/idle-items';
 import { readSpec, type Spec } from '../model/language/spec';
 import { PrivSet, type System } from '../model/sets/priv-set';
 import type { PlainOutcome } from './opening';
@@ -18,6 +19,8 @@ export interface Edit {
   /** What was asked for by its own name. */
   readonly named: PrivSet;
   readonly origins?: Spec['origins'];
+  /** The part of `named` that comes from -r. */
+  readonly namedInRules?: PrivSet;
   /** What has a minus of its own inside a `+` or `-` list. It looks taken away, and is only left out of the list. */
   readonly leftOut?: PrivSet;
 }
@@ -95,6 +98,7 @@ export function readEdits(texts: readonly string[], start: Edit, system: System)
       added: gather('+', 'set', start.added),
       named: gather('+=', 'named', start.named),
       origins: start.origins,
+      namedInRules: start.namedInRules,
       leftOut: own.reduce((all, { leftOut }) => all.union(leftOut), system.none),
     };
   };
@@ -110,15 +114,35 @@ export function takenBy({ assigned, removed, added }: Edit): PrivSet {
  * A specification with a keyword says what is held, as a policy does. One with names alone changes what is
  * held already, so `-r '!net_access,{file_write}:./*'` takes no more than it names.
  */
-export function withPlainItems(edit: Edit, { plain, named, negated, startsAtBasic }: PlainOutcome): Edit {
+export function withPlainItems(
+  edit: Edit,
+  { plain, named, negated, startsAtBasic, origins }: PlainOutcome,
+): Edit {
   const next = {
     ...edit,
     named: edit.named.union(named),
+    origins: new Map([...(origins ?? []), ...(edit.origins ?? [])]),
+    namedInRules: edit.namedInRules?.union(named) ?? named,
     startsAtBasic: edit.startsAtBasic || startsAtBasic,
   };
   if (!plain.equals(named) || negated.union(plain).equals(plain.system.all))
     return { ...next, assigned: edit.assigned?.intersection(plain) ?? plain };
   return { ...next, removed: edit.removed.union(negated), added: edit.added.union(named) };
+}
+
+/** What the -s options take away by name, and give back with a keyword. */
+export function givenBackByChanges(texts: readonly string[], edits: Edits, system: System): IdleItem[] {
+  const changes = texts.map((text) => readChange(text, system));
+  const { I, L } = edits;
+  const byName = changes.reduce(
+    (all, { operator, spec }) => (operator === '-' ? all.union(spec.named) : all),
+    system.none,
+  );
+  const back = byName.intersection(I.removed.union(L.removed)).intersection(I.added).intersection(L.added);
+  return [
+    ...changes.flatMap(({ operator, spec }) => (operator === '-' ? [] : givenBack(spec.plainItems, system))),
+    ...[...back.difference(I.named)].map((name): IdleItem => ({ code: 'given-back', name })),
+  ];
 }
 
 /** What the -s options take away by name, from a set that reaches the command. */

@@ -3,8 +3,10 @@
 import { printable, refuseValue } from '../model/errors';
 import type { AtItem } from '../model/language/at-items';
 import { isInclude, NO_HOOKS, PROFILES } from '../model/language/at-items';
+import { givenBack } from '../model/language/idle-items';
 import { FEWER_RULES, MAX_RULES, TOO_MANY_RULES } from '../model/language/limits';
 import type { Rule } from '../model/language/rule';
+import { describeIdleItem } from '../model/language/slip-messages';
 import type { Spec } from '../model/language/spec';
 import type { VariableRule } from '../model/language/variable-rule';
 import type { PlainItem } from '../model/sets/items';
@@ -30,6 +32,7 @@ interface Sums {
   hasStart: boolean;
   hasInnerBasic: boolean;
   readonly origins: Map<bigint, string>;
+  readonly applied: PlainItem[];
 }
 
 /** Gathers all the texts of one launch. Grants add up and denials win, whichever file they come from. */
@@ -103,8 +106,10 @@ export class Opening {
       hasStart: false,
       hasInnerBasic: false,
       origins: new Map(),
+      applied: [],
     };
     add(sums);
+    this.warnings.push(...givenBack(sums.applied, this.#system).map(describeIdleItem));
     const setOf = (bits: bigint): PrivSet => PrivSet.fromBits(this.#system, bits);
     const { origins, hasInnerBasic, hasStart } = sums;
     return {
@@ -138,7 +143,7 @@ export class Opening {
       }
     }
     addUpTo({ plain: spec.plainItems.length, rules: spec.rules.length });
-    this.variables.push(...spec.variables);
+    for (const rule of spec.variables) this.variables.push(mark ? { ...rule, ...mark } : rule);
     if (this.#rules.length + this.variables.length > MAX_RULES) {
       const where = (spec.rules.at(-1) ?? spec.variables.at(-1))?.origin;
       refuseValue(`${where ? `${printable(where)}: ` : ''}${TOO_MANY_RULES}`, FEWER_RULES);
@@ -171,6 +176,7 @@ export class Opening {
       );
     }
     const applied = removes ? item : { ...item, bits: item.bits & ~stays };
+    sums.applied.push(applied);
     sums.hasStart ||= !byName;
     sums.plain = applyPlainItem(sums.plain, applied);
     sums.kept = applyPlainItem(sums.kept, applied);

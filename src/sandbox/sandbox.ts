@@ -17,7 +17,8 @@ import type { State } from '../linux/state/state';
 import { PrivError } from '../model/errors';
 import type { Spec } from '../model/language/spec';
 import { tiedByRules } from '../model/language/spec';
-import type { PrivSet } from '../model/sets/priv-set';
+import type { PrivilegeName } from '../model/sets/illumos';
+import type { PrivSet, System } from '../model/sets/priv-set';
 import { demandHeld } from './held';
 import { canHideProcesses, whyNoMounts } from './launcher';
 import { layerKey } from './layer-key';
@@ -57,6 +58,16 @@ export function negatedBy(set: PrivSet): PrivSet {
   return set.cameFromAll ? set.system.zone.difference(set) : set.system.none;
 }
 
+/** Where a policy first grants each privilege, by its bit. */
+function originsOfGrants(rules: Spec['rules'], system: System): Spec['origins'] {
+  const origins = new Map<PrivilegeName, string>();
+  for (const { deny, privileges, origin } of rules) {
+    if (deny || privileges === 'all' || origin === undefined) continue;
+    for (const name of privileges) if (!origins.has(name)) origins.set(name, origin);
+  }
+  return new Map(Array.from(origins, ([name, origin]) => [system.setOf([name]).bits, origin]));
+}
+
 function confinementOf(wanted: UnresolvedRequest, caller: Caller): Confinement {
   const { set, rules, items, target } = wanted;
   if (rules.length + items.length === 0) return NO_RULES;
@@ -80,6 +91,7 @@ function confinementOf(wanted: UnresolvedRequest, caller: Caller): Confinement {
     tiedByRules(rules, system, items).intersection(system.setOf(confinement.confined)),
     grantable,
     before,
+    originsOfGrants(rules, system),
   );
   return confinement;
 }

@@ -1,9 +1,11 @@
-import { PrivError, printable } from '../../model/errors';
+import { PrivError, printable, shown } from '../../model/errors';
 import { formatRule, type PathObject } from '../../model/language/rule';
-import { childPath, pathToBuffer, pathToBytes } from '../kernel/byte-path';
+import { describeSlip } from '../../model/language/slip-messages';
+import { childPath, pathNames, pathToBuffer, pathToBytes } from '../kernel/byte-path';
 import type { FileView } from './file-view';
 import { type RuleFinding, showPath } from './finding';
 import { locatePath, type PathLocation } from './locate';
+import { findSlip } from './missing-path';
 
 const PROBLEMS: Record<string, string> = {
   EACCES: 'cannot be reached: permission denied',
@@ -11,15 +13,8 @@ const PROBLEMS: Record<string, string> = {
   ENAMETOOLONG: 'cannot be reached: the name is too long',
 };
 
-/** Text that is allowed in a path, and that in a missing one was more likely meant otherwise. */
-const SLIPS: readonly (readonly [RegExp, string])[] = [
-  [/\s!?\{.*\}:/s, 'put a comma between rules'],
-  [/\$\{?[A-Za-z_]/, 'only a policy file has variables; ~ is the home folder'],
-  [/^["']|["']$/, 'quotes are part of the path; leave them out'],
-  [/^~/, 'only ~ and ~/ stand for a home folder'],
-];
-
-const MAY_BE_SLIP = /[{$"'~]/;
+/** The 4,096 bytes that Linux takes in a path hold no more. Each name costs a level of recursion later. */
+const MOST_NAMES = 2048;
 
 /** What a rule's path names. */
 export interface PathTarget {
@@ -39,6 +34,20 @@ function absolute(finding: RuleFinding, object: PathObject, view: FileView, home
   const { rule } = finding;
   const where = printable(`${rule.origin ? `${rule.origin}: ` : ''}${formatRule(rule)}`);
   throw new PrivError(object.home ? 'EINVAL' : 'ENOENT', `${where}: ${cause}; write the path in full`);
+}
+
+function checkDepth({ rule }: RuleFinding, path: string): void {
+  if (path.length <= 2 * MOST_NAMES || pathNames(path).length <= MOST_NAMES) return;
+  const where = printable(rule.origin ? `${rule.origin}: ` : '') + shown(rule.written ?? formatRule(rule));
+  throw new PrivError(
+    'EINVAL',
+    `${where}: the path goes more than 2,048 folders deep, which is longer than Linux allows; name a folder above it`,
+  );
+}
+
+function slipIn({ rule }: RuleFinding, object: PathObject, path: string, view: FileView): string | undefined {
+  const slip = findSlip(rule, object, path, view);
+  return slip && describeSlip(slip, 'path');
 }
 
 /** U+FFFD, which Node puts for the bytes of an argument, a variable or a name that are not UTF-8. */
@@ -66,9 +75,12 @@ export function findPathTarget(
   context: { view: FileView; home: string | undefined },
 ): PathTarget {
   const path = absolute(finding, object, context.view, context.home);
+  checkDepth(finding, path);
   const cut = path.lastIndexOf('/') + 1;
   const stem = object.match === 'prefix' && cut < path.length ? path.slice(cut) : undefined;
   const location = locatePath(context.view, stem === undefined ? path : `${path.slice(0, cut)}.`);
+  // Symbolic links can make it deeper.
+  checkDepth(finding, location.path);
   const real = location.own?.path ?? location.path;
   finding.path = stem === undefined ? real : childPath(real, stem);
 
@@ -83,15 +95,15 @@ export function findPathTarget(
     const isAbsent = error === 'ENOENT' || error === 'ENOTDIR';
     const problem = isAbsent ? 'does not exist' : (PROBLEMS[error] ?? `cannot be reached: ${error}`);
     const isWritten = isAbsent && object.match !== 'literal';
-    const slip =
-      isWritten && MAY_BE_SLIP.test(object.path)
-        ? SLIPS.find(([pattern]) => pattern.test(object.path))?.[1]
-        : undefined;
+    const slip = isAbsent ? slipIn(finding, object, path, context.view) : undefined;
     const make = object.match === 'tree' && !finding.rule.deny ? 'make the folder first, or ' : '';
     const mend = isWritten ? `; ${slip ?? `${make}put ? before a path that may be missing`}` : '';
     finding.missing = true;
     if (!object.optional) finding.fail(`${showPath(real)} ${problem}${mend}`);
     else if (slip) finding.warn('exact', `${showPath(real)} ${problem}${mend}`);
+  } else if (stem !== undefined && error === undefined) {
+    const slip = slipIn(finding, object, path, context.view);
+    if (slip) finding.warn('exact', `no name starts with ${showPath(childPath(real, stem))}; ${slip}`);
   }
   if (
     finding.rule.deny &&

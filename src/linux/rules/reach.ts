@@ -1,4 +1,6 @@
 import type { Rule } from '../../model/language/rule';
+import { describeSlip } from '../../model/language/slip-messages';
+import { slipInDeniedHost } from '../../model/language/slips';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { PrivSet } from '../../model/sets/priv-set';
 import type { Confinable, Finding } from './confinement';
@@ -61,6 +63,14 @@ function tellUntied(finding: RuleFinding, granted: ReadonlySet<PrivilegeName>): 
   finding.warn('stricter', `Linux cannot tie ${lost.join(', ')} to a ${object.kind}: ${outcome}`);
 }
 
+function tellHostSlip(finding: RuleFinding): void {
+  const { deny, object, written } = finding.rule;
+  const host = deny && object.kind === 'port' ? object.host : undefined;
+  // A prefix length that stands for one address is left out of the host's spelling.
+  const slip = host && !/\/(32|128):/.test(written ?? '') && slipInDeniedHost(host);
+  if (slip) finding.warn('exact', describeSlip(slip, 'address'));
+}
+
 /** Decides which privileges the rules confine, and on which of them each rule acts. `also` is what else is confined. */
 export function reachOfRules(
   findings: readonly RuleFinding[],
@@ -83,6 +93,7 @@ export function reachOfRules(
     const { rule } = finding;
     const privileges = tiedBy(rule).filter((name) => confined.includes(name) && !rule.except?.includes(name));
     tellUntied(finding, granted);
+    tellHostSlip(finding);
     const reachesSockets = also.sockets && rule.object.kind === 'path';
     if (privileges.length === 0 && !reachesSockets && !rule.deny && rule.privileges === 'all') {
       const note = `no effect: no other rule confines a privilege to ${rule.object.kind}s`;

@@ -106,7 +106,7 @@ export function readSpec<Name extends string = PrivilegeName>(
       const item = readPlain(scanner, system);
       if (options.policy && item.byName && !item.removes && !origins.has(item.bits))
         origins.set(item.bits, scanner.locate(start));
-      plainItems.push(item);
+      plainItems.push(options.policy && item.removes ? { ...item, origin: scanner.locate(start) } : item);
       bits = applyPlainItem(bits, item);
       if (item.byName || item.removes) namedBits = applyPlainItem(namedBits, item);
     }

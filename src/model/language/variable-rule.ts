@@ -9,6 +9,8 @@ export interface VariableRule {
   readonly pattern: string;
   /** `file:line:column`, for a rule from a policy file. */
   readonly origin?: string;
+  /** @internal The profile that it comes from. */
+  readonly profile?: string;
 }
 
 const LONGEST_PATTERN = 255;
@@ -16,6 +18,23 @@ const START = /([!+-]?)\{[^\S\r\n]*env[^\S\r\n]*\}[^\S\r\n]*:/iy;
 
 export const formatVariableRule = ({ deny, pattern }: VariableRule): string =>
   `${deny ? '!' : ''}{env}:${pattern}`;
+
+/** A test for the names that a pattern stands for. */
+export function variableMatcher(pattern: string): (name: string) => boolean {
+  const [first = '', ...inner] = pattern.split('*');
+  const last = inner.pop();
+  if (last === undefined) return (name) => name === pattern;
+  return (name) => {
+    if (!name.startsWith(first) || !name.endsWith(last)) return false;
+    let end = first.length;
+    for (const piece of inner) {
+      const start = name.indexOf(piece, end);
+      if (start < 0) return false;
+      end = start + piece.length;
+    }
+    return end <= name.length - last.length;
+  };
+}
 
 export function checkVariablePattern(pattern: string, refuse: Refuse): string {
   // What follows an = may be a secret, so it is not repeated.

@@ -8,6 +8,8 @@ export interface PlainItem {
   readonly removes: boolean;
   /** One privilege under its own name, as against a keyword. */
   readonly byName: boolean;
+  /** `file:line:column`, for one that a policy file takes away. */
+  readonly origin?: string;
 }
 
 function keywordsOf(table: Table): string[] {
