@@ -80,6 +80,7 @@ export function guardsFor(request: Request, drop: Unguarded, features: Features)
     connectsOnBehalf: Boolean(supervision?.hosts ?? supervision?.sockets),
     covers: covers.length > 0,
     watch: Boolean(request.unwanted?.length),
+    fileIoctls: closesDoors && OPENING.some((name) => sealed.has(name) || ruled.has(name)),
   };
   return GUARD_NAMES.filter(
     (guard) => isNeeded[guard] && !guards.includes(guard) && (features.seccomp || guard === 'domain'),

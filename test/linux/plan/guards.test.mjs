@@ -29,7 +29,13 @@ test("under the first release's filter, the later guards are added, and under ou
     const same = { ...request(before, 'all'), removed: system.none };
     return layer.planChange(same, features(7)).drop.guards;
   };
-  assert.deepEqual(guardsUnder(FIRST_RELEASE_DIGITS), ['mounts', 'handles', 'queues', 'ioctlOpens']);
+  assert.deepEqual(guardsUnder(FIRST_RELEASE_DIGITS), [
+    'mounts',
+    'handles',
+    'queues',
+    'ioctlOpens',
+    'fileIoctls',
+  ]);
   assert.deepEqual(guardsUnder(FIRST_RELEASE_DIGITS + 1), []);
 });
 
