@@ -72,16 +72,20 @@ static bool is_one_file(const char *a, const char *b) {
   return real_path(a, real[0]) < 0 || real_path(b, real[1]) < 0 || same_text(real[0], real[1]);
 }
 
+// This reads every file of ppriv, so it is asked only of a copy that is in doubt.
+static bool is_untouched(const struct plan *section, char **envp) {
+  return !first_changed(section[INSTALLATION], (char *[]){NULL}, envp);
+}
+
 static char *find_ppriv(const struct plan *section, struct step *changed, char **envp) {
   struct step *last = NULL;
   const char *doubted = NULL;
-  bool is_untouched = !first_changed(section[INSTALLATION], (char *[]){NULL}, envp);
   for (struct step *place = NULL; (place = next_step(section[PLACES], place));) {
     if (place->op != FACT_PPRIV) continue;
     char *path = step_data(last = place);
     struct stat file = {0};
     if (!is_program(place, path, 0, &file)) continue;
-    if (!is_in_doubt(place, path) || (is_same_file(place, &file) && is_untouched)) return path;
+    if (!is_in_doubt(place, path) || (is_same_file(place, &file) && is_untouched(section, envp))) return path;
     doubted = path;
   }
   char *found = last ? search_for_ppriv(last, variable(envp, "PATH=")) : NULL;

@@ -37,6 +37,7 @@ enum fact {
   FACT_PPRIV,       // `enum doubt`, owner, inode, change time; where bin/ppriv was
   FACT_LINK_IF_ANY, // the path, its target; it may be gone
   FACT_OWN_PROC,    // /proc goes by the numbers of this pid namespace
+  FACT_DIGEST,      // error; the path, the SHA-256 of the file
   FACT_COUNT
 };
 enum aftermath { NOTHING_LEFT, CLOSE_RESULT, REPEAT_WITH_RESULT };

@@ -5,6 +5,7 @@
 
 #include "../common/premises.h"
 #include "compiled.h"
+#include "sha256.h"
 
 enum { READING = O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY, CHUNK = 1 << 14 };
 static _Alignas(8) char chunk[CHUNK + 1];
@@ -110,6 +111,16 @@ static bool content_holds(struct step *fact, long file) {
   return true;
 }
 
+static bool digest_holds(struct step *fact, long file) {
+  struct sha256 hash;
+  char digest[SHA256_SIZE];
+  long got;
+  sha256_start(&hash);
+  while ((got = sys(__NR_read, file, chunk, CHUNK)) > 0) sha256_add(&hash, chunk, (size_t)got);
+  sha256_finish(&hash, digest);
+  return got == 0 && is_detail(fact, digest, sizeof digest);
+}
+
 static bool line_holds(struct step *fact, long file) {
   long got = sys(__NR_read, file, chunk, CHUNK);
   const char *at = chunk, *line = detail_of(fact).start;
@@ -156,6 +167,7 @@ bool file_fact_holds(struct step *fact) {
       return sys(__NR_statfs, path, &system) == error && (uint64_t)system.f_type == fact->arg[1];
     case FACT_LISTING: return with_open(fact, O_DIRECTORY, error, listing_holds);
     case FACT_CONTENT: return with_open(fact, 0, error, content_holds);
+    case FACT_DIGEST: return with_open(fact, 0, error, digest_holds);
     case FACT_LINE: return with_open(fact, 0, 0, line_holds);
     case FACT_DESCRIPTOR: return is_harmless(fact, fact->arg[0]);
     default: return false;

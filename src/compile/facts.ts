@@ -20,6 +20,7 @@ const KINDS = [
   'ppriv',
   'link if any',
   'own proc',
+  'digest',
 ] as const;
 
 export const FIELDS = [

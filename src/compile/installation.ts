@@ -1,8 +1,17 @@
 // What a compiled file knows of the ppriv that made it. Paths are bytes.
-import { existsSync, lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import {
+  existsSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  realpathSync,
+  statSync,
+} from 'node:fs';
 import { childPath, pathToBuffer, pathToBytes } from '../linux/kernel/byte-path';
 import type { Plan } from '../linux/plan/plan';
-import type { Fact } from './facts';
+import { asText, type Fact } from './facts';
 import { fieldsOf, statusFact } from './status';
 import { mayChange, placesOn, writesWhereStarted } from './writable';
 
@@ -24,6 +33,24 @@ export const installationRoot = (): string => realPath(pathToBytes(`${__dirname}
 function unchanged(path: string): Fact {
   const { inode, size, changed } = fieldsOf(lstatSync(pathToBuffer(path), { bigint: true }));
   return statusFact(path, false, { inode, size, changed });
+}
+
+/** A write through a shared mapping can leave the change time as it was, so a file's bytes count too. */
+function untouched(path: string): Fact[] {
+  if (!lstatSync(pathToBuffer(path)).isFile()) return [unchanged(path)];
+  const digest = { kind: 'digest', subject: path } as const;
+  try {
+    const detail = asText(
+      createHash('sha256')
+        .update(readFileSync(pathToBuffer(path)))
+        .digest(),
+    );
+    return [unchanged(path), { ...digest, args: [0], detail }];
+  } catch (error) {
+    const { code, errno = 0 } = error as NodeJS.ErrnoException;
+    if (code !== 'EACCES') throw error;
+    return [unchanged(path), { ...digest, args: [errno] }];
+  }
 }
 
 /** bin/ppriv as it was started, links and all. pnpm, Nix and others upgrade by turning one of those. */
@@ -100,6 +127,6 @@ export function placesOfPpriv(
       subject,
       args: [doubt, owner, inode, changed],
     })),
-    installation: doubts.some(([, doubt]) => doubt) ? files.map(unchanged) : [],
+    installation: doubts.some(([, doubt]) => doubt) ? files.flatMap(untouched) : [],
   };
 }
