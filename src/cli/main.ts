@@ -1,4 +1,5 @@
 import { installScriptAt } from '../install-script/install-script';
+import { demandOwnText } from '../install-script/own-text';
 import { printable } from '../model/errors';
 import type { CommandLine } from './arguments';
 import { readCommandLine } from './arguments';
@@ -25,6 +26,11 @@ export function main(received?: Invocation): void {
   try {
     const invocation = received ?? receiveInvocation();
     adoptInvocation(invocation);
+    // bin/ppriv-sh asks this before it lets a script of the project's run free.
+    if (invocation.words[0] === '--check-install-script') {
+      demandOwnText(process.cwd(), invocation.environment);
+      return;
+    }
     const line = commandLineOf(invocation);
     if (line.mode === 'exec' && !line.debug) runCommand(line);
     else (require('./other-modes') as typeof import('./other-modes')).runOtherMode(line, invocation);

@@ -23,8 +23,8 @@ export function planCommand(line: CommandLine): Plan {
     environment: callersEnvironment(),
     descriptorsOf: frontPid(),
   };
-  const request = requestOfEdits(line, caller);
-  if (!line.script) return planSandbox(request, caller);
-  const { variables, failureNote } = line.script;
+  if (!line.script) return planSandbox(requestOfEdits(line, caller), caller);
+  const { variables, failureNote, policyVariables } = line.script;
+  const request = requestOfEdits(line, { ...caller, environment: policyVariables });
   return planSandbox({ ...request, variables, failureNote }, caller);
 }

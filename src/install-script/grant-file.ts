@@ -1,7 +1,7 @@
 // Which file grants a package more. A folder's name proves nothing, since any dependency can install what it likes under any name.
 import { existsSync } from 'node:fs';
 import { readJson, realPath } from './files';
-import type { Site } from './site';
+import { isNpm, type Site } from './site';
 
 export type GrantFile =
   | { readonly path: string; readonly applies: boolean }
@@ -10,12 +10,14 @@ export type GrantFile =
 const KINDS = ['dependencies', 'devDependencies', 'optionalDependencies'];
 const PNPM_FOLDER = /^\.pnpm\/([^/]+)\/node_modules\/(.+)$/;
 
+function listedNames(project: string | undefined): string[] {
+  const manifest = (project !== undefined && readJson(`${project}/package.json`)) || {};
+  return KINDS.flatMap((kind) => Object.keys(manifest[kind] ?? {}));
+}
+
 /** The name under which the project's own manifest asks for this very folder. */
 export function declaredName({ folder, project }: Site): string | undefined {
-  if (project === undefined) return undefined;
-  const manifest = readJson(`${project}/package.json`) ?? {};
-  const names = KINDS.flatMap((kind) => Object.keys(manifest[kind] ?? {}));
-  return names.find((name) => realPath(`${project}/node_modules/${name}`) === folder);
+  return listedNames(project).find((name) => realPath(`${project}/node_modules/${name}`) === folder);
 }
 
 function askNpm(keys: readonly string[], cwd: string, npm: string, env: NodeJS.ProcessEnv): string[] {
@@ -54,7 +56,7 @@ function isFromRegistry(name: string, { project }: Site, environment: NodeJS.Pro
   };
   if (set && serves(set)) return true;
   // pnpm hands a manifest's fields on as such variables.
-  if (!npm.endsWith('/npm-cli.js')) return false;
+  if (!isNpm(environment)) return false;
   const keys = ['registry', ...(name.startsWith('@') ? [`${name.split('/')[0]}:registry`] : [])];
   const quiet = { npm_config_update_notifier: 'false', npm_config_logs_max: '0' };
   const factory = { ...quiet, npm_config_userconfig: '/dev/null', npm_config_globalconfig: '/dev/null/none' };
@@ -70,6 +72,13 @@ function chainOf(
   owner: string,
   environment: NodeJS.ProcessEnv,
 ): [names: string[], isGenuine: () => boolean] {
+  if (site.shared) {
+    // The name there is what the package calls itself, so it counts only if the user asked for that package by it.
+    const { name } = site.shared;
+    const link = `${environment.INIT_CWD}/node_modules/${name}`;
+    const isAskedFor = (): boolean => site.isGlobal || listedNames(site.project).includes(name);
+    return [[name], () => isAskedFor() && realPath(link) === `${owner}/node_modules/${name}`];
+  }
   const inside = site.folder.slice(`${owner}/node_modules/`.length);
   const [, entry, rest = inside] = PNPM_FOLDER.exec(inside) ?? [];
   const names = rest.split('/node_modules/');
@@ -85,10 +94,7 @@ function chainOf(
       );
     if (environment.npm_config_user_agent?.startsWith('pnpm/')) return false;
     // What the user installs by name stands alone at the top of a global install.
-    return (
-      environment.npm_config_global === 'true' ||
-      (names.length === 1 && isFromRegistry(first, site, environment))
-    );
+    return site.isGlobal || (names.length === 1 && isFromRegistry(first, site, environment));
   };
   return [names, isGenuine];
 }
@@ -112,7 +118,9 @@ export function grantFileOf(site: Site, environment: NodeJS.ProcessEnv): GrantFi
   const [names, isGenuine] = chainOf(site, owner, environment);
   // No package's name starts with an underscore.
   const path = fileOf(
-    project === undefined || owner === project ? names : [`_${owner.slice(project.length)}`, ...names],
+    project === undefined || owner === project || site.shared
+      ? names
+      : [`_${owner.slice(project.length)}`, ...names],
   );
   if (!existsSync(path)) return { path, applies: false };
   return isGenuine() ? { path, applies: true } : { whyNone: `${path} does not apply to it: ${declare}` };

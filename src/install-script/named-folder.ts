@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { PrivError, printable } from '../model/errors';
 import { liesIn, realPath } from './files';
 import { declaredName } from './grant-file';
-import type { Site } from './site';
+import { isNpm, type Site } from './site';
 
 /** From here on, a path lies in what dependencies bring. */
 const BROUGHT = /\/node_modules\/|(?<=\/_cacache\/tmp)\//;
@@ -11,7 +11,7 @@ const BROUGHT = /\/node_modules\/|(?<=\/_cacache\/tmp)\//;
 /** Whether every link on the way from `named` to the folder is the user's. */
 function leadsHere(named: string, site: Site, environment: NodeJS.ProcessEnv): boolean {
   const { folder, project, isClone } = site;
-  const isGlobal = environment.npm_config_global === 'true' && !isClone;
+  const isGlobal = site.isGlobal && !isClone;
   const cut = named.search(BROUGHT);
   if (cut < 0)
     return declaredName(site) !== undefined || /^(pack|publish)$/.test(environment.npm_command ?? '');
@@ -27,8 +27,8 @@ function leadsHere(named: string, site: Site, environment: NodeJS.ProcessEnv): b
 
 /** pnpm runs no script of a package that lies in another. */
 export function demandNamedFolder(site: Site, environment: NodeJS.ProcessEnv): void {
-  const { npm_package_json: manifest, npm_execpath: manager } = environment;
-  if (manifest === undefined || !manager?.endsWith('/npm-cli.js')) return;
+  const { npm_package_json: manifest } = environment;
+  if (manifest === undefined || !isNpm(environment)) return;
   const named = dirname(manifest);
   if (named === site.folder || leadsHere(named, site, environment)) return;
   throw new PrivError(

@@ -10,22 +10,47 @@ export interface Site {
   readonly project: string | undefined;
   /** A git dependency is being built before it is installed. */
   readonly isClone: boolean;
+  /** It belongs to no project: it is installed globally, or for one command. */
+  readonly isGlobal: boolean;
+  /** Where pnpm keeps packages for all projects, if this is one of them, and the name that it has there. */
+  readonly shared: { readonly store: string; readonly name: string } | undefined;
 }
 
 /** bin/ppriv-sh knows these too. */
-const CLONE = /\/_cacache\/tmp\/|\/tmp\/_tmp_/;
+const CLONE = /\/_cacache\/tmp\/|\/tmp\/_tmp_|\/\.tmp[^/]{6}(\/|$)/;
+/** pnpm's global virtual store has a folder for each scope, name, version and hash. No scope is a bare `@`. */
+const SHARED = /^(.*\/v\d+\/links)\/(@[^/]*\/[^/]+)\/[^/]+\/[^/]+$/;
+/** Where pnpm installs for `add -g` and for `dlx`. */
+const PNPM_GLOBAL = /\/global\/v?\d+(\/|$)|\/dlx\/[0-9a-z]{20,}\//;
+
+export const isNpm = ({ npm_execpath }: NodeJS.ProcessEnv): boolean =>
+  npm_execpath?.endsWith('/npm-cli.js') === true;
+
+function isGlobalInstall(environment: NodeJS.ProcessEnv): boolean {
+  const setting = (name: string): string =>
+    environment[`npm_config_${name}`] || environment[`NPM_CONFIG_${name.toUpperCase()}`] || 'false';
+  if (setting('global') !== 'false' || setting('location') === 'global') return true;
+  return !isNpm(environment) && PNPM_GLOBAL.test(environment.INIT_CWD ?? '');
+}
 
 export function siteOf(folder: string, environment: NodeJS.ProcessEnv): Site {
   const cut = folder.indexOf('/node_modules/');
   const owner = cut < 0 ? undefined : folder.slice(0, cut);
   const isClone = Boolean(environment._PACOTE_NO_PREPARE_) || CLONE.test(folder);
   const typedIn = realPath(environment.INIT_CWD);
-  const named = realPath(environment.npm_config_local_prefix ?? environment.npm_config_dir);
+  // A pnpm that one of npm's scripts has started inherits npm's variables.
+  const named = realPath(
+    isNpm(environment) ? environment.npm_config_local_prefix : environment.npm_config_dir,
+  );
+  const isGlobal = isGlobalInstall(environment);
+  const [, store, name] = (!isNpm(environment) && SHARED.exec(owner ?? '')) || [];
+  const shared = store && name ? { store, name: name.replace('@/', '') } : undefined;
   const projectOf = (): string | undefined => {
-    if (isClone || environment.npm_config_global === 'true' || folder.includes('/_npx/')) return undefined;
+    if (isClone || isGlobal || folder.includes('/_npx/')) return undefined;
+    if (shared) return typedIn;
     if (owner === undefined) return named ?? typedIn;
     if (named !== undefined && liesIn(owner, named)) return named;
     return [typedIn, named].some((start) => start !== undefined && liesIn(start, owner)) ? owner : undefined;
   };
-  return { folder, owner, project: projectOf(), isClone };
+  return { folder, owner, project: projectOf(), isClone, isGlobal, shared };
 }

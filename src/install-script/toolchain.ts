@@ -3,9 +3,12 @@ import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { liesIn, realPath } from './files';
 
-const TOOLS = ['python3', 'python', 'cc', 'c++', 'gcc', 'g++', 'make'];
+const TOOLS = ['python3', 'python', 'cc', 'c++', 'gcc', 'g++', 'make', 'git'];
 const TOOL_VARIABLES = ['npm_config_python', 'PYTHON', 'NODE_GYP_FORCE_PYTHON', 'CC', 'CXX', 'MAKE'];
-/** Not `etc`, where npm keeps its global settings, nor `share`, which under ~/.local holds keyrings. */
+/**
+ * Not all of `etc`, where npm keeps its global settings, of `share`, which under ~/.local holds keyrings, or of `ssl`,
+ * which can hold keys. conda's Node and git do not start without their settings.
+ */
 const OF_A_PREFIX = [
   'bin',
   'lib',
@@ -13,6 +16,11 @@ const OF_A_PREFIX = [
   'libexec',
   'include',
   'pyvenv.cfg',
+  'ssl/openssl.cnf',
+  'ssl/cacert.pem',
+  'ssl/certs',
+  'etc/gitconfig',
+  'share/git-core',
   'x86_64-conda-linux-gnu',
   'aarch64-conda-linux-gnu',
 ];
@@ -70,6 +78,7 @@ export function toolchainPaths(environment: NodeJS.ProcessEnv): string[] {
     npm_config_node_gyp,
     npm_config_nodedir,
     NODE_EXTRA_CA_CERTS,
+    SSL_CERT_FILE,
   } = environment;
   const folders = PATH.split(':').filter((folder) => !isDependencies(folder));
   const found = (name: string): string[] =>
@@ -88,7 +97,7 @@ export function toolchainPaths(environment: NodeJS.ProcessEnv): string[] {
     ...new Set([
       ...programs.flatMap((program) => [program, realPath(program) ?? program]).flatMap(partsOf),
       ...[npm_execpath, npm_config_node_gyp].flatMap((file) => packageOf(file, home)),
-      ...[npm_config_nodedir && `${npm_config_nodedir}/include`, NODE_EXTRA_CA_CERTS].flatMap(
+      ...[npm_config_nodedir && `${npm_config_nodedir}/include`, NODE_EXTRA_CA_CERTS, SSL_CERT_FILE].flatMap(
         (path) => realPath(path) ?? [],
       ),
     ]),

@@ -30,8 +30,24 @@ export const MANAGERS = {
 export const telling = (who) =>
   `r() { cat "$HOME/$1" >/dev/null 2>&1 && echo yes || echo no; }; echo "<${who} $(r .ssh/id) $(r granted)>" >>/dev/shm/"$LOGNAME"`;
 
+/** A package whose script tells how it ran. */
+export const manifest = (name, who = name, more = {}) => ({
+  name,
+  version: '1.0.0',
+  scripts: { postinstall: telling(who) },
+  ...more,
+});
+
+export const GRANT = '{file_read}:~/granted\n';
+
+export const COMMIT_ALL = [
+  'sh',
+  '-c',
+  'git init -q && git add -A && git -c user.name=a -c user.email=a@example.com commit -qm a',
+];
+
 /** `files` are under the home folder; an object is saved as JSON. */
-export async function homeWith(t, user, packages, files, { shell = scriptShell() } = {}) {
+export async function homeWith(t, user, packages, files, { shell = scriptShell(), variables } = {}) {
   const registry = await startRegistry(packages);
   t.after(registry.close);
   const home = scratch(user);
@@ -51,7 +67,12 @@ export async function homeWith(t, user, packages, files, { shell = scriptShell()
   };
   await write({ '.ssh/id': 'made-up key', granted: '', '.npmrc': `script-shell=${shell}\n`, ...files });
 
-  const base = { ...registry.env, HOME: home, LOGNAME: `${notes.slice('/dev/shm/'.length)}/told` };
+  const base = {
+    ...registry.env,
+    ...variables,
+    HOME: home,
+    LOGNAME: `${notes.slice('/dev/shm/'.length)}/told`,
+  };
   const attempt = ([file, ...args], { at = 'project', env } = {}) =>
     run(file, args, { user, cwd: join(home, at), env: { ...base, ...env } });
   const succeed = async (words, options) => {

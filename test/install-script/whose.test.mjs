@@ -4,15 +4,8 @@ import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { ORDINARY, run, scratch } from '../support/harness.mjs';
 import { startRegistry } from '../support/registry.mjs';
-import { homeWith, MANAGERS, scriptShell, telling } from './scene.mjs';
+import { COMMIT_ALL, GRANT, homeWith, MANAGERS, manifest, scriptShell, telling } from './scene.mjs';
 
-const GRANT = '{file_read}:~/granted\n';
-const manifest = (name, who = name, more = {}) => ({
-  name,
-  version: '1.0.0',
-  scripts: { postinstall: telling(who) },
-  ...more,
-});
 const json = JSON.stringify;
 
 for (const [name, manager] of Object.entries(MANAGERS)) {
@@ -126,14 +119,7 @@ for (const [name, manager] of Object.entries(MANAGERS)) {
         'repository/.npmrc': 'script-shell=/bin/sh\n',
         'repository/.ppriv/cloned.priv': GRANT,
       });
-      await succeed(
-        [
-          'sh',
-          '-c',
-          'git init -q && git add -A && git -c user.name=a -c user.email=a@example.com commit -qm a',
-        ],
-        { at: 'repository' },
-      );
+      await succeed(COMMIT_ALL, { at: 'repository' });
       await write({ 'project/package.json': { dependencies: { cloned: `git+file://${home}/repository` } } });
       await succeed(manager('install'));
       assert.deepEqual(told(), { prepare: 'confined', postinstall: 'confined' });

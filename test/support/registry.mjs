@@ -24,23 +24,28 @@ function tarball(files) {
   return gzipSync(Buffer.concat([...entries, Buffer.alloc(2 * BLOCK)]));
 }
 
-function publish(documents, url, { files = {}, ...fields }) {
+function publish(documents, url, { files = {}, packed, ...fields }) {
   const manifest = { version: '1.0.0', ...fields };
   const { name, version, scripts = {} } = manifest;
-  const archive = tarball({ 'package.json': JSON.stringify(manifest), ...files });
+  const archive = packed ?? tarball({ 'package.json': JSON.stringify(manifest), ...files });
   const path = `${name}/-/${version}.tgz`;
   const integrity = `sha512-${createHash('sha512').update(archive).digest('base64')}`;
   const hasInstallScript = ['preinstall', 'install', 'postinstall'].some((stage) => stage in scripts);
   const release = { ...manifest, hasInstallScript, dist: { tarball: url + path, integrity } };
   documents.set(path, archive);
-  documents.set(
+  const { versions, time } = JSON.parse(documents.get(name) ?? '{}');
+  const document = {
     name,
-    JSON.stringify({ name, 'dist-tags': { latest: version }, versions: { [version]: release } }),
-  );
+    'dist-tags': { latest: version },
+    versions: { ...versions, [version]: release },
+    // pnpm holds back what is new.
+    time: { ...time, [version]: '2020-01-01T00:00:00Z' },
+  };
+  documents.set(name, JSON.stringify(document));
 }
 
 /**
- * Serves one version of each package: the fields of its package.json, and `files` (name to text).
+ * Serves each package: the fields of its package.json, and either `files` (name to text) or a `packed` tarball.
  * The server runs in this process, so start npm asynchronously.
  *
  * `env` points npm at the registry and keeps it from asking any other; `requests` lists the paths fetched.

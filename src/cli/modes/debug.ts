@@ -21,7 +21,7 @@ export function debugCommand(line: CommandLine, plan: Plan, steps: readonly Step
     const setting = settingOf(line, environment, command, 'file' in form);
     const watcher = new Debugger(known, plan, setting, session.places, tell);
     const advise = (hasFailed: boolean): void => {
-      for (const text of watcher.advice(form, hasFailed)) complain(text);
+      for (const text of watcher.advice(form, hasFailed)) complain(line.script?.portable(text) ?? text);
     };
     return {
       onCall: (call) => watcher.onCall(call),

@@ -69,6 +69,11 @@ function decodePolicy(bytes: Uint8Array, source: PolicySource): string {
   );
 }
 
+/** Whether it has nothing but blanks and comments. */
+export function isEmptyPolicy(bytes: Uint8Array, source: PolicySource): boolean {
+  return bytes.length <= MAX_POLICY_BYTES && !new Scanner(decodePolicy(bytes, source), source).nextItem();
+}
+
 export function readPolicy(bytes: Uint8Array, options: PolicySource & { system?: System }): Spec {
   const { file, variables, system } = options;
   const policy = { file, variables };

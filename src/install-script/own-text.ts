@@ -1,0 +1,27 @@
+// npm believes the lock files that a package brings. They can name any folder, and give any text as that folder's script.
+import { existsSync } from 'node:fs';
+import { PrivError, printable } from '../model/errors';
+import { readJson } from './files';
+import { isNpm } from './site';
+
+/** The scripts that npm takes from its tree of packages. It reads all others from the manifest itself. */
+const OF_THE_TREE = ['preinstall', 'install', 'postinstall', 'prepare'];
+
+/** npm drops this start when it reads a manifest. */
+const normalized = (script: string): string => script.replace(/^(\.[/\\])?node_modules[/\\].bin[/\\]/, '');
+
+/** A script gets a folder, its grants or the project's freedom only if that folder's own manifest has the script. */
+export function demandOwnText(folder: string, environment: NodeJS.ProcessEnv): void {
+  const { npm_lifecycle_event: event = '', npm_lifecycle_script: text = '' } = environment;
+  if (!isNpm(environment) || !OF_THE_TREE.includes(event)) return;
+  const isBuiltByDefault = event === 'install' && existsSync(`${folder}/binding.gyp`);
+  const own =
+    readJson(`${folder}/package.json`, 'scripts')?.[event] || (isBuiltByDefault && 'node-gyp rebuild');
+  if (typeof own === 'string' && normalized(own) === normalized(text)) return;
+  throw new PrivError(
+    'EPERM',
+    printable(
+      `a ${event} script was not run in ${folder}, because no package.json there has it. npm took it from a lock file or a registry, so a package may have tried to get out. Remove that package, or install with --ignore-scripts`,
+    ),
+  );
+}
