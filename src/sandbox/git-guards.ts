@@ -69,13 +69,15 @@ function demandShallow(folder: string, depth: number): void {
 }
 
 function isThere(path: string, needs: NamedFile['needs']): boolean {
-  // A word that is no path may well be too long for one.
-  const kind = unlessUnreadable(
-    () => kindAt(path),
-    ({ code }) => (code === 'ENAMETOOLONG' ? 'folder' : undefined),
+  return unlessUnreadable(
+    () => {
+      const kind = kindAt(path);
+      if (needs === 'nothing') return kind !== 'folder';
+      return kind === 'file' && (needs === 'a file' || isExecutable(path));
+    },
+    // A word that is no path may well be too long for one.
+    ({ code }) => (code === 'EACCES' ? closedBy(path) === 'own modes' : code !== 'ENAMETOOLONG'),
   );
-  if (needs === 'nothing') return kind !== 'folder';
-  return kind === 'file' && (needs === 'a file' || isExecutable(path));
 }
 
 class GuardList {
@@ -233,7 +235,9 @@ class GuardList {
       `${folder}/config`,
       ...owns.map((each) => `${each}/config.worktree`),
     ]);
-    const linked = worktrees.flatMap((each) => pointedTo(`${each}/gitdir`) ?? []).filter(realPathOf);
+    const linked = worktrees
+      .flatMap((each) => pointedTo(`${each}/gitdir`) ?? [])
+      .filter((path) => this.unlessClosed(() => kindAt(path)));
     for (const path of [...linked, ...worktrees.map((each) => `${each}/gitdir`)]) this.paths.add(path);
     for (const each of owns) for (const name of OF_A_WORKTREE) this.paths.add(`${each}/${name}`);
     this.#addHooks(`${folder}/hooks`, owns);

@@ -2,7 +2,7 @@
 
 import { PrivError, printable } from '../model/errors';
 import type { Rule } from '../model/language/rule';
-import { realPathOf } from './machine';
+import { realPath, realPathOf, unlessUnreadable } from './machine';
 
 export function writesWorkingFolder({ deny, privileges, object }: Rule): boolean {
   if (deny || privileges === 'all' || object.kind !== 'path') return false;
@@ -14,7 +14,16 @@ export function demandProjectFolder(rules: readonly Rule[], homes: readonly (str
   const rule = rules.find((one) => one.profile !== undefined && writesWorkingFolder(one));
   const folder = rule && realPathOf('.');
   if (!rule || folder === undefined) return;
-  const realHomes = homes.flatMap((home) => (home && realPathOf(home)) || []);
+  // A home folder that cannot be reached now may be opened by the command.
+  const realHomes = homes.flatMap(
+    (home) =>
+      (home &&
+        unlessUnreadable(
+          () => realPath(home),
+          () => home,
+        )) ||
+      [],
+  );
   const what =
     folder === '/'
       ? 'the root of all files'
