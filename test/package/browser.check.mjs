@@ -3,9 +3,8 @@ import assert from 'node:assert/strict';
 import { readdirSync, writeFileSync } from 'node:fs';
 import { it } from 'node:test';
 import { build } from 'esbuild';
-import { CHECKOUT, installed, run, scratch } from '../support/harness.mjs';
+import { CHECKOUT, installed, needs, run, scratch } from '../support/harness.mjs';
 import { readVectors } from '../vectors/read.mjs';
-import { lacking } from './support.mjs';
 
 const CHROMIUM = process.env.CHROMIUM || 'chromium';
 const OPTIONS = [
@@ -41,7 +40,7 @@ function pageFor(folder) {
   });
 }
 
-it('the model passes its vectors in Chromium', { skip: lacking(CHROMIUM) }, async () => {
+it('the model passes its vectors in Chromium', { skip: needs(CHROMIUM) }, async () => {
   const folder = scratch();
   await pageFor(folder);
   const args = [

@@ -2,8 +2,8 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { describe, it } from 'node:test';
-import { CHECKOUT, run, scratch } from '../support/harness.mjs';
-import { lacking, optionsOfHelp } from './support.mjs';
+import { CHECKOUT, needs, run, scratch } from '../support/harness.mjs';
+import { optionsOfHelp } from './support.mjs';
 
 // Each shell prints the line that it is editing when Ctrl-T is typed.
 const SHELLS = {
@@ -61,7 +61,7 @@ const CASES = {
 };
 
 for (const shell of Object.keys(SHELLS)) {
-  describe(shell, { skip: lacking('zsh') }, () => {
+  describe(shell, { skip: needs('zsh') }, () => {
     it('completes options, privileges, files, users and commands', async () => {
       const lines = await complete(shell, Object.keys(CASES));
       for (const [index, expected] of Object.values(CASES).entries())

@@ -2,9 +2,8 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { test } from 'node:test';
-import { installed, node, ROOT, run, scratch } from '../support/harness.mjs';
+import { installed, needs, node, ROOT, run, scratch } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
-import { lacking } from './support.mjs';
 
 /** Podman keeps its state in the test's folder. crun wants one kind of cgroups, so it gets mounts of its own. */
 function inPodman(user, script) {
@@ -25,7 +24,7 @@ function inPodman(user, script) {
 }
 
 for (const user of ['0', '4242:4242']) {
-  test(`@offline works in Podman, as ${user}`, { skip: ROOT.skip || lacking('podman') }, async () => {
+  test(`@offline works in Podman, as ${user}`, { skip: needs(ROOT, 'podman') }, async () => {
     const actions = 'listen_at=::,0 own_port_of=127.0.0.1 tcp_to=127.0.0.1,8080 set_fchmodat=/tmp/file';
     const script = `touch /tmp/file; sleep 600 | ${probe()} --wait listen_at=127.0.0.1,8080 > log &
       until grep -qs ready log; do sleep 0.05; done

@@ -2,13 +2,13 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, it } from 'node:test';
 import { BASIC } from '../support/arena.mjs';
-import { CHECKOUT, once, run, scratch } from '../support/harness.mjs';
-import { lacking, optionsOfHelp } from './support.mjs';
+import { CHECKOUT, needs, once, run, scratch } from '../support/harness.mjs';
+import { optionsOfHelp } from './support.mjs';
 
 const page = once(() => run('groff', ['-man', '-ww', '-Tascii', '-P-cbou', `${CHECKOUT}man/ppriv.1`]));
 const section = async (name) => new RegExp(`^${name}\n([^]*?)^\\S`, 'm').exec((await page()).stdout)[1];
 
-describe('the manual page', { skip: lacking('groff') }, () => {
+describe('the manual page', { skip: needs('groff') }, () => {
   it('is typeset without a warning', async () => {
     const { status, stderr } = await page();
     assert.deepEqual({ status, stderr }, { status: 0, stderr: '' });

@@ -5,14 +5,14 @@ import { describe, it } from 'node:test';
 import { ARCHITECTURES, compilerFor } from '../../scripts/build/native.mjs';
 import { output } from '../../scripts/fetch/cache.mjs';
 import { packRelease, tooNewSymbols } from '../../scripts/release/pack.mjs';
-import { CHECKOUT, node, ORDINARY, once, run, scratch } from '../support/harness.mjs';
+import { CHECKOUT, needs, node, ORDINARY, once, run, scratch } from '../support/harness.mjs';
 import { TOGETHER } from '../support/subject.mjs';
-import { assertMainJob, ENTRIES, lacking, npm, projectWith } from './support.mjs';
+import { assertMainJob, ENTRIES, npm, projectWith } from './support.mjs';
 
 const tarball = once(() => packRelease(scratch()));
 const project = once(async () => projectWith(await tarball(), '--ignore-scripts'));
 const tool = (name, ...args) => run(`${CHECKOUT}node_modules/.bin/${name}`, args);
-const skip = ARCHITECTURES.map((arch) => lacking(compilerFor(arch))).find(Boolean);
+const skip = needs(...ARCHITECTURES.map((arch) => compilerFor(arch)));
 
 describe('the release tarball', { ...TOGETHER, skip }, () => {
   it('does the main job after an install with --ignore-scripts', async () => assertMainJob(await project()));

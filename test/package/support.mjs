@@ -1,6 +1,5 @@
 // What the tests of the packed package share.
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -8,11 +7,6 @@ import { output } from '../../scripts/fetch/cache.mjs';
 import { node, ORDINARY, ppriv, run, scratch } from '../support/harness.mjs';
 
 export const ENTRIES = ['ppriv', 'ppriv/model', 'ppriv/libc', 'ppriv/ddi', 'ppriv/hpux'];
-
-/** The reason to skip a test that needs a program, or false. */
-export function lacking(program) {
-  return spawnSync('sh', ['-c', 'command -v "$0"', program]).status !== 0 && `needs ${program}`;
-}
 
 /** Every option in the synopsis and the list that `ppriv --help` prints. */
 export async function optionsOfHelp() {

@@ -3,7 +3,7 @@
 import { spawn } from 'node:child_process';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve as resolvePath } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const CHECKOUT = fileURLToPath(new URL('../..', import.meta.url));
@@ -20,6 +20,25 @@ export const ORDINARY = {
 };
 export const USERS = [ROOT, ORDINARY];
 const RUNNER = isRoot ? ROOT : ORDINARY;
+
+const isOnPath = (program, path) =>
+  path.split(':').some((folder) => fs.existsSync(resolvePath(folder, program)));
+
+/** A test starts a program itself or in a child of `start`, and those have different PATHs. */
+const isInstalled = (program) =>
+  isOnPath(program, SYSTEM_PATH) && isOnPath(program, `${process.env.PATH}:/usr/sbin:/sbin`);
+
+/**
+ * The reason to skip a test, or false: `test(name, { skip: needs(user, 'git') }, ...)`. Each need is a user, such as
+ * ROOT, or a program. Node, npm, cc and the tools of a base system (coreutils, util-linux) are taken for granted.
+ */
+export function needs(...wanted) {
+  const lacking = wanted.flatMap((need) => {
+    if (typeof need === 'string') return isInstalled(need) ? [] : need;
+    return need.skip ? need.name : [];
+  });
+  return lacking.length > 0 && `needs ${lacking.join(', ')}`;
+}
 
 /** A function that computes its result at the first call. */
 export function once(compute) {
@@ -104,6 +123,9 @@ const commands = once(() => {
   fs.mkdirSync(folder);
   fs.symlinkSync(node(), join(folder, 'node'));
   fs.symlinkSync(installed().bin, join(folder, 'ppriv'));
+  // A Node from a version manager or a tarball has these beside it, and the system may have none.
+  for (const name of ['npm', 'npx'].filter((each) => !isOnPath(each, SYSTEM_PATH)))
+    fs.symlinkSync(join(dirname(process.execPath), name), join(folder, name));
   return folder;
 });
 
