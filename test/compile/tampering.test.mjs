@@ -26,7 +26,7 @@ async function assertNoticed(user, { home, mounts = ':', edit }) {
   const { root } = install(cwd);
   // Each length of the last block is padded in its own way.
   for (const size of [0, 55, 56, 63, 64, 16384]) fs.writeFileSync(`${root}/dist/${size}`, 'x'.repeat(size));
-  const steps = `$P/bin/ppriv --compile -o run -r '{file_write}:./work/*,{file_write}:?./work/later/*'
+  const steps = `$P/bin/ppriv --compile -o run -r "{file_write}:$PWD/work/*,{file_write}:?$PWD/work/later/*"
     ./run mkdir work/later; ./run echo trusted; ./run sh -ec "$0"; ./run echo edited || echo $?`;
   const script = `mkdir disk; mount -t tmpfs -o mode=755 none disk; cd disk; mkdir -p work ${home}
     export P=$PWD/${home}/ppriv; cp -a ${root} $P; chown -R ${user.uid} .; ${mounts}

@@ -20,6 +20,9 @@ export const FIRST_ABI = { FILES: 1, REFER: 2, TRUNCATE: 3, TCP: 4, IOCTL_DEV: 5
 export const RIGHTS_OF_FILES =
   FILE_RIGHT.EXECUTE | FILE_RIGHT.WRITE_FILE | FILE_RIGHT.READ_FILE | FILE_RIGHT.TRUNCATE;
 
+/** What a layer handles that is only entered to ask a question. No real one has these alone, so a tracer can tell. */
+export const PROBE_RIGHTS = FILE_RIGHT.READ_FILE | FILE_RIGHT.READ_DIR | FILE_RIGHT.MAKE_BLOCK;
+
 /** A device that may be opened for reading or for writing takes ioctls, in a layer that handles them. */
 export function withIoctls(rights: number, handled: number): number {
   const opens = rights & (FILE_RIGHT.READ_FILE | FILE_RIGHT.WRITE_FILE);

@@ -1,32 +1,46 @@
 // Landlock looks for a grant on every folder above a file, and does not stop at the root of a `chroot`. A mount can
 // show one of those outer folders inside, as /run does in a root at /run/jail, and a grant on it then takes in all.
-import { ARCH, addon, hasAddon } from '../kernel/addon';
+import { ARCH, addon, hasAddon, syscall } from '../kernel/addon';
 import { childPath, pathNames } from '../kernel/byte-path';
-import { AT_FDCWD, OPEN } from '../kernel/constants';
+import { AT_FDCWD, OPEN, PROBE_MARK } from '../kernel/constants';
 import { encodePlan, type Step } from '../kernel/encode';
-import { FILE_RIGHT } from '../kernel/landlock';
+import { PROBE_RIGHTS } from '../kernel/landlock';
 import { type Mount, moved } from './mounts';
 
 /** The part of a `FileView` that is needed here. */
 interface Files {
   entry(path: string): { readonly type: string; readonly identity: string } | undefined;
   names(folder: string): readonly string[] | undefined;
-  isClosed(folder: string): boolean;
   aboveRoot(folders: readonly string[]): string[];
 }
 
 const PR_SET_NO_NEW_PRIVS = 38;
-const RIGHTS = FILE_RIGHT.READ_FILE | FILE_RIGHT.READ_DIR;
+
+/** The mark keeps -D and --learn from taking it for something that the program needs. */
+const openArguments = (path: string): (number | string)[] => [AT_FDCWD, path, OPEN.CLOEXEC, 0, 0, PROBE_MARK];
+
+function mayListRoot(): boolean {
+  const root = syscall('openat', ...openArguments('/'));
+  if (root >= 0) syscall('close', root);
+  return root >= 0;
+}
 
 /** Nothing tells where a root lies. So a thread that is thrown away is granted the folders, and opens the witness. */
 function opens(witness: string, folders: readonly string[]): boolean {
-  const grant = { op: 'path', folder: RIGHTS, file: 0, follow: false, optional: true, keep: false } as const;
+  const grant = {
+    op: 'path',
+    folder: PROBE_RIGHTS,
+    file: 0,
+    follow: false,
+    optional: true,
+    keep: false,
+  } as const;
   const steps: Step[] = [
     { op: 'call', call: 'prctl', args: [PR_SET_NO_NEW_PRIVS, 1] },
-    { op: 'ruleset', handled: { files: RIGHTS, net: 0, scopes: 0 } },
+    { op: 'ruleset', handled: { files: PROBE_RIGHTS, net: 0, scopes: 0 } },
     ...folders.map((path) => ({ ...grant, path })),
     { op: 'enter' },
-    { op: 'call', call: 'openat', args: [AT_FDCWD, witness, OPEN.CLOEXEC] },
+    { op: 'call', call: 'openat', args: openArguments(witness) },
   ];
   return addon().tryPlan(encodePlan(steps, ARCH)) === undefined;
 }
@@ -42,7 +56,7 @@ function takingIn(witness: string, folders: readonly string[]): string[] {
 export function foldersAboveRoot(folders: readonly string[], view: Files): string[] {
   if (folders.length === 0 || !hasAddon()) return [];
   // An outer sandbox may keep the root from being listed, but it leaves /dev/null.
-  const [witness, way] = view.isClosed('/') ? ['/dev/null', ['/', '/dev']] : ['/', ['/']];
+  const [witness, way] = mayListRoot() ? ['/', ['/']] : ['/dev/null', ['/', '/dev']];
   const inside = way.map((path) => view.entry(path)?.identity);
   return takingIn(
     witness,

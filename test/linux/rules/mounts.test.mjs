@@ -1,7 +1,8 @@
 // Mounts give a file more than one path, and a folder more than one tree. Each test makes its own in a namespace.
 import assert from 'node:assert/strict';
+import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { node, ORDINARY, ROOT, run, USERS } from '../../support/harness.mjs';
+import { installed, node, ORDINARY, ppriv, ROOT, run, USERS } from '../../support/harness.mjs';
 import { actorArgs, outcomesOf, tree } from './scene.mjs';
 
 const options = { skip: ROOT.skip, concurrency: 2 };
@@ -82,6 +83,19 @@ describe('a folder above the root of a chroot', options, () => {
   });
 });
 
+test('the search for folders above the root leaves no descriptor, and no mark on what is traced', async () => {
+  const cwd = tree(ORDINARY, ['out/']);
+  const source = `const { explain } = require(${JSON.stringify(installed().root)});
+    const lowestFree = () => { const file = fs.openSync('/dev/null'); fs.closeSync(file); return file; };
+    const before = lowestFree();
+    explain('basic,{file_write}:./out/*');
+    console.log(lowestFree() - before);`;
+  const under = (...options) => ppriv(['-e', ...options, node(), '-e', source], { user: ORDINARY, cwd });
+  assert.deepEqual(await under('-D').then(({ stdout, stderr }) => [stdout, stderr]), ['0\n', '']);
+  await under('--learn', '-o', 'learned');
+  assert.doesNotMatch(fs.readFileSync(`${cwd}/learned`, 'utf8'), /\{file_read\}:\/\*/);
+});
+
 describe('a chroot in the middle of a mount', options, () => {
   const files = ['jail/secret/keys/id', 'jail/secret/plain', 'jail/far/away/'];
   const furnish = `for top in /*; do
@@ -121,7 +135,7 @@ describe('a home folder that is a bind mount', options, () => {
           user,
           {
             files,
-            mounts: `mount --bind data/home home; cd ${folder}/app; ln -s $T top`,
+            mounts: `mount --bind data/home home; cd ${folder}/app; : >.git/config; ln -s $T top`,
             rules: '@workspace',
           },
           {
@@ -165,11 +179,11 @@ describe('other names of a denied path', options, () => {
     assertUnder(
       ORDINARY,
       {
-        files: ['data/keys/', 'data/plain', 'home/'],
+        files: ['data/keys/own', 'data/plain', 'home/'],
         mounts: 'mount --bind data home; mount -t tmpfs none home/keys; echo > home/keys/id',
         rules: '!{file_read}:home/keys/*',
       },
-      { 'read home/keys/id': 'EACCES', 'read data/plain': 'ok', 'read home/plain': 'ok' },
+      { 'read home/keys/id': 'EACCES', 'read data/keys/own': 'ok', 'read home/plain': 'ok' },
     ));
 
   const overlay = {
