@@ -68,5 +68,3 @@ export function spareEnvFiles(rule: Rule, warnings: string[]): Rule {
   }
   return spared.size > 0 ? { ...rule, spared } : rule;
 }
-
-export const withSparedNames = (rule: Rule): Rule => spareEnvFiles(rule, []);

@@ -1,13 +1,13 @@
 // Finds and reads the files that `@` items name.
 
-import { readFileSync, realpathSync } from 'node:fs';
-import { bytesToText, textToBuffer } from '../linux/kernel/byte-path';
+import { readFileSync } from 'node:fs';
 import { PrivError, printable } from '../model/errors';
 import type { AtItem } from '../model/language/at-items';
 import { isInclude } from '../model/language/at-items';
 import { MAX_POLICY_BYTES, readPolicy } from '../model/language/policy';
 import type { Spec } from '../model/language/spec';
 import type { System } from '../model/sets/priv-set';
+import { realPathOf } from './machine';
 import { readPolicyBytes } from './policy-file';
 
 const DEEPEST = 16;
@@ -25,14 +25,6 @@ export interface Included {
 const profileFile = (name: string): string => `${__dirname}/../profiles/${name.slice(1)}.priv`;
 
 export const profileText = (name: string): string => readFileSync(profileFile(name), 'utf8');
-
-export function realPathOf(file: string): string | undefined {
-  try {
-    return bytesToText(realpathSync.native(textToBuffer(file), 'buffer'));
-  } catch {
-    return undefined;
-  }
-}
 
 const folderOf = (file: string): string => file.slice(0, file.lastIndexOf('/') + 1);
 

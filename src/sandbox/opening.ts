@@ -12,7 +12,7 @@ import type { VariableRule } from '../model/language/variable-rule';
 import type { PlainItem } from '../model/sets/items';
 import { applyPlainItem } from '../model/sets/items';
 import { PrivSet, type System } from '../model/sets/priv-set';
-import { withSparedNames } from './env-files';
+import { spareEnvFiles } from './env-files';
 import type { Included } from './includes';
 import { PolicyReader } from './includes';
 import { openNoHooks } from './no-hooks';
@@ -90,8 +90,10 @@ export class Opening {
     if (guard) this.#addSwitch({ ...guard, text: '@mask' });
     const { policies } = this.#reader;
     const guards = guard && openNoHooks(guard, { rules, policies, environment: this.#environment });
+    this.warnings.push(...(guards?.warnings ?? []));
+    const withSpared = rules.map((rule) => spareEnvFiles(rule, this.warnings));
     return {
-      rules: [...rules.map(withSparedNames), ...closesSockets, ...(guards?.rules ?? [])],
+      rules: [...withSpared, ...closesSockets, ...(guards?.rules ?? [])],
       items: this.#switches.filter((item) => item !== noHooks && !dropsLoopback(item)),
       unwanted: guards?.unwanted ?? [],
     };

@@ -159,6 +159,19 @@ describe("git's settings", TOGETHER, () => {
     const { stdout, stderr } = await sh('basic,@no-hooks', 'echo ran', { env: { HOME: home } });
     assert.equal(stdout, 'ran\n', stderr);
   });
+
+  const TOLD = {
+    'only a shell can work out': `git config core.fsmonitor '$(dirname x)/monitor'`,
+    ".gitmodules is not in git's syntax at line 1": `echo '<<<<<<< HEAD' > .gitmodules`,
+    '.env.big stays hidden': `head -c 1100000 /dev/zero > .env.big; git add .env.big`,
+  };
+  for (const [cause, setUp] of Object.entries(TOLD)) {
+    test(`are told of: ${cause}`, async () => {
+      const { sh } = await homeOf(USER, {}, setUp);
+      const { stdout, stderr } = await sh('@workspace', 'echo ran');
+      assert.deepEqual([stdout, stderr.includes(cause)], ['ran\n', true], stderr);
+    });
+  }
 });
 
 test('an index that names a hook is harmless once it is rebuilt, as the docs advise', async () => {

@@ -5,7 +5,7 @@ import { isCompiled, splitFile } from '../../compile/format';
 import { installationRoot, linkFacts, targetOf } from '../../compile/installation';
 import { pathToBytes, pathToText, textToBuffer } from '../../linux/kernel/byte-path';
 import { PrivError, printable } from '../../model/errors';
-import { realPathOf } from '../../sandbox/includes';
+import { realPathOf } from '../../sandbox/machine';
 import { type CommandLine, readCommandLine } from '../arguments';
 import { callersEnvironment } from '../front';
 import { asJson, print } from '../output';
