@@ -1,6 +1,7 @@
 // A command may take privileges from itself, with restrict() or another ppriv. Its rules cannot be read
 // back, so a refusal that nothing else accounts for is put down to them.
 
+import { PROBE_RIGHTS } from '../../linux/kernel/landlock';
 import { type Architecture, syscallNumber } from '../../linux/kernel/syscalls';
 import { CONFINED_RIGHTS } from '../../linux/plan/layer';
 import type { Confinable } from '../../linux/rules/confinement';
@@ -21,6 +22,7 @@ export class OwnDrops {
 
   /** Takes a call of `ownDropWatches` that has succeeded. */
   note(call: Call): void {
+    if (fieldOf(call, 0, 0) === PROBE_RIGHTS) return;
     this.#hasDropped ||= call.args[0] !== 0n;
     this.#fileRights |= fieldOf(call, 0, 0);
   }
