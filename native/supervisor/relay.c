@@ -12,7 +12,7 @@ enum { SIGNAL_COUNT = 65, ECHO_MILLISECONDS = 1000, STOP_STATUS = 0x7f, CONTINUE
 // Each is 0 once that process has ended.
 static long parent, command;
 static long to_parent, signals;
-static bool is_stopped, has_outlived;
+static bool is_stopped, has_outlived, has_children;
 
 // A signal for the whole group, as from the terminal, has reached the command already. It shows in that the supervisor
 // has it too: the kernel serves a group's youngest first.
@@ -52,23 +52,28 @@ static void tell_parent(struct news news) {
   is_stopped = news.kind == STOPPED;
 }
 
+// A process needs us while it is under the filter, or may use the folder of @tmp. Every orphan becomes our child.
+static bool is_needed(void) { return listener >= 0 || (tmp_folder && has_children); }
+
 static void command_ended(int status) {
   command = 0;
   close_idle_listener();
-  tell_parent((struct news){listener < 0 ? ENDED_ALONE : ENDED_BUT_OTHERS, status, 0});
-  if (!parent) remove_tmp();
+  has_outlived = is_needed();
+  tell_parent((struct news){has_outlived ? ENDED_BUT_OTHERS : ENDED_ALONE, status, 0});
   // It stays for daemons, and so must outlast the job and the terminal as they do.
-  if ((has_outlived = listener >= 0)) sys(__NR_setsid);
+  if (has_outlived) sys(__NR_setsid);
 }
 
 static void reap_children(void) {
   int status = 0, last = -1;
-  for (long child; (child = sys(__NR_wait4, -1, &status, WNOHANG | WUNTRACED | WCONTINUED)) > 0;) {
+  long child;
+  while ((child = sys(__NR_wait4, -1, &status, WNOHANG | WUNTRACED | WCONTINUED)) > 0) {
     if (child != command || last >= 0) continue;
     if (status == CONTINUE_STATUS) tell_parent((struct news){CONTINUED, 0, 0});
     else if ((status & 0xff) == STOP_STATUS) tell_parent((struct news){STOPPED, status >> 8 & 0xff, 0});
     else last = status;
   }
+  has_children = !child;
   if (last >= 0) command_ended(last);
 }
 
@@ -113,7 +118,8 @@ void wake_when_orphaned(void) { sys(__NR_prctl, PR_SET_PDEATHSIG, SIGCONT); }
 _Noreturn void run_relay(void) {
   wake_when_orphaned();
   reap_children();
-  while (command || listener >= 0) turn_loop();
+  while (command || is_needed()) turn_loop();
+  if (!parent || has_outlived) remove_tmp();
   if (has_unwanted() && (!parent || has_outlived)) set_unwanted_aside(false);
   leave(0);
 }
