@@ -51,6 +51,18 @@ describe('resolvers', { concurrency: 3, skip: ROOT.skip }, () => {
         assert.deepEqual(await both(grant(name), scene.clients[client](name), { resolver }), [FOUND, FOUND]);
       });
 
+  test('glibc takes its search domains and ndots from the environment too', async () => {
+    const resolver = using(SERVERS.full);
+    for (const [name, env] of [
+      ['absent.example', { LOCALDOMAIN: 'none.example corp.example' }],
+      ['six.example', { LOCALDOMAIN: 'corp.example', RES_OPTIONS: 'ndots:3' }],
+    ])
+      assert.deepEqual(await both(grant(name), scene.clients[GLIBC](name), { resolver, env }), [
+        FOUND,
+        FOUND,
+      ]);
+  });
+
   test('musl makes do with a truncated answer from a server without TCP', async () => {
     const resolver = `${using(SERVERS.withoutTcp)}options timeout:1\n`;
     const [free, confined] = await both(grant('many.example'), scene.clients[MUSL]('many.example'), {

@@ -36,7 +36,7 @@ export function resolveRules(rules: readonly Rule[], context: RuleContext): Conf
   const findings = rules.map((rule) => new RuleFinding(rule));
   const also = { loopback: hasAtItem(items, '@loopback'), sockets: confinesSockets(rules, items) };
   const reach = reachOfRules(findings, plain, also);
-  const { supervision, access } = resolveSupervision(reach, { items, home, whyNoSupervisor });
+  const { supervision, access } = resolveSupervision(reach, { items, home, launch, whyNoSupervisor });
   const item = items.find(({ text }) => text === '@mask');
   const { masks, ...paths } = resolvePathRules(reach, context, {
     mask: item && { item, whyNoMounts: (covers) => context.whyNoMounts?.(covers) },

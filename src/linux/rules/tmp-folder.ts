@@ -5,8 +5,9 @@ import { type ItemRemarks, showPath } from './finding';
 import { locatePath } from './locate';
 import { isWithin } from './mounts';
 import type { ActiveRule, RuleReach } from './reach';
+import type { ResolverVariables } from './resolver-files';
 
-export type LaunchVariables = { readonly TMPDIR?: string | undefined };
+export type LaunchVariables = ResolverVariables & { readonly TMPDIR?: string | undefined };
 
 const NOT_A_LAUNCH =
   'a running process cannot be given a folder that goes when it ends: start the program with the ppriv command or confine()';
