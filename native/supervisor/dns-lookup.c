@@ -94,7 +94,8 @@ static void fail(struct lookup *lookup) {
 static void ask(struct lookup *lookup, bool over_tcp) {
   lookup->is_open = true;
   lookup->socket = sys(__NR_socket, lookup->server->family, (over_tcp ? DNS_STREAM : DNS_DATAGRAM) | O_NONBLOCK | O_CLOEXEC);
-  if (lookup->socket < 0 || sys(__NR_getrandom, &lookup->id, sizeof lookup->id) != sizeof lookup->id) return fail(lookup);
+  if (lookup->socket < 0 || !may_keep(lookup->socket) ||
+      sys(__NR_getrandom, &lookup->id, sizeof lookup->id) != sizeof lookup->id) return fail(lookup);
   if (over_tcp) {
     long memory = sys(__NR_mmap, 0, STREAM_BUFFER, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1);
     if (memory < 0) return fail(lookup);

@@ -83,6 +83,11 @@ static long make(uint16_t family, bool is_stream, long flags, struct stand_in **
   int pair[2] = {-1, -1};
   long error = sys(__NR_socketpair, UNIX_PAIR, (is_stream ? DNS_STREAM : PACKETS) | (flags & O_NONBLOCK) | O_CLOEXEC, 0, pair);
   if (error) return error;
+  if (!may_keep(pair[1])) {
+    sys(__NR_close, pair[0]);
+    sys(__NR_close, pair[1]);
+    return -ENOBUFS;
+  }
   struct stand_in *stand_in = *made = &stand_ins[index];
   *stand_in = (struct stand_in){{.wake = wake}, cookie_of(pair[0]), pair[1], is_stream, family, .local.family = family};
   most_open += index == most_open, open_count++;
@@ -146,6 +151,18 @@ static long connect_tcp(const struct socket_call *request, const struct endpoint
   return error;
 }
 
+// Resolvers bind to any free port of every address. Whoever names a port or an address is a server, which nothing
+// could reach. A real socket, bound and dropped, picks the port that is shown.
+static long bind_udp(struct stand_in *stand_in, const struct socket_call *request, const struct endpoint *at) {
+  if (at->port || !is_wildcard(at)) return -EACCES;
+  long probe = sys(__NR_socket, stand_in->family, DNS_DATAGRAM | O_CLOEXEC);
+  if (probe < 0) return probe;
+  long error = sys(__NR_bind, probe, &request->address, request->length);
+  if (!error) error = sys(__NR_getsockname, probe, &stand_in->local, &(int){sizeof stand_in->local});
+  sys(__NR_close, probe);
+  return error;
+}
+
 long dns_socket_call(struct socket_call *request) {
   struct endpoint to;
   bool has_endpoint = endpoint_of(&request->address, request->length, &to), connects = request->call.number == __NR_connect;
@@ -158,8 +175,7 @@ long dns_socket_call(struct socket_call *request) {
   if (stand_in->is_stream) return connects ? -EISCONN : -EINVAL;
   if (connects) return connect_udp(stand_in, request);
   if (request->call.number == __NR_listen) return -EOPNOTSUPP;
-  // Resolvers bind to any free port; a server would name one.
-  return !has_endpoint ? -EINVAL : to.port ? -EACCES : 0;
+  return has_endpoint ? bind_udp(stand_in, request, &to) : -EINVAL;
 }
 
 // Takes the address that a datagram is sent to.
