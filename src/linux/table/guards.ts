@@ -16,6 +16,7 @@ import { ONLY_HARMLESS_FILE_IOCTLS } from './file-ioctls';
 const { EACCES, EPERM } = ERRNO;
 const [TIOCSTI, TIOCLINUX] = [0x5412, 0x541c];
 const MSG_FASTOPEN = 0x20000000;
+const TCP_ULP = 31;
 const [SOL_SOCKET, SO_MARK, IP_HDRINCL, IP_TRANSPARENT] = [1, 36, 3, 19];
 const [IPV6_HDRINCL, IPV6_TRANSPARENT] = [36, 75];
 
@@ -133,6 +134,9 @@ export const GUARD_NAMES = Object.keys(GUARDS) as readonly Guard[];
 /** Landlock sees plain TCP alone, so Multipath TCP and its kin would get past a port rule. */
 export const ONLY_PLAIN_TCP: readonly CallRule[] = [
   denySocket(isInternet, socketType.is(SOCKET.STREAM), protocol.isNot(PROTOCOL.DEFAULT, PROTOCOL.TCP)),
+  // The upper layer "smc" turns a TCP socket into one of that family. A filter cannot read the name, so "tls" goes too:
+  // the error is that of a kernel without the module, after which TLS libraries encrypt by themselves.
+  denyCall('setsockopt', ERRNO.ENOENT, argument(1).is(PROTOCOL.TCP), argument(2).is(TCP_ULP)),
   NO_NEW_RINGS,
 ];
 
