@@ -11,7 +11,7 @@ import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, it } from 'node:test';
 import { transformSync } from 'esbuild';
-import { CHECKOUT, environment, install, ROOT, run, scratch } from './support/harness.mjs';
+import { CHECKOUT, environment, install, needs, ROOT, run, scratch } from './support/harness.mjs';
 import { blocksOf, looksLike, sessionOf } from './support/markdown.mjs';
 import { TOGETHER } from './support/subject.mjs';
 
@@ -83,7 +83,7 @@ async function check(block, project) {
   }
 }
 
-describe('the examples in', { ...TOGETHER, skip: ROOT.skip }, () => {
+describe('the examples in', { ...TOGETHER, skip: needs(ROOT, 'git') }, () => {
   for (const page of PAGES) {
     const blocks = blocksOf(fs.readFileSync(inCheckout(page), 'utf8')).filter(
       ({ language, saveAs }) => saveAs || !['text', 'json'].includes(language),

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { homeOf, USER } from './sandbox/home.mjs';
 import { serve } from './support/arena.mjs';
-import { CHECKOUT, installed, ROOT, run, scratch } from './support/harness.mjs';
+import { CHECKOUT, installed, needs, ROOT, run, scratch } from './support/harness.mjs';
 import { blocksOf } from './support/markdown.mjs';
 
 const [first] = blocksOf(readFileSync(join(CHECKOUT, 'README.md'), 'utf8'));
@@ -30,7 +30,7 @@ async function lastLine(command, files) {
   return stdout.trim().split('\n').at(-1) + stderr;
 }
 
-test('the shell commits, and cannot read a key', { skip: ROOT.skip }, async () => {
+test('the shell commits, and cannot read a key', { skip: needs(ROOT, 'git') }, async () => {
   const { sh } = await homeOf(USER);
   const typed = 'echo "touch new; git add new; git commit -qm new && echo committed; cat ~/.ssh/id" |';
   assert.equal((await sh(undefined, `${typed} ${workspace}`)).stdout, 'committed\n');

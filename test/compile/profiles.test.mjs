@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { plant } from '../linux/rules/scene.mjs';
-import { installed, node, ORDINARY, ROOT, run, scratch, USERS } from '../support/harness.mjs';
+import { installed, needs, node, ORDINARY, ROOT, run, scratch, USERS } from '../support/harness.mjs';
 
 /**
  * A profile's plan rests on each folder above the home, and other tests keep making files in those.
@@ -31,7 +31,7 @@ async function inQuietHome(user, script) {
   return stdout;
 }
 
-describe('compiled @workspace', { skip: ROOT.skip }, () => {
+describe('compiled @workspace', { skip: needs(ROOT, 'git') }, () => {
   for (const user of USERS) {
     test(`holds its denials without Node, and stays fresh through work in the project, as ${user.name}`, async () => {
       const script = `ws sh -c 'echo a >new && mkdir src && git add new && git -c user.name=a -c user.email=a@b commit -qm a'

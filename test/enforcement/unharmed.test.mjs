@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import { arenaFor, folderWith } from '../support/arena.mjs';
-import { CHECKOUT, ORDINARY, ppriv, saveModule } from '../support/harness.mjs';
+import { CHECKOUT, needs, ORDINARY, ppriv, saveModule } from '../support/harness.mjs';
 import { inProcess, restrictedBy, TOGETHER } from '../support/subject.mjs';
 
 const user = ORDINARY;
@@ -123,7 +123,7 @@ describe('real programs under a usual specification', TOGETHER, () => {
     assert.equal(stdout, '3y\n');
   });
 
-  it('git commit', async () => {
+  it('git commit', { skip: needs('git') }, async () => {
     const git = 'git -c init.defaultBranch=main -c user.name=test -c user.email=test@localhost';
     const script = `${git} init -q && git add . && ${git} commit -qm first && git fsck && git log --format=%s`;
     assert.equal((await succeeds(['sh', '-c', script], { file: 'text' })).stdout, 'first\n');

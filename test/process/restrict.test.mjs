@@ -152,7 +152,8 @@ describe('restrict and explain', TOGETHER, () => {
   it('lets an ordinary user name no user but itself', () =>
     inProcess(
       ({ ppriv, assert, native }) => {
-        for (const options of [{ user: 'root' }, { user: 4242, group: 4242 }, { group: 0 }]) {
+        const other = process.getuid() + 1;
+        for (const options of [{ user: 'root' }, { user: other, group: other }, { group: 0 }]) {
           assert.throws(() => ppriv.restrict('basic,!net_access', options), {
             code: 'EPERM',
             message: /proc_setid/,

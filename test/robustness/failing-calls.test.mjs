@@ -6,7 +6,7 @@ import * as fs from 'node:fs';
 import { describe, it } from 'node:test';
 import { isDeepStrictEqual } from 'node:util';
 import { arenaFor } from '../support/arena.mjs';
-import { ORDINARY, ROOT, run, scratch, start } from '../support/harness.mjs';
+import { needs, ORDINARY, ROOT, run, scratch, start } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { byCommand, inProcess, resultOf, subjectCommand } from '../support/subject.mjs';
 import { faultsIn, tally } from './faults.mjs';
@@ -72,7 +72,7 @@ function assertSound(t, { verdicts, complaints }) {
   assert.ok(verdicts.ended > 0, 'no fault had any effect');
 }
 
-describe('a failing kernel call', { skip: ROOT.skip }, () => {
+describe('a failing kernel call', { skip: needs(ROOT, 'strace') }, () => {
   for (const [thread, name] of ['the calling thread', 'another thread'].entries()) {
     it(`in ${name} never leaves restrict half done`, async (t) => {
       const data = await scene();

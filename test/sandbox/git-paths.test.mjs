@@ -1,7 +1,7 @@
 // The paths and programs that git's settings name, and files of git's that cannot be read.
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { ROOT } from '../support/harness.mjs';
+import { needs, ROOT } from '../support/harness.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { homeOf, OWNERS, USER, withoutNamespaces } from './home.mjs';
 
@@ -96,7 +96,7 @@ const WAYS = {
   },
 };
 
-describe('nothing is planted by', TOGETHER, () => {
+describe('nothing is planted by', { ...TOGETHER, skip: needs('git') }, () => {
   for (const [name, { setUp, at, env, plant, next = COMMIT }] of Object.entries(WAYS)) {
     test(name, async () => {
       const guarded = OWNERS.filter(({ skip }) => !skip).map((user) => [user, '@workspace']);
@@ -113,7 +113,7 @@ describe('nothing is planted by', TOGETHER, () => {
   }
 });
 
-describe("git's settings", TOGETHER, () => {
+describe("git's settings", { ...TOGETHER, skip: needs('git') }, () => {
   test('may name a home folder by its user, or an optional path', { skip: ROOT.skip }, async () => {
     const setUp = `mkdir a b c; git config core.hooksPath '~madeup/project/a'; git config --add core.hooksPath ':(optional)b'
       { cat /etc/passwd; echo "madeup:x:4243:4243::$HOME:/bin/sh"; } > ../passwd`;
@@ -174,7 +174,9 @@ describe("git's settings", TOGETHER, () => {
   }
 });
 
-test('an index that names a hook is harmless once it is rebuilt, as the docs advise', async () => {
+test('an index that names a hook is harmless once it is rebuilt, as the docs advise', {
+  skip: needs('git'),
+}, async () => {
   const forge = `const old = fs.readFileSync('.git/index', 'latin1').slice(0, -20);
     const forged = Buffer.from(old.replace('.gjt/', '.git/'), 'latin1');
     fs.writeFileSync('.git/index', Buffer.concat([forged, require('crypto').createHash('sha1').update(forged).digest()]));`;

@@ -1,16 +1,18 @@
 // git itself is the judge of how its settings are read, and sh of how a line is split.
+
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import layer from '../../dist/process-layer.cjs';
+import { needs } from '../support/harness.mjs';
 
 const { expandPath, parseSettings, settingOf, shellCommands } = layer;
 const SEEDED = { seed: 1, numRuns: Number(process.env.PPRIV_TEST_SETTINGS ?? 400) };
 const env = { PATH: process.env.PATH, HOME: '/made/up' };
 const git = (input, ...args) =>
   spawnSync('git', ['config', '--file', '-', '--null', ...args], { input, env, cwd: '/', encoding: 'utf8' });
-const skip = git('', '--list').error && 'needs git';
+const skip = needs('git');
 
 const joined = (part, maxLength) => fc.array(part, { maxLength, size: 'max' }).map((parts) => parts.join(''));
 const mostly = (usual, odd) =>

@@ -24,8 +24,9 @@ const FILES = {
   'project/.ppriv/a.priv': '',
   'project/src/file': 'text\n',
 };
+/** Without git the project is a plain folder, which does for every test that does not say that it needs git. */
 const SET_UP = `ln -s dotfiles/npmrc ~/.npmrc; ln -s ../dotfiles/aws ~/.aws/credentials
-  git init -q && git add -A && git commit -qm first`;
+  if command -v git >/dev/null; then git init -q && git add -A && git commit -qm first; fi`;
 
 /** As on Ubuntu 24.04 or in Docker. */
 export const withoutNamespaces = () => [probe(), '--refuse', 'unshare=1', '--'];

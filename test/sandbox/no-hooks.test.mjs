@@ -1,6 +1,8 @@
 // The less obvious ways to git's hooks and settings, and to the policy.
+
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
+import { needs } from '../support/harness.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { homeOf, OWNERS, withoutNamespaces } from './home.mjs';
 
@@ -58,7 +60,7 @@ const WAYS = {
 };
 
 for (const user of OWNERS) {
-  describe(`as ${user.name}`, { ...TOGETHER, skip: user.skip }, () => {
+  describe(`as ${user.name}`, { ...TOGETHER, skip: needs(user, 'git') }, () => {
     for (const [name, { setUp, at, more = '', plant, next = COMMIT }] of Object.entries(WAYS)) {
       test(`nothing is planted by ${name}`, async () => {
         const ran = [];

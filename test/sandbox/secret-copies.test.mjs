@@ -1,7 +1,7 @@
 // Secrets under a second name, and those that ppriv cannot look at.
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { ROOT } from '../support/harness.mjs';
+import { needs, ROOT } from '../support/harness.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { homeOf, OWNERS, USER, withoutNamespaces } from './home.mjs';
 
@@ -24,7 +24,9 @@ for (const user of OWNERS) {
       assert.deepEqual(await working(undefined, reads(all)), all);
     });
 
-    test('a .env that cannot be read whole does not pass for the empty file that the index names', async () => {
+    test('a .env that cannot be read whole does not pass for the empty file that the index names', {
+      skip: needs('git'),
+    }, async () => {
       const names = ['.env.empty', '.env.big', '.env.pipe'];
       const setUp = `: > .env.empty; head -c 1100000 /dev/zero > .env.big; mkfifo .env.pipe; git add .env.empty
         for name in big pipe; do git update-index --add --cacheinfo 100644,$(git rev-parse :.env.empty),.env.$name; done`;

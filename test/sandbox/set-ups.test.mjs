@@ -1,7 +1,7 @@
 // The profiles in set-ups that are ordinary, but not the usual one.
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { ROOT } from '../support/harness.mjs';
+import { needs, ROOT } from '../support/harness.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { homeOf, OWNERS, USER, withoutNamespaces } from './home.mjs';
 
@@ -38,7 +38,9 @@ for (const user of OWNERS) {
       assert.deepEqual(await working(undefined, all), Object.keys(all));
     });
 
-    test('git works with the .env files that it has, and the others stay hidden', async () => {
+    test('git works with the .env files that it has, and the others stay hidden', {
+      skip: needs('git'),
+    }, async () => {
       const setUp = `echo '!.env' >> .gitignore; git add -A; git commit -qm second; echo made-up >> .env.changed
         echo made-up > .env.forged; git update-index --add --cacheinfo 100644,$(git rev-parse :src/file),.env.forged`;
       const files = { 'project/.env.test': 'A=1', 'project/.env.changed': 'A=1' };

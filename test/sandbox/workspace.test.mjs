@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { CHECKOUT, copyForAll, node, once, scratch } from '../support/harness.mjs';
+import { CHECKOUT, copyForAll, needs, node, once, scratch } from '../support/harness.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { homeOf, OWNERS, USER, withoutNamespaces } from './home.mjs';
 
@@ -69,14 +69,16 @@ const FORBIDDEN = {
 
 for (const user of OWNERS) {
   describe(`as ${user.name}`, { ...TOGETHER, skip: user.skip }, () => {
-    test('tools work', async () => {
+    test('tools work', { skip: needs('git', 'make', 'python3') }, async () => {
       const { working, sh } = await homeOf(user, FILES, SET_UP());
       const all = { ...BELOW(), ...AT_THE_TOP };
       assert.deepEqual(await working('@workspace', all), Object.keys(all));
       assert.equal((await sh('@workspace', 'true')).stderr, '');
     });
 
-    test('without namespaces, all works that makes nothing at the top or in .git, and one line says so', async () => {
+    test('without namespaces, all works that makes nothing at the top or in .git, and one line says so', {
+      skip: needs('git', 'make', 'python3'),
+    }, async () => {
       const { working, sh } = await homeOf(user, FILES, SET_UP());
       const options = { under: withoutNamespaces() };
       assert.deepEqual(
@@ -90,14 +92,14 @@ for (const user of OWNERS) {
       assert.deepEqual(await working('@offline', AT_THE_TOP, options), Object.keys(AT_THE_TOP));
     });
 
-    test('secrets, hooks and settings are out of reach', async () => {
+    test('secrets, hooks and settings are out of reach', { skip: needs('git') }, async () => {
       const { working } = await homeOf(user);
       assert.deepEqual(await working('@workspace', FORBIDDEN), []);
       assert.deepEqual(await working('@workspace', FORBIDDEN, { under: withoutNamespaces() }), []);
       assert.deepEqual(await working(undefined, FORBIDDEN), Object.keys(FORBIDDEN));
     });
 
-    test('git works in a worktree, whose hooks and settings stay too', async () => {
+    test('git works in a worktree, whose hooks and settings stay too', { skip: needs('git') }, async () => {
       const { working } = await homeOf(user, FILES, 'git worktree add -q ../tree -b main2');
       const git = Object.entries(AT_THE_TOP).map(([name, script]) => [
         name,
@@ -117,7 +119,7 @@ for (const user of OWNERS) {
   });
 }
 
-describe('what git would obey', TOGETHER, () => {
+describe('what git would obey', { ...TOGETHER, skip: needs('git') }, () => {
   test('in submodules, included settings and a hooks path', async () => {
     const setUp = `git init -q ../lib && git -C ../lib commit -q --allow-empty -m a
       git -c protocol.file.allow=always submodule add -q ../lib deep/lib
@@ -185,7 +187,7 @@ describe('profiles', TOGETHER, () => {
     assert.equal((await sh(undefined, script)).stdout, 'later\nmade-up');
   });
 
-  test('one more grant takes nothing away, and reopens no secret', async () => {
+  test('one more grant takes nothing away, and reopens no secret', { skip: needs('git') }, async () => {
     const { working, sh, home } = await homeOf(USER, { 'cache/keep': '' });
     const allowed = {
       write: 'echo > new',

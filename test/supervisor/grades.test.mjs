@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { folderWith } from '../support/arena.mjs';
-import { ppriv, run, USERS } from '../support/harness.mjs';
+import { needs, ppriv, run, USERS } from '../support/harness.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 
 /** Runs `first` under the rules, then `between` outside them, then `last` under them. */
@@ -23,7 +23,7 @@ for (const user of USERS) {
       assert.equal(entry?.grade, 'partial');
     }
 
-    test('a new socket that is moved into a granted folder', async () => {
+    test('a new socket that is moved into a granted folder', { skip: needs('python3') }, async () => {
       const rules = '{unix_socket}:./in/*';
       const serve = "server = socket.socket(socket.AF_UNIX); server.bind('out/new'); server.listen()";
       const reach = (path) => `print(socket.socket(socket.AF_UNIX).connect_ex('${path}'))`;
@@ -32,7 +32,7 @@ for (const user of USERS) {
       await assertPartial(['--explain', '-r', rules], /may move there/);
     });
 
-    test("a server that joins the command's port", async () => {
+    test("a server that joins the command's port", { skip: needs('python3') }, async () => {
       const first =
         "own = socket.create_server(('', 0), reuse_port=True); port = own.getsockname()[1]; print(port, end='')";
       const join = "other = socket.create_server(('127.0.0.1', int(told)), reuse_port=True)";
@@ -51,7 +51,9 @@ print(len(select.select([own], [], [], 0.3)[0]))`;
       await assertPartial(['--explain', '-r', rules], /hard links/);
     });
 
-    test("an abstract socket of the outer command's, without net_access", async () => {
+    test("an abstract socket of the outer command's, without net_access", {
+      skip: needs('python3'),
+    }, async () => {
       const script = `import socket, subprocess
 server = socket.socket(socket.AF_UNIX); server.bind(''); server.listen()
 client = f'import socket; print(socket.socket(socket.AF_UNIX).connect_ex({server.getsockname()}))'

@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { folderWith, serve } from '../support/arena.mjs';
-import { installed, ppriv, ROOT, run, runModule, scratch, start, USERS } from '../support/harness.mjs';
+import { installed, needs, ppriv, ROOT, run, runModule, scratch, start, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { attempts, outcomesIn, withSockets } from './attempts.mjs';
@@ -63,7 +63,7 @@ for (const user of USERS) {
       assert.equal((await done).status, 2);
     });
 
-    test('Ctrl-Z, fg and Ctrl-C work', async () => {
+    test('Ctrl-Z, fg and Ctrl-C work', { skip: needs('python3') }, async () => {
       const { stdout, stderr } = await run('python3', ['-c', JOB_CONTROL, 'ppriv -e -r @loopback'], { user });
       assert.equal(stdout, 'True\nTrue\n', stderr);
     });
@@ -84,7 +84,9 @@ for (const user of USERS) {
       assert.deepEqual([isAlive(command), fs.readdirSync(TMPDIR)], [false, []]);
     });
 
-    test('once its whole group is stopped, ppriv can still be continued, or killed', async () => {
+    test('once its whole group is stopped, ppriv can still be continued, or killed', {
+      skip: needs('python3'),
+    }, async () => {
       const script = `import os, signal, subprocess, sys, time
 def comes_to(states):
     for _ in range(500):
@@ -127,7 +129,9 @@ os.killpg(job.pid, signal.SIGKILL)`;
       assert.deepEqual(outcomesIn(output), ['ok', 'ok', 'ENOSYS', 'EBUSY']);
     });
 
-    test("a connect that runs out of time fails with the kernel's errors", async () => {
+    test("a connect that runs out of time fails with the kernel's errors", {
+      skip: needs('python3'),
+    }, async () => {
       const script = `import errno, socket, struct
 server = socket.create_server(('127.0.0.1', 0), backlog=0)
 first, late = socket.create_connection(server.getsockname()), socket.socket()
@@ -139,7 +143,9 @@ for _ in range(2): print(errno.errorcode[late.connect_ex(server.getsockname())])
       }
     });
 
-    test('a connection that it is handed does not make that server its own', async () => {
+    test('a connection that it is handed does not make that server its own', {
+      skip: needs('python3'),
+    }, async () => {
       const client = `import socket
 try: socket.socket(fileno=0).listen()
 except OSError: print(socket.socket(socket.AF_UNIX).connect_ex('server'))`;
@@ -156,7 +162,7 @@ subprocess.run(sys.argv[1:], stdin=server.accept()[0])`;
       assert.deepEqual(await under(), ['ok']);
     });
 
-    test('an inherited socket reaches only what is granted', async () => {
+    test('an inherited socket reaches only what is granted', { skip: needs('python3') }, async () => {
       const { port } = await serve(0, '127.0.0.1');
       const inheriting = (type, words, action) =>
         run(
@@ -278,7 +284,7 @@ test('descriptors and memory stay flat over 100,000 connections', { skip: ROOT.s
   );
 });
 
-test('no other machine reaches a server under @loopback', { skip: ROOT.skip }, async () => {
+test('no other machine reaches a server under @loopback', { skip: needs(ROOT, 'ip') }, async () => {
   const script = `ip link set lo up; unshare --net sleep 600 & other=$!
     while [ "$(readlink /proc/$other/ns/net)" = "$(readlink /proc/$$/ns/net)" ]; do sleep 0.01; done
     ip link add near type veth peer name far netns $other; ip address add 192.0.2.1/24 dev near; ip link set near up

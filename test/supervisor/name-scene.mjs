@@ -78,6 +78,9 @@ export function clientsIn(folder) {
   };
 }
 
+/** What the scene and its clients are made with, for `needs`. */
+export const SCENE_TOOLS = ['ip', 'dnsmasq', 'musl-gcc', 'go', 'curl', 'python3'];
+
 export async function startScene() {
   const folder = scratch();
   const setRecords = (more = []) =>

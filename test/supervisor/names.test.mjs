@@ -1,9 +1,9 @@
 // Host names, with real clients and a real name server.
 import assert from 'node:assert/strict';
 import { after, before, describe, test } from 'node:test';
-import { ORDINARY, ROOT, USERS } from '../support/harness.mjs';
+import { needs, ORDINARY, ROOT, USERS } from '../support/harness.mjs';
 import { TOGETHER } from '../support/subject.mjs';
-import { clientsIn, MANY, startScene } from './name-scene.mjs';
+import { clientsIn, MANY, SCENE_TOOLS, startScene } from './name-scene.mjs';
 
 const CLIENTS = Object.keys(clientsIn(''));
 /** One for each resolver. */
@@ -23,7 +23,7 @@ const script = (body) => [
   `${PRELUDE}(async () => { ${body} })().then((result) => console.log(JSON.stringify(result)))`,
 ];
 
-describe('names', { ...TOGETHER, skip: ROOT.skip }, () => {
+describe('names', { ...TOGETHER, skip: needs(ROOT, ...SCENE_TOOLS, 'git') }, () => {
   let scene;
   before(async () => {
     scene = await startScene();

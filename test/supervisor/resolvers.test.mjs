@@ -3,8 +3,8 @@ import assert from 'node:assert/strict';
 import { after, before, describe, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { message, options as optionsRecord } from '../support/dns.mjs';
-import { ORDINARY, ROOT } from '../support/harness.mjs';
-import { startScene } from './name-scene.mjs';
+import { needs, ORDINARY, ROOT } from '../support/harness.mjs';
+import { SCENE_TOOLS, startScene } from './name-scene.mjs';
 import { FLOOD, FOUND, SERVERS } from './odd-name-servers.mjs';
 
 const [GLIBC, MUSL, GO, C_ARES] = ['glibc', 'static musl', 'static Go', "Node's resolve"];
@@ -26,7 +26,7 @@ const CASES = [
   ['a server in an old form of address', 'plain.example', using('192.0.572'), [GLIBC, MUSL]],
 ];
 
-describe('resolvers', { concurrency: 3, skip: ROOT.skip }, () => {
+describe('resolvers', { concurrency: 3, skip: needs(ROOT, ...SCENE_TOOLS) }, () => {
   let scene;
   let servers;
   before(async () => {

@@ -34,7 +34,7 @@ const isInstalled = (program) =>
  */
 export function needs(...wanted) {
   const lacking = wanted.flatMap((need) => {
-    if (typeof need === 'string') return isInstalled(need) ? [] : need;
+    if (typeof need === 'string') return need === 'node' || isInstalled(need) ? [] : need;
     return need.skip ? need.name : [];
   });
   return lacking.length > 0 && `needs ${lacking.join(', ')}`;

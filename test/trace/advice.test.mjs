@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { ORDINARY, ppriv, ROOT, run, scratch, USERS } from '../support/harness.mjs';
+import { needs, ORDINARY, ppriv, ROOT, run, scratch, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { debug, follow, project, python, saidBy, sh } from './scene.mjs';
@@ -175,7 +175,7 @@ describe('a failure that -u has caused', { ...TOGETHER, skip: ROOT.skip }, () =>
     });
   }
 
-  test("is explained for the caller's file", async () => {
+  test("is explained for the caller's file", { skip: needs('python3') }, async () => {
     const said = saidBy(await debug(['-u', 'nobody', ...python('open("file", "w")')], project(ROOT)));
     assert.match(said[0], /^after -u, owners and modes keep uid 65534 out/);
     assert.match(said[1], /change the owner or the mode.*as good as root/);

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { ORDINARY, ppriv, ROOT, run, USERS } from '../support/harness.mjs';
+import { needs, ORDINARY, ppriv, ROOT, run, USERS } from '../support/harness.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { debug, follow, project, python, saidBy, sh } from './scene.mjs';
 
@@ -30,7 +30,7 @@ const STOPPED = [
 for (const user of USERS) {
   describe(`-D as ${user.name}`, { ...TOGETHER, skip: user.skip }, () => {
     for (const [denial, call, error, named, why] of STOPPED) {
-      test(`traces ${error} from ${call} to ${denial}`, async () => {
+      test(`traces ${error} from ${call} to ${denial}`, { skip: needs('python3') }, async () => {
         const place = project(user, FILES);
         const outcome = await debug(['-s', 'A=basic', '-r', `@mask,${denial}`, ...erring(call)], place);
         assert.equal(outcome.stdout, `${error}\n`);
@@ -56,7 +56,9 @@ for (const user of USERS) {
       });
     }
 
-    test("names the profile's line of each denial, with mounts and without, and advises no rule", async () => {
+    test("names the profile's line of each denial, with mounts and without, and advises no rule", {
+      skip: needs('git'),
+    }, async () => {
       const place = project(user, FILES);
       await run('git', ['init', '-q'], place);
       const command = ['-e', '-D', '-r', '@workspace', ...sh('cat ../.ssh/key .env; echo >.git/hooks/new')];
@@ -83,7 +85,7 @@ describe('-D', TOGETHER, () => {
     assert.equal(saidBy(outcome).at(-1), 'to allow what was denied, remove or narrow: !{file_read}:~/.ssh/*');
   });
 
-  test('puts no error down to a cover that has another cause', async (t) => {
+  test('puts no error down to a cover that has another cause', { skip: needs('python3') }, async (t) => {
     const elsewhere = fs.mkdtempSync('/dev/shm/ppriv-test-');
     fs.chmodSync(elsewhere, 0o777);
     t.after(() => fs.rmSync(elsewhere, { recursive: true }));
@@ -106,7 +108,7 @@ describe('-D', TOGETHER, () => {
     assert.match(outcome.stderr, /\.\/copy is another name of a denied file/);
   });
 
-  test('tells root that a file which seems missing is hidden', { skip: ROOT.skip }, async () => {
+  test('tells root that a file which seems missing is hidden', { skip: needs(ROOT, 'python3') }, async () => {
     const outcome = await debug(
       [
         '-s',

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { arenaFor, bystander } from '../support/arena.mjs';
-import { installed, ORDINARY, ppriv, ROOT, run, USERS } from '../support/harness.mjs';
+import { installed, needs, ORDINARY, ppriv, ROOT, run, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { outcomesIn } from '../support/subject/outcome.cjs';
 import { TOGETHER } from '../support/subject.mjs';
@@ -117,7 +117,7 @@ for (const user of USERS) {
       assert.equal(fs.readFileSync(`${place.cwd}/file`, 'utf8'), 'text');
     });
 
-    test("names /dev/shm for Python's process pool", async () => {
+    test("names /dev/shm for Python's process pool", { skip: needs('python3') }, async () => {
       const pool = python('import multiprocessing as m; m.Pool(1)');
       const { status, denials, advice } = await debug(['-r', '{file_write}:./*', ...pool], project(user));
       assert.equal(status, 1);

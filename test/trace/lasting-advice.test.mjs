@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { serve } from '../support/arena.mjs';
-import { node, ORDINARY, ROOT, run, scratch, start, USERS } from '../support/harness.mjs';
+import { needs, node, ORDINARY, ROOT, run, scratch, start, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { debug, follow, learnAndReplay, pasting, project, saidBy, sh } from './scene.mjs';
@@ -150,7 +150,7 @@ async function shutInMachine(context, sources, env) {
   return (words) => run('nsenter', [...enter, ...words], { ...place, user: ROOT });
 }
 
-describe('a granted host that cannot be reached directly', { ...TOGETHER, skip: ROOT.skip }, () => {
+describe('a granted host that cannot be reached directly', { ...TOGETHER, skip: needs(ROOT, 'ip') }, () => {
   const options = [...WORKSPACE, '-r', '{net_access}:far.example:443/tcp'];
   const debugging = (command, more = []) => ['ppriv', '-e', '-D', ...options, ...more, ...command];
 

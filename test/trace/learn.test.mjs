@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { freePort } from '../linux/rules/scene.mjs';
 import { arenaFor } from '../support/arena.mjs';
-import { installed, ORDINARY, ppriv, USERS } from '../support/harness.mjs';
+import { installed, needs, ORDINARY, ppriv, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { all, probing, TOGETHER } from '../support/subject.mjs';
 import { learn, learnAndReplay, project, python, sh } from './scene.mjs';
@@ -141,13 +141,13 @@ describe('--learn', TOGETHER, () => {
     ],
   };
   for (const [name, [command, rule]] of Object.entries(ODD_RUNS)) {
-    test(`replays ${name}`, async () => {
+    test(`replays ${name}`, { skip: needs(command[0]) }, async () => {
       const policy = await learnAndReplay(command, () => project(user, filesIn(['in/a', 'out/b'])));
       assert.equal(itemsWith(policy, rule).length, 1, policy.text);
     });
   }
 
-  test('replays folders that several processes make at once', async () => {
+  test('replays folders that several processes make at once', { skip: needs('python3') }, async () => {
     // So few that no rule on a folder above stands in for one that is wrong.
     const parents = ['a', 'b', 'c'];
     const script = `import os, multiprocessing as m
@@ -170,7 +170,9 @@ except OSError: pass`;
     );
   });
 
-  test('replays a program that goes on to the next port when one is taken', async () => {
+  test('replays a program that goes on to the next port when one is taken', {
+    skip: needs('python3'),
+  }, async () => {
     const ports = [(await arenaFor(user)).port, await freePort()];
     const script = `for port in ${JSON.stringify(ports)}:
       try: s.socket().bind(("127.0.0.1", port)); print("bound")
@@ -179,7 +181,9 @@ except OSError: pass`;
     assert.equal(stdout, '98\nbound\n');
   });
 
-  test("opens the network for another program's abstract socket, and not for its own", async () => {
+  test("opens the network for another program's abstract socket, and not for its own", {
+    skip: needs('python3'),
+  }, async () => {
     const script =
       'a = s.socket(s.AF_UNIX); a.bind(""); a.listen(); s.socket(s.AF_UNIX).connect(a.getsockname())';
     const own = await learnAndReplay(python(SOCKETS + script), () => project(user));
@@ -189,7 +193,7 @@ except OSError: pass`;
     assert.match(other.stderr, /net_access takes in the whole network/);
   });
 
-  test('says so if a process hides its paths', async () => {
+  test('says so if a process hides its paths', { skip: needs('python3') }, async () => {
     const command = python('import ctypes; ctypes.CDLL(None).prctl(4, 0, 0, 0, 0); open("file")');
     const { stderr } = await learn(command, project(user));
     assert.match(stderr, /the paths of a process could not be read/);

@@ -3,9 +3,9 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { after, before, describe, test } from 'node:test';
 import { freePort } from '../linux/rules/scene.mjs';
-import { clientsIn, startScene } from '../supervisor/name-scene.mjs';
+import { clientsIn, SCENE_TOOLS, startScene } from '../supervisor/name-scene.mjs';
 import { arenaFor, serve } from '../support/arena.mjs';
-import { installed, ORDINARY, ROOT, scratch, USERS } from '../support/harness.mjs';
+import { installed, needs, ORDINARY, ROOT, scratch, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { all, probing, TOGETHER } from '../support/subject.mjs';
 import { debug, follow, learnAndReplay, pasting, project, python, saidBy } from './scene.mjs';
@@ -28,7 +28,9 @@ for (const user of USERS) {
   describe(`as ${user.name}`, { ...TOGETHER, skip: user.skip }, () => {
     for (const [name, command] of Object.entries(OWN_SERVERS)) {
       for (const rule of ['0/tcp', '443/tcp', '192.0.2.1:443/tcp']) {
-        test(`-D advises @loopback beside ${rule}, for a server ${name}`, async () => {
+        test(`-D advises @loopback beside ${rule}, for a server ${name}`, {
+          skip: needs(command[0]),
+        }, async () => {
           const [place, options] = [project(user), ['-r', `{net_access}:${rule}`]];
           const first = await debug([...options, ...command], place);
           assert.notEqual(first.status, 0);
@@ -84,7 +86,9 @@ describe('-D', TOGETHER, () => {
     ]);
   });
 
-  test('says nothing where the command reaches its own socket, or a port with no server', async () => {
+  test('says nothing where the command reaches its own socket, or a port with no server', {
+    skip: needs('python3'),
+  }, async () => {
     const script = `a = s.socket(s.AF_UNIX); a.bind("own"); a.listen(); s.socket(s.AF_UNIX).connect("own")
 b = s.socket(); b.bind(("127.0.0.1", 0)); print(s.socket().connect_ex(b.getsockname()))`;
     const outcome = await debug(
@@ -94,7 +98,7 @@ b = s.socket(); b.bind(("127.0.0.1", 0)); print(s.socket().connect_ex(b.getsockn
     assert.deepEqual([outcome.stdout, outcome.stderr], ['111\n', '']);
   });
 
-  test('advises a rule for listening that opens no host', async () => {
+  test('advises a rule for listening that opens no host', { skip: needs('python3') }, async () => {
     const [port, options] = [await freePort(), ['-r', '{net_access}:192.0.2.1:443/tcp']];
     const command = python(`import socket; socket.create_server(("", ${port}))`);
     const first = await debug([...options, ...command], { user });
@@ -102,7 +106,7 @@ b = s.socket(); b.bind(("127.0.0.1", 0)); print(s.socket().connect_ex(b.getsockn
     assert.equal((await follow(first, options, command, { user })).status, 0);
   });
 
-  test('says that no rule opens datagrams beside @loopback', async () => {
+  test('says that no rule opens datagrams beside @loopback', { skip: needs('python3') }, async () => {
     const { port } = await arenaFor(user);
     for (const [call, said] of [
       [`s.socket(type=s.SOCK_DGRAM).sendto(b"x", ("127.0.0.1", ${port}))`, /^no rule opens UDP[^\n]*$/],
@@ -117,7 +121,9 @@ b = s.socket(); b.bind(("127.0.0.1", 0)); print(s.socket().connect_ex(b.getsockn
     }
   });
 
-  test('says what the range of picked ports gives away, where a rule on UDP rules @loopback out', async () => {
+  test('says what the range of picked ports gives away, where a rule on UDP rules @loopback out', {
+    skip: needs('python3'),
+  }, async () => {
     const [options, command] = [
       ['-r', '{net_access}:0/tcp,{net_access}:123/udp'],
       OWN_SERVERS['on loopback'],
@@ -128,7 +134,7 @@ b = s.socket(); b.bind(("127.0.0.1", 0)); print(s.socket().connect_ex(b.getsockn
   });
 });
 
-describe('with a name server', { ...TOGETHER, skip: ROOT.skip }, () => {
+describe('with a name server', { ...TOGETHER, skip: needs(ROOT, ...SCENE_TOOLS) }, () => {
   let scene;
   before(async () => {
     scene = await startScene();

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { bystander } from '../support/arena.mjs';
-import { ORDINARY, ROOT } from '../support/harness.mjs';
+import { needs, ORDINARY, ROOT } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { learn, learnAndReplay, project, python } from './scene.mjs';
@@ -41,7 +41,7 @@ describe('--learn as root', { ...TOGETHER, skip: ROOT.skip }, () => {
     });
   }
 
-  test("a low port, and a signal to another user's process", async () => {
+  test("a low port, and a signal to another user's process", { skip: needs('python3') }, async () => {
     const pid = await bystander(ORDINARY);
     // An address that no other run of this test has.
     const address = `127.${[128 + (pid >> 16), (pid >> 8) & 255, pid & 255].join('.')}`;
@@ -52,12 +52,14 @@ describe('--learn as root', { ...TOGETHER, skip: ROOT.skip }, () => {
     assert.deepEqual(powersIn(policy), ['proc_owner']);
   });
 
-  test('what is done after a change of user takes no power', async () => {
+  test('what is done after a change of user takes no power', { skip: needs('python3') }, async () => {
     const script = `import os; os.setuid(${ORDINARY.uid}); open("other", "w")`;
     assert.deepEqual(powersIn(await learnAndReplay(python(script), place)), ['proc_setid']);
   });
 
-  test('a change to a network of its own takes a power, and a look does not', async () => {
+  test('a change to a network of its own takes a power, and a look does not', {
+    skip: needs('ip'),
+  }, async () => {
     const ip = async (...args) => powersIn(await learnAndReplay(['unshare', '--net', 'ip', ...args], place));
     assert.deepEqual(await ip('link', 'set', 'lo', 'up'), ['cap_sys_admin', 'sys_net_config']);
     assert.deepEqual(await ip('link', 'show', 'lo'), ['cap_sys_admin']);

@@ -5,7 +5,16 @@ import { join } from 'node:path';
 import { after, describe, test } from 'node:test';
 import { freePort } from '../linux/rules/scene.mjs';
 import { serve } from '../support/arena.mjs';
-import { CHECKOUT, copyForAll, installed, ORDINARY, once, ROOT, scratch } from '../support/harness.mjs';
+import {
+  CHECKOUT,
+  copyForAll,
+  installed,
+  needs,
+  ORDINARY,
+  once,
+  ROOT,
+  scratch,
+} from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { startRegistry } from '../support/registry.mjs';
 import { all, probing, TOGETHER } from '../support/subject.mjs';
@@ -55,12 +64,14 @@ const PROGRAMS = {
     makes: 'node_modules/built/built.txt',
   },
   'git commit': {
+    tools: ['git'],
     command: () => sh(GIT),
     files: { '../.gitconfig': '[user]\nname = A\nemail = a@example.invalid\n' },
     prints: 'first\n',
   },
   cc: { command: () => ['cc', '-o', 'hello', 'hello.c'], files: { 'hello.c': HELLO }, makes: 'hello' },
   make: {
+    tools: ['make'],
     command: () => ['make', '-s'],
     files: { 'hello.c': HELLO, Makefile: 'all: hello\n\t./hello\n' },
     prints: 'hello\n',
@@ -71,6 +82,7 @@ const PROGRAMS = {
     makes: 'copy/src/deep/b',
   },
   'a Python process pool': {
+    tools: ['python3'],
     command: () => python('import multiprocessing as m\nwith m.Pool(2) as p: print(p.map(abs, [-1, -2]))'),
     prints: '[1, 2]\n',
   },
@@ -85,6 +97,7 @@ const PROGRAMS = {
     prints: 'test\n',
   },
   perl: {
+    tools: ['perl'],
     command: () => ['perl', '-MPOSIX', '-e', 'open my $f, "+>", undef or die; print floor(2.5)'],
     prints: '2',
   },
@@ -96,8 +109,8 @@ const PROGRAMS = {
 
 for (const user of [ORDINARY, ROOT]) {
   describe(`learned as ${user.name}`, { ...TOGETHER, skip: user.skip }, () => {
-    for (const [name, { command, files, env, makes, prints }] of Object.entries(PROGRAMS)) {
-      test(name, async () => {
+    for (const [name, { command, tools = [], files, env, makes, prints }] of Object.entries(PROGRAMS)) {
+      test(name, { skip: needs(...tools) }, async () => {
         // The home folder lies in the usual temporary one, which a rule would take in.
         const variables = { TMPDIR: scratch(user), ...(await env?.()) };
         const policy = await learnAndReplay(command(), () => project(user, files, variables));

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { installed, ORDINARY, ppriv, ROOT, run, start, USERS } from '../support/harness.mjs';
+import { installed, needs, ORDINARY, ppriv, ROOT, run, start, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { project, python, sh } from './scene.mjs';
@@ -71,7 +71,7 @@ for (const [mode, options] of Object.entries(MODES)) {
       assert.equal((await ppriv([...options, ...sh(STATE)], place)).stdout, plain.stdout);
     });
 
-    test('lets a process be stopped and continued', async () => {
+    test('lets a process be stopped and continued', { skip: needs('python3') }, async () => {
       const script = `if (pid := os.fork()) == 0: os.kill(os.getpid(), SIGSTOP); print("second")
 else: os.waitpid(pid, os.WUNTRACED); print("first", flush=True); os.kill(pid, SIGCONT); os.wait()`;
       const command = python(`import os\nfrom signal import *\n${script}`);
@@ -79,7 +79,7 @@ else: os.waitpid(pid, os.WUNTRACED); print("first", flush=True); os.kill(pid, SI
       assert.deepEqual([status, stdout], [0, 'first\nsecond\n']);
     });
 
-    test('lets any thread exec', async () => {
+    test('lets any thread exec', { skip: needs('python3') }, async () => {
       const script = `import os, _thread, signal
 _thread.start_new_thread(os.execv, ("/bin/cat", ["cat", "file"])); signal.pause()`;
       const { status, stdout } = await ppriv([...options, ...python(script)], project(ORDINARY));
@@ -98,7 +98,7 @@ _thread.start_new_thread(os.execv, ("/bin/cat", ["cat", "file"])); signal.pause(
       assert.equal(/left 1 process running/.test(stderr), mode === '--learn', stderr);
     });
 
-    test('lets a parent get on while its children are busy', async () => {
+    test('lets a parent get on while its children are busy', { skip: needs('python3') }, async () => {
       // Each child counts its rounds until the parent has done its own, and gives up long after that.
       const script = `import os, mmap
 done = mmap.mmap(-1, 1)
@@ -128,7 +128,9 @@ print(sum(os.wait()[1] != 0 for _ in range(12)))`;
       }
     });
 
-    test("gives a container's first process no child to wait for", { skip: ROOT.skip }, async () => {
+    test("gives a container's first process no child to wait for", {
+      skip: needs(ROOT, 'perl'),
+    }, async () => {
       const command = ['perl', '-e', 'fork or exit; $n++ while wait != -1; print $n; exit 5'];
       const first = ['--pid', '--fork', '--kill-child', '--mount-proc', 'ppriv', ...options, ...command];
       const place = project(ROOT);
@@ -137,7 +139,7 @@ print(sum(os.wait()[1] != 0 for _ in range(12)))`;
       assert.equal(fs.existsSync(`${place.cwd}/learned.priv`), mode === '--learn');
     });
 
-    test('gives a subreaper no child to wait for', async () => {
+    test('gives a subreaper no child to wait for', { skip: needs('python3', 'perl') }, async () => {
       const adopt =
         'import ctypes, os, sys; ctypes.CDLL(None).prctl(36, 1, 0, 0, 0); os.execvp("ppriv", sys.argv)';
       const [file, ...args] = [...python(adopt), ...options, 'perl', '-e', 'print wait'];

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
-import { CHECKOUT, node, ORDINARY, ppriv, ROOT, run, scratch, start } from '../../support/harness.mjs';
+import { CHECKOUT, needs, node, ORDINARY, ppriv, ROOT, run, scratch, start } from '../../support/harness.mjs';
 import { startRegistry } from '../../support/registry.mjs';
 import { actorArgs, freePort, listening, plant, tree } from './scene.mjs';
 
@@ -72,7 +72,7 @@ describe('npm install', { concurrency: 2 }, () => {
   });
 });
 
-test('make and cc under offline-build.priv', async (t) => {
+test('make and cc under offline-build.priv', { skip: needs('make') }, async (t) => {
   // The policy grants /tmp, so the home folder must lie elsewhere.
   const root = fs.mkdtempSync('/var/tmp/ppriv-test-');
   t.after(() => fs.rmSync(root, { recursive: true }));
