@@ -10,7 +10,7 @@ const [FOLDERS, FILES_EACH] = [100, 100];
 
 const LIST_CALLS = `
   import { learnedCalls, learningRules } from './src/trace/learn/watches';
-  import { ACTION } from './src/linux/kernel/seccomp';
+  import { ACTION } from './src/kernel/seccomp';
   const rules = learningRules(learnedCalls(process.arch), process.getuid() === 0);
   const stops = rules.filter(({ verdict }) => verdict >>> 16 === ACTION.TRACE >>> 16);
   console.log([...new Set(stops.map(({ call }) => call))].join(' '));`;

@@ -33,7 +33,7 @@ const GRANTED_HEAD = ['Privilege', 'Allows', 'Capability', 'Grade', 'Note'];
 
 const text = `# Privileges
 
-<!-- Generated: run "npm run table" after a change to src/linux/table. -->
+<!-- Generated: run "npm run table" after a change to src/kernel/privileges. -->
 
 \`ppriv -lv\` prints the descriptions, and \`ppriv --explain\` the grades on the running kernel. The grades here are for
 Linux 6.12 and later; [kernels](kernels.md) has the older ones, and [security](security.md) says what each grade means.

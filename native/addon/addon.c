@@ -1,4 +1,4 @@
-// The Node-API face of the addon. src/linux/kernel/addon.ts describes each function.
+// The Node-API face of the addon. src/kernel/addon.ts describes each function.
 #include "addon.h"
 
 #include <stdlib.h>

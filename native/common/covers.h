@@ -2,7 +2,7 @@
 #pragma once
 #include "plan.h"
 
-// The data of an OP_MASK is a list of real paths, parted by NULs, each after one of these. See src/linux/rules/covers.ts.
+// The data of an OP_MASK is a list of real paths, parted by NULs, each after one of these. See src/enforce/mounts/mount-list.ts.
 enum cover {
   STACK = 's',       // the first: a folder under which the working mounts are buried
   HIDDEN = 'h',      // an empty node that nobody may read takes its place

@@ -1,4 +1,4 @@
-// A plan is a list of steps, made by src/linux/kernel/encode.ts. Nothing here decides what goes into one.
+// A plan is a list of steps, made by src/kernel/encode.ts. Nothing here decides what goes into one.
 #pragma once
 #include "bare.h"
 

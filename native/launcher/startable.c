@@ -1,4 +1,4 @@
-// The command is not known when a plan is compiled. This finds what src/linux/rules/startable.ts would find that it
+// The command is not known when a plan is compiled. This finds what src/report/startable.ts would find that it
 // needs, and leaves it to that code to say what is lacking.
 #include <linux/elf.h>
 #include <linux/fcntl.h>

@@ -1,7 +1,7 @@
 // Makes the calls that change modes, owners, times and attributes: the same call, with our own copy of each argument.
 #include "paths.h"
 
-// Which argument is what, or -1. See src/linux/plan/attribute-calls.ts.
+// Which argument is what, or -1. See src/enforce/supervisor/attribute-calls.ts.
 struct shape {
   // `made_as` is the call's twin that follows links: the way to a pinned file is one.
   uint32_t number, made_as, request;

@@ -4,7 +4,7 @@
 #include "dns-message.h"
 #include "supervisor.h"
 
-// As in src/linux/plan/supervised-names.ts.
+// As in src/enforce/supervisor/name-tables.ts.
 enum { TABLE_OF_SERVERS = FIRST_DNS_TABLE, TABLE_OF_NAMES, TABLE_OF_HOSTS, TABLE_OF_NETWORKS, TABLE_OF_ANY_NAME };
 
 enum { DNS_PORT = 53, DNS_INET = 2, DNS_INET6 = 10, DNS_STREAM = 1, DNS_DATAGRAM = 2, DNS_DONT_WAIT = 0x40 };

@@ -6,7 +6,7 @@
 #include "../common/premises.h"
 #include "supervisor.h"
 
-// As in src/linux/plan/supervised-paths.ts.
+// As in src/enforce/supervisor/path-tables.ts.
 enum { ATTRIBUTE_CALLS = FIRST_PATH_TABLE, GRANTED_SOCKETS, DENIED_SOCKETS, ABSTRACT_SOCKETS_ARE_OPEN };
 enum { PATH_SIZE = 4096 };
 

@@ -3,7 +3,7 @@
 #pragma once
 #include "../common/plan.h"
 
-// --- Tables, compiled by src/linux/plan/supervised.ts and its parts
+// --- Tables, compiled by src/enforce/supervisor/steps.ts and its parts
 
 enum { TABLE_OF_TCP = 1, TABLE_OF_NOTE, TABLE_OF_UNWANTED, FIRST_DNS_TABLE = 16, FIRST_PATH_TABLE = 32 };
 

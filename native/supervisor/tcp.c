@@ -5,7 +5,7 @@
 
 enum { BOTH_WAYS = 2, FAST_OPEN_CONNECT = 30 };
 
-// The rows of TABLE_OF_TCP. See src/linux/plan/supervised-tcp.ts.
+// The rows of TABLE_OF_TCP. See src/enforce/supervisor/tcp-table.ts.
 enum meaning { GRANTED, DENIED, NOT_BOUND, OWN_SERVERS };
 struct range {
   uint8_t address[16], prefix, meaning;

@@ -7,7 +7,10 @@ import { build, transform } from 'esbuild';
 import { onlyPaths, withoutRules } from './left-out.mjs';
 import { standIns } from './stand-ins.mjs';
 
-const LAYERS = { 'model-layer': ['model'], 'process-layer': ['linux', 'sandbox', 'process'] };
+const LAYERS = {
+  'model-layer': ['model'],
+  'process-layer': ['kernel', 'host', 'policy', 'profiles', 'enforce', 'report', 'planner', 'process'],
+};
 /** What only the C-named entries call goes into their own files, so that the main entry does not load it. */
 const OUTSIDE_LAYERS = 'process/c-only/';
 export const ENTRIES = {

@@ -9,14 +9,14 @@ const STAND_INS = {
   [PROCESS]: 'process',
   'node:fs': 'fs',
   'node:path': 'path',
-  'linux/rules/file-view': 'file-view',
-  'sandbox/policy-file': 'policy-file',
-  'sandbox/variable-names': 'variable-names',
+  'host/file-view': 'file-view',
+  'profiles/policy-file': 'policy-file',
+  'planner/variable-names': 'variable-names',
 };
 
 const inSource = (path) => relative('src', path).replaceAll('\\', '/');
 const isPlanner = (path) =>
-  !/^(compile\/|cli\/(compile\/|(output|invocation|front)\.ts))/.test(inSource(path));
+  !/^(compile\/|cli\/(compile\/|(output|invocation|launcher-channel)\.ts))/.test(inSource(path));
 
 function redirect({ path, importer, resolveDir }) {
   if (!importer || !isPlanner(importer)) return undefined;

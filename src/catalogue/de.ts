@@ -1,4 +1,4 @@
-// The privileges' descriptions in German. Model-translated from the English ones in src/linux/table.
+// The privileges' descriptions in German. Model-translated from the English ones in src/kernel/privileges.
 export const GERMAN: Readonly<Record<string, string>> = {
   cap_audit_read: 'Das Audit-Protokoll mitlesen, während es geschrieben wird.',
   cap_block_suspend: 'Verhindern, dass der Rechner in den Ruhezustand geht.',

@@ -1,5 +1,5 @@
 // Descriptions of privileges in the user's language. They are kept out of the process layer, which every start loads.
-import { describePrivilege } from '../linux/table/privileges';
+import { describePrivilege } from '../kernel/privileges/rows';
 import { GERMAN, newCapabilityInGerman } from './de';
 
 /** From the catalogue that LC_ALL, LC_MESSAGES or LANG picks, else in English. `name` is in lower case. */

@@ -1,7 +1,7 @@
 // The words and the environment that ppriv was started with. They come from the launcher as data
 // (native/launcher/planner.c), so that neither can steer this Node. Nothing else in the command reads process.argv or process.env.
 import { closeSync, readSync } from 'node:fs';
-import { bytesToText } from '../linux/kernel/byte-path';
+import { bytesToText } from '../kernel/byte-path';
 import { PrivError } from '../model/errors';
 import { writeAll } from './output';
 

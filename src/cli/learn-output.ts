@@ -1,12 +1,12 @@
 // Where a learned policy goes. A file is replaced only by a complete one, and never if it is the command's own.
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { bytesToText, pathToBytes, textToBuffer } from '../linux/kernel/byte-path';
+import { bytesToText, pathToBytes, textToBuffer } from '../kernel/byte-path';
 import { PrivError, printable } from '../model/errors';
 import { MAX_POLICY_BYTES, readPolicy } from '../model/language/policy';
-import { readPolicyBytes } from '../sandbox/policy-file';
+import { readPolicyBytes } from '../profiles/policy-file';
 import { LEARNED_HEADING } from '../trace/learn/policy-text';
-import { callersEnvironment, frontPid } from './front';
+import { callersEnvironment, frontPid } from './launcher-channel';
 import { writeAll } from './output';
 
 export interface Run {

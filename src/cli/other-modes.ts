@@ -1,8 +1,8 @@
 // Every mode but an ordinary launch. They are a bundle of their own, which that launch does not wait for.
 
 import type { CommandLine, Mode } from './arguments';
-import { frontChannel } from './front';
 import { adoptInvocation, type Invocation, invocation } from './invocation';
+import { frontChannel } from './launcher-channel';
 import { debugCommand } from './modes/debug';
 import { stepsToRun } from './modes/exec';
 import { explainLaunch } from './modes/explain';

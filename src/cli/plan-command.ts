@@ -1,13 +1,13 @@
 // From the options of -e to a plan.
 
-import type { Plan } from '../linux/plan/plan';
-import type { Account } from '../linux/state/accounts';
-import { findAccount } from '../linux/state/accounts';
-import { exclusively, readProcess } from '../linux/state/own-state';
-import { requestOfEdits } from '../sandbox/edit-request';
-import { planSandbox } from '../sandbox/sandbox';
+import type { Plan } from '../enforce/plan';
+import type { Account } from '../host/accounts';
+import { findAccount } from '../host/accounts';
+import { exclusively, readProcess } from '../host/own-state';
+import { requestOfEdits } from '../planner/edit-request';
+import { planSandbox } from '../planner/plan-sandbox';
 import type { CommandLine } from './arguments';
-import { callersEnvironment, frontPid } from './front';
+import { callersEnvironment, frontPid } from './launcher-channel';
 
 function accountOf(option: string | undefined): Account | undefined {
   if (option === undefined) return undefined;

@@ -1,16 +1,16 @@
 // The planner's life while the command runs: it reads the tracer's records, and must not get in the way.
 
 import { closeSync, readdirSync } from 'node:fs';
-import type { Step } from '../linux/kernel/encode';
+import type { Step } from '../kernel/encode';
 import { PrivError } from '../model/errors';
-import { demandPossible } from '../sandbox/sandbox';
+import { demandPossible } from '../planner/plan-sandbox';
 import { ownFolders } from '../trace/folders';
 import type { Setting } from '../trace/grants/item';
 import { secretPaths } from '../trace/grants/known-paths';
 import { Places, readLink } from '../trace/places';
 import { encodeWatches, type Listener, readRecords, type Watch } from '../trace/protocol';
 import type { CommandLine } from './arguments';
-import { frontChannel, frontPid, sendPlan } from './front';
+import { frontChannel, frontPid, sendPlan } from './launcher-channel';
 import { planCommand } from './plan-command';
 
 export interface Session {

@@ -1,7 +1,7 @@
 // A compiled file is started in any folder, and none of them may slip it a policy of its own.
 
 import { realpathSync } from 'node:fs';
-import { childPath, pathToText } from '../linux/kernel/byte-path';
+import { childPath, pathToText } from '../kernel/byte-path';
 import { PrivError, printable } from '../model/errors';
 import { readSpec } from '../model/language/spec';
 import type { System } from '../model/sets/priv-set';

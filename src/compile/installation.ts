@@ -9,8 +9,8 @@ import {
   realpathSync,
   statSync,
 } from 'node:fs';
-import { childPath, pathToBuffer, pathToBytes } from '../linux/kernel/byte-path';
-import type { Plan } from '../linux/plan/plan';
+import type { Plan } from '../enforce/plan';
+import { childPath, pathToBuffer, pathToBytes } from '../kernel/byte-path';
 import { asText, type Fact } from './facts';
 import { fieldsOf, statusFact } from './status';
 import { mayChange, placesOn, writesWhereStarted } from './writable';

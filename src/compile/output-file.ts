@@ -1,7 +1,7 @@
 // A compiled file appears whole or not at all. Paths are bytes.
 import * as fs from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { childPath, parentPath, pathToBuffer, textToBuffer } from '../linux/kernel/byte-path';
+import { childPath, parentPath, pathToBuffer, textToBuffer } from '../kernel/byte-path';
 import { PrivError, printable } from '../model/errors';
 
 const REASONS: Readonly<Record<string, string>> = {

@@ -1,7 +1,8 @@
 // The command is not known yet, so the launcher finds out whether the rules let it start.
-import { childPath } from '../linux/kernel/byte-path';
-import type { Plan } from '../linux/plan/plan';
-import { USE } from '../linux/rules/confinement';
+
+import { USE } from '../enforce/assignment';
+import type { Plan } from '../enforce/plan';
+import { childPath } from '../kernel/byte-path';
 import { type Fact, listOf } from './facts';
 
 /** If they may not, a fresh plan says which rule is lacking. */

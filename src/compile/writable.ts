@@ -1,11 +1,11 @@
 // What the confined command could change, and so run unconfined later. Paths are bytes.
 import { lstatSync } from 'node:fs';
-import { parentPath, pathToBuffer } from '../linux/kernel/byte-path';
-import type { Plan } from '../linux/plan/plan';
-import { USE } from '../linux/rules/confinement';
-import { FileView } from '../linux/rules/file-view';
-import { locatePath } from '../linux/rules/locate';
-import { isWithin, type MountTable } from '../linux/rules/mounts';
+import { USE } from '../enforce/assignment';
+import type { Plan } from '../enforce/plan';
+import { FileView } from '../host/file-view';
+import { locatePath } from '../host/locate';
+import { isWithin, type MountTable } from '../host/mount-table';
+import { parentPath, pathToBuffer } from '../kernel/byte-path';
 import { unnoted } from './recorded/journal';
 
 const [GROUP_WRITE, OTHERS_WRITE, STICKY] = [0o020, 0o002, 0o1000];

@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { isEmptyPolicy, readPolicy } from '../model/language/policy';
-import { readPolicyBytes } from '../sandbox/policy-file';
+import { readPolicyBytes } from '../profiles/policy-file';
 import { liesIn, realPath } from './files';
 import type { Site } from './site';
 

@@ -1,18 +1,18 @@
 // Makes the kernel match a credential, on every thread. All of it needs `exclusively`.
 
-import { ARCH, addon, type Commit, type Failure, type Slot } from '../linux/kernel/addon';
-import { ERRNO, errnoName } from '../linux/kernel/constants';
-import { encodePlan } from '../linux/kernel/encode';
-import type { Features } from '../linux/kernel/features';
-import { type ChildPlan, planChildren } from '../linux/plan/children';
-import { NO_SECCOMP } from '../linux/plan/drop';
-import type { CodeRange } from '../linux/plan/filter';
-import { type Gate, gateBits, gateOffFor, planGate } from '../linux/plan/gate';
-import type { Plan } from '../linux/plan/plan';
-import { maskUnder } from '../linux/plan/target-state';
-import { heldByBrackets, type Memory, Overtaken, type OwnState, writeMemo } from '../linux/state/own-state';
-import { findOwnLibc } from '../linux/state/probe';
-import type { State } from '../linux/state/state';
+import { type ChildPlan, planChildren } from '../enforce/children';
+import { maskUnder } from '../enforce/credentials/target-state';
+import { NO_SECCOMP } from '../enforce/drop';
+import type { Plan } from '../enforce/plan';
+import type { CodeRange } from '../enforce/seccomp/filter';
+import { type Gate, gateBits, gateOffFor, planGate } from '../enforce/seccomp/gate';
+import { heldByBrackets, type Memory, Overtaken, type OwnState, writeMemo } from '../host/own-state';
+import { findOwnLibc } from '../host/probe';
+import type { State } from '../host/state';
+import { ARCH, addon, type Commit, type Failure, type Slot } from '../kernel/addon';
+import { ERRNO, errnoName } from '../kernel/constants';
+import { encodePlan } from '../kernel/encode';
+import type { Features } from '../kernel/features';
 import type { Credential } from '../model/credential/credential';
 import { PrivError, printable } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';

@@ -1,11 +1,12 @@
 // Turning privileges off and on in Effective.
-import { addon, type Slot } from '../linux/kernel/addon';
-import { hostSystem } from '../linux/state/host';
-import { exclusively, heldByBrackets, type OwnState, readProcess } from '../linux/state/own-state';
+
+import { exclusively, heldByBrackets, type OwnState, readProcess } from '../host/own-state';
+import { hostSystem } from '../host/system';
+import { addon, type Slot } from '../kernel/addon';
 import { invalidArgument, PrivError } from '../model/errors';
 import { readSpec, type Spec } from '../model/language/spec';
 import type { PrivSet } from '../model/sets/priv-set';
-import { demandHeld } from '../sandbox/held';
+import { demandHeld } from '../planner/held';
 import { commitChange } from './apply';
 import { type Prepared, prepareCredential } from './change';
 import { warn, warnOfMissedThread } from './warnings';

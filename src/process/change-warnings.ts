@@ -1,12 +1,12 @@
 // What there is to say of a change of the running process. Pure.
 
-import { gateBits } from '../linux/plan/gate';
-import type { Plan } from '../linux/plan/plan';
-import { maskUnder } from '../linux/plan/target-state';
-import { type Holding, lostCompanions, withoutEffect } from '../linux/report/effects';
-import { about, landlockWarnings } from '../linux/report/warnings';
-import type { State } from '../linux/state/state';
+import { maskUnder } from '../enforce/credentials/target-state';
+import type { Plan } from '../enforce/plan';
+import { gateBits } from '../enforce/seccomp/gate';
+import type { State } from '../host/state';
 import type { PrivSet } from '../model/sets/priv-set';
+import { type Holding, lostCompanions, withoutEffect } from '../report/effects';
+import { about, landlockWarnings } from '../report/warnings';
 import { type Gap, openGaps, type Situation, type Warning } from './gap';
 
 function partlyBoundChildren({ children }: Situation): string[] {

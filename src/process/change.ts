@@ -1,15 +1,15 @@
 // The one way in which the model's verdict on a call becomes true of the running process.
 
-import type { Commit } from '../linux/kernel/addon';
-import { NO_SECCOMP } from '../linux/plan/drop';
-import { planChange } from '../linux/plan/plan';
-import { NO_RULES } from '../linux/rules/confinement';
-import { exclusively, type Memory, type OwnState, readProcess } from '../linux/state/own-state';
-import { probeFeatures } from '../linux/state/probe';
+import { NO_RULES } from '../enforce/assignment';
+import { NO_SECCOMP } from '../enforce/drop';
+import { planChange } from '../enforce/plan';
+import { exclusively, type Memory, type OwnState, readProcess } from '../host/own-state';
+import { probeFeatures } from '../host/probe';
+import type { Commit } from '../kernel/addon';
 import type { Credential } from '../model/credential/credential';
 import { PrivError } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';
-import { refuseSkipped } from '../sandbox/sandbox';
+import { refuseSkipped } from '../planner/plan-sandbox';
 import { commitChange, gateFor, prepareCommit } from './apply';
 import { changeWarnings, forkWarnings, ruleWarnings } from './change-warnings';
 import type { Warning } from './gap';

@@ -1,4 +1,4 @@
-import { exclusively, readProcess } from '../linux/state/own-state';
+import { exclusively, readProcess } from '../host/own-state';
 import type { Credential } from '../model/credential/credential';
 
 /**

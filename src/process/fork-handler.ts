@@ -1,7 +1,7 @@
 // Only a fork runs the steps that are meant for a child, and a runtime may start its children another way.
 
-import { addon } from '../linux/kernel/addon';
-import type { ChildPlan } from '../linux/plan/children';
+import type { ChildPlan } from '../enforce/children';
+import { addon } from '../kernel/addon';
 import { PrivError } from '../model/errors';
 
 /** Later versions of libuv may use posix_spawn. */

@@ -1,9 +1,9 @@
 // A warning about the state of the process, which a later call can make untrue.
-import type { ChildPlan } from '../linux/plan/children';
-import { maskUnder } from '../linux/plan/target-state';
-import { exclusively, heldByBrackets, readProcess } from '../linux/state/own-state';
-import { probeFeatures } from '../linux/state/probe';
-import type { State } from '../linux/state/state';
+import type { ChildPlan } from '../enforce/children';
+import { maskUnder } from '../enforce/credentials/target-state';
+import { exclusively, heldByBrackets, readProcess } from '../host/own-state';
+import { probeFeatures } from '../host/probe';
+import type { State } from '../host/state';
 import { childrenOf } from './apply';
 
 export interface Situation extends State {

@@ -1,12 +1,12 @@
-export type { PrivilegeReport } from '../linux/report/privilege-grades';
-export type { Report } from '../linux/report/report';
-export type { RuleReport } from '../linux/report/rule-grades';
-export type { Peer } from '../linux/state/socket-peer';
-export type { Grade } from '../linux/table/grade';
+export type { Peer } from '../host/socket-peer';
+export type { Grade } from '../kernel/privileges/grade';
 export { Credential } from '../model/credential/credential';
 export { PrivError } from '../model/errors';
 export type { PrivilegeName } from '../model/sets/illumos';
 export { PrivSet } from '../model/sets/priv-set';
+export type { PrivilegeReport } from '../report/privilege-grades';
+export type { Report } from '../report/report';
+export type { RuleReport } from '../report/rule-grades';
 export { lower, raise, withPrivileges } from './brackets';
 export { confine } from './confine';
 export { current } from './current';

@@ -1,7 +1,7 @@
-import { addon } from '../linux/kernel/addon';
-import { readProcFile, statusField } from '../linux/kernel/proc-files';
-import { hostSystem, zoneCapabilities } from '../linux/state/host';
-import { privilegesOf } from '../linux/table/capability-map';
+import { readProcFile, statusField } from '../host/proc-files';
+import { hostSystem, zoneCapabilities } from '../host/system';
+import { addon } from '../kernel/addon';
+import { privilegesOf } from '../kernel/privileges/capability-map';
 import type { Ids } from '../model/credential/ids';
 import { invalidArgument, PrivError } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';

@@ -1,5 +1,5 @@
-import { type Account, findAccount } from '../linux/state/accounts';
-import { hostSystem } from '../linux/state/host';
+import { type Account, findAccount } from '../host/accounts';
+import { hostSystem } from '../host/system';
 import { checkRecord, invalidArgument, PrivError, shown } from '../model/errors';
 import { MAX_RULES } from '../model/language/limits';
 import type { RuleLists, RuleOptions } from '../model/language/rule-options';

@@ -1,5 +1,5 @@
-import { addon } from '../linux/kernel/addon';
-import { noPeer, type Peer, readPeer } from '../linux/state/socket-peer';
+import { noPeer, type Peer, readPeer } from '../host/socket-peer';
+import { addon } from '../kernel/addon';
 import { invalidArgument } from '../model/errors';
 
 /** A `net.Socket`, spelt so that the declarations need none of Node's. */

@@ -1,6 +1,6 @@
 // Tells what a call that returns no report must say. It waits until the run of calls is over, since the next call
 // may close the gap: until the next tick or the exit, or for a second if the thread blocks.
-import { addon } from '../linux/kernel/addon';
+import { addon } from '../kernel/addon';
 import { PrivError } from '../model/errors';
 import { openGaps, readSituation, type Situation, type Warning } from './gap';
 

@@ -1,6 +1,6 @@
 // Which folders may become one rule, and how a rule spells a path.
 import { realpathSync } from 'node:fs';
-import { childPath, parentPath, pathToBytes, pathToText, textToBuffer } from '../linux/kernel/byte-path';
+import { childPath, parentPath, pathToBytes, pathToText, textToBuffer } from '../kernel/byte-path';
 import { printable } from '../model/errors';
 import type { PathObject } from '../model/language/rule';
 

@@ -1,7 +1,7 @@
 // What a process was told to do, for guesses at what its calls leave open.
 import { readFileSync, statSync } from 'node:fs';
-import { pathToBuffer } from '../linux/kernel/byte-path';
-import { readProcFile } from '../linux/kernel/proc-files';
+import { readProcFile } from '../host/proc-files';
+import { pathToBuffer } from '../kernel/byte-path';
 
 const LONGEST_SCRIPT = 1 << 20;
 const MOST_SCRIPTS = 3;

@@ -1,9 +1,9 @@
 // What a reported call means. Filters, Landlock rights and capabilities are read from the tables that enforce them.
-import { ERRNO, PROBE_MARK } from '../linux/kernel/constants';
-import { type CallRule, matches } from '../linux/kernel/seccomp';
-import { type Architecture, type Syscall, syscallNumber } from '../linux/kernel/syscalls';
-import { BASIC_NAMES, basicRow } from '../linux/table/basic';
-import { GUARDS, portRuleCalls } from '../linux/table/guards';
+import { ERRNO, PROBE_MARK } from '../kernel/constants';
+import { BASIC_NAMES, basicRow } from '../kernel/privileges/basic';
+import { GUARDS, portRuleCalls } from '../kernel/privileges/guards';
+import { type CallRule, matches } from '../kernel/seccomp';
+import { type Architecture, type Syscall, syscallNumber } from '../kernel/syscalls';
 import type { PrivilegeName } from '../model/sets/illumos';
 import { CHANGE_CALLS } from './calls/change-calls';
 import { OPEN_CALLS } from './calls/open-calls';

@@ -1,7 +1,7 @@
 // What a call takes. -D prints the needs that were not met, and --learn gathers those that were.
 
-import type { Condition } from '../linux/kernel/seccomp';
-import { CAPABILITIES } from '../linux/table/capabilities';
+import { CAPABILITIES } from '../kernel/privileges/capabilities';
+import type { Condition } from '../kernel/seccomp';
 import type { RuleSubject } from '../model/language/rule';
 import type { PrivilegeName } from '../model/sets/illumos';
 import type { Answer } from './grants/names';

@@ -1,6 +1,6 @@
 // Follows a path as the kernel does for a traced thread, because Landlock judges where it really leads.
 import { constants, lstatSync, readlinkSync, statSync } from 'node:fs';
-import { childPath, parentPath, pathNames, pathToBuffer } from '../linux/kernel/byte-path';
+import { childPath, parentPath, pathNames, pathToBuffer } from '../kernel/byte-path';
 
 const MAX_LINKS = 40;
 const MAX_REMEMBERED = 4096;

@@ -1,5 +1,5 @@
 // What /proc shows of a traced thread.
-import { readProcFile, statusField } from '../linux/kernel/proc-files';
+import { readProcFile, statusField } from '../host/proc-files';
 
 export type FourIds = readonly [real: number, effective: number, saved: number, files: number];
 

@@ -1,6 +1,6 @@
 // What would come of a call without ppriv. This process can tell: it has the caller's ids, and none of the new restrictions.
 import { accessSync, constants } from 'node:fs';
-import { parentPath, pathToBuffer } from '../linux/kernel/byte-path';
+import { parentPath, pathToBuffer } from '../kernel/byte-path';
 import type { Need } from './need';
 
 const MODES: Readonly<Record<string, number>> = {

@@ -3,11 +3,11 @@ import { closeSync, constants, existsSync, openSync, readFileSync, readSync, sta
 import { encodeFacts, splitFacts } from '../../compile/facts';
 import { isCompiled, splitFile } from '../../compile/format';
 import { installationRoot, linkFacts, targetOf } from '../../compile/installation';
-import { pathToBytes, pathToText, textToBuffer } from '../../linux/kernel/byte-path';
+import { pathToBytes, pathToText, textToBuffer } from '../../kernel/byte-path';
 import { PrivError, printable } from '../../model/errors';
-import { realPathOf } from '../../sandbox/machine';
+import { realPathOf } from '../../profiles/machine';
 import { type CommandLine, readCommandLine } from '../arguments';
-import { callersEnvironment } from '../front';
+import { callersEnvironment } from '../launcher-channel';
 import { asJson, print } from '../output';
 import type { Origin } from './origin';
 import { recordPlan } from './recorded-plan';

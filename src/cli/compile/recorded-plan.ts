@@ -6,13 +6,13 @@ import { streamRead } from '../../compile/recorded/fs';
 import { notedFacts, noteUncheckable } from '../../compile/recorded/journal';
 import { takeViewpoint, type Viewpoint } from '../../compile/recorded/paths';
 import { startableFacts } from '../../compile/startable';
-import type { Plan } from '../../linux/plan/plan';
-import { warningsOf } from '../../linux/report/warnings';
+import type { Plan } from '../../enforce/plan';
 import { PrivError, printable } from '../../model/errors';
-import { demandPossible } from '../../sandbox/sandbox';
+import { demandPossible } from '../../planner/plan-sandbox';
+import { warningsOf } from '../../report/warnings';
 import type { CommandLine } from '../arguments';
-import { frontPid } from '../front';
 import { adoptInvocation, invocation } from '../invocation';
+import { frontPid } from '../launcher-channel';
 import { planCommand } from '../plan-command';
 
 export interface RecordedPlan {

@@ -1,12 +1,12 @@
 // ppriv -e -D
 
-import { ARCH } from '../../linux/kernel/addon';
-import type { Step } from '../../linux/kernel/encode';
-import type { Plan } from '../../linux/plan/plan';
+import type { Plan } from '../../enforce/plan';
+import { ARCH } from '../../kernel/addon';
+import type { Step } from '../../kernel/encode';
 import { Debugger, debugWatches } from '../../trace/debug/debugger';
 import { knownCalls } from '../../trace/meaning';
 import type { CommandLine } from '../arguments';
-import { callersEnvironment } from '../front';
+import { callersEnvironment } from '../launcher-channel';
 import { complain, tell } from '../output';
 import { openSession, settingOf } from '../trace-session';
 

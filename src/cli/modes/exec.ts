@@ -1,12 +1,12 @@
 // ppriv -e
 
-import type { Step } from '../../linux/kernel/encode';
-import type { Plan } from '../../linux/plan/plan';
-import { warningsOf } from '../../linux/report/warnings';
-import { execStep } from '../../sandbox/launcher';
-import { demandPossible } from '../../sandbox/sandbox';
+import type { Plan } from '../../enforce/plan';
+import type { Step } from '../../kernel/encode';
+import { execStep } from '../../planner/launcher';
+import { demandPossible } from '../../planner/plan-sandbox';
+import { warningsOf } from '../../report/warnings';
 import type { CommandLine } from '../arguments';
-import { callersEnvironment, frontChannel, sendPlan } from '../front';
+import { callersEnvironment, frontChannel, sendPlan } from '../launcher-channel';
 import { complain } from '../output';
 import { planCommand } from '../plan-command';
 

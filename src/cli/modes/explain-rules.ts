@@ -1,7 +1,7 @@
 // The rules in the table of --explain. What is so of several is said once, in a numbered note.
 
-import type { RuleReport } from '../../linux/report/rule-grades';
 import { printable } from '../../model/errors';
+import type { RuleReport } from '../../report/rule-grades';
 
 export interface RuleRow {
   /** As its author spelt it, with where it stands. */

@@ -1,13 +1,13 @@
 // ppriv --explain
 
-import type { Plan } from '../../linux/plan/plan';
-import type { PrivilegeReport } from '../../linux/report/privilege-grades';
-import type { Report } from '../../linux/report/report';
-import { reportOn } from '../../linux/report/report';
+import type { Plan } from '../../enforce/plan';
 import { printable } from '../../model/errors';
-import { execStep } from '../../sandbox/launcher';
+import { execStep } from '../../planner/launcher';
+import type { PrivilegeReport } from '../../report/privilege-grades';
+import type { Report } from '../../report/report';
+import { reportOn } from '../../report/report';
 import type { CommandLine } from '../arguments';
-import { callersEnvironment } from '../front';
+import { callersEnvironment } from '../launcher-channel';
 import { asJson, print, wrap } from '../output';
 import { planCommand } from '../plan-command';
 import { type RuleRow, ruleRows } from './explain-rules';

@@ -1,11 +1,11 @@
 // ppriv --learn
 
 import { readdirSync } from 'node:fs';
-import { ARCH } from '../../linux/kernel/addon';
-import { CAP } from '../../linux/kernel/constants';
-import type { Step } from '../../linux/kernel/encode';
-import { compileFilter } from '../../linux/kernel/seccomp';
-import { SET_NO_NEW_PRIVS } from '../../linux/plan/credential-steps';
+import { SET_NO_NEW_PRIVS } from '../../enforce/credentials/steps';
+import { ARCH } from '../../kernel/addon';
+import { CAP } from '../../kernel/constants';
+import type { Step } from '../../kernel/encode';
+import { compileFilter } from '../../kernel/seccomp';
 import { PrivError } from '../../model/errors';
 import { systemPaths } from '../../trace/grants/known-paths';
 import { Learner } from '../../trace/learn/learner';
@@ -13,7 +13,7 @@ import { writePolicyText } from '../../trace/learn/policy-text';
 import { learnedCalls, learningRules, learningWatches } from '../../trace/learn/watches';
 import { readThreadFacts } from '../../trace/thread-facts';
 import type { CommandLine } from '../arguments';
-import { callersEnvironment, frontPid } from '../front';
+import { callersEnvironment, frontPid } from '../launcher-channel';
 import { prepareOutput } from '../learn-output';
 import { complain, tell } from '../output';
 import { openSession, settingOf } from '../trace-session';

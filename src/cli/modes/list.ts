@@ -1,14 +1,14 @@
 // ppriv -l
 
 import { localDescription } from '../../catalogue/local';
-import { hostSystem } from '../../linux/state/host';
+import { hostSystem } from '../../host/system';
 import { refuseValue } from '../../model/errors';
 import type { Switch } from '../../model/language/at-items';
 import { NO_HOOKS, PROFILES, readAtName, SWITCHES } from '../../model/language/at-items';
 import { PrivSet } from '../../model/sets/priv-set';
-import { profileText } from '../../sandbox/includes';
+import { profileText } from '../../profiles/includes';
 import type { CommandLine } from '../arguments';
-import { callersEnvironment } from '../front';
+import { callersEnvironment } from '../launcher-channel';
 import { print, wrap } from '../output';
 
 /** Eighty columns, less a tab. */

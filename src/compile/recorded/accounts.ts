@@ -1,5 +1,5 @@
 // libc looks accounts up, and the launcher has none. It can only check the files that libc reads.
-import type { Addon } from '../../linux/kernel/addon';
+import type { Addon } from '../../kernel/addon';
 import { existsSync, readdirSync, readFileSync } from './fs';
 import { noteUncheckable } from './journal';
 

@@ -1,6 +1,6 @@
 // Stands in for the addon. The launcher makes the same calls again, and compares the answers.
-import type { Addon } from '../../linux/kernel/addon';
-import { type Architecture, type PortableSyscall, syscallNumber } from '../../linux/kernel/syscalls';
+import type { Addon } from '../../kernel/addon';
+import { type Architecture, type PortableSyscall, syscallNumber } from '../../kernel/syscalls';
 import { asText, ended } from '../facts';
 import { isUserOfFiles, noteAccountFiles } from './accounts';
 import { note, standIn } from './journal';

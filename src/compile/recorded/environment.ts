@@ -1,4 +1,4 @@
-import { pathToBytes } from '../../linux/kernel/byte-path';
+import { pathToBytes } from '../../kernel/byte-path';
 import { note, noteUncheckable } from './journal';
 
 type Environment = Readonly<Record<string, string | undefined>>;

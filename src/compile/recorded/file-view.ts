@@ -1,13 +1,13 @@
 // Stands in for the planner's view of the files, to tell which part of a listing it uses.
 import { readFileSync } from 'node:fs';
-import { pathToBuffer } from '../../linux/kernel/byte-path';
-import { FileView as PlainView } from '../../linux/rules/file-view';
+import { FileView as PlainView } from '../../host/file-view';
+import { pathToBuffer } from '../../kernel/byte-path';
 import { listOf } from '../facts';
 import { note, unnoted } from './journal';
 import { lookingFor, NO_NAME, noteListing } from './listings';
 import { wayTo } from './paths';
 
-export * from '../../linux/rules/file-view';
+export * from '../../host/file-view';
 
 const MOUNTS = '/proc/self/mountinfo';
 /** A `line` fact makes one read, and the kernel hands over only the whole lines that fit in a page. */

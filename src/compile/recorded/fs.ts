@@ -1,6 +1,6 @@
 // Stands in for node:fs.
 import * as fs from 'node:fs';
-import { pathToBuffer, pathToText } from '../../linux/kernel/byte-path';
+import { pathToBuffer, pathToText } from '../../kernel/byte-path';
 import { asText, type Fact, type Field } from '../facts';
 import { fieldsOf, type Status, statusFact, TYPE_BITS } from '../status';
 import { note, noteUncheckable, standIn } from './journal';

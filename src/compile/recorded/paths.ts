@@ -1,5 +1,5 @@
 // A path as the planner means it, as it is reached now, and as the launcher will reach it.
-import { pathToBuffer, pathToBytes } from '../../linux/kernel/byte-path';
+import { pathToBuffer, pathToBytes } from '../../kernel/byte-path';
 import { asText } from '../facts';
 import { noteUncheckable } from './journal';
 

@@ -1,5 +1,5 @@
 // Stands in for the reader of policies, to tell which files a later run obeys.
-import { readPolicyBytes as read } from '../../sandbox/policy-file';
+import { readPolicyBytes as read } from '../../profiles/policy-file';
 
 const files = new Set<string>();
 

@@ -1,5 +1,5 @@
 // Stands in for the global `process`, through which the planner also loads the addon.
-import type { Addon } from '../../linux/kernel/addon';
+import type { Addon } from '../../kernel/addon';
 import { recordedAddon } from './addon';
 import { standIn } from './journal';
 

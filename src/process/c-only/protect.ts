@@ -1,8 +1,9 @@
 // Keeps the process's memory from its own user: no core dump, no debugger, no /proc/PID/mem.
-import { syscall } from '../../linux/kernel/addon';
-import { PRCTL } from '../../linux/kernel/constants';
-import { readProcFile } from '../../linux/kernel/proc-files';
-import { exclusively } from '../../linux/state/own-state';
+
+import { exclusively } from '../../host/own-state';
+import { readProcFile } from '../../host/proc-files';
+import { syscall } from '../../kernel/addon';
+import { PRCTL } from '../../kernel/constants';
 import { PrivError } from '../../model/errors';
 import { warn } from '../warnings';
 

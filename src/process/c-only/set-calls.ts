@@ -1,5 +1,5 @@
 // setppriv on the running process.
-import { hostSystem } from '../../linux/state/host';
+import { hostSystem } from '../../host/system';
 import type { Credential } from '../../model/credential/credential';
 import {
   checkedSetName,

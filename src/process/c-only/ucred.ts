@@ -1,11 +1,11 @@
 // The credential of a process or of a socket's peer, as far as it can be known.
 import { statSync } from 'node:fs';
-import { addon, syscall } from '../../linux/kernel/addon';
-import { ERRNO } from '../../linux/kernel/constants';
-import { readProcFile, statusField } from '../../linux/kernel/proc-files';
-import { sameIds } from '../../linux/kernel/thread-state';
-import { zoneId } from '../../linux/state/host';
-import { openPeerProcess, type Peer, readPeer } from '../../linux/state/socket-peer';
+import { readProcFile, statusField } from '../../host/proc-files';
+import { openPeerProcess, type Peer, readPeer } from '../../host/socket-peer';
+import { zoneId } from '../../host/system';
+import { addon, syscall } from '../../kernel/addon';
+import { ERRNO } from '../../kernel/constants';
+import { sameIds } from '../../kernel/thread-state';
 import type { FourSets } from '../../model/credential/set-changes';
 import { invalidArgument, PrivError } from '../../model/errors';
 import { current } from '../current';

@@ -1,1 +1,1 @@
-export { zoneId as ownZoneId } from '../../linux/state/host';
+export { zoneId as ownZoneId } from '../../host/system';

@@ -1,8 +1,8 @@
 // Calls that change a folder's entries, or a file's owner, mode, times or attributes.
 import { constants } from 'node:fs';
-import { parentPath } from '../../linux/kernel/byte-path';
-import { ERRNO } from '../../linux/kernel/constants';
-import type { Syscall } from '../../linux/kernel/syscalls';
+import { parentPath } from '../../kernel/byte-path';
+import { ERRNO } from '../../kernel/constants';
+import type { Syscall } from '../../kernel/syscalls';
 import { type CallKind, type Meaning, type Need, NOTHING, power } from '../need';
 import { type Entry, isFolder, type Place } from '../places';
 import { type Call, fieldOf, intArgument } from '../protocol';

@@ -1,8 +1,9 @@
 // Shared by the calls that name files.
-import { ERRNO } from '../../linux/kernel/constants';
-import { FILE_RIGHT } from '../../linux/kernel/landlock';
-import { CONFINED_RIGHTS } from '../../linux/plan/layer';
-import type { Confinable } from '../../linux/rules/confinement';
+
+import type { Confinable } from '../../enforce/assignment';
+import { CONFINED_RIGHTS } from '../../enforce/landlock/layer';
+import { ERRNO } from '../../kernel/constants';
+import { FILE_RIGHT } from '../../kernel/landlock';
 import type { Meaning, Need, PathTarget, Scene } from '../need';
 import { isFolder, type Place } from '../places';
 import type { Call, Reads } from '../protocol';

@@ -1,11 +1,11 @@
 // Calls that open, start or look at a file.
 import { constants } from 'node:fs';
-import { ERRNO, OPEN } from '../../linux/kernel/constants';
-import { FILE_RIGHT } from '../../linux/kernel/landlock';
-import { argument } from '../../linux/kernel/seccomp';
-import type { Syscall } from '../../linux/kernel/syscalls';
-import { readProgramHeader } from '../../linux/rules/program-header';
-import { FREE_DEVICES } from '../../linux/table/basic';
+import { readProgramHeader } from '../../host/program-header';
+import { ERRNO, OPEN } from '../../kernel/constants';
+import { FILE_RIGHT } from '../../kernel/landlock';
+import { FREE_DEVICES } from '../../kernel/privileges/basic';
+import { argument } from '../../kernel/seccomp';
+import type { Syscall } from '../../kernel/syscalls';
 import { type CallKind, FUTILE, type Meaning, type Need, NOTHING, type Scene } from '../need';
 import { descriptorNamed, isFile, isFolder, isLink, type Place, readEntry, readLink } from '../places';
 import { type Call, fieldOf, intArgument } from '../protocol';

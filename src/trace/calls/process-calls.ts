@@ -1,9 +1,10 @@
 // Signals, ids, priorities, limits, and the calls that only root may make.
-import { CLONE, ERRNO, PRCTL } from '../../linux/kernel/constants';
-import { FILE_RIGHT } from '../../linux/kernel/landlock';
-import { readProcFile, statusField } from '../../linux/kernel/proc-files';
-import { argument } from '../../linux/kernel/seccomp';
-import type { Syscall } from '../../linux/kernel/syscalls';
+
+import { readProcFile, statusField } from '../../host/proc-files';
+import { CLONE, ERRNO, PRCTL } from '../../kernel/constants';
+import { FILE_RIGHT } from '../../kernel/landlock';
+import { argument } from '../../kernel/seccomp';
+import type { Syscall } from '../../kernel/syscalls';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import { type CallKind, type Need, NOTHING, power, type Scene } from '../need';
 import { type Call, fieldOf, intArgument, type Reads } from '../protocol';

@@ -1,8 +1,9 @@
 // Calls that make a socket or give it an address.
-import { ERRNO, FAMILY, PROTOCOL, SOCKET } from '../../linux/kernel/constants';
-import { readProcFile } from '../../linux/kernel/proc-files';
-import { argument, type Condition } from '../../linux/kernel/seccomp';
-import type { Syscall } from '../../linux/kernel/syscalls';
+
+import { readProcFile } from '../../host/proc-files';
+import { ERRNO, FAMILY, PROTOCOL, SOCKET } from '../../kernel/constants';
+import { argument, type Condition } from '../../kernel/seccomp';
+import type { Syscall } from '../../kernel/syscalls';
 import { addressOf, readAnswer } from '../grants/names';
 import {
   type CallKind,

@@ -1,12 +1,12 @@
 // What to change so that what was denied is allowed, and no more.
 
-import { parentPath, pathToText } from '../../linux/kernel/byte-path';
-import type { Request } from '../../linux/plan/request';
-import type { Confinement, Finding } from '../../linux/rules/confinement';
+import type { Confinement, Finding } from '../../enforce/assignment';
+import type { Request } from '../../enforce/request';
+import { parentPath, pathToText } from '../../kernel/byte-path';
 import { printable } from '../../model/errors';
 import { formatRule } from '../../model/language/rule';
 import type { PrivilegeName } from '../../model/sets/illumos';
-import type { Secret } from '../../sandbox/secrets';
+import type { Secret } from '../../profiles/secrets';
 import { isSweeping, showPath } from '../folders';
 import { FileUse } from '../grants/file-use';
 import { type Item, type Setting, sortedItems } from '../grants/item';

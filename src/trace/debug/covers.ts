@@ -1,9 +1,9 @@
 // Under @mask a denial is held by a mount, which gives errors that Landlock never does.
 // This process is outside the command's mount namespace, so it sees what lies under each cover.
 
-import { ERRNO } from '../../linux/kernel/constants';
-import { COVER } from '../../linux/kernel/encode';
-import type { Confinement, Finding } from '../../linux/rules/confinement';
+import type { Confinement, Finding } from '../../enforce/assignment';
+import { ERRNO } from '../../kernel/constants';
+import { COVER } from '../../kernel/encode';
 import { isWithin } from '../folders';
 import type { PathPrivilege } from '../grants/path-rules';
 import type { KnownCall } from '../meaning';

@@ -1,12 +1,12 @@
 // Takes the calls of a command under -D: tells each denial once, and gathers the advice.
 
-import { ERRNO } from '../../linux/kernel/constants';
-import { readProcFile } from '../../linux/kernel/proc-files';
-import { matches } from '../../linux/kernel/seccomp';
-import { type Architecture, syscallNumber } from '../../linux/kernel/syscalls';
-import { hidesVariables } from '../../linux/plan/environment';
-import type { Plan } from '../../linux/plan/plan';
-import { NO_UNIX_DATAGRAMS } from '../../linux/table/guards';
+import { hidesVariables } from '../../enforce/environment';
+import type { Plan } from '../../enforce/plan';
+import { readProcFile } from '../../host/proc-files';
+import { ERRNO } from '../../kernel/constants';
+import { NO_UNIX_DATAGRAMS } from '../../kernel/privileges/guards';
+import { matches } from '../../kernel/seccomp';
+import { type Architecture, syscallNumber } from '../../kernel/syscalls';
 import { printable } from '../../model/errors';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import { MOUNTS } from '../calls/process-calls';

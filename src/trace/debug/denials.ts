@@ -1,14 +1,14 @@
 // Of all that a refused call needs, what the thread lacks.
 
-import { parentPath } from '../../linux/kernel/byte-path';
-import { ERRNO } from '../../linux/kernel/constants';
-import type { Plan } from '../../linux/plan/plan';
-import { type Confinement, type PathGrant, USE } from '../../linux/rules/confinement';
-import { networksOf } from '../../linux/rules/networks';
-import type { AddressRange, HostGrants, PathPattern, PortRange } from '../../linux/rules/supervision';
+import { type Confinement, type PathGrant, USE } from '../../enforce/assignment';
+import type { Plan } from '../../enforce/plan';
+import type { AddressRange, HostGrants, PathPattern, PortRange } from '../../enforce/supervisor/supervision';
+import { parentPath } from '../../kernel/byte-path';
+import { ERRNO } from '../../kernel/constants';
 import { networkHolds } from '../../model/language/addresses';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { PrivSet } from '../../model/sets/priv-set';
+import { networksOf } from '../../policy/networks';
 import { isWithin } from '../folders';
 import { isLoopback } from '../grants/names';
 import type { PathPrivilege } from '../grants/path-rules';

@@ -1,7 +1,7 @@
 // The variables that the rules keep from the command. No call shows that a program misses one. Their values may be
 // secrets, so only names are told, and a proxy's host and port.
-import { hidesVariables } from '../../linux/plan/environment';
-import type { Request } from '../../linux/plan/request';
+import { hidesVariables } from '../../enforce/environment';
+import type { Request } from '../../enforce/request';
 import { printable } from '../../model/errors';
 import { formatVariableRule, type VariableRule } from '../../model/language/variable-rule';
 import { type Item, sortedItems } from '../grants/item';

@@ -1,5 +1,5 @@
 // Whether a launch has an item already.
-import type { Confinement } from '../../linux/rules/confinement';
+import type { Confinement } from '../../enforce/assignment';
 import { formatRule } from '../../model/language/rule';
 
 /** `text` is spelt as advice spells it. A grant of a missing path grants nothing, and so is not in force. */

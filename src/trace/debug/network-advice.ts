@@ -1,5 +1,5 @@
 // The part of the advice that is about hosts, ports, names and named sockets.
-import type { Confinement } from '../../linux/rules/confinement';
+import type { Confinement } from '../../enforce/assignment';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import { type Item, type Setting, sortedItems } from '../grants/item';
 import { hostItems, hostRule, isOwnServer, portItems, socketItem } from '../grants/network-items';

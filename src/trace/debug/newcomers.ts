@@ -1,6 +1,6 @@
 // A rule holds on to the file that is there at the start. One that the run has made is another file next time.
 import { lstatSync } from 'node:fs';
-import { parentPath, pathToBuffer } from '../../linux/kernel/byte-path';
+import { parentPath, pathToBuffer } from '../../kernel/byte-path';
 import type { Meaning } from '../need';
 
 export interface Newcomer {

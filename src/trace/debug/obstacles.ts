@@ -1,10 +1,11 @@
 // The rules of the launch that stand in the way of a need, since no further grant outweighs a denial.
-import { parentPath } from '../../linux/kernel/byte-path';
-import type { Confinement, Finding } from '../../linux/rules/confinement';
-import { networksOf } from '../../linux/rules/networks';
+
+import type { Confinement, Finding } from '../../enforce/assignment';
+import { parentPath } from '../../kernel/byte-path';
 import { printable } from '../../model/errors';
 import { networkHolds } from '../../model/language/addresses';
 import { formatRule, type Rule } from '../../model/language/rule';
+import { networksOf } from '../../policy/networks';
 import { isWithin } from '../folders';
 import type { Subject, Target } from '../need';
 

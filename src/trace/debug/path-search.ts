@@ -1,7 +1,7 @@
 // A filter refuses an exec before the file is looked for, so a search of PATH ends at its first guess.
 import { readFileSync } from 'node:fs';
-import { childPath } from '../../linux/kernel/byte-path';
-import { ERRNO } from '../../linux/kernel/constants';
+import { childPath } from '../../kernel/byte-path';
+import { ERRNO } from '../../kernel/constants';
 import { isFile, type Places } from '../places';
 import type { Call } from '../protocol';
 

@@ -1,9 +1,9 @@
 // The names that the supervisor did not look up. It says that they do not exist, so a resolver tries each again in
 // every search domain, and only one of those is what the program asked for.
 
-import { readProcFile } from '../../linux/kernel/proc-files';
-import { readResolverSettings } from '../../linux/rules/resolver-files';
-import type { HostGrants } from '../../linux/rules/supervision';
+import type { HostGrants } from '../../enforce/supervisor/supervision';
+import { readProcFile } from '../../host/proc-files';
+import { readResolverSettings } from '../../host/resolver-files';
 import type { Answer } from '../grants/names';
 import { instructionsOf } from '../instructions';
 

@@ -1,6 +1,6 @@
 // The files that a run used, or was denied. A rule can only name what is there at the start, so whatever the run
 // makes is granted through the folder that it is made in.
-import { parentPath } from '../../linux/kernel/byte-path';
+import { parentPath } from '../../kernel/byte-path';
 import { isCrowded } from '../folders';
 import type { Meaning, PathTarget } from '../need';
 import { readEntry } from '../places';

@@ -1,8 +1,8 @@
 // The paths that the shipped profiles know of, as the kernel would name them.
-import { parentPath, pathToBytes } from '../../linux/kernel/byte-path';
+import { parentPath, pathToBytes } from '../../kernel/byte-path';
 import { readSpec } from '../../model/language/spec';
-import { profileText } from '../../sandbox/includes';
-import { type Secret, wellKnownSecrets } from '../../sandbox/secrets';
+import { profileText } from '../../profiles/includes';
+import { type Secret, wellKnownSecrets } from '../../profiles/secrets';
 import { isWithin } from '../folders';
 import { Places, readEntry } from '../places';
 

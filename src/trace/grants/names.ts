@@ -1,5 +1,5 @@
 // The names behind addresses: those that the run was answered with, and those of /etc/hosts.
-import { readHostsFile } from '../../linux/rules/resolver-files';
+import { readHostsFile } from '../../host/resolver-files';
 import { ALL_IPV4, formatNetwork } from '../../model/language/addresses';
 import { readHost } from '../../model/language/hosts';
 

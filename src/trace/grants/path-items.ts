@@ -1,7 +1,7 @@
 // Rules on paths, and what each takes in beyond what the run came for.
 import { printable } from '../../model/errors';
 import { formatRule } from '../../model/language/rule';
-import type { Secret } from '../../sandbox/secrets';
+import type { Secret } from '../../profiles/secrets';
 import { isSharedInHome, isSweeping, showPath, spell } from '../folders';
 import { MAKES, type UsedPath } from './file-use';
 import type { Item, Setting } from './item';

@@ -1,5 +1,5 @@
 // Gathers the paths that a run needs, and turns them into the fewest rules that grant them again.
-import { parentPath } from '../../linux/kernel/byte-path';
+import { parentPath } from '../../kernel/byte-path';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import { type Folders, mergeTest, showPath, unspellableFolder } from '../folders';
 import type { PathTarget } from '../need';

@@ -1,5 +1,5 @@
 // The paths that one privilege is needed for, as few rules.
-import { childPath, pathNames } from '../../linux/kernel/byte-path';
+import { childPath, pathNames } from '../../kernel/byte-path';
 
 export interface Grant {
   readonly path: string;

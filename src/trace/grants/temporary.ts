@@ -1,5 +1,5 @@
 // Whether a program would have put a file in another temporary folder, had TMPDIR named one. Only then does @tmp help.
-import { childPath } from '../../linux/kernel/byte-path';
+import { childPath } from '../../kernel/byte-path';
 import { type Folders, isWithin } from '../folders';
 import { instructionsOf } from '../instructions';
 

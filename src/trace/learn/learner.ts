@@ -1,8 +1,8 @@
 // Gathers what a run needs. Its memory grows with the paths and ports that differ, not with the calls.
 
-import type { Syscall } from '../../linux/kernel/syscalls';
+import type { Syscall } from '../../kernel/syscalls';
 import type { PrivilegeName } from '../../model/sets/illumos';
-import type { Secret } from '../../sandbox/secrets';
+import type { Secret } from '../../profiles/secrets';
 import { ID_CALLS, MOUNTS } from '../calls/process-calls';
 import { showBytes } from '../folders';
 import { FileUse } from '../grants/file-use';

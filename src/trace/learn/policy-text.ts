@@ -1,6 +1,6 @@
 // From what a run needed to the text of a policy.
 
-import { BASIC_NAMES } from '../../linux/table/basic';
+import { BASIC_NAMES } from '../../kernel/privileges/basic';
 import { printable } from '../../model/errors';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import { showPath, spell } from '../folders';

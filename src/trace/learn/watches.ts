@@ -1,7 +1,8 @@
 // The calls at which a command under --learn stops.
-import { ACTION, argument, type CallRule, NEW_LISTENER } from '../../linux/kernel/seccomp';
-import { type Architecture, syscallNumber } from '../../linux/kernel/syscalls';
-import { NO_NEW_RINGS } from '../../linux/table/basic';
+
+import { NO_NEW_RINGS } from '../../kernel/privileges/basic';
+import { ACTION, argument, type CallRule, NEW_LISTENER } from '../../kernel/seccomp';
+import { type Architecture, syscallNumber } from '../../kernel/syscalls';
 import { type KnownCall, knownCalls } from '../meaning';
 import { NOTHING } from '../need';
 import { QUICK, type Watch, WHEN } from '../protocol';

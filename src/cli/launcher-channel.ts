@@ -1,0 +1,32 @@
+// This process is the planner. Its parent, the launcher's front (native/launcher/front.c), becomes the command.
+import { ARCH } from '../kernel/addon';
+import { encodePlan, type Step } from '../kernel/encode';
+import { PrivError } from '../model/errors';
+import { launcherPath } from '../planner/launcher';
+import { type Invocation, invocation } from './invocation';
+import { writeAll } from './output';
+
+/** The environment that ppriv was started with. */
+export const callersEnvironment = (): Invocation['environment'] => invocation().environment;
+
+/** The descriptor of the socket to the front. */
+export function frontChannel(): number {
+  const { front } = invocation();
+  if (front) return front.channel;
+  launcherPath();
+  throw new PrivError(
+    'ENOTSUP',
+    'the ppriv command must be able to fork, and be started itself, not as a script through Node; confine() needs neither',
+  );
+}
+
+/** The process whose descriptors the command will have. A shim may stand between it and this one. */
+export const frontPid = (): number => invocation().front?.pid ?? process.ppid;
+
+export function sendPlan(steps: readonly Step[]): void {
+  const plan = encodePlan(steps, ARCH);
+  const message = new Uint8Array(4 + plan.length);
+  new DataView(message.buffer).setUint32(0, plan.length, true);
+  message.set(plan, 4);
+  writeAll(frontChannel(), message);
+}

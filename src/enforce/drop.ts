@@ -1,0 +1,148 @@
+// Decides what a change of credential takes away for good, and whether this kernel can do that.
+
+import type { Ledger } from '../host/ledger';
+import type { Features } from '../kernel/features';
+import { FIRST_ABI } from '../kernel/landlock';
+import { BASIC_NAMES, type BasicName, basicRow } from '../kernel/privileges/basic';
+import type { Guard } from '../kernel/privileges/guards';
+import { sameIds } from '../kernel/thread-state';
+import type { Credential } from '../model/credential/credential';
+import type { PrivilegeName } from '../model/sets/illumos';
+import type { PrivSet } from '../model/sets/priv-set';
+import type { Confinable } from './assignment';
+import { hidesVariables } from './environment';
+import type { Request } from './request';
+import { canGovernIoctls, guardsFor } from './seccomp/needed-guards';
+
+export interface Skipped {
+  readonly name: PrivilegeName;
+  readonly reason: string;
+}
+
+/** The part of a plan that cannot be undone. */
+export interface Drop {
+  /** The credential that was asked for, less what rules confine, and with what had to be skipped. */
+  readonly credential: Credential;
+  readonly sealed: readonly BasicName[];
+  readonly confined: readonly Confinable[];
+  /** What this kernel cannot take away or confine. */
+  readonly skipped: readonly Skipped[];
+  readonly isPermanent: boolean;
+  /** The guards to add. */
+  readonly guards: readonly Guard[];
+  readonly entersDomain: boolean;
+  /** The layer refuses ioctls on the devices that it lets nobody read or write. */
+  readonly governsIoctls: boolean;
+  /** The layer keeps signals from the processes that watch for unwanted paths, and so from all outside. */
+  readonly shieldsWatch: boolean;
+  /** As it stands afterwards. */
+  readonly ledger: Ledger;
+}
+
+export const NO_SECCOMP = 'seccomp filters are missing from this kernel, or refused by an outer sandbox';
+
+export function lackOfLandlock(abi: number, linux: string, features: Features): string | undefined {
+  if (features.landlockAbi >= abi) return undefined;
+  if (features.landlockBlocked) return 'it needs Landlock, which an outer seccomp filter refuses';
+  const has = features.landlockAbi
+    ? `has ABI ${features.landlockAbi}`
+    : 'has no Landlock, or has it turned off';
+  return `it needs Landlock ABI ${abi} (Linux ${linux}), and this kernel ${has}`;
+}
+
+function whyNotSealed(name: BasicName, { target }: Request, features: Features): string | undefined {
+  const { needs, calls, callsNeedPrivateProc } = basicRow(name);
+  if (calls.length > 0 && !callsNeedPrivateProc && !features.seccomp) return NO_SECCOMP;
+  const lack = needs && lackOfLandlock(needs.abi, needs.linux, features);
+  if (lack || name !== 'proc_session' || target !== 'self' || !features.scopeSplitsThreads) return lack;
+  return "this kernel's Landlock would keep the process's own threads from signalling each other; a launch by confine() or the command is not affected";
+}
+
+function whyNotConfined(
+  name: Confinable,
+  { before, confinement }: Request,
+  features: Features,
+): string | undefined {
+  if (!features.seccomp) return NO_SECCOMP;
+  const isOfPorts = name.startsWith('net_') && !confinement.supervision?.hosts;
+  if (isOfPorts && before.ledger.guards.includes('connectsOnBehalf'))
+    return "an outer ppriv's supervisor makes this process's connections, and knows only its own rules: give the rule to that ppriv";
+  return isOfPorts
+    ? lackOfLandlock(FIRST_ABI.TCP, '6.7', features)
+    : lackOfLandlock(FIRST_ABI.FILES, '5.13', features);
+}
+
+function mapSets(credential: Credential, change: (set: PrivSet) => PrivSet): Credential {
+  const { E, I, P, L } = credential.stored;
+  return credential.with({ E: change(E), I: change(I), P: change(P), L: change(L) });
+}
+
+function takesAnything({ target, before: { credential: before }, after, isSandbox }: Request): boolean {
+  if (target === 'fork') return isSandbox;
+  const holdsLess = !before.permitted.isSubsetOf(after.permitted);
+  const isSameUser = sameIds(before.uid, after.uid);
+  if (!isSandbox) return holdsLess && isSameUser;
+  return holdsLess || !isSameUser || !before.limit.isSubsetOf(after.limit);
+}
+
+export function assessDrop(request: Request, features: Features): Drop {
+  const { target, before, removed, confinement } = request;
+  const { system } = request.after;
+  const byRules = system.setOf(confinement.confined);
+  const lost = before.credential.permitted
+    .difference(request.after.permitted)
+    .union(removed)
+    .difference(byRules);
+  // A command gets a layer of its own even for what its parent lacks, or it could signal or trace that parent.
+  const wanted = BASIC_NAMES.filter(
+    (name) => lost.has(name) && (target === 'launch' || !before.ledger.sealed.has(name)),
+  );
+  const skipped = [
+    ...wanted.map((name) => ({ name, reason: whyNotSealed(name, request, features) })),
+    ...confinement.confined.map((name) => ({ name, reason: whyNotConfined(name, request, features) })),
+  ].flatMap(({ name, reason }) => (reason ? [{ name, reason }] : []));
+  const isApplied = (name: PrivilegeName): boolean => !skipped.some((entry) => entry.name === name);
+  const sealed = wanted.filter(isApplied);
+  const confined = confinement.confined.filter(isApplied);
+
+  const stays = system.setOf(skipped.map(({ name }) => name)).intersection(before.credential.permitted);
+  const credential =
+    byRules.isEmpty && stays.isEmpty
+      ? request.after
+      : mapSets(request.after, (set) => set.difference(byRules).union(stays));
+  const takesBasics = sealed.length + confined.length > 0;
+  // Without a domain, a hidden variable could be read in the environment of a parent.
+  const isPermanent =
+    takesBasics || confinement.supervision !== null || hidesVariables(request) || takesAnything(request);
+  // A new layer also keeps the process out of the memory of earlier children, which hold more.
+  const entersDomain =
+    features.landlockAbi > 0 &&
+    isPermanent &&
+    (takesBasics || target === 'launch' || !before.ledger.guards.includes('domain'));
+
+  const allSealed = before.ledger.sealed.union(system.setOf(sealed));
+  const ruled = before.ledger.ruled.difference(removed).union(system.setOf(confined)).difference(allSealed);
+  const taken = [...sealed, ...confined];
+  const governsIoctls = canGovernIoctls(taken, allSealed, features);
+  const unguarded = { credential, isPermanent, entersDomain, governsIoctls, taken, sealed: allSealed, ruled };
+  const guards = guardsFor(request, unguarded, features);
+  const ledger: Ledger = {
+    guards: [...before.ledger.guards, ...guards],
+    sealed: allSealed,
+    ruled,
+    passed: { limit: credential.limit, inheritable: credential.inheritable.intersection(credential.limit) },
+  };
+  const shieldsWatch = Boolean(request.unwanted?.length) && features.landlockAbi >= FIRST_ABI.SCOPES;
+  return {
+    credential,
+    sealed,
+    confined,
+    skipped,
+    isPermanent,
+    guards,
+    entersDomain,
+    governsIoctls,
+    shieldsWatch,
+    ledger,
+  };
+}

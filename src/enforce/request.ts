@@ -1,0 +1,37 @@
+// What a caller wants of one process, once illumos's rules and the files have had their say.
+
+import type { State } from '../host/state';
+import type { Credential } from '../model/credential/credential';
+import type { VariableRule } from '../model/language/variable-rule';
+import type { PrivSet } from '../model/sets/priv-set';
+import type { Confinement } from './assignment';
+
+/** What the caller's words name. Each that comes to nothing gets a warning. */
+export interface Words {
+  /** What was asked for, and what was taken away, by its own name. */
+  readonly named: PrivSet;
+  readonly negated: PrivSet;
+  /** What the words seem to ask for, and do not do. */
+  readonly misleading: readonly string[];
+}
+
+export interface Request {
+  /** The running process, a command that the launcher execs, or each child that the process forks. */
+  readonly target: 'self' | 'launch' | 'fork';
+  readonly before: State;
+  readonly after: Credential;
+  /** What the caller's words take away. It goes even where only rules, or a stranger's sandbox, had left some of it. */
+  readonly removed: PrivSet;
+  readonly confinement: Confinement;
+  /** The caller asks for a sandbox, so a smaller Limit or another user counts as a permanent drop too. */
+  readonly isSandbox: boolean;
+  readonly words?: Words;
+  /** To be set for a command. */
+  readonly variables?: Readonly<Record<string, string>>;
+  /** Which of its variables a command gets. */
+  readonly variableRules?: readonly VariableRule[];
+  /** Real paths, as bytes, that do not exist. Whatever appears there while a command runs is moved aside. */
+  readonly unwanted?: readonly string[];
+  /** Printed when a command that was started fails, unless it was interrupted. */
+  readonly failureNote?: string | undefined;
+}

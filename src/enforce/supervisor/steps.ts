@@ -1,0 +1,104 @@
+// The steps that leave a parent and a supervisor behind. See native/supervisor/launch.h.
+
+import { CAP, EVERY_CAPABILITY } from '../../kernel/constants';
+import type { Step } from '../../kernel/encode';
+import type { Features } from '../../kernel/features';
+import { sameIds, type ThreadState } from '../../kernel/thread-state';
+import type { Confinement } from '../assignment';
+import { changeCapabilities, SET_NO_NEW_PRIVS } from '../credentials/steps';
+import type { Drop } from '../drop';
+import { ENTER_LAYER, planSupervisorLayer } from '../landlock/layer';
+import type { Request } from '../request';
+import { namesPart } from './name-tables';
+import { NO_PART, type SupervisorPart, TABLE } from './part';
+import { pathsPart } from './path-tables';
+import { tcpPart } from './tcp-table';
+
+export const HAND_OVER: readonly Step[] = [
+  { op: 'label', text: 'cannot hand the filter to the supervisor' },
+  { op: 'hand over' },
+];
+
+/** The tables of all parts, and their calls in the order in which the filter needs them. */
+export function supervisorParts(confinement: Confinement, drop: Drop, { arch }: Features): SupervisorPart {
+  const { supervision } = confinement;
+  if (!supervision) return NO_PART;
+  const keepsNetwork = ![...drop.sealed, ...drop.confined].includes('net_access');
+  const parts = [
+    tcpPart(supervision, confinement),
+    supervision.hosts ? namesPart(supervision.hosts) : NO_PART,
+    pathsPart(supervision, arch, keepsNetwork),
+  ];
+  return { tables: parts.flatMap(({ tables }) => tables), calls: parts.flatMap(({ calls }) => calls) };
+}
+
+export function hasParent({
+  confinement: { supervision, tmp },
+  failureNote,
+  unwanted = [],
+}: Request): boolean {
+  return supervision !== null || tmp !== null || failureNote !== undefined || unwanted.length > 0;
+}
+
+/**
+ * The command's credentials. If it may become another user, the supervisor must still be able to reach and signal it,
+ * and puts those two capabilities aside for each call that it makes.
+ */
+export function supervisorState(from: ThreadState, command: ThreadState): ThreadState {
+  const tools = command.permitted & (CAP.SETUID | CAP.SETGID) ? CAP.KILL | CAP.SYS_PTRACE : 0n;
+  const permitted = command.permitted | (from.permitted & tools);
+  return { ...command, permitted, effective: permitted };
+}
+
+export interface Split {
+  readonly request: Request;
+  readonly drop: Drop;
+  readonly features: Features;
+  readonly tables: SupervisorPart['tables'];
+  /** The steps that build the command's ruleset. */
+  readonly ruleset: readonly Step[];
+  /** The supervisor's credentials, and the steps that lead there. */
+  readonly state: ThreadState;
+  readonly own: readonly Step[];
+}
+
+function tmpSteps({ request: { before, confinement }, state }: Split): Step[] {
+  if (confinement.tmp === null) return [];
+  const owner = (kind: 'uid' | 'gid'): number =>
+    sameIds(before.thread[kind], state[kind]) ? -1 : state[kind][1];
+  return [
+    { op: 'label', text: 'cannot make the folder of @tmp in' },
+    { op: 'tmp', parent: confinement.tmp, uid: owner('uid'), gid: owner('gid') },
+  ];
+}
+
+/** The steps after these are the command's alone. */
+export function splitSteps(split: Split): Step[] {
+  const { request, drop, features, tables, ruleset, state, own } = split;
+  const { confinement, failureNote, unwanted = [] } = request;
+  const { supervision } = confinement;
+  const layer = planSupervisorLayer(drop, confinement, features);
+  const note = failureNote === undefined ? [] : [{ id: TABLE.NOTE, bytes: Buffer.from(failureNote) }];
+  const watched =
+    unwanted.length > 0 ? [{ id: TABLE.UNWANTED, bytes: Buffer.from(unwanted.join('\0'), 'latin1') }] : [];
+  // It takes the listener before it changes its user, and that shows something only with what it will keep.
+  const lowered = changeCapabilities({
+    keepEffective: (EVERY_CAPABILITY ^ CAP.SYS_PTRACE) | state.permitted,
+  });
+  const shared = [...(layer.length > 0 ? [...layer, ...SET_NO_NEW_PRIVS, ...ENTER_LAYER] : []), lowered];
+  const disarms = {
+    unix: Boolean(supervision?.hosts ?? supervision?.sockets),
+    others: Boolean(supervision?.hosts),
+  };
+  // The supervisor learns what may be written as the ruleset is built. But /proc/self must be the command's.
+  const isLate = (step: Step): boolean => step.op === 'path' && step.follow;
+  return [
+    ...[...tables, ...note, ...watched].map((table): Step => ({ op: 'table', ...table })),
+    ...tmpSteps(split),
+    ...ruleset.filter((step) => !isLate(step)),
+    { op: 'label', text: 'cannot start the supervisor' },
+    { op: 'supervise', listens: supervision !== null, disarms, shared, own },
+    { op: 'label', text: 'cannot grant' },
+    ...ruleset.filter(isLate),
+  ];
+}

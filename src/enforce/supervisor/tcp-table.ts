@@ -1,0 +1,73 @@
+// The table of native/supervisor/tcp.c, and the calls that would get around the supervisor's say on sockets.
+
+import { ERRNO, FAMILY, PROTOCOL, SOCKET } from '../../kernel/constants';
+import { NO_UNIX_DATAGRAMS, ONLY_DIRECT_ROUTES } from '../../kernel/privileges/guards';
+import { argument, type CallRule, denyCall, trapCall } from '../../kernel/seccomp';
+import type { Confinement } from '../assignment';
+import { without } from '../landlock/ports';
+import { NO_PART, type SupervisorPart, TABLE } from './part';
+import type { AddressRange, PortRange, Supervision } from './supervision';
+
+const MEANING = { GRANTED: 0, DENIED: 1, NOT_BOUND: 2, OWN_SERVERS: 3 } as const;
+const ROW_SIZE = 24;
+
+const [TCP_REPAIR, TCP_FASTOPEN_CONNECT] = [19, 30];
+const IPSEC_POLICIES = { v4: [16, 17], v6: [34, 35] };
+const IPTABLES_REPLACE = 64;
+/** From IP_VS_SO_SET_NONE to IP_VS_SO_SET_ZERO. */
+const VIRTUAL_SERVERS = Array.from({ length: 16 }, (_, index) => 1152 + index);
+
+const denyOptions = (errno: number, level: number, ...options: number[]): CallRule =>
+  denyCall('setsockopt', errno, argument(1).is(level), argument(2).is(...options));
+
+/** A connection is made when it is judged, and with the address that was judged. */
+const NO_LATE_OR_REWRITTEN_CONNECTS: readonly CallRule[] = [
+  // It leaves the connection to the first write. Programs know this error from machines that have Fast Open off.
+  denyOptions(ERRNO.EOPNOTSUPP, PROTOCOL.TCP, TCP_FASTOPEN_CONNECT),
+  // The others take CAP_NET_ADMIN. They connect with no handshake, tunnel packets, or translate addresses.
+  denyOptions(ERRNO.EPERM, PROTOCOL.TCP, TCP_REPAIR),
+  denyOptions(ERRNO.EPERM, PROTOCOL.DEFAULT, ...IPSEC_POLICIES.v4, IPTABLES_REPLACE, ...VIRTUAL_SERVERS),
+  denyOptions(ERRNO.EPERM, PROTOCOL.IPV6, ...IPSEC_POLICIES.v6, IPTABLES_REPLACE),
+];
+
+/** See native/supervisor/datagram-pairs.c. */
+const DATAGRAM_PAIRS = trapCall(
+  'socketpair',
+  argument(0).is(FAMILY.UNIX),
+  argument(1, SOCKET.TYPE_MASK).is(SOCKET.DGRAM),
+);
+
+const everywhere = (ports: PortRange): AddressRange => ({ bytes: [], prefix: 0, ports });
+
+/** Each list has the meaning that is its index. */
+function encodeRanges(lists: readonly (readonly AddressRange[])[]): Uint8Array {
+  const rows = lists.flatMap((ranges, meaning) => ranges.map((range) => ({ ...range, meaning })));
+  const table = Buffer.alloc(ROW_SIZE * rows.length);
+  rows.forEach(({ bytes, prefix, meaning, ports: [first, last] }, index) => {
+    table.set(bytes, ROW_SIZE * index);
+    table.set([prefix, meaning, first & 0xff, first >> 8, last & 0xff, last >> 8], ROW_SIZE * index + 16);
+  });
+  return table;
+}
+
+export function tcpPart({ hosts, sockets }: Supervision, { confined, bind }: Confinement): SupervisorPart {
+  if (!hosts && !sockets) return NO_PART;
+  const calls = [
+    DATAGRAM_PAIRS,
+    ...NO_UNIX_DATAGRAMS,
+    trapCall('connect'),
+    trapCall('bind'),
+    trapCall('listen'),
+  ];
+  if (!hosts) return { tables: [], calls };
+  const lists: (readonly AddressRange[])[] = [];
+  lists[MEANING.GRANTED] = hosts.granted;
+  lists[MEANING.DENIED] = hosts.denied;
+  lists[MEANING.NOT_BOUND] =
+    confined.includes('net_privaddr') && bind ? without([[1, 1023]], bind).map(everywhere) : [];
+  lists[MEANING.OWN_SERVERS] = hosts.loopback ? [everywhere([0, 65535])] : [];
+  return {
+    tables: [{ id: TABLE.TCP, bytes: encodeRanges(lists) }],
+    calls: [...ONLY_DIRECT_ROUTES, ...NO_LATE_OR_REWRITTEN_CONNECTS, ...calls],
+  };
+}

@@ -1,0 +1,132 @@
+// Reads the running process: the kernel first, and then the little that only memory holds.
+
+import { addon, cString, syscall } from '../kernel/addon';
+import { stateFromWords, stateToWords } from '../kernel/thread-state';
+import { Credential } from '../model/credential/credential';
+import { PrivError } from '../model/errors';
+import type { System } from '../model/sets/priv-set';
+import { PrivSet } from '../model/sets/priv-set';
+import { emptyLedger, LEDGER_PRCTL, readLedger } from './ledger';
+import { findForeignDenials, hasFilter, readGroups, readThread } from './probe';
+import { credentialOf, type Evidence, type State } from './state';
+import { hostSystem, zoneCapabilities } from './system';
+
+/** What the kernel cannot tell. The addon keeps it as text, for all threads and all copies of the package. */
+export interface Memory {
+  /** For each slot with open brackets, what is in Effective because of them alone. */
+  readonly holds: ReadonlyMap<number, PrivSet>;
+  /** The program has shrunk its Limit. */
+  readonly isLimitCut: boolean;
+  /** Basic privileges that rules grant to the process, and that its Inheritable or Limit keeps from children. */
+  readonly withheld: PrivSet;
+  /** The rules that are in force already, so that they need no second layer. */
+  readonly layers: readonly string[];
+}
+
+export interface OwnState extends State, Memory {
+  readonly gateIsOpen: boolean;
+}
+
+/** Numbers are decimal texts. `sets` are E, I, P and L as stored, E without the holds. */
+interface Memo extends Omit<Memory, 'holds' | 'withheld'> {
+  readonly zone: string;
+  readonly withheld: string;
+  readonly aware: boolean;
+  readonly sets: readonly string[];
+  readonly thread: readonly string[];
+  readonly holds: readonly (readonly [number, string])[];
+}
+
+export function heldByBrackets(holds: Memory['holds'], system: System): PrivSet {
+  return [...holds.values()].reduce((all, set) => all.union(set), system.none);
+}
+
+export function writeMemo(
+  { credential, thread }: State,
+  { holds, isLimitCut, withheld, layers }: Memory,
+): Uint8Array {
+  const { E, I, P, L } = credential.stored;
+  const memo: Memo = {
+    zone: `${zoneCapabilities()}`,
+    aware: credential.aware,
+    sets: [E.difference(heldByBrackets(holds, credential.system)), I, P, L].map(({ bits }) => `${bits}`),
+    thread: stateToWords(thread).map(String),
+    holds: [...holds].map(([owner, { bits }]) => [owner, `${bits}`]),
+    isLimitCut,
+    withheld: `${withheld.bits}`,
+    layers,
+  };
+  return cString(JSON.stringify(memo));
+}
+
+function readMemo(
+  text: string,
+  liveOwners: readonly number[],
+  system: System,
+): Memory & Pick<Evidence, 'last'> {
+  if (!text) return { holds: new Map(), isLimitCut: false, withheld: system.none, layers: [] };
+  const memo = JSON.parse(text) as Memo;
+  const setOf = (bits: string): PrivSet => PrivSet.fromBits(system, BigInt(bits));
+  const holds = new Map(
+    memo.holds.filter(([owner]) => liveOwners.includes(owner)).map(([owner, bits]) => [owner, setOf(bits)]),
+  );
+  const [E, I, P, L] = memo.sets.map(setOf) as [PrivSet, PrivSet, PrivSet, PrivSet];
+  const thread = stateFromWords(BigUint64Array.from(memo.thread, (word) => BigInt(word)));
+  const data = {
+    uid: thread.uid,
+    gid: thread.gid,
+    aware: memo.aware,
+    E: E.union(heldByBrackets(holds, system)),
+    I,
+    P,
+    L,
+  };
+  return {
+    holds,
+    isLimitCut: memo.isLimitCut,
+    withheld: setOf(memo.withheld),
+    layers: memo.layers,
+    last: { credential: Credential.from(data, { system }), thread },
+  };
+}
+
+/** Only within `exclusively`. */
+export function readProcess(): OwnState {
+  const system = hostSystem();
+  const [text, gateIsOpen, ...liveOwners] = addon().memory();
+  const { last, ...memory } = readMemo(text, liveOwners, system);
+  const thread = readThread();
+  const ledger = hasFilter()
+    ? readLedger(system, (index) => syscall('prctl', LEDGER_PRCTL, index))
+    : emptyLedger(system);
+  const known = ledger.sealed.union(ledger.ruled);
+  const foreign = system.setOf(findForeignDenials((name) => known.has(name)));
+  const credential = credentialOf({ thread, groups: readGroups(), ledger, foreign, last });
+  return { ...memory, credential, thread, ledger, gateIsOpen: gateIsOpen !== 0 };
+}
+
+const MOST_ATTEMPTS = 100;
+
+/** Another thread changed the ids, as `process.setuid` does, after the change was planned. */
+export class Overtaken extends Error {}
+
+/**
+ * Keeps other threads from changing the process through ppriv meanwhile; `action` runs again if one does so
+ * in another way. No code of the caller's may run inside.
+ */
+export function exclusively<Result>(action: () => Result): Result {
+  const native = addon();
+  // Finding the zone takes the same lock.
+  hostSystem();
+  for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+    try {
+      return native.locked(action);
+    } catch (error) {
+      if (!(error instanceof Overtaken)) throw error;
+    }
+  }
+  throw new PrivError(
+    'ENOTSUP',
+    "another thread keeps changing the process's ids: make one change at a time",
+  );
+}

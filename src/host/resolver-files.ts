@@ -1,0 +1,104 @@
+// What the machine's resolver goes by: /etc/resolv.conf and /etc/hosts.
+import { readFileSync } from 'node:fs';
+import type { ListedHost, NameServer } from '../enforce/supervisor/supervision';
+import { readNetwork } from '../model/language/addresses';
+
+export interface ResolverSettings {
+  /** Never empty: without one, resolvers ask this machine. */
+  readonly servers: readonly NameServer[];
+  readonly searchDomains: readonly string[];
+  /** A name with fewer dots is tried in the search domains first. */
+  readonly dots: number;
+}
+
+/** glibc and c-ares take these over the file. musl and Go do not, so both count. */
+export type ResolverVariables = {
+  readonly LOCALDOMAIN?: string | undefined;
+  readonly RES_OPTIONS?: string | undefined;
+};
+
+const MOST_SERVERS = 16;
+const MOST_DOTS = 15;
+const LOCAL_SERVER: NameServer = { address: 0xffff_7f00_0001n, scope: 0 };
+
+function textOf(path: string): string {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+/** The words of each line. A line that a resolver cannot use is no error to it, and so none here. */
+function linesOf(path: string, comment: RegExp): string[][] {
+  const lines = textOf(path).split(/[\r\n]+/);
+  return lines.map((line) => line.replace(comment, '').trim().split(/\s+/));
+}
+
+const plainName = (name: string): string => name.toLowerCase().replace(/\.$/, '');
+
+function addressOf(text: string): bigint | undefined {
+  const [address = ''] = text.split('%', 1);
+  if (address.includes('/')) return undefined;
+  try {
+    return readNetwork(address.includes(':') ? `[${address}]` : address, (problem) => {
+      throw problem;
+    }).bits;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A name server may be written in the old forms of IPv4, such as `127.1` or `0`, which URLs have kept. */
+function serverAddressOf(text: string): bigint | undefined {
+  const url = `http://${text}`;
+  return addressOf(/^\d[\da-fx.]*$/i.test(text) && URL.canParse(url) ? new URL(url).hostname : text);
+}
+
+function dotsIn(options: string): number | undefined {
+  const [, number] = /.*\bndots:(\d+)/s.exec(options) ?? [];
+  return number === undefined ? undefined : Math.min(Number(number), MOST_DOTS);
+}
+
+function scopeOf(text: string): number {
+  const [, zone] = text.split('%');
+  if (zone === undefined || /^\d{1,9}$/.test(zone)) return Number(zone ?? 0);
+  const row = linesOf('/proc/self/net/if_inet6', /^$/).find((words) => words[5] === zone);
+  return Number.parseInt(row?.[1] ?? '0', 16);
+}
+
+export function readResolverSettings(variables: ResolverVariables = {}): ResolverSettings {
+  const servers: NameServer[] = [];
+  let search: string[] | undefined;
+  // Unlike the others, c-ares does not let a later `domain` replace a `search`.
+  let lastSearch: string[] = [];
+  let dots = 1;
+  for (const [keyword = '', ...values] of linesOf('/etc/resolv.conf', /[#;].*/s)) {
+    const [first] = values;
+    if (first === undefined) continue;
+    if (/^search$/i.test(keyword)) [search, lastSearch] = [values, values];
+    else if (/^domain$/i.test(keyword)) search = [first];
+    else if (/^options$/i.test(keyword)) dots = dotsIn(values.join(' ')) ?? dots;
+    else if (/^nameserver$/i.test(keyword)) {
+      const address = serverAddressOf(first);
+      if (address !== undefined) servers.push({ address, scope: scopeOf(first) });
+    }
+  }
+  // Without such a line, resolvers search the domain in the machine's own name.
+  search ??= [linesOf('/proc/sys/kernel/hostname', /^[^.]*\.?/)[0]?.[0] ?? ''];
+  const domains = [...search, ...lastSearch, ...(variables.LOCALDOMAIN ?? '').split(/[\s,]+/)];
+  return {
+    servers: servers.length > 0 ? servers.slice(0, MOST_SERVERS) : [LOCAL_SERVER],
+    dots: Math.max(dots, dotsIn(variables.RES_OPTIONS ?? '') ?? 0),
+    searchDomains: [...new Set(domains.map(plainName))].filter((domain) => domain !== ''),
+  };
+}
+
+/** The entries of /etc/hosts for the names that are `wanted`, which gets each in lower case and without a last dot. */
+export function readHostsFile(wanted: (name: string) => boolean): ListedHost[] {
+  return linesOf('/etc/hosts', /#.*/s).flatMap(([text = '', ...written]) => {
+    const names = written.map(plainName).filter(wanted);
+    const address = names.length > 0 ? addressOf(text) : undefined;
+    return address === undefined ? [] : names.map((name) => ({ name, address }));
+  });
+}

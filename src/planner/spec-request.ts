@@ -1,0 +1,80 @@
+// What `restrict`, `confine` and `explain` want.
+
+import { confinedNames, givenBack, idleVariableRules } from '../model/language/idle-items';
+import type { RuleOptions } from '../model/language/rule-options';
+import { withRuleOptions } from '../model/language/rule-options';
+import type { Spec } from '../model/language/spec';
+import { tiedByRules } from '../model/language/spec';
+import { deniedEverywhere } from '../policy/accesses';
+import { heldBy, Opening } from '../profiles/expand';
+import { describeIdleItem } from '../report/slips';
+import { demandHeld, idsOf } from './held';
+import type { Caller, UnresolvedRequest } from './plan-sandbox';
+import { negatedBy, policyVariables } from './plan-sandbox';
+import { variableNames } from './variable-names';
+
+/** `spec` with its `@` items opened, and what there is to say about that. */
+function opened(
+  spec: Spec,
+  caller: Caller,
+): [Spec, warnings: readonly string[], unwanted: readonly string[]] {
+  const { system } = spec.set;
+  if (spec.items.length === 0) return [spec, givenBack(spec.plainItems, system).map(describeIdleItem), []];
+  const opening = new Opening(policyVariables(caller), system);
+  const outcome = opening.addSpec(spec);
+  const { rules, items, unwanted } = opening.finish(system.none);
+  const plain = heldBy(outcome);
+  const set = plain.difference(tiedByRules(rules, system, items));
+  return [
+    {
+      ...spec,
+      set,
+      plain,
+      named: outcome.named,
+      origins: outcome.origins,
+      rules,
+      items,
+      variables: opening.variables,
+    },
+    opening.warnings,
+    unwanted,
+  ];
+}
+
+/** All four sets become the specification, as far as the process holds it. */
+export function requestOfSpec(
+  given: Spec,
+  options: RuleOptions,
+  caller: Caller,
+  target: 'self' | 'launch',
+): UnresolvedRequest {
+  const { before, account } = caller;
+  const [whole, warnings, unwanted] = opened(given, caller);
+  const spec = withRuleOptions(whole, options);
+  const { credential } = before;
+  const { limit, system } = credential;
+  // By the model an exec can bring back what was sealed.
+  const permitted = credential.permitted.difference(before.ledger.sealed);
+  const asked = spec.set.difference(system.setOf(deniedEverywhere(spec.rules)));
+  demandHeld(spec.named.intersection(asked), permitted, before, spec.origins);
+  const ids = idsOf(account, credential);
+  const set = asked.intersection(permitted);
+  const after = credential.with({ ...ids, aware: true, E: set, I: set, P: set, L: set.intersection(limit) });
+  const idle = [
+    // A PrivSet has no words of its own.
+    ...(given.plainItems.length + given.items.length > 0 ? confinedNames(spec.named, spec) : []),
+    ...idleVariableRules(spec.variables, () => variableNames(caller.environment)),
+  ];
+  const misleading = [...warnings, ...idle.map(describeIdleItem)];
+  return {
+    target,
+    after: target === 'self' ? after : after.afterExec(),
+    removed: system.all.difference(asked),
+    words: { named: spec.named, negated: negatedBy(spec.set), misleading },
+    set: spec.set,
+    rules: spec.rules,
+    items: spec.items,
+    variableRules: spec.variables,
+    unwanted: target === 'launch' ? unwanted : [],
+  };
+}

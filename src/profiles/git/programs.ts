@@ -1,0 +1,99 @@
+// The files that git would run because a setting names them.
+import { basename } from 'node:path';
+import { homeOfUser } from '../machine';
+import { expandPath, homeIn } from './settings';
+import { type Expand, shellCommands, UNKNOWN } from './shell-words';
+import type { Setting } from './syntax';
+
+export interface NamedFile {
+  /** It may be relative, or have `UNKNOWN` in it. */
+  readonly path: string;
+  /** What must be there for it to count. A program counts even while it is missing. */
+  readonly needs: 'nothing' | 'a file' | 'an executable';
+}
+
+/** Settings that are a line for the shell, or the path of a program. Some are one or the other by git's version. */
+const COMMANDS = new RegExp(
+  `^(?:${[
+    'core\\.(?:alternaterefscommand|askpass|editor|fsmonitor|gitproxy|pager|sshcommand)',
+    '(?:browser|difftool|guitool|man|mergetool)\\.(?:cmd|path)',
+    'credential\\.helper',
+    'diff\\.(?:command|external|textconv)',
+    'filter\\.(?:clean|process|smudge)',
+    'gc\\.recentobjectshook',
+    'gpg\\.(?:defaultkeycommand|program)',
+    '(?:hook|tar)\\.command',
+    'imap\\.tunnel',
+    'instaweb\\.httpd',
+    'interactive\\.difffilter',
+    'lfs\\.(?:clean|path|smudge)',
+    'merge\\.driver',
+    'pager\\..*',
+    'remote\\.(?:receivepack|uploadpack)',
+    'sendemail\\.(?:cccmd|headercmd|sendmailcmd|smtpserver|tocmd)',
+    'sequence\\.editor',
+    'trailer\\.(?:cmd|command)',
+    'uploadpack\\.packobjectshook',
+  ].join('|')})$`,
+);
+/** Words after which the command is still to come. */
+const BEFORE_COMMAND =
+  /^(?:\w+=.*|-.*|[\d.]+[smh]?|[!{]|if|then|else|elif|do|while|until|command|env|exec|nice|nohup|sudo|time|timeout|xargs)$/s;
+const SHELL = /^(?:ba|da|k|z|fi)?sh$/;
+const INTERPRETER = /^(?:\.|source|node|nodejs|bun|deno|tsx|ts-node|(?:python|perl|ruby|php|lua)[\d.]*)$/;
+/** A relative path is looked for both at the top of the checkout and in git's folder, so these all come to `.`. */
+const OWN_FOLDER =
+  /^\$(?:PWD|GIT_DIR|GIT_WORK_TREE|\(pwd\)|\(git rev-parse --(?:show-toplevel|git-dir|git-common-dir|absolute-git-dir)\))$/;
+
+function lineOf({ key, value }: Setting): string | undefined {
+  if (key.startsWith('alias.') || key === 'submodule.update') return /^!(.*)/s.exec(value)?.[1];
+  if (key === 'remote.url' || key === 'remote.pushurl') return /^ext::(.*)/s.exec(value)?.[1];
+  return COMMANDS.test(key) ? value.replace(/^!/, '') : undefined;
+}
+
+function expanderFor(environment: NodeJS.ProcessEnv): Expand {
+  return (text) => {
+    if (text === '~' || text === '$HOME') return homeIn(environment);
+    if (text.startsWith('~')) return homeOfUser(text.slice(1));
+    if (OWN_FOLDER.test(text)) return '.';
+    const [, name, fallback] = /^\$([A-Z_][A-Z\d_]*)(?::?-([\w./-]*))?$/.exec(text) ?? [];
+    return name && (OWN_FOLDER.test(`$${name}`) ? '.' : environment[name] || fallback);
+  };
+}
+
+/** `others` is what an argument needs to count, if it is no script of an interpreter. */
+function filesIn(line: string, others: NamedFile['needs'], expand: Expand): NamedFile[] {
+  return shellCommands(line, expand).flatMap((words) => {
+    const start = words.findIndex((word) => !BEFORE_COMMAND.test(word));
+    const [program, ...args] = start < 0 ? [] : words.slice(start);
+    if (program === undefined) return [];
+    const isShell = SHELL.test(basename(program));
+    const runsScript = isShell || INTERPRETER.test(basename(program));
+    const script = runsScript ? args.findIndex((word) => !word.startsWith('-')) : -1;
+    const isInline = (isShell ? /^-[a-z]*c$/ : /^-(?:[a-z]*[cemp]|-eval)$/).test(args[script - 1] ?? '');
+    const named = args.flatMap((word, index): NamedFile[] => {
+      if (index === script && isInline) return isShell ? filesIn(word, others, expand) : [];
+      const path = word.replace(/^--?[\w-]+=/, '');
+      if (path === '' || path.startsWith('-')) return [];
+      const isScript = index === script && /^[^\s();]*[./][^\s();]*$/.test(path);
+      return [{ path, needs: isScript ? 'nothing' : runsScript ? 'a file' : others }];
+    });
+    return program.includes('/') ? [{ path: program, needs: 'nothing' } as const, ...named] : named;
+  });
+}
+
+export function filesRunBy(setting: Setting, environment: NodeJS.ProcessEnv): NamedFile[] {
+  const line = lineOf(setting);
+  if (line === undefined) return [];
+  // An alias works on the project's files, which must stay writable. Elsewhere a file is likely to steer the program.
+  const isAlias = setting.key.startsWith('alias.');
+  const files = filesIn(line, isAlias ? 'an executable' : 'a file', expanderFor(environment));
+  if (isAlias || !line.includes('/')) return files;
+  // git starts some programs without a shell, and then the whole value is one path, spaces and all.
+  const isExpanded = /^(?::\(optional\)|%\(prefix\)\/)/.test(line);
+  const whole = isExpanded || line.startsWith('~/') ? expandPath(line, environment) : [line];
+  const needs = isExpanded ? 'nothing' : 'a file';
+  return [...(isExpanded ? [] : files), ...whole.map((path): NamedFile => ({ path, needs }))];
+}
+
+export const isKnown = ({ path }: NamedFile): boolean => !path.includes(UNKNOWN);

@@ -1,0 +1,38 @@
+// What is particular to one plan: something skipped, or asked for by name and without effect. Pure.
+
+import type { Drop } from '../enforce/drop';
+import { NO_SECCOMP } from '../enforce/drop';
+import type { Plan } from '../enforce/plan';
+import type { Features } from '../kernel/features';
+import type { PrivSet } from '../model/sets/priv-set';
+import { withoutEffect } from './effects';
+import { variableWarning } from './variables';
+
+/** A kernel without Landlock is a standing limit. One whose Landlock is withheld is news to the user. */
+export function landlockWarnings({ isPermanent }: Drop, { landlockBlocked }: Features): string[] {
+  const line =
+    "an outer seccomp filter refuses Landlock, so the drop is partial: the process can still act through its user's other processes";
+  return isPermanent && landlockBlocked ? [line] : [];
+}
+
+export function about(set: PrivSet, text: string): string[] {
+  return set.size === 0 ? [] : [`${set.format('literal', ', ')} ${text}`];
+}
+
+export function warningsOf(plan: Plan): string[] {
+  const { request, drop, outcome, features } = plan;
+  const { words, confinement } = request;
+  const unguarded = `skipped the guards on terminals, user namespaces and uid 0: ${NO_SECCOMP}`;
+  return [
+    ...drop.skipped.map(({ name, reason }) => `${name} is not taken away: ${reason}`),
+    ...(drop.isPermanent && !features.seccomp ? [unguarded] : []),
+    ...(drop.skipped.length > 0 ? [] : landlockWarnings(drop, features)),
+    ...(words
+      ? withoutEffect(words.named, words.negated, outcome.credential.permitted, outcome.thread.permitted)
+      : []),
+    ...confinement.warnings,
+    ...variableWarning(plan, 'unavailable'),
+    ...variableWarning(plan, 'partial'),
+    ...(words?.misleading ?? []),
+  ];
+}
