@@ -90,7 +90,11 @@ describe('a planted Node does not run from', TOGETHER, () => {
     }
   }
 
-  it("npm's variable, or the folder of the link", async () => {
+  // PATH has no other Node here, so without the system's, ppriv would fall back on the project's and say so.
+  const hasSystemNode = ['/usr/local/bin/node', '/usr/bin/node'].some((file) => fs.existsSync(file));
+  it("npm's variable, or the folder of the link", {
+    skip: !hasSystemNode && 'needs a Node in /usr',
+  }, async () => {
     const s = scene();
     const bin = linked(installed().bin, `${s.project}/tools/ppriv`);
     const env = { PATH: `${s.project}/tools`, npm_node_execpath: `${s.project}/node` };

@@ -17,7 +17,8 @@ function policy(name, ...rules) {
   return ['-e', '--policy', copy, ...rules.flatMap((rule) => ['-r', rule])];
 }
 
-const readNode = () => `{file_read}:${node()}`;
+const readNode = () =>
+  `{file_read}:${node()},{file_read}:?${join(process.execPath, '../../lib/node_modules')}/*`;
 
 /** A script that tries the actions and keeps their outcomes in a file. */
 function intruder(actions) {
