@@ -1,9 +1,19 @@
 // Looks at files whose absence is no fault.
-import { readFileSync, realpathSync } from 'node:fs';
+import { readFileSync, readlinkSync, realpathSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 
 export function realPath(path: string | undefined): string | undefined {
   try {
     return path?.startsWith('/') ? realpathSync.native(path) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Where a link points, whether or not anything is there. */
+export function linkTarget(link: string): string | undefined {
+  try {
+    return resolve(realpathSync.native(dirname(link)), readlinkSync(link));
   } catch {
     return undefined;
   }

@@ -1,6 +1,6 @@
 // Which file grants a package more. A folder's name proves nothing, since any dependency can install what it likes under any name.
 import { existsSync } from 'node:fs';
-import { readJson, realPath } from './files';
+import { linkTarget, readJson, realPath } from './files';
 import { isNpm, type Site } from './site';
 
 export type GrantFile =
@@ -8,16 +8,21 @@ export type GrantFile =
   | { readonly path?: undefined; readonly whyNone: string };
 
 const KINDS = ['dependencies', 'devDependencies', 'optionalDependencies'];
+/** A range or a tag, perhaps of an alias. */
+const REGISTRY_SPEC = /^(?:npm:(@?[^@]+)@?)?[^:/]*(?<!\.tgz|\.tar|\.tar\.gz)$/;
 const PNPM_FOLDER = /^\.pnpm\/([^/]+)\/node_modules\/(.+)$/;
 
-function listedNames(project: string | undefined): string[] {
+/** What the project's manifest asks for, by name. */
+function listedIn(project: string | undefined): Record<string, unknown> {
   const manifest = (project !== undefined && readJson(`${project}/package.json`)) || {};
-  return KINDS.flatMap((kind) => Object.keys(manifest[kind] ?? {}));
+  return Object.assign({}, ...KINDS.map((kind) => manifest[kind]));
 }
 
 /** The name under which the project's own manifest asks for this very folder. */
 export function declaredName({ folder, project }: Site): string | undefined {
-  return listedNames(project).find((name) => realPath(`${project}/node_modules/${name}`) === folder);
+  return Object.keys(listedIn(project)).find(
+    (name) => realPath(`${project}/node_modules/${name}`) === folder,
+  );
 }
 
 function askNpm(keys: readonly string[], cwd: string, npm: string, env: NodeJS.ProcessEnv): string[] {
@@ -66,6 +71,19 @@ function isFromRegistry(name: string, { project }: Site, environment: NodeJS.Pro
   );
 }
 
+/** Whether another package came in the place of a listed one. Older npms let a dependency's npm-shrinkwrap.json do that. */
+function isReplaced(name: string, site: Site, environment: NodeJS.ProcessEnv): boolean {
+  const { npm_config_npm_version: version = '', npm_package_resolved: resolved = '' } = environment;
+  const [major = 0, minor = 0] = version.split('.').map(Number);
+  if (!isNpm(environment) || major > 11 || (major === 11 && minor >= 19)) return false;
+  const [isOfRegistry, wanted = name] = REGISTRY_SPEC.exec(String(listedIn(site.project)[name])) ?? [];
+  if (isOfRegistry === undefined) return false;
+  // Without an address, npm fetches it by this name.
+  return resolved.includes(':')
+    ? !isFromRegistry(wanted, site, environment)
+    : environment.npm_package_name !== wanted;
+}
+
 /** The packages on the way to the folder, the outermost first, and whether that one is known to be what it is called. */
 function chainOf(
   site: Site,
@@ -75,17 +93,18 @@ function chainOf(
   if (site.shared) {
     // The name there is what the package calls itself, so it counts only if the user asked for that package by it.
     const { name } = site.shared;
+    // That link leads nowhere until the package is built.
     const link = `${environment.INIT_CWD}/node_modules/${name}`;
-    const isAskedFor = (): boolean => site.isGlobal || listedNames(site.project).includes(name);
-    return [[name], () => isAskedFor() && realPath(link) === `${owner}/node_modules/${name}`];
+    const isAskedFor = (): boolean => site.isGlobal || Object.hasOwn(listedIn(site.project), name);
+    return [[name], () => isAskedFor() && linkTarget(link) === `${owner}/node_modules/${name}`];
   }
-  const inside = site.folder.slice(`${owner}/node_modules/`.length);
+  const inside = site.folder.slice(owner.length + 1).replace(/^node_modules\//, '');
   const [, entry, rest = inside] = PNPM_FOLDER.exec(inside) ?? [];
   const names = rest.split('/node_modules/');
   const [first = ''] = names;
   const outermost = { ...site, folder: site.folder.slice(0, -rest.length) + first };
   const isGenuine = (): boolean => {
-    if (declaredName(outermost) === first) return true;
+    if (declaredName(outermost) === first) return names.length > 1 || !isReplaced(first, site, environment);
     // Only a registry's package has a version there; any other has its address.
     if (entry !== undefined)
       return (

@@ -86,6 +86,7 @@ export function installScriptAt(folder: string, environment: NodeJS.ProcessEnv):
     ...new Set([
       ...[owner, project].flatMap((holder) => (holder === undefined ? [] : `${holder}/node_modules`)),
       ...(shared ? [shared.store] : []),
+      ...(owner !== undefined && liesIn(folder, `${owner}/.pnpm`) ? [`${owner}/.pnpm`] : []),
       ...projectFiles(site, environment),
       // A clone's settings are the dependency's, and can name any file as a tool.
       ...toolchainPaths(site.isClone ? withoutSettings(environment) : environment),

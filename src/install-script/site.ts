@@ -4,7 +4,7 @@ import { liesIn, realPath } from './files';
 export interface Site {
   /** The package's folder. */
   readonly folder: string;
-  /** What stands before the first `node_modules` on the way there, and so belongs to no package in it. */
+  /** What stands before the first `node_modules` or `.pnpm` on the way there, and so belongs to no package in it. */
   readonly owner: string | undefined;
   /** None for a global install, for what npx installs, and for a clone. */
   readonly project: string | undefined;
@@ -34,7 +34,8 @@ function isGlobalInstall(environment: NodeJS.ProcessEnv): boolean {
 }
 
 export function siteOf(folder: string, environment: NodeJS.ProcessEnv): Site {
-  const cut = folder.indexOf('/node_modules/');
+  // pnpm can keep its packages beside node_modules, as 10 does for a global install.
+  const cut = folder.search(isNpm(environment) ? /\/node_modules\// : /\/(node_modules|\.pnpm)\//);
   const owner = cut < 0 ? undefined : folder.slice(0, cut);
   const isClone = Boolean(environment._PACOTE_NO_PREPARE_) || CLONE.test(folder);
   const typedIn = realPath(environment.INIT_CWD);
