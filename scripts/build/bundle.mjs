@@ -4,7 +4,6 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { build, transform } from 'esbuild';
-import { onlyPaths, withoutRules } from './left-out.mjs';
 import { standIns } from './stand-ins.mjs';
 
 const LAYERS = {
@@ -25,12 +24,10 @@ const { index: MAIN, ...OTHER_ENTRIES } = ENTRIES;
 /** No program sees the command's classes or stack, so it starts sooner from minified copies of just what it uses. */
 const SELF_CONTAINED = {
   command: 'cli/main',
-  'paths-command': 'cli/main',
-  'plain-command': 'cli/main',
   'other-modes': 'cli/other-modes',
   compile: 'cli/compile/main',
 };
-const PLUGINS = { compile: [standIns], 'paths-command': [onlyPaths], 'plain-command': [withoutRules] };
+const PLUGINS = { compile: [standIns] };
 const BUNDLES = { ...OTHER_ENTRIES, ...SELF_CONTAINED };
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 
@@ -109,9 +106,10 @@ async function emitLoaders() {
   // A Node that is too old must end in silence, so that the launcher goes on to the next.
   const { code: forAnyNode } = await transform(loader, { target: 'node10' });
   const floor = 'if (parseInt(process.versions.node, 10) < 14) process.exit(1);';
-  const command =
-    "{ none: './plain-command.cjs', paths: './paths-command.cjs' }[process.env.PPRIV_RULES] || './command.cjs'";
-  writeFileSync('dist/cli.cjs', `'use strict';\n${floor}\n${forAnyNode}${start(command)}.main();\n`);
+  writeFileSync(
+    'dist/cli.cjs',
+    `'use strict';\n${floor}\n${forAnyNode}${start("'./command.cjs'")}.main();\n`,
+  );
   // The names are spelt out for tools that find a CommonJS file's exports by reading it.
   const taken = `const { ${names} } = ${start("'./process-layer.cjs'")};\n`;
   writeFileSync('dist/index.cjs', `'use strict';\n${loader}${taken}module.exports = { ${names} };\n`);

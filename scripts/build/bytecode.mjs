@@ -9,14 +9,7 @@ import { fileURLToPath } from 'node:url';
 import vm from 'node:vm';
 
 const FOLDER = resolve(`dist/bytecode/${process.versions.v8}-${process.arch}`);
-const BUNDLES = [
-  'model-layer.cjs',
-  'process-layer.cjs',
-  'plain-command.cjs',
-  'paths-command.cjs',
-  'command.cjs',
-  'other-modes.cjs',
-];
+const BUNDLES = ['model-layer.cjs', 'process-layer.cjs', 'command.cjs', 'other-modes.cjs'];
 const HOME_FILES = {
   '.ssh/id': '',
   'app/.env': '',
@@ -59,9 +52,8 @@ function standInForLauncher(words, home) {
 function planUsualLaunches(require) {
   const home = mkdtempSync(`${tmpdir()}/ppriv-build-`);
   const launch = ['--best-effort', '-s', 'A=basic,!net_access,!file_write'];
-  const plan = (folder, words, rules) => {
+  const plan = (folder, words) => {
     process.chdir(`${home}/${folder}`);
-    process.env.PPRIV_RULES = rules;
     standInForLauncher(words, home);
     delete require.cache[require.resolve('./cli.cjs')];
     require('./cli.cjs');
@@ -71,13 +63,12 @@ function planUsualLaunches(require) {
       mkdirSync(dirname(`${home}/${name}`), { recursive: true });
       writeFileSync(`${home}/${name}`, text);
     }
-    plan('app', ['-e', ...launch, 'true'], 'none');
-    plan('app', ['-e', '--best-effort', '-s', 'A-net_access', 'true'], 'none');
-    plan('app', ['--explain', ...launch, '-r', '{file_write}:./*'], 'paths');
-    for (const rules of ['paths', 'any'])
-      plan('app', ['-e', ...launch, '-r', '{file_write}:./*,!{file_read}:~/.ssh/*', 'true'], rules);
-    plan('app', ['-e', '--best-effort', '-r', '@workspace', 'true'], 'any');
-    plan('app/node_modules/a', ['--install-script', 'true'], 'any');
+    plan('app', ['-e', ...launch, 'true']);
+    plan('app', ['-e', '--best-effort', '-s', 'A-net_access', 'true']);
+    plan('app', ['--explain', ...launch, '-r', '{file_write}:./*']);
+    plan('app', ['-e', ...launch, '-r', '{file_write}:./*,!{file_read}:~/.ssh/*', 'true']);
+    plan('app', ['-e', '--best-effort', '-r', '@workspace', 'true']);
+    plan('app/node_modules/a', ['--install-script', 'true']);
   } finally {
     process.chdir('/');
     rmSync(home, { recursive: true });

@@ -21,10 +21,9 @@ function commandLineOf({ words, environment }: Invocation): CommandLine {
   };
 }
 
-/** `received` is for start-over.ts. */
-export function main(received?: Invocation): void {
+export function main(): void {
   try {
-    const invocation = received ?? receiveInvocation();
+    const invocation = receiveInvocation();
     adoptInvocation(invocation);
     // bin/ppriv-sh asks this before it lets a script of the project's run free.
     if (invocation.words[0] === '--check-install-script') {
