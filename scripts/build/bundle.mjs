@@ -1,17 +1,14 @@
-// Bundles src/ into dist/. Each layer is one CommonJS file that every entry shares, so that a class
-// is the same class however it was loaded.
-import { execFileSync } from 'node:child_process';
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+// Bundles src/ into the JavaScript files of dist/:
+//   model-layer.cjs, process-layer.cjs  the library. All entries share them, so a class is the same however it was loaded.
+//   ENTRY.cjs, ENTRY.mjs                what each entry of package.json exports
+//   command.cjs                         the whole command, with its own minified copy of what it uses
+//   cli.cjs                             the script that the launcher gives to Node, which loads command.cjs
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { build, transform } from 'esbuild';
 import { standIns } from './stand-ins.mjs';
 
-const LAYERS = {
-  'model-layer': ['model'],
-  'process-layer': ['kernel', 'host', 'policy', 'profiles', 'enforce', 'report', 'planner', 'process'],
-};
-/** What only the C-named entries call goes into their own files, so that the main entry does not load it. */
-const OUTSIDE_LAYERS = 'process/c-only/';
+/** The entries of package.json, and their sources. */
 export const ENTRIES = {
   index: 'process/index',
   model: 'model/index',
@@ -19,38 +16,50 @@ export const ENTRIES = {
   ddi: 'compat/ddi',
   hpux: 'compat/hpux',
 };
-/** Each file of dist/ that is not a layer, and its source. The main entry is the process layer, started by the loader. */
-const { index: MAIN, ...OTHER_ENTRIES } = ENTRIES;
-/** No program sees the command's classes or stack, so it starts sooner from minified copies of just what it uses. */
-const SELF_CONTAINED = {
-  command: 'cli/main',
-  'other-modes': 'cli/other-modes',
-  compile: 'cli/compile/main',
+/** The folders of src/ that each layer holds. */
+const LAYERS = {
+  'model-layer': ['model'],
+  'process-layer': ['kernel', 'host', 'policy', 'profiles', 'enforce', 'report', 'planner', 'process'],
 };
-const PLUGINS = { compile: [standIns] };
-const BUNDLES = { ...OTHER_ENTRIES, ...SELF_CONTAINED };
+/** What only the C-named entries call goes into their own files, so that the main entry does not load it. */
+const OUTSIDE_LAYERS = 'process/c-only/';
+const { index: MAIN_ENTRY, ...OTHER_ENTRIES } = ENTRIES;
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 
-function sourcesOf(folder) {
-  return readdirSync(`src/${folder}`, { recursive: true })
-    .filter((name) => name.endsWith('.ts'))
-    .map((name) => `./src/${folder}/${name}`);
+/** The file of the library that holds a source such as `model/errors`, if just one does. */
+function libraryFileOf(source) {
+  const entry = Object.keys(OTHER_ENTRIES).find((name) => ENTRIES[name] === source);
+  if (entry || source.startsWith(OUTSIDE_LAYERS)) return entry;
+  return Object.keys(LAYERS).find((layer) => LAYERS[layer].includes(source.split('/')[0]));
 }
 
-function shareBundles(own) {
+/** An esbuild plugin: a source that `fileOf` places in another file than `own` is required from there, not copied. */
+function requireFromOthers(own, fileOf) {
   const redirect = ({ path, resolveDir, kind }) => {
-    const source = relative('src', resolve(resolveDir, path)).replaceAll('\\', '/');
-    const name =
-      Object.keys(BUNDLES).find((bundle) => BUNDLES[bundle] === source) ??
-      Object.keys(LAYERS).find(
-        (layer) =>
-          !(own in SELF_CONTAINED) &&
-          !source.startsWith(OUTSIDE_LAYERS) &&
-          LAYERS[layer].includes(source.split('/')[0]),
-      );
+    const name = fileOf(relative('src', resolve(resolveDir, path)).replaceAll('\\', '/'));
     if (kind !== 'entry-point' && name && name !== own) return { path: `./${name}.cjs`, external: true };
   };
-  return { name: 'layers', setup: (builder) => builder.onResolve({ filter: /^\./ }, redirect) };
+  return { name: 'other files', setup: (builder) => builder.onResolve({ filter: /^\./ }, redirect) };
+}
+
+const fromSource = (source) => ({ entryPoints: [`./src/${source}.ts`] });
+
+/** Returns the text of one ES module, and the names that it exports, with commas between them. */
+async function toModule(input, plugins = []) {
+  const { outputFiles, metafile } = await build({
+    ...input,
+    outfile: 'dist/module.js',
+    bundle: true,
+    write: false,
+    metafile: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20',
+    define: { PACKAGE_VERSION: JSON.stringify(version) },
+    plugins,
+    logLevel: 'warning',
+  });
+  return { text: outputFiles[0].text, names: Object.values(metafile.outputs)[0].exports.join(', ') };
 }
 
 /** esbuild's own CommonJS defines two getters for each export, which takes milliseconds at every start. */
@@ -69,87 +78,71 @@ function toCommonJs(module) {
   return `'use strict';\n${code}`;
 }
 
-async function bundleText(name, input) {
-  const { outputFiles, metafile } = await build({
-    ...input,
-    outfile: `dist/${name}.cjs`,
-    bundle: true,
-    write: false,
-    metafile: true,
-    format: 'esm',
-    platform: 'node',
-    target: 'node20',
-    define: { PACKAGE_VERSION: JSON.stringify(version) },
-    plugins: [shareBundles(name), ...(PLUGINS[name] ?? [])],
-    logLevel: 'warning',
-  });
-  return { text: outputFiles[0].text, names: Object.values(metafile.outputs)[0].exports };
+/** A layer exports all that its files do, for the entries and for the tests. */
+async function writeLayer(name) {
+  const contents = LAYERS[name]
+    .flatMap((folder) => readdirSync(`src/${folder}`, { recursive: true }).map((file) => `${folder}/${file}`))
+    .filter((file) => file.endsWith('.ts') && libraryFileOf(file.slice(0, -'.ts'.length)) === name)
+    .map((file) => `export * from ${JSON.stringify(`./src/${file}`)};`)
+    .join('\n');
+  const { text } = await toModule({ stdin: { contents, resolveDir: '.' } }, [
+    requireFromOthers(name, libraryFileOf),
+  ]);
+  writeFileSync(`dist/${name}.cjs`, toCommonJs(text));
 }
 
-/** Returns the names that the file exports. */
-async function emit(name, input) {
-  const { text, names } = await bundleText(name, input);
-  const code = toCommonJs(text);
-  const small =
-    name in SELF_CONTAINED &&
-    (await transform(code, { minify: true, format: 'cjs', target: 'node20', lineLimit: 160 }));
-  writeFileSync(`dist/${name}.cjs`, small ? small.code : code);
-  return names;
-}
-
-/** The loader is written into each of its files, because requiring it would cost as much as it saves. */
-async function emitLoaders() {
-  const names = (await bundleText('index', { entryPoints: [`./src/${MAIN}.ts`] })).names.join(', ');
-  const { text } = await bundleText('loader', { entryPoints: ['./src/loader.ts'] });
-  const loader = text.replace(/^export \{[^}]*\};$/m, '');
-  const start = (path) => `makeLoader(require, __dirname)(${path})`;
-  // A Node that is too old must end in silence, so that the launcher goes on to the next.
-  const { code: forAnyNode } = await transform(loader, { target: 'node10' });
-  const floor = 'if (parseInt(process.versions.node, 10) < 14) process.exit(1);';
+async function writeEntry(name) {
+  const { text, names } = await toModule(fromSource(ENTRIES[name]), [requireFromOthers(name, libraryFileOf)]);
+  writeFileSync(`dist/${name}.cjs`, toCommonJs(text));
   writeFileSync(
-    'dist/cli.cjs',
-    `'use strict';\n${floor}\n${forAnyNode}${start("'./command.cjs'")}.main();\n`,
+    `dist/${name}.mjs`,
+    `import entry from './${name}.cjs';\nexport const { ${names} } = entry;\n`,
   );
+}
+
+/** The main entry loads the process layer with its bytecode, and exports a part of it. */
+async function writeMainEntry(loader) {
+  const { names } = await toModule(fromSource(MAIN_ENTRY), [requireFromOthers('index', libraryFileOf)]);
   // The names are spelt out for tools that find a CommonJS file's exports by reading it.
-  const taken = `const { ${names} } = ${start("'./process-layer.cjs'")};\n`;
-  writeFileSync('dist/index.cjs', `'use strict';\n${loader}${taken}module.exports = { ${names} };\n`);
-  const context = [
+  const load = `const { ${names} } = makeLoader(require, __dirname)('./process-layer.cjs');\n`;
+  writeFileSync('dist/index.cjs', `'use strict';\n${loader}${load}module.exports = { ${names} };\n`);
+  const commonJsGlobals = [
     "import { createRequire } from 'node:module';",
     'const require = createRequire(import.meta.url);',
     "const __dirname = import.meta.dirname ?? require('node:url').fileURLToPath(new URL('.', import.meta.url)).slice(0, -1);",
   ];
-  writeFileSync('dist/index.mjs', `${context.join('\n')}\n${loader}export ${taken}`);
+  writeFileSync('dist/index.mjs', `${commonJsGlobals.join('\n')}\n${loader}export ${load}`);
 }
 
-async function emitBundle(name, source) {
-  const names = (await emit(name, { entryPoints: [`./src/${source}.ts`] })).join(', ');
-  if (name in ENTRIES)
-    writeFileSync(
-      `dist/${name}.mjs`,
-      `import entry from './${name}.cjs';\nexport const { ${names} } = entry;\n`,
-    );
+/** No program sees the command's classes or stack traces, so it can be minified, and then starts sooner. */
+async function writeCommand(name, source, plugins) {
+  const { text } = await toModule(fromSource(source), plugins);
+  const options = { minify: true, format: 'cjs', target: 'node20', lineLimit: 160 };
+  writeFileSync(`dist/${name}.cjs`, (await transform(toCommonJs(text), options)).code);
 }
 
-export async function bundle({ types }) {
-  mkdirSync('dist', { recursive: true });
+/** A Node that is too old must parse this file and end in silence, so that the launcher goes on to the next. */
+async function writeCli(loader) {
+  const lines = [
+    "'use strict';",
+    'if (parseInt(process.versions.node, 10) < 14) process.exit(1);',
+    (await transform(loader, { target: 'node10' })).code,
+    "makeLoader(require, __dirname)('./command.cjs').main();",
+  ];
+  writeFileSync('dist/cli.cjs', `${lines.join('\n')}\n`);
+}
+
+export async function bundle() {
+  // The loader is copied into each file that uses it, because requiring it would cost as much as it saves.
+  const loader = (await toModule(fromSource('loader'))).text.replace(/^export \{[^}]*\};$/m, '');
   await Promise.all([
-    ...Object.entries(LAYERS).map(([name, folders]) => {
-      const lines = folders
-        .flatMap(sourcesOf)
-        .filter((file) => file !== './src/model/index.ts' && !file.startsWith(`./src/${OUTSIDE_LAYERS}`))
-        .map((file) => `export * from ${JSON.stringify(file)};`);
-      return emit(name, { stdin: { contents: lines.join('\n'), resolveDir: '.' } });
-    }),
-    ...Object.entries(BUNDLES).map(([name, source]) => emitBundle(name, source)),
-    emitLoaders(),
+    ...Object.keys(LAYERS).map(writeLayer),
+    ...Object.keys(OTHER_ENTRIES).map(writeEntry),
+    writeMainEntry(loader),
+    writeCommand('command', 'cli/main', [
+      requireFromOthers('command', (source) => source === 'cli/compile/main' && 'compile'),
+    ]),
+    writeCommand('compile', 'cli/compile/main', [standIns]),
+    writeCli(loader),
   ]);
-  for (const [entry, source] of Object.entries(ENTRIES)) {
-    for (const ending of ['d.cts', 'd.mts'])
-      writeFileSync(`dist/${entry}.${ending}`, `export * from './types/${source}.js';\n`);
-  }
-  if (types) {
-    execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--emitDeclarationOnly'], {
-      stdio: ['ignore', 2, 2],
-    });
-  }
 }

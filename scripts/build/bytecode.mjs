@@ -9,7 +9,7 @@ import { fileURLToPath } from 'node:url';
 import vm from 'node:vm';
 
 const FOLDER = resolve(`dist/bytecode/${process.versions.v8}-${process.arch}`);
-const BUNDLES = ['model-layer.cjs', 'process-layer.cjs', 'command.cjs', 'other-modes.cjs'];
+const BUNDLES = ['model-layer.cjs', 'process-layer.cjs', 'command.cjs'];
 const HOME_FILES = {
   '.ssh/id': '',
   'app/.env': '',
@@ -65,7 +65,6 @@ function planUsualLaunches(require) {
     }
     plan('app', ['-e', ...launch, 'true']);
     plan('app', ['-e', '--best-effort', '-s', 'A-net_access', 'true']);
-    plan('app', ['--explain', ...launch, '-r', '{file_write}:./*']);
     plan('app', ['-e', ...launch, '-r', '{file_write}:./*,!{file_read}:~/.ssh/*', 'true']);
     plan('app', ['-e', '--best-effort', '-r', '@workspace', 'true']);
     plan('app/node_modules/a', ['--install-script', 'true']);

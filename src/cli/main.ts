@@ -7,6 +7,7 @@ import type { Invocation } from './invocation';
 import { adoptInvocation, receiveInvocation } from './invocation';
 import { runCommand } from './modes/exec';
 import { USAGE } from './modes/help';
+import { runOtherMode } from './other-modes';
 import { complain, EXIT, type UsageError } from './output';
 
 /** bin/ppriv-sh starts its words with an option that is in no manual, and stands for -e with rules of its own. */
@@ -32,7 +33,7 @@ export function main(): void {
     }
     const line = commandLineOf(invocation);
     if (line.mode === 'exec' && !line.debug) runCommand(line);
-    else (require('./other-modes') as typeof import('./other-modes')).runOtherMode(line, invocation);
+    else runOtherMode(line);
   } catch (error) {
     // The other bundle has a class of its own.
     const isUsage = (error as Partial<UsageError> | undefined)?.isUsage === true;

@@ -1,7 +1,7 @@
-// Every mode but an ordinary launch. They are a bundle of their own, which that launch does not wait for.
+// Every mode but an ordinary launch.
 
 import type { CommandLine, Mode } from './arguments';
-import { adoptInvocation, type Invocation, invocation } from './invocation';
+import { invocation } from './invocation';
 import { frontChannel } from './launcher-channel';
 import { debugCommand } from './modes/debug';
 import { stepsToRun } from './modes/exec';
@@ -42,7 +42,6 @@ const OTHER_MODES: Readonly<Record<Mode, (line: CommandLine) => void>> = {
   version: () => print([`ppriv ${PACKAGE_VERSION}`]),
 };
 
-export function runOtherMode(line: CommandLine, given: Invocation): void {
-  adoptInvocation(given);
+export function runOtherMode(line: CommandLine): void {
   OTHER_MODES[line.mode](line);
 }
