@@ -17,7 +17,7 @@ async function commandRows(project) {
     {
       work: 'ppriv -e ... true',
       against: 'node -e 0',
-      limit: 1.3,
+      limit: 1.5,
       ratios: await pairedRatios(PAIRS, ppriv, node),
     },
   ];

@@ -1,24 +1,25 @@
 // Loads the bundles of dist/ with the bytecode that the build saved for them. Compiling them anew would take
-// longer than all else that a drop does. Under another V8 there is no saved bytecode, and they load as usual.
+// longer than everything else that `restrict` does. Under another V8 there is no saved bytecode, and they load as usual.
 // Nothing is saved at run time: a cache that others could write would run with full privileges.
 
 type Body = (module: { exports: unknown }, require: Load, folder: string) => void;
 type Load = (name: string) => unknown;
 
-const ROOM = 1 << 20;
+/** The largest file that can be loaded in this way. A larger one loads without its bytecode. */
+const BUFFER_SIZE = 1536 * 1024;
 
 export function makeLoader(nodeRequire: NodeJS.Require, folder: string): Load {
   const fs = nodeRequire('node:fs') as typeof import('node:fs');
   const { Script } = nodeRequire('node:vm') as typeof import('node:vm');
   // Every file passes through this one buffer, because each new page of memory costs more than reading it.
-  const room = Buffer.allocUnsafeSlow(ROOM);
+  const buffer = Buffer.allocUnsafeSlow(BUFFER_SIZE);
 
   /** Returns where the file's bytes end. */
   function readInto(start: number, path: string): number {
     const file = fs.openSync(path, 'r');
     try {
       for (let end = start, got = 0; ; end += got) {
-        got = fs.readSync(file, room, end, ROOM - end, null);
+        got = fs.readSync(file, buffer, end, BUFFER_SIZE - end, null);
         if (got === 0) return end;
       }
     } finally {
@@ -32,12 +33,12 @@ export function makeLoader(nodeRequire: NodeJS.Require, folder: string): Load {
     try {
       // Bun and Deno give a version of V8 too, and keep their modules in other ways.
       if (process.versions.bun || process.versions.deno || !fs.existsSync(bytecode)) return undefined;
-      const end = readInto(room.write('(function (module, require, __dirname) {', 'latin1'), filename);
+      const end = readInto(buffer.write('(function (module, require, __dirname) {', 'latin1'), filename);
       // The bundles are ASCII, and latin1 is the quickest to decode.
-      const source = room.toString('latin1', 0, end + room.write('})', end, 'latin1'));
+      const source = buffer.toString('latin1', 0, end + buffer.write('})', end, 'latin1'));
       return new Script(source, {
         filename,
-        cachedData: room.subarray(0, readInto(0, bytecode)),
+        cachedData: buffer.subarray(0, readInto(0, bytecode)),
       }).runInThisContext();
     } catch {
       return undefined;

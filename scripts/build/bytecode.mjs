@@ -22,7 +22,7 @@ const SPEC = 'basic,!net_access,!proc_exec,!file_link_any';
 
 export function saveBytecode() {
   mkdirSync(FOLDER, { recursive: true });
-  // An empty file is enough for the loader to take the way that the child watches.
+  // The loader uses vm.Script, which the child watches, only for a bundle that has a bytecode file. An empty one will do.
   for (const name of BUNDLES) writeFileSync(`${FOLDER}/${name}`, '');
   const { status, stderr } = spawnSync(process.execPath, [fileURLToPath(import.meta.url)], {
     env: {},
@@ -31,7 +31,7 @@ export function saveBytecode() {
   if (status !== 0) throw new Error(`cannot save the bytecode: ${stderr}`);
 }
 
-/** Leaves an invocation as native/launcher/planner.c sends it, in a file that takes the answer too. */
+/** Writes the launcher's message (native/launcher/planner.c) to a file, which then stands in for its socket. */
 function standInForLauncher(words, home) {
   const variables = [
     `HOME=${home}`,
@@ -48,7 +48,7 @@ function standInForLauncher(words, home) {
   rmSync(file);
 }
 
-/** Plans are only made, never run. */
+/** Makes the plans of the most common launches, in a made-up home folder. No command is run. */
 function planUsualLaunches(require) {
   const home = mkdtempSync(`${tmpdir()}/ppriv-build-`);
   const launch = ['--best-effort', '-s', 'A=basic,!net_access,!file_write'];
@@ -74,6 +74,7 @@ function planUsualLaunches(require) {
   }
 }
 
+/** Runs in the child. It ends by restricting itself, which the build must not do. */
 function warmUp() {
   const scripts = [];
   vm.Script = class extends vm.Script {

@@ -1,5 +1,6 @@
-// The words and the environment that ppriv was started with. They come from the launcher as data
-// (native/launcher/planner.c), so that neither can steer this Node. Nothing else in the command reads process.argv or process.env.
+// The arguments and the environment that ppriv was started with. The launcher (native/launcher/planner.c) sends them
+// as data, so that NODE_OPTIONS and the like cannot affect this Node. Nothing else in the command reads process.argv or
+// process.env.
 import { closeSync, readSync } from 'node:fs';
 import { bytesToText } from '../kernel/byte-path';
 import { PrivError } from '../model/errors';
@@ -47,7 +48,7 @@ function fromLauncher(channel: number, folder: string | undefined): Invocation {
   for (let index = wordsEnd; index < texts.length; index++) {
     const entry = texts[index] as string;
     const equals = entry.indexOf('=');
-    // Of two with one name, getenv finds the first.
+    // If a variable is given twice, the first value counts, as it does for getenv.
     if (equals > 0) environment[entry.slice(0, equals)] ??= entry.slice(equals + 1);
   }
   const words = texts.slice(3, wordsEnd);
@@ -60,10 +61,10 @@ function fromLauncher(channel: number, folder: string | undefined): Invocation {
 export function receiveInvocation(): Invocation {
   const { env } = process;
   const channel = env.PPRIV_CHANNEL;
-  // The launcher knows of another Node, and tries that when this one gives no answer.
+  // This Node is too old, and the launcher has another to try if this one exits without answering.
   if (env.PPRIV_MAY_DECLINE && Number.parseInt(process.versions.node, 10) < OLDEST_NODE) process.exit(1);
   if (channel !== undefined) return fromLauncher(Number(channel), env.PPRIV_FOLDER);
-  // From bin/without-launcher.sh, or straight from Node.
+  // Either Node was run directly, or bin/without-launcher.sh ran it and put one character before each argument.
   const folder = env.PPRIV_MARKED_IN;
   if (folder) process.chdir(folder);
   const words = process.argv.slice(2);

@@ -1,3 +1,4 @@
+// The entry point of the command: reads the command line, runs its mode, and turns an error into an exit status.
 import { installScriptAt } from '../install-script/install-script';
 import { demandOwnText } from '../install-script/own-text';
 import { printable } from '../model/errors';
@@ -10,7 +11,7 @@ import { USAGE } from './modes/help';
 import { runOtherMode } from './other-modes';
 import { complain, EXIT, type UsageError } from './output';
 
-/** bin/ppriv-sh starts its words with an option that is in no manual, and stands for -e with rules of its own. */
+/** bin/ppriv-sh passes the internal option --install-script, which means -e with the rules for that script. */
 function commandLineOf({ words, environment }: Invocation): CommandLine {
   if (words[0] !== '--install-script') return readCommandLine(words);
   const script = installScriptAt(process.cwd(), environment);
@@ -26,7 +27,7 @@ export function main(): void {
   try {
     const invocation = receiveInvocation();
     adoptInvocation(invocation);
-    // bin/ppriv-sh asks this before it lets a script of the project's run free.
+    // bin/ppriv-sh asks this before it runs one of the project's own scripts unconfined.
     if (invocation.words[0] === '--check-install-script') {
       demandOwnText(process.cwd(), invocation.environment);
       return;

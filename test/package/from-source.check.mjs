@@ -1,6 +1,6 @@
 // The ways in that start from the sources: a fresh clone, and a git URL.
 import assert from 'node:assert/strict';
-import { readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync, statSync } from 'node:fs';
 import { describe, it } from 'node:test';
 import { output } from '../../scripts/fetch/cache.mjs';
 import { copySources } from '../../scripts/release/copy-sources.mjs';
@@ -8,6 +8,9 @@ import { CHECKOUT, node, once, run, scratch } from '../support/harness.mjs';
 import { blocksOf } from '../support/markdown.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { assertMainJob, npm, projectWith, withConnectScript } from './support.mjs';
+
+/** In bytes, with the native files of one processor. */
+const LARGEST_TARBALL = 1_200_000;
 
 const gitUrl = once(async () => {
   const cwd = copySources(scratch(), { tools: false });
@@ -36,6 +39,8 @@ describe('from the sources', TOGETHER, () => {
     // One file stands for the suite, which CI runs whole.
     assert.match(await npm([...test, '--', 'test/model/vectors'], clone), /fail 0/);
     const name = (await npm(pack, clone)).trim().split('\n').at(-1);
+    const { size } = statSync(`${clone}/${name}`);
+    assert.ok(size <= LARGEST_TARBALL, `the tarball has ${size} bytes`);
     await assertMainJob(await projectWith(`${clone}/${name}`, '--ignore-scripts'));
   });
 
