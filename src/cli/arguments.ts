@@ -17,12 +17,12 @@ export interface CommandLine {
   readonly bestEffort: boolean;
   readonly debug: boolean;
   readonly json: boolean;
-  /** `-v` is literal, and `-S` short. */
+  /** How sets are printed: `-v` chooses the literal style, and `-S` the short one. */
   readonly style: SetStyle;
   readonly operands: readonly string[];
   /** How many arguments stand before the operands. */
   readonly firstOperand: number;
-  /** From ppriv-sh. */
+  /** The install script that is being confined, if ppriv-sh started this launch. */
   readonly script?: InstallScript;
 }
 

@@ -48,7 +48,7 @@ function refuse(reason: string): never {
   throw Object.assign(new Error(reason), { code: 'EEXIST', reason });
 }
 
-/** Nothing for a word that names no file, as most of a command's do. */
+/** Returns nothing for an argument that names no file, which is true of most arguments. */
 function statOf(path: string): fs.Stats | undefined {
   try {
     return fs.statSync(textToBuffer(path));
@@ -124,7 +124,10 @@ function replace(path: string, text: string, old: fs.Stats | undefined): void {
   }
 }
 
-/** Refuses before the run what could not be written after it. Nothing is made yet, for the command to stumble on. */
+/**
+ * Fails before the run if the policy could not be written after it. It creates no file yet, which the command might
+ * see.
+ */
 export function prepareOutput(file: string | undefined, words: readonly string[]): Output {
   if (file === undefined || file === '-' || file === '/dev/stdout')
     return { descriptors: [1], write: (text) => explained('/dev/stdout', () => writeAll(1, text)) };

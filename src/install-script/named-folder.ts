@@ -1,11 +1,12 @@
-// A script can put a link in the place of a package inside its own. npm then starts that package's script wherever the link leads.
+// Checks that a script runs in the folder that npm meant. An earlier script could replace a package nested in its own
+// with a symbolic link, and npm would then start that package's script wherever the link leads.
 import { dirname } from 'node:path';
 import { PrivError, printable } from '../model/errors';
 import { liesIn, realPath } from './files';
 import { declaredName } from './grant-file';
 import { isNpm, type Site } from './site';
 
-/** From here on, a path lies in what dependencies bring. */
+/** Matches the point in a path below which dependencies control the files. */
 const BROUGHT = /\/node_modules\/|(?<=\/_cacache\/tmp)\//;
 
 /** Whether every link on the way from `named` to the folder is the user's. */

@@ -1,4 +1,5 @@
-// npm believes the lock files that a package brings. They can name any folder, and give any text as that folder's script.
+// Checks that a script is the one in its folder's package.json. npm trusts the lock files that a package ships, and
+// those can name any folder and give any text as that folder's script.
 import { existsSync } from 'node:fs';
 import { PrivError, printable } from '../model/errors';
 import { readJson } from './files';
@@ -7,10 +8,13 @@ import { isNpm } from './site';
 /** The scripts that npm takes from its tree of packages. It reads all others from the manifest itself. */
 const OF_THE_TREE = ['preinstall', 'install', 'postinstall', 'prepare'];
 
-/** npm drops this start when it reads a manifest. */
+/** npm removes this prefix when it reads a manifest. */
 const normalized = (script: string): string => script.replace(/^(\.[/\\])?node_modules[/\\].bin[/\\]/, '');
 
-/** A script gets a folder, its grants or the project's freedom only if that folder's own manifest has the script. */
+/**
+ * Throws unless the folder's own manifest has this script. Only then may the script write there, use that package's
+ * grants, or run unconfined as the project's own.
+ */
 export function demandOwnText(folder: string, environment: NodeJS.ProcessEnv): void {
   const { npm_lifecycle_event: event = '', npm_lifecycle_script: text = '' } = environment;
   if (!isNpm(environment) || !OF_THE_TREE.includes(event)) return;

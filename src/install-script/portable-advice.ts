@@ -7,7 +7,7 @@ export const PROJECT_VARIABLE = 'PPRIV_PROJECT';
 
 const PATH_RULE = /^(\{[\w,]+\}:\??)(.*)$/gm;
 
-/** As advice spells a folder that is not in the package's own. */
+/** How the advice writes a folder that is outside the package's own. */
 function spelt(folder: string, home: string | undefined): string {
   const isInHome = home !== undefined && liesIn(folder, home);
   const path = isInHome ? folder.slice(home.length) : folder;

@@ -37,11 +37,14 @@ const OF_A_MANAGER = [
 ];
 const SYSTEM = /^\/(usr|bin|sbin|lib)(\/|$)/;
 
-/** Any dependency can put a command there. */
+/** Whether a dependency could put a command in this folder of the PATH. */
 const isDependencies = (folder: string): boolean =>
   !folder.startsWith('/') || /\/node_modules\/\.bin\/?$/.test(folder);
 
-/** A neighbour's command must not stand in for `node` or `make`, and so run with this package's grants. */
+/**
+ * The script's PATH. Another package's command must not replace `node` or `make`, and so run with this package's
+ * grants.
+ */
 export function searchPathFor(
   folder: string,
   { PATH = '', npm_node_execpath: node }: NodeJS.ProcessEnv,
@@ -69,7 +72,7 @@ function packageOf(file: string | undefined, home: string | undefined): string[]
   return [folder === undefined || (home !== undefined && liesIn(home, folder)) ? real : folder];
 }
 
-/** Files and trees. Some may be missing. */
+/** The files and folders that the toolchain needs to read. Some may be missing. */
 export function toolchainPaths(environment: NodeJS.ProcessEnv): string[] {
   const {
     PATH = '',

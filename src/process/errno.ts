@@ -14,7 +14,7 @@ export function withErrno<Result, const Failure>(failure: Failure, call: () => R
     return call();
   } catch (error) {
     const code = (error as { code?: unknown } | undefined)?.code;
-    // Anything without an errno name is a fault of ours, which a -1 would hide.
+    // An error without an errno name is a bug in ppriv, which returning -1 would hide.
     if (typeof code !== 'string' || !/^E[A-Z0-9]+$/.test(code)) throw error;
     lastError = code as PrivErrorCode;
     return failure;

@@ -1,4 +1,4 @@
-// Only a fork runs the steps that are meant for a child, and a runtime may start its children another way.
+// The addon restricts a child in a fork handler. This file checks that the runtime really forks to start children.
 
 import type { ChildPlan } from '../enforce/children';
 import { addon } from '../kernel/addon';
@@ -12,7 +12,7 @@ let handlerRuns: boolean | undefined;
 function tryFork(): boolean {
   const before = addon().forks();
   try {
-    // A child makes what it inherits blocking, for us too; and /dev/null may be missing. So it gets pipes.
+    // Use pipes: a child would make inherited streams blocking for this process too, and /dev/null may be missing.
     (require('node:child_process') as typeof import('node:child_process')).spawnSync('/', {
       stdio: 'pipe',
       env: {},
@@ -31,9 +31,9 @@ function isKnownToFork(): boolean {
 
 /** Throws if children would hold more than they should. Other steps that they would miss get a warning. */
 export function checkChildSteps({ steps, binds }: ChildPlan): string[] {
-  // Nearly every drop by root has steps that bind nothing, and a trial costs more than the drop.
+  // Nearly every drop by root has steps that restrict no child, and a trial fork costs more than the drop itself.
   if (steps.length === 0 || (!binds && isKnownToFork())) return [];
-  // A trial can also fail for want of descriptors, so a refusal is never final.
+  // A trial can also fail for lack of descriptors, so it is repeated before each refusal.
   if (handlerRuns === undefined || (binds && !handlerRuns)) handlerRuns = tryFork();
   if (handlerRuns) return [];
   if (binds) {

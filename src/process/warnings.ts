@@ -1,10 +1,10 @@
-// Tells what a call that returns no report must say. It waits until the run of calls is over, since the next call
-// may close the gap: until the next tick or the exit, or for a second if the thread blocks.
+// Emits the warnings of calls that return no report. The next call may make a warning untrue, so each one waits until
+// the next tick or the exit, or for one second if the thread blocks.
 import { addon } from '../kernel/addon';
 import { PrivError } from '../model/errors';
 import { openGaps, readSituation, type Situation, type Warning } from './gap';
 
-/** The warnings of one call, which are told as one. */
+/** The warnings of one call, which are emitted as one message. */
 interface Waiting {
   warnings: readonly Warning[];
   /** For `--trace-warnings`. */
@@ -13,14 +13,14 @@ interface Waiting {
 }
 
 const NAME = 'PrivWarning';
-/** A loop of calls may never end. */
+/** After this many calls the warnings are emitted anyway, because a loop of calls may never reach the next tick. */
 const LONGEST_RUN = 100;
 
-/** A line is said once a thread, so that a bracket in a loop does not flood the log. */
+/** Each line is emitted once per thread, so that `withPrivileges` in a loop does not flood the log. */
 const said = new Set<string>();
 let waiting: Waiting[] = [];
 let callsInRun = 0;
-/** The lines that the addon writes if this thread does not get to it. */
+/** The lines that the addon prints itself if this thread stays blocked. */
 let reminder: { readonly handle: number; readonly lines: ReadonlySet<string> } | undefined;
 
 function freshLines(warnings: readonly Warning[], known: ReadonlySet<string>): string[] {
@@ -38,7 +38,7 @@ function compose(known: Set<string>): Waiting[] {
   });
 }
 
-/** What cannot be looked at again counts as still there. */
+/** Drops the warnings that are no longer true. If the state of the process cannot be read, they all stay. */
 function dropClosedGaps(): void {
   let now: Situation | undefined;
   const review = (warning: Warning): Warning[] => {
@@ -92,7 +92,7 @@ function tell(): void {
   }
 }
 
-/** To be called after every change, even with nothing to say, and not within `exclusively`. */
+/** Call this after every change, even with no warnings, and never inside `exclusively`. */
 export function warn(warnings: readonly Warning[]): void {
   endReminder();
   const isNews = warnings.length > 0 && freshLines(warnings, said).length > 0;
@@ -108,7 +108,7 @@ export function warn(warnings: readonly Warning[]): void {
   else setReminder();
 }
 
-/** After a change of Effective, which goes ahead on the other threads. */
+/** Call this after a change of Effective, which goes ahead even if one thread could not be reached. */
 export function warnOfMissedThread(): void {
   if (addon().missed())
     warn([

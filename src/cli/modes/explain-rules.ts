@@ -1,16 +1,16 @@
-// The rules in the table of --explain. What is so of several is said once, in a numbered note.
+// The rules in the table of --explain. A remark that applies to several rules is printed once, as a numbered note.
 
 import { printable } from '../../model/errors';
 import type { RuleReport } from '../../report/rule-grades';
 
 export interface RuleRow {
-  /** As its author spelt it, with where it stands. */
+  /** The rule as it was written, and where it comes from. */
   readonly title: string;
   readonly grade: RuleReport['grade'];
   readonly details: readonly string[];
 }
 
-/** Whatever follows one of these words goes on from the clause before. */
+/** Notes are split at semicolons, except before these words, which continue the same clause. */
 const CLAUSE_END = /; (?!(?:without it,|add|put|leave out|make) )/;
 const SEE_WARNING = 'see the warning below';
 
@@ -23,7 +23,7 @@ function clausesOf({ note, grade }: RuleReport, written: string, warnings: reado
   return [...new Set(clauses.map((clause) => (isWarned(clause) ? SEE_WARNING : clause)))];
 }
 
-/** `spellings` go with the first of the rules. Each of `shared` has its place in the list as its number. */
+/** `spellings[i]`, if there is one, is how `rules[i]` was written. `shared` lists the numbered notes in order. */
 export function ruleRows(
   rules: readonly RuleReport[],
   spellings: readonly (string | undefined)[],
