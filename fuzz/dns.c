@@ -1,13 +1,14 @@
-// Fuzzes the supervisor's DNS parser from both sides: `dns RUNS SEED FILE...`. Each file is a sound exchange to start
-// from: two bytes for the size of the query, the query, and the answer. It has a mutator of its own, so that gcc
-// can build it. Every buffer has its exact size, for the sanitizers to see a byte too many.
+// Fuzzes the supervisor's DNS parser from both sides: `dns RUNS SEED FILE...`. Each file is a sound
+// exchange to start from: two bytes for the size of the query, the query, and the answer. It has a
+// mutator of its own, so that gcc can build it. Every buffer has its exact size, for the sanitizers
+// to see a byte too many.
 #include <assert.h>
 #include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "../native/supervisor/dns-message.h"
+#include "supervisor/dns/message.h"
 
 enum { MOST_SEEDS = 64, LONGEST_INPUT = 8192, OUR_ID = 0x5a5a };
 
@@ -16,9 +17,7 @@ struct input {
   uint8_t bytes[LONGEST_INPUT];
 };
 
-static struct {
-  unsigned long queries, replies, addresses;
-} seen;
+static struct { unsigned long queries, replies, addresses; } seen;
 static uint64_t state;
 
 static size_t pick(size_t below) {
@@ -38,7 +37,8 @@ static void mutate(struct input *input, const struct input *other) {
       break;
     case 2:
       if (from + count > other->size || input->size + count > LONGEST_INPUT) break;
-      memmove(here + count, here, rest), memcpy(here, other->bytes + from, count), input->size += count;
+      memmove(here + count, here, rest), memcpy(here, other->bytes + from, count),
+          input->size += count;
       break;
     case 3:
       if (rest >= 2) here[0] = 0xc0, here[1] = (uint8_t)pick(input->size);
@@ -61,9 +61,12 @@ static void check_sent_query(const struct dns_query *query) {
   size_t size = dns_write_query(sent, query, OUR_ID);
   struct dns_query again;
   assert(size == DNS_HEADER + query->name.size + 4u + 11 * query->has_options);
-  assert(dns_read_query((struct dns_bytes){sent, size}, &again) == DNS_OK && again.id == OUR_ID && again.type == query->type);
-  assert(dns_name_matches(&again.name, (struct dns_bytes){query->name.bytes, query->name.size}, false));
-  for (size_t at = 0; at < again.name.size; at++) assert(again.name.bytes[at] < 'A' || again.name.bytes[at] > 'Z');
+  assert(dns_read_query((struct dns_bytes){sent, size}, &again) == DNS_OK && again.id == OUR_ID &&
+         again.type == query->type);
+  assert(dns_name_matches(&again.name, (struct dns_bytes){query->name.bytes, query->name.size},
+                          false));
+  for (size_t at = 0; at < again.name.size; at++)
+    assert(again.name.bytes[at] < 'A' || again.name.bytes[at] > 'Z');
   free(sent);
 }
 
@@ -87,7 +90,8 @@ static void check_matching(const struct dns_name *name) {
   size_t length = strlen(text);
   bool is_below = length > 12 && !strcmp(text + length - 12, ".cdn.example") && !strchr(text, '?');
   assert(dns_name_matches(name, (struct dns_bytes){BASE, sizeof BASE}, true) == is_below);
-  assert(dns_name_matches(name, (struct dns_bytes){BASE, sizeof BASE}, false) == !strcmp(text, "cdn.example"));
+  assert(dns_name_matches(name, (struct dns_bytes){BASE, sizeof BASE}, false) ==
+         !strcmp(text, "cdn.example"));
   free(text);
 }
 
@@ -110,7 +114,8 @@ static void check_reply(const struct dns_query *query, struct dns_bytes answer) 
   if (size) {
     seen.replies++;
     assert(size <= query->room && answer.at[0] == (OUR_ID >> 8) && answer.at[1] == (OUR_ID & 0xff));
-    assert(dns_write_reply(again, query, query->id, (struct dns_bytes){reply, size}, expect_even) == size);
+    assert(dns_write_reply(again, query, query->id, (struct dns_bytes){reply, size}, expect_even) ==
+           size);
     assert(!memcmp(reply, again, size));
     assert(!dns_has_data((struct dns_bytes){reply, size}) || dns_has_data(answer));
   }
@@ -149,8 +154,10 @@ int main(int count, char **args) {
     size_t index = pick(seeds);
     memcpy(query.bytes, queries[index].bytes, query.size = queries[index].size);
     memcpy(answer.bytes, answers[index].bytes, answer.size = answers[index].size);
-    for (size_t steps = 1 + pick(5); steps; steps--) mutate(pick(5) ? &answer : &query, &answers[pick(seeds)]);
-    struct dns_bytes asked = exact_copy(query.bytes, query.size), answered = exact_copy(answer.bytes, answer.size);
+    for (size_t steps = 1 + pick(5); steps; steps--)
+      mutate(pick(5) ? &answer : &query, &answers[pick(seeds)]);
+    struct dns_bytes asked = exact_copy(query.bytes, query.size),
+                     answered = exact_copy(answer.bytes, answer.size);
     run(asked, answered);
     free((void *)asked.at), free((void *)answered.at);
   }

@@ -5,7 +5,8 @@ import { fileURLToPath } from 'node:url';
 import { ASKED, address, alias, FLAGS, message, options, record, TYPE, words } from '../test/support/dns.mjs';
 
 const BUILD = '-std=gnu11 -g -O1 -Wall -Wextra -fsanitize=address,undefined -fno-sanitize-recover=all';
-const SOURCES = ['dns.c', '../native/supervisor/dns-message.c'].map((path) =>
+const NATIVE = fileURLToPath(new URL('../native', import.meta.url));
+const SOURCES = ['dns.c', '../native/supervisor/dns/message.c'].map((path) =>
   fileURLToPath(new URL(path, import.meta.url)),
 );
 /** A count, and not the clock, ends a run, so that a seed always gives the same one. */
@@ -64,7 +65,9 @@ export function fuzzDns(folder, seconds, seed) {
     writeFileSync(`${folder}/exchange-${index}`, Buffer.concat([words(query.length), query, answer]));
     return `${folder}/exchange-${index}`;
   });
-  execFileSync('cc', [...BUILD.split(' '), ...SOURCES, '-o', `${folder}/dns`], { stdio: 'inherit' });
+  execFileSync('cc', [...BUILD.split(' '), '-iquote', NATIVE, ...SOURCES, '-o', `${folder}/dns`], {
+    stdio: 'inherit',
+  });
   const runs = Math.round(seconds * RUNS_A_SECOND);
   const { status, stdout, stderr } = spawnSync(`${folder}/dns`, [runs, seed, ...seeds], { encoding: 'utf8' });
   console.log(status === 0 ? `dns: ${runs} inputs, ${stdout}, no finding` : stderr.slice(-8000));

@@ -1,20 +1,24 @@
-// libFuzzer target for the C that reads and runs a plan. An input is a mode, the number of the system call
-// that fails, and the plan, or what follows the launcher in a compiled file.
-// No call reaches the kernel: each is answered here, where it touches the memory
-// that the kernel would, so that the sanitizers see a bad pointer or length.
+// libFuzzer target for the C that reads and runs a plan. An input is a mode, the number of the
+// system call that fails, and the plan, or what follows the launcher in a compiled file. No call
+// reaches the kernel: each is answered here, where it touches the memory that the kernel would, so
+// that the sanitizers see a bad pointer or length.
 #include <asm/stat.h>
 #include <assert.h>
 #include <linux/filter.h>
 #include <linux/prctl.h>
 #include <setjmp.h>
 
-#include "../native/launcher/compiled.h"
-#include "../native/launcher/launcher.h"
+#include "base/linux.h"
+#include "base/message.h"
+#include "base/text.h"
+#include "generated/compiled.h"
+#include "launcher/compiled/compiled.h"
+#include "launcher/main.h"
+#include "plan/run.h"
 
 // libc's headers for these clash with the kernel's.
 void *calloc(size_t count, size_t size);
 void free(void *memory);
-_Noreturn void start(char **argv, char **envp);
 
 enum { HEAD = 8, BY_LAUNCHER = FOLLOW + 1, COMPILED, MODES, MOST_CALLS = 600, DESCRIPTOR = 7 };
 // Marks the calls that the plan itself names, whose arguments are its author's affair.
@@ -33,7 +37,9 @@ static void load(long address, size_t size) {
   for (const volatile char *at = (char *)address; size--; at++) (void)*at;
 }
 
-static void store(long address, size_t size, int byte) { __builtin_memset((void *)address, byte, size); }
+static void store(long address, size_t size, int byte) {
+  __builtin_memset((void *)address, byte, size);
+}
 
 static void load_text(long address) { load(address, text_length((char *)address) + 1); }
 
@@ -42,7 +48,8 @@ static void load_list(long address) {
 }
 
 static void *hold(size_t size) {
-  if (world.reserved_count == sizeof world.reserved / sizeof *world.reserved) longjmp(world.left, 1);
+  if (world.reserved_count == sizeof world.reserved / sizeof *world.reserved)
+    longjmp(world.left, 1);
   return world.reserved[world.reserved_count++] = calloc(1, size);
 }
 
@@ -58,7 +65,8 @@ static long read_mounts(long address, size_t size) {
 static long read_content(long address, size_t size, size_t offset) {
   size_t left = offset < world.content.size ? world.content.size - offset : 0;
   store(address, size, 0);
-  if (left) __builtin_memcpy((void *)address, world.content.start + offset, left < size ? left : size);
+  if (left)
+    __builtin_memcpy((void *)address, world.content.start + offset, left < size ? left : size);
   return (long)(left < size ? left : size);
 }
 
@@ -77,7 +85,8 @@ static long read_link(long address, size_t size) {
 }
 
 static long read_status(long address) {
-  *(struct stat *)address = (struct stat){.st_mode = world.calls % 7 ? REGULAR_TYPE | 0755 : 0, .st_nlink = 1};
+  *(struct stat *)address =
+      (struct stat){.st_mode = world.calls % 7 ? REGULAR_TYPE | 0755 : 0, .st_nlink = 1};
   return 0;
 }
 
@@ -97,12 +106,16 @@ static long answer(long nr, long a, long b, long c, long d) {
     case __NR_getdents64: return read_names(b, (size_t)c);
     case __NR_openat2: load_text(b), load(c, (size_t)d), world.open_paths++; return DESCRIPTOR;
     case __NR_openat: load_text(b), world.open_paths++; return DESCRIPTOR;
-    case __NR_readlinkat: return load_text(b), world.content.size ? read_link(c, (size_t)d) : (store(c, (size_t)d, 'a'), d);
+    case __NR_readlinkat:
+      return load_text(b),
+             world.content.size ? read_link(c, (size_t)d) : (store(c, (size_t)d, 'a'), d);
     case __NR_statx: load_text(b); return 0;
     case __NR_read: return read_mounts(b, (size_t)c);
     case __NR_landlock_create_ruleset: load(a, (size_t)b); return DESCRIPTOR + 1;
     case __NR_landlock_add_rule: load(c, b == 1 ? 12 : 16); return 0;
-    case __NR_seccomp: load((long)((struct sock_fprog *)c)->filter, 8ul * ((struct sock_fprog *)c)->len); return 0;
+    case __NR_seccomp:
+      load((long)((struct sock_fprog *)c)->filter, 8ul * ((struct sock_fprog *)c)->len);
+      return 0;
     case __NR_execve:
       assert(!world.drop_failed);
       load_text(a), load_list(b), load_list(c);
@@ -117,7 +130,8 @@ long sys6(long nr, long a, long b, long c, long d, long e, long f) {
   if (nr == __NR_mmap) return (long)hold((size_t)b);
   if (nr == __NR_write) return load(b, (size_t)c), c;
   if (nr == __NR_close) return world.open_paths -= a == DESCRIPTOR, 0;
-  if (++world.calls != world.failing_call && world.calls < MOST_CALLS) return answer(nr, a, b, c, d);
+  if (++world.calls != world.failing_call && world.calls < MOST_CALLS)
+    return answer(nr, a, b, c, d);
   world.drop_failed |= nr == __NR_capset || nr == __NR_seccomp || nr == __NR_landlock_restrict_self;
   return -EPERM;
 }
@@ -131,7 +145,8 @@ static _Noreturn void run_launcher(struct plan plan) {
   for (size_t digit = 0; digit < digits; digit++) {
     if (digit % 12 == 0) *to++ = hold(13);
     size_t byte = digit * 6 / 8;
-    unsigned pair = (uint8_t)plan.bytes[byte] << 8 | (byte + 1 < plan.size ? (uint8_t)plan.bytes[byte + 1] : 0);
+    unsigned pair =
+        (uint8_t)plan.bytes[byte] << 8 | (byte + 1 < plan.size ? (uint8_t)plan.bytes[byte + 1] : 0);
     to[-1][digit % 12] = DIGITS[pair >> (10 - digit * 6 % 8) & 63];
   }
   *to++ = "--", *to++ = "program", *to++ = "argument";
@@ -147,12 +162,13 @@ static bool mark_calls(struct plan plan) {
   return true;
 }
 
-static void mark_section(enum section index, struct plan section) {
-  if (index == PLAN) mark_calls(section);
-  if (index >= PLAN || !facts_are_sound(section)) return;
+static void mark_section(enum section_kind index, struct plan section) {
+  if (index == SECTION_PLAN) mark_calls(section);
+  if (index >= SECTION_PLAN || !facts_are_sound(section)) return;
   for (struct step *fact = NULL; (fact = next_step(section, fact));) {
     if (fact->op == FACT_CALL) fact->arg[0] |= NAMED_BY_PLAN;
-    if (fact->op == FACT_REHEARSAL) mark_calls((struct plan){detail_of(fact).start, detail_of(fact).size});
+    if (fact->op == FACT_REHEARSAL)
+      mark_calls((struct plan){detail_of(fact).start, detail_of(fact).size});
   }
 }
 
@@ -168,7 +184,8 @@ static _Noreturn void run_file(struct bytes file) {
     trailer->checksum = checksum_of(file);
   }
   world.content = file;
-  run_compiled(file, (char *[]){"file", "program", "argument", NULL}, (char *[]){"PATH=/a::/b", "HOME=/h", NULL});
+  run_compiled(file, (char *[]){"file", "program", "argument", NULL},
+               (char *[]){"PATH=/a::/b", "HOME=/h", NULL});
 }
 
 static void run_input(unsigned mode, struct plan plan) {

@@ -5,7 +5,8 @@ import { fileURLToPath } from 'node:url';
 import linux from '../dist/process-layer.cjs';
 import { LAUNCHER_SOURCES } from '../scripts/build/native.mjs';
 
-const FLAGS = '-std=gnu11 -g -O1 -Wall -Wextra -DSTUB_SYSCALLS -fsanitize=fuzzer,address,undefined';
+const FLAGS =
+  '-std=gnu11 -g -O1 -Wall -Wextra -iquote native -DSTUB_SYSCALLS -fsanitize=fuzzer,address,undefined';
 export const SOURCES = ['fuzz/plan.c', ...LAUNCHER_SOURCES];
 const COMPILED = 5;
 const [SECTIONS, TRAILER] = [7, 48];

@@ -24,8 +24,10 @@ napi_value find_user(napi_env env, napi_callback_info info) {
   gid_t *groups = malloc(MOST_GROUPS * sizeof *groups);
   const char *name = to_bytes(env, argv[0]).bytes;
   struct passwd entry, *user = NULL;
-  if (space && name) getpwnam_r(name, &entry, space, ENTRY_SIZE, &user);
-  else if (space) getpwuid_r((uid_t)to_number(env, argv[0]), &entry, space, ENTRY_SIZE, &user);
+  if (space && name)
+    getpwnam_r(name, &entry, space, ENTRY_SIZE, &user);
+  else if (space)
+    getpwuid_r((uid_t)to_number(env, argv[0]), &entry, space, ENTRY_SIZE, &user);
 
   napi_value list = NULL;
   int count = MOST_GROUPS;

@@ -6,10 +6,11 @@
 
 #include "values.h"
 
-// The loader keeps one symbol of this type for the process, even among libraries that share nothing.
+// The loader keeps one symbol of this type for the process, even among libraries that share
+// nothing.
 #define TEXT(number) #number
 #define SHARED_SIZE 256
-#define DEFINE_SHARED(size)                                                                       \
+#define DEFINE_SHARED(size) \
   __asm__(".pushsection .bss\n.balign 16\n.globl ppriv_shared_1\n"                                \
           ".type ppriv_shared_1, %gnu_unique_object\n.size ppriv_shared_1, " TEXT(size) "\n"      \
           "ppriv_shared_1: .zero " TEXT(size) "\n.popsection")
@@ -36,7 +37,8 @@ static napi_value call(napi_env env, napi_callback_info info) {
 
 enum { STATE_HEAD = offsetof(struct state, bounding), MOST_GROUPS = 1 << 16 };
 
-// What the change that this thread is planning starts from. Our lock does not hold up the program's own setuid.
+// What the change that this thread is planning starts from. Our lock does not hold up the program's
+// own setuid.
 static _Thread_local struct {
   bool is_locked, is_read, is_torn;
   struct state state;
@@ -53,7 +55,8 @@ static uint64_t groups_digest(void) {
 
 bool is_stale(const struct state *now, bool with_groups) {
   if (!basis.is_read) return false;
-  return basis.is_torn || memcmp(now, &basis.state, STATE_HEAD) || (with_groups && groups_digest() != basis.groups);
+  return basis.is_torn || memcmp(now, &basis.state, STATE_HEAD) ||
+         (with_groups && groups_digest() != basis.groups);
 }
 
 static long read_basis(struct state *now, bool all) {
@@ -66,7 +69,8 @@ static long read_basis(struct state *now, bool all) {
   return 0;
 }
 
-// The lock is taken here and not in JavaScript, where a Worker or script that is ended would keep it.
+// The lock is taken here and not in JavaScript, where a Worker or script that is ended would keep
+// it.
 static napi_value locked(napi_env env, napi_callback_info info) {
   ARGUMENTS(1);
   pthread_mutex_lock(&shared.lock);
@@ -94,7 +98,8 @@ static napi_value memory(napi_env env, napi_callback_info info) {
 static napi_value fingerprint(napi_env env, napi_callback_info info) {
   (void)info;
   // The holds are the one thing that changes without a new memo.
-  size_t memo_size = shared.memo ? strlen(shared.memo) : 0, holds_size = shared.hold_count * sizeof *shared.holds;
+  size_t memo_size = shared.memo ? strlen(shared.memo) : 0,
+         holds_size = shared.hold_count * sizeof *shared.holds;
   struct state *now = malloc(sizeof *now + memo_size + holds_size);
   napi_value text = NULL;
   if (now && !read_basis(now, false)) {
@@ -107,7 +112,8 @@ static napi_value fingerprint(napi_env env, napi_callback_info info) {
 }
 
 static napi_value failure(napi_env env, long error, const struct run *run) {
-  napi_value items[] = {from_number(env, -error), from_text(env, run->label), from_text(env, run->path)};
+  napi_value items[] = {from_number(env, -error), from_text(env, run->label),
+                        from_text(env, run->path)};
   return error ? from_list(env, items, 3) : NULL;
 }
 
@@ -125,7 +131,8 @@ static napi_value try_plan(napi_env env, napi_callback_info info) {
   return failure(env, error, &run);
 }
 
-// Until the first step has succeeded on this thread, a failure is an error. After that it is the end.
+// Until the first step has succeeded on this thread, a failure is an error. After that it is the
+// end.
 static long apply(struct plan plan, struct run *run, struct plan judge, struct plan free_paths) {
   struct step *first = next_step(plan, NULL);
   if (!first) return 0;
@@ -140,15 +147,30 @@ static long apply(struct plan plan, struct run *run, struct plan judge, struct p
   if (judge.size && (error = start_gate(judge, free_paths))) return error;
   error = run_everywhere(plan, run, kind);
   if (error || !missed_a_thread(kind)) return error;
-  if (kind == LASTING) end_half_done("a thread that libc does not know started during the change", NULL, 0);
+  if (kind == LASTING)
+    end_half_done("a thread that libc does not know started during the change", NULL, 0);
   has_missed = true;
   return 0;
 }
 
-enum { PLAN, MEMO, HOLDS, GATE_OFF, CHILD_PLAN, TRAPS, UNBRACKETED_PLAN, UNBRACKETED_TRAPS, JUDGE, FREE_PATHS, SLOT, STARTED };
+enum {
+  PLAN,
+  MEMO,
+  HOLDS,
+  GATE_OFF,
+  CHILD_PLAN,
+  TRAPS,
+  UNBRACKETED_PLAN,
+  UNBRACKETED_TRAPS,
+  JUDGE,
+  FREE_PATHS,
+  SLOT,
+  STARTED
+};
 
 static void remember(napi_env env, const napi_value *argv) {
-  free(shared.memo), free(shared.holds), free(shared.unbracketed.memo), free(shared.unbracketed.plan.bytes);
+  free(shared.memo), free(shared.holds), free(shared.unbracketed.memo),
+      free(shared.unbracketed.plan.bytes);
   struct plan memo = to_bytes(env, argv[MEMO]), holds = copy_of(to_bytes(env, argv[HOLDS]));
   shared.memo = copy_of(memo).bytes;
   shared.holds = (struct hold *)holds.bytes;
@@ -172,7 +194,8 @@ static napi_value commit(napi_env env, napi_callback_info info) {
                   plan_is_sound(to_bytes(env, argv[UNBRACKETED_PLAN]));
   long error = is_sound ? watch_forks() : -EINVAL;
   pthread_mutex_lock(&shared.fork_lock);
-  if (!error) error = apply(plan, &run, to_bytes(env, argv[JUDGE]), to_bytes(env, argv[FREE_PATHS]));
+  if (!error)
+    error = apply(plan, &run, to_bytes(env, argv[JUDGE]), to_bytes(env, argv[FREE_PATHS]));
   if (!error) remember(env, argv);
   pthread_mutex_unlock(&shared.fork_lock);
   if (run.ruleset >= 0) sys(__NR_close, run.ruleset);
@@ -193,12 +216,23 @@ static napi_value libc_bounds(napi_env env, napi_callback_info info) {
 NAPI_MODULE_INIT() {
 #define EXPORT(name, function) {.utf8name = name, .method = function}
   napi_property_descriptor functions[] = {
-      EXPORT("call", call),           EXPORT("locked", locked),          EXPORT("state", state),
-      EXPORT("memory", memory),       EXPORT("fingerprint", fingerprint), EXPORT("tryPlan", try_plan),
-      EXPORT("commit", commit),       EXPORT("newOwner", new_owner),     EXPORT("forks", forks),
-      EXPORT("libcBounds", libc_bounds), EXPORT("findUser", find_user),  EXPORT("findGroup", find_group),
-      EXPORT("bracket", bracket),     EXPORT("leave", leave_bracket),    EXPORT("missed", missed),
-      EXPORT("remind", remind),       EXPORT("endReminder", end_reminder),
+      EXPORT("call", call),
+      EXPORT("locked", locked),
+      EXPORT("state", state),
+      EXPORT("memory", memory),
+      EXPORT("fingerprint", fingerprint),
+      EXPORT("tryPlan", try_plan),
+      EXPORT("commit", commit),
+      EXPORT("newOwner", new_owner),
+      EXPORT("forks", forks),
+      EXPORT("libcBounds", libc_bounds),
+      EXPORT("findUser", find_user),
+      EXPORT("findGroup", find_group),
+      EXPORT("bracket", bracket),
+      EXPORT("leave", leave_bracket),
+      EXPORT("missed", missed),
+      EXPORT("remind", remind),
+      EXPORT("endReminder", end_reminder),
   };
   napi_define_properties(env, exports, sizeof functions / sizeof *functions, functions);
   return exports;

@@ -4,15 +4,21 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "../common/plan.h"
+#include "base/memory.h"
+#include "base/message.h"
+#include "base/text.h"
+#include "plan/credentials.h"
+#include "plan/run.h"
 
-// What stays in effect because of one slot's open brackets. Owner 0 stands for "outside any bracket".
+// What stays in effect because of one slot's open brackets. Owner 0 stands for "outside any
+// bracket".
 struct hold {
   uint64_t owner, capabilities, gate_bits;
 };
 
 // One for the process, however many Workers and copies of the package load the addon.
-// Fields may be added at the end. Any other change of this layout, or of the memo's, needs a new name for the symbol.
+// Fields may be added at the end. Any other change of this layout, or of the memo's, needs a new
+// name for the symbol.
 struct shared {
   pthread_mutex_t lock;       // held from reading the state until it has been changed
   pthread_mutex_t fork_lock;  // keeps a fork from seeing half a change
@@ -25,7 +31,8 @@ struct shared {
   struct plan child_plan;     // runs in each forked child
   bool child_traps_exec, watches_forks;
   _Atomic uint32_t forks;  // only the first release reads this
-  // The child's plan for when no bracket is open. The first release does not write it, so it names its memo.
+  // The child's plan for when no bracket is open. The first release does not write it, so it names
+  // its memo.
   struct {
     char *memo;
     struct plan plan;
@@ -39,7 +46,10 @@ extern struct shared ppriv_shared_1 __attribute__((visibility("default")));
 struct effective_step {
   uint64_t word[7];
 };
-#define EFFECTIVE_STEP(keep, add) {{OP_CAPS | 5 << 16, ~0ul, keep, add, ~0ul, 0, 0}}
+#define EFFECTIVE_STEP(keep, add)                      \
+  {                                                    \
+    { OP_CAPS | 5 << 16, ~0ul, keep, add, ~0ul, 0, 0 } \
+  }
 #define PLAN_OF(step) ((struct plan){(char *)&(step), sizeof(step)})
 
 enum change {
@@ -56,7 +66,8 @@ bool is_stale(const struct state *now, bool with_groups);
 
 // threads.c
 _Noreturn void end_half_done(const char *what, const char *subject, long error);
-// Runs the plan on all of libc's threads. An error means that nothing changed; a later one ends the process.
+// Runs the plan on all of libc's threads. An error means that nothing changed; a later one ends the
+// process.
 long run_everywhere(struct plan plan, struct run *run, enum change kind);
 
 // census.c
@@ -87,7 +98,8 @@ extern _Thread_local bool has_missed;
 // Starts the thread that will answer for the gate. It keeps a copy of both arguments.
 long start_gate(struct plan judge, struct plan free_paths);
 void open_gate(long listener);
-// Writes the first and last address of each piece of libc's code, and returns how many numbers that is.
+// Writes the first and last address of each piece of libc's code, and returns how many numbers that
+// is.
 size_t find_libc(uint64_t *bounds, size_t most);
 
 // children.c

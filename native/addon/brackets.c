@@ -1,5 +1,6 @@
-// TypeScript closes a bracket if it gets a turn. It may get none: the stack may be full, a vm script's time over,
-// or the Worker ended. Then the bracket is closed here, and what cannot be worked out here goes the stricter way.
+// TypeScript closes a bracket if it gets a turn. It may get none: the stack may be full, a vm
+// script's time over, or the Worker ended. Then the bracket is closed here, and what cannot be
+// worked out here goes the stricter way.
 #include "addon.h"
 
 #include <string.h>
@@ -10,7 +11,8 @@ _Thread_local bool has_missed;
 // Where the innermost call of `bracket` on this thread keeps its slot.
 static _Thread_local struct slot **opening;
 
-// Also when no hold names more: some capabilities come only with privileges that different brackets hold.
+// Also when no hold names more: some capabilities come only with privileges that different brackets
+// hold.
 static void keep_in_effect(uint64_t capabilities) {
   struct state now;
   if (!read_state(&now, false) && !(now.effective & ~capabilities)) return;

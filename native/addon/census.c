@@ -76,7 +76,7 @@ static long count_threads(bool thorough) {
 
 static bool read_name(long tid, char name[static 17]) {
   char path[64];
-  append(append_number(append(path, TASKS "/"), (unsigned long)tid), "/comm");
+  JOIN(path, TASKS "/", DECIMAL(tid), "/comm");
   long file = sys(__NR_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC);
   if (file < 0) return false;
   long size = sys(__NR_read, file, name, 16);

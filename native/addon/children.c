@@ -5,10 +5,11 @@
 #include <stdlib.h>
 #include <ucontext.h>
 
-#include "../common/exec.h"
+#include "plan/exec.h"
 
 #if defined(__x86_64__)
-#define ARGUMENT(context, index) (context)->uc_mcontext.gregs[(int[]){REG_RDI, REG_RSI, REG_RDX}[index]]
+#define ARGUMENT(context, index) \
+  (context)->uc_mcontext.gregs[(int[]){REG_RDI, REG_RSI, REG_RDX}[index]]
 #define RESULT(context) (context)->uc_mcontext.gregs[REG_RAX]
 #else
 #define ARGUMENT(context, index) (context)->uc_mcontext.regs[index]
@@ -17,8 +18,8 @@
 
 static struct run child;
 
-// libc cannot pass the secret for the child's one exec. So the filter traps libc's exec, and this makes
-// it again with the secret, which the exec then wipes along with the handler.
+// libc cannot pass the secret for the child's one exec. So the filter traps libc's exec, and this
+// makes it again with the secret, which the exec then wipes along with the handler.
 static void on_trapped_exec(int number, siginfo_t *info, void *argument) {
   (void)number, (void)info;
   ucontext_t *context = argument;
@@ -39,7 +40,10 @@ static void in_child(void) {
   if (shared.gate_listener) sys(__NR_close, shared.gate_listener - 1);
   shared.gate_listener = 0;
   if (shared.child_traps_exec)
-    sigaction(SIGSYS, &(struct sigaction){.sa_sigaction = on_trapped_exec, .sa_flags = SA_SIGINFO | SA_NODEFER}, NULL);
+    sigaction(
+        SIGSYS,
+        &(struct sigaction){.sa_sigaction = on_trapped_exec, .sa_flags = SA_SIGINFO | SA_NODEFER},
+        NULL);
   child = NEW_RUN(ALONE);
   long error = run_plan(shared.child_plan, &child);
   if (error) die(child.label, "in a child, which therefore does not start", error);

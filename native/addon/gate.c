@@ -1,5 +1,5 @@
-// The gate: a thread that answers, call by call, for basic privileges that are off in Effective alone.
-// It must not allocate or lock, because the caller that waits for it may hold any lock.
+// The gate: a thread that answers, call by call, for basic privileges that are off in Effective
+// alone. It must not allocate or lock, because the caller that waits for it may hold any lock.
 #include "addon.h"
 
 #include <link.h>
@@ -14,7 +14,8 @@
 #define SET_FLAGS _IOW('!', 4, uint64_t)
 enum { SYNC_WAKE_UP = 1 };
 
-// A seccomp program from TypeScript. In place of the architecture it reads which privileges are off.
+// A seccomp program from TypeScript. In place of the architecture it reads which privileges are
+// off.
 static struct plan judge;
 // Paths that may always be opened, each ended by a NUL.
 static struct plan free_paths;
@@ -25,7 +26,9 @@ static uint32_t run_judge(const struct seccomp_data *call) {
   for (size_t next = 0; next < judge.size / sizeof *program;) {
     struct sock_filter step = program[next++];
     switch (step.code) {
-      case BPF_LD | BPF_W | BPF_ABS: memcpy(&value, (const char *)call + step.k % sizeof *call / 4 * 4, 4); break;
+      case BPF_LD | BPF_W | BPF_ABS:
+        memcpy(&value, (const char *)call + step.k % sizeof *call / 4 * 4, 4);
+        break;
       case BPF_ALU | BPF_AND | BPF_K: value &= step.k; break;
       case BPF_JMP | BPF_JA: next += step.k; break;
       case BPF_JMP | BPF_JEQ | BPF_K: next += value == step.k ? step.jt : step.jf; break;
@@ -36,23 +39,27 @@ static uint32_t run_judge(const struct seccomp_data *call) {
   return SECCOMP_RET_ERRNO | ENOSYS;
 }
 
-// A forked child may be closed to us; the constant that it passes is at the same address in our memory.
+// A forked child may be closed to us; the constant that it passes is at the same address in our
+// memory.
 static bool is_free_path(const struct seccomp_notif *request, uint64_t address) {
   char path[16] = {0};
   struct iovec to = {path, sizeof path - 1}, from = {(void *)address, sizeof path - 1};
   if (sys(__NR_process_vm_readv, request->pid, &to, 1, &from, 1) < 0)
     sys(__NR_process_vm_readv, sys(__NR_getpid), &to, 1, &from, 1);
-  for (const char *at = free_paths.bytes; at < free_paths.bytes + free_paths.size; at += text_length(at) + 1)
+  for (const char *at = free_paths.bytes; at < free_paths.bytes + free_paths.size;
+       at += text_length(at) + 1)
     if (same_text(at, path)) return true;
   return false;
 }
 
-// The judge allows, denies with an error, or says TRACE: denied unless the argument in bit 12 is a free path.
+// The judge allows, denies with an error, or says TRACE: denied unless the argument in bit 12 is a
+// free path.
 static int answer(struct seccomp_notif *request) {
   request->data.arch = shared.gate_off;
   uint32_t verdict = run_judge(&request->data), action = verdict & SECCOMP_RET_ACTION_FULL;
   if (action == SECCOMP_RET_ALLOW) return 0;
-  if (action == SECCOMP_RET_TRACE && is_free_path(request, request->data.args[verdict >> 12 & 1])) return 0;
+  if (action == SECCOMP_RET_TRACE && is_free_path(request, request->data.args[verdict >> 12 & 1]))
+    return 0;
   return -(int)(verdict & 0xfff);
 }
 
@@ -102,9 +109,12 @@ static int note_libc(struct dl_phdr_info *object, size_t size, void *argument) {
   (void)size;
   struct bounds *found = argument;
   // Before glibc 2.34, libpthread makes some of the calls itself.
-  if (!strstr(object->dlpi_name, "/libc.so.") && !strstr(object->dlpi_name, "/libpthread.so.")) return 0;
-  for (const ElfW(Phdr) *piece = object->dlpi_phdr; piece < object->dlpi_phdr + object->dlpi_phnum; piece++) {
-    if (piece->p_type != PT_LOAD || !(piece->p_flags & PF_X) || found->count + 2 > found->most) continue;
+  if (!strstr(object->dlpi_name, "/libc.so.") && !strstr(object->dlpi_name, "/libpthread.so."))
+    return 0;
+  for (const ElfW(Phdr) *piece = object->dlpi_phdr; piece < object->dlpi_phdr + object->dlpi_phnum;
+       piece++) {
+    if (piece->p_type != PT_LOAD || !(piece->p_flags & PF_X) || found->count + 2 > found->most)
+      continue;
     found->numbers[found->count++] = object->dlpi_addr + piece->p_vaddr;
     found->numbers[found->count++] = object->dlpi_addr + piece->p_vaddr + piece->p_memsz;
   }

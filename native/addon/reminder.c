@@ -1,4 +1,5 @@
-// A warning waits for the next tick, which a thread that blocks may never reach. Then another thread writes it.
+// A warning waits for the next tick, which a thread that blocks may never reach. Then another
+// thread writes it.
 #include "addon.h"
 
 #include <linux/futex.h>
@@ -24,8 +25,10 @@ static void *write_when_due(void *argument) {
   struct reminder *reminder = argument;
   long error = 0;
   while (!reminder->is_ended && error != -ETIMEDOUT)
-    error = sys(__NR_futex, &reminder->is_ended, FUTEX_WAIT_BITSET_PRIVATE, 0, &reminder->due, NULL, FUTEX_BITSET_MATCH_ANY);
-  reminder->is_written = !reminder->is_ended && sys(__NR_write, 2, reminder->text, reminder->size) == (long)reminder->size;
+    error = sys(__NR_futex, &reminder->is_ended, FUTEX_WAIT_BITSET_PRIVATE, 0, &reminder->due, NULL,
+                FUTEX_BITSET_MATCH_ANY);
+  reminder->is_written = !reminder->is_ended &&
+                         sys(__NR_write, 2, reminder->text, reminder->size) == (long)reminder->size;
   return NULL;
 }
 
@@ -42,7 +45,8 @@ napi_value remind(napi_env env, napi_callback_info info) {
   sigset_t all, before;
   sigfillset(&all);
   sigprocmask(SIG_SETMASK, &all, &before);
-  if (pthread_create(&reminder->thread, NULL, write_when_due, reminder)) free(reminder), reminder = NULL;
+  if (pthread_create(&reminder->thread, NULL, write_when_due, reminder))
+    free(reminder), reminder = NULL;
   sigprocmask(SIG_SETMASK, &before, NULL);
   return from_number(env, (int64_t)(uintptr_t)reminder);
 }

@@ -1,9 +1,10 @@
-// Moving values between JavaScript and C. Only our own TypeScript calls the addon, so types are trusted.
+// Moving values between JavaScript and C. Only our own TypeScript calls the addon, so types are
+// trusted.
 #pragma once
 #define NAPI_VERSION 8
 #include <node_api.h>
 
-#include "../common/plan.h"
+#include "plan/step.h"
 
 #define ARGUMENTS(most)  \
   napi_value argv[most]; \
@@ -39,12 +40,13 @@ static inline struct plan to_bytes(napi_env env, napi_value value) {
   struct plan bytes = {NULL, 0};
   bool is_array = false;
   napi_is_typedarray(env, value, &is_array);
-  if (is_array) napi_get_typedarray_info(env, value, NULL, &bytes.size, (void **)&bytes.bytes, NULL, NULL);
+  if (is_array)
+    napi_get_typedarray_info(env, value, NULL, &bytes.size, (void **)&bytes.bytes, NULL, NULL);
   return bytes;
 }
 
-// Calls a function that throws only objects. Null is how Node-API shows the end of a vm script's time, and
-// throwing it on would turn that end into an exception, which the script could catch.
+// Calls a function that throws only objects. Null is how Node-API shows the end of a vm script's
+// time, and throwing it on would turn that end into an exception, which the script could catch.
 static inline napi_value call_back(napi_env env, napi_value function) {
   napi_value result = NULL, thrown = NULL;
   if (napi_call_function(env, function, function, 0, NULL, &result) == napi_ok) return result;

@@ -1,12 +1,15 @@
-#include "find-node.h"
+#include "launcher/find-node.h"
 
 #include <asm/stat.h>
 #include <linux/fcntl.h>
 #include <linux/limits.h>
 
-#include "../common/exec.h"
-#include "launcher.h"
-#include "project.h"
+#include "base/environment.h"
+#include "base/memory.h"
+#include "base/syscall.h"
+#include "base/text.h"
+#include "launcher/project.h"
+#include "plan/exec.h"
 
 enum { FILE_TYPE = 0170000, REGULAR_FILE = 0100000 };
 
@@ -16,8 +19,8 @@ static const char *const FOLDER_VARIABLES[] = {
     "ASDF_DIR=", "ASDF_DATA_DIR=",   "MISE_DATA_DIR=", "MISE_CONFIG_DIR=", "NODENV_ROOT=",
     "NVM_DIR=",  "FNM_DIR=",         "N_PREFIX=",      "PROTO_HOME=",      "VOLTA_HOME=",
     NULL};
-static const char *const VERSION_VARIABLES[] = {"ASDF_NODEJS_VERSION=", "MISE_NODE_VERSION=", "NODENV_VERSION=",
-                                                "PROTO_NODE_VERSION=", NULL};
+static const char *const VERSION_VARIABLES[] = {
+    "ASDF_NODEJS_VERSION=", "MISE_NODE_VERSION=", "NODENV_VERSION=", "PROTO_NODE_VERSION=", NULL};
 enum { MOST_NODES = 32, MOST_VARIABLES = 32 };
 
 const char *next_folder(const char *list, char *folder) {
@@ -42,10 +45,11 @@ static void consider(struct found *found, const char *path, bool trusted) {
 }
 
 static void search(struct found *found, const char *folders, bool trusted) {
-  char *path = folders ? reserve(text_length(folders) + sizeof "/node") : NULL;
+  size_t size = folders ? text_length(folders) + sizeof "/node" : 0;
+  char *path = folders ? reserve(size) : NULL;
   while (folders) {
     folders = next_folder(folders, path);
-    append(path + text_length(path), *path ? "/node" : "node");
+    extend(path, size, *path ? "/node" : "node");
     consider(found, path, trusted);
   }
 }
@@ -58,19 +62,12 @@ static char **list_nodes(const char *beside, char **envp, bool trusted) {
   if (npms && text_length(npms) > 5 && same_text(npms + text_length(npms) - 5, "/node"))
     consider(&found, npms, trusted);
   // sudo and `env -i` take PATH away; npm puts a global command beside the Node that installed it.
-  char *neighbour = reserve(text_length(beside) + sizeof "/node");
-  append(append(neighbour, beside), "/node");
-  consider(&found, absolute_path(neighbour), trusted);
+  consider(&found, absolute_path(join_new(beside, "/node")), trusted);
   search(&found, DEFAULT_PATH, trusted);
   return found.paths;
 }
 
 char **trusted_nodes(const char *beside, char **envp) { return list_nodes(beside, envp, true); }
-
-bool has_part(const char *text, const char *part) {
-  while (*text && !after(text, part)) text++;
-  return *text;
-}
 
 bool is_from_dependency(const char *node) { return has_part(node, "/node_modules/"); }
 
@@ -99,20 +96,16 @@ static bool has_any(const char *text, const char *characters) {
   return false;
 }
 
-// The loader splits at ";" too, and expands "$".
-static char *append_trusted(char *to, const char *folders) {
-  char *folder = reserve(text_length(folders)), *start = to;
+// The list without the project's folders. The loader splits at ";" too, and expands "$".
+static char *trusted_folders(const char *folders) {
+  size_t size = text_length(folders) + 1, length = 0;
+  char *folder = reserve(size), *list = reserve(size);
   while (folders) {
     folders = next_folder(folders, folder);
-    if (!has_any(folder, ";$") && !is_controlled(folder)) to = append(append(to, to > start ? ":" : ""), folder);
+    if (has_any(folder, ";$") || is_controlled(folder)) continue;
+    length += join(list + length, size - length, length ? ":" : "", folder);
   }
-  return to;
-}
-
-static char *new_entry(const char *name, const char *value) {
-  char *entry = reserve(text_length(name) + text_length(value));
-  append(append(entry, name), value);
-  return entry;
+  return list;
 }
 
 char **node_environment(char **envp, bool trusted) {
@@ -120,13 +113,13 @@ char **node_environment(char **envp, bool trusted) {
   for (const char *const *name = FOLDER_VARIABLES; *name; name++) {
     const char *value = variable(envp, *name);
     if (!value) continue;
-    char *entry = new_entry(*name, value), *start = entry + text_length(*name);
-    if (!trusted || append_trusted(start, value) > start) *to++ = entry;
+    if (trusted) value = trusted_folders(value);
+    if (!trusted || *value) *to++ = join_new(*name, value);
   }
   for (const char *const *name = VERSION_VARIABLES; *name; name++) {
     const char *value = variable(envp, *name);
     // A version may also be given as a path.
-    if (value && !(trusted && has_any(value, "/:"))) *to++ = new_entry(*name, value);
+    if (value && !(trusted && has_any(value, "/:"))) *to++ = join_new(*name, value);
   }
   return list;
 }

@@ -1,14 +1,23 @@
-// Leaves a command only the variables that its rules let through.
-#include "launcher.h"
+#include "launcher/keep-env.h"
 
-// Whether an entry's name fits a pattern. Only the last "*" is ever tried again, so this takes no long time.
+#include "base/memory.h"
+#include "base/text.h"
+#include "generated/plan.h"
+#include "plan/step.h"
+
+// Whether an entry's name fits a pattern. Only the last "*" is ever tried again, so this takes no
+// long time.
 static bool fits(const char *pattern, const char *entry) {
   const char *after_star = NULL, *retry = NULL;
   while (*entry && *entry != '=') {
-    if (*pattern == '*') after_star = ++pattern, retry = entry;
-    else if (*pattern == *entry) pattern++, entry++;
-    else if (after_star) pattern = after_star, entry = ++retry;
-    else return false;
+    if (*pattern == '*')
+      after_star = ++pattern, retry = entry;
+    else if (*pattern == *entry)
+      pattern++, entry++;
+    else if (after_star)
+      pattern = after_star, entry = ++retry;
+    else
+      return false;
   }
   while (*pattern == '*') pattern++;
   return !*pattern;

@@ -1,33 +1,46 @@
-#include "planner.h"
+#include "launcher/planner.h"
 
 #include <linux/fcntl.h>
 
-#include "../common/exec.h"
-#include "find-node.h"
-#include "launcher.h"
-#include "project.h"
-#include "../tracer/tracer.h"
+#include "base/descriptor.h"
+#include "base/environment.h"
+#include "base/linux.h"
+#include "base/memory.h"
+#include "base/message.h"
+#include "base/process.h"
+#include "base/syscall.h"
+#include "base/text.h"
+#include "launcher/find-node.h"
+#include "launcher/project.h"
+#include "plan/exec.h"
+#include "plan/step.h"
+#include "tracer/attach.h"
 
 enum { DO_NOT_WAIT = 0x40, NO_SIGNAL = 0x4000, SEARCH_MODE = 1, KILLED = 128 };
 
-// A length, and then texts that end in NUL: the front's pid or 0, the count of words, the folder of the
-// command as it was started, the words, the environment.
-static bool send_invocation(long socket, struct invocation invocation, long front_pid) {
+// A length, and then texts that end in NUL: the launcher's pid or 0, the count of words, the folder
+// of the command as it was started, the words, the environment.
+static bool send_invocation(long socket, struct invocation invocation, long launcher_pid) {
   char **lists[] = {invocation.words, invocation.envp};
   char *beside = absolute_path(invocation.beside);
   size_t most = 64 + text_length(beside);
   for (int index = 0; index < 2; index++)
     for (char **text = lists[index]; *text; text++) most += text_length(*text) + 1;
-  char *message = reserve(most), *end = append_number(message + sizeof(uint32_t), (unsigned long)front_pid) + 1;
-  end = append_number(end, list_length(invocation.words)) + 1;
-  end = append(end, beside) + 1;
+  char *message = reserve(most), *end = message + sizeof(uint32_t), *limit = message + most;
+  end += join(end, (size_t)(limit - end), DECIMAL(launcher_pid)) + 1;
+  end += join(end, (size_t)(limit - end), DECIMAL(list_length(invocation.words))) + 1;
+  end += join(end, (size_t)(limit - end), beside) + 1;
   for (int index = 0; index < 2; index++)
-    for (char **text = lists[index]; *text; text++) end = append(end, *text) + 1;
+    for (char **text = lists[index]; *text; text++)
+      end += join(end, (size_t)(limit - end), *text) + 1;
   *(uint32_t *)message = (uint32_t)((size_t)(end - message) - sizeof(uint32_t));
   while (message < end) {
-    long sent = sys(__NR_sendto, socket, message, end - message, NO_SIGNAL | (front_pid ? 0 : DO_NOT_WAIT));
-    if (sent > 0) message += sent;
-    else if (sent != -EINTR) return false;
+    long sent = sys(__NR_sendto, socket, message, end - message,
+                    NO_SIGNAL | (launcher_pid ? 0 : DO_NOT_WAIT));
+    if (sent > 0)
+      message += sent;
+    else if (sent != -EINTR)
+      return false;
   }
   return true;
 }
@@ -35,59 +48,49 @@ static bool send_invocation(long socket, struct invocation invocation, long fron
 bool receive(long channel, void *to, size_t size) {
   for (size_t done = 0; done < size;) {
     long got = sys(__NR_read, channel, (char *)to + done, size - done);
-    if (got > 0) done += (size_t)got;
-    else if (!got || got == -ECONNRESET) return false;
-    else if (got != -EINTR) die("cannot read the plan", NULL, got);
+    if (got > 0)
+      done += (size_t)got;
+    else if (!got || got == -ECONNRESET)
+      return false;
+    else if (got != -EINTR)
+      die("cannot read the plan", NULL, got);
   }
   return true;
 }
 
 // Above the standard streams, one of which may be closed, and open across the exec.
 static long hand_down(char ***envp, const char *name, long descriptor) {
-  char *entry = reserve(64);
   long copy = sys(__NR_fcntl, descriptor, F_DUPFD, 3);
   if (copy < 0) die("cannot start Node.js to read the options", NULL, copy);
-  append_number(append(entry, name), (unsigned long)copy);
-  *envp = with_variable(*envp, entry);
+  *envp = with_variable(*envp, join_new(name, DECIMAL(copy)));
   return copy;
 }
 
-// A version manager's shim obeys files in the working folder and above it, so Node starts in the root and comes
-// back through /proc. False if there would be no way back.
+// A version manager's shim obeys files in the working folder and above it, so Node starts in the
+// root and comes back through /proc. False if there would be no way back.
 static bool leave_working_folder(char ***envp) {
   long folder = sys(__NR_openat, AT_FDCWD, ".", O_PATH | O_CLOEXEC);
-  char way_back[64];
-  append_number(append(way_back, "/proc/self/fd/"), (unsigned long)folder);
-  if (folder < 0 || sys(__NR_faccessat, AT_FDCWD, way_back, SEARCH_MODE) || sys(__NR_chdir, "/")) return false;
+  const char *way_back = DESCRIPTOR_PATH(folder);
+  if (folder < 0 || sys(__NR_faccessat, AT_FDCWD, way_back, SEARCH_MODE) || sys(__NR_chdir, "/"))
+    return false;
   hand_down(envp, "PPRIV_FOLDER=", folder);
   return true;
 }
 
 static void admit(const char *node) {
-  complain("found no Node.js that is out of the project's reach, so this one runs unrestricted:", node, 0);
-}
-
-// A guess, by which Node loads less. It is put right if it is wrong.
-static char *kind_of_rules(char **words) {
-  char *kind = "PPRIV_RULES=none";
-  for (bool is_value = false; *words && (is_value || **words == '-'); words++) {
-    const char *word = *words, *last = word + text_length(word) - 1;
-    bool names_network = has_part(word, "{net_") || has_part(word, "{unix_");
-    if (after(word, "--policy") || after(word, "--install") || has_part(word, "@") || names_network) return "PPRIV_RULES=any";
-    if (has_part(word, "{")) kind = "PPRIV_RULES=paths";
-    is_value = !is_value && last > word && last <= word + 2 && (*last == 's' || *last == 'u' || *last == 'r');
-  }
-  return kind;
+  complain("found no Node.js that is out of the project's reach, so this one runs unrestricted:",
+           node, 0);
 }
 
 // `may_decline`: a Node that is too old ends at once, to make way for the next.
-static _Noreturn void exec_node(char *node, struct invocation invocation, bool trusted, bool may_decline, long socket) {
+static _Noreturn void exec_node(char *node, struct invocation invocation, bool trusted,
+                                bool may_decline, long socket) {
   char **envp = node_environment(invocation.envp, trusted);
   if (may_decline) envp = with_variable(envp, "PPRIV_MAY_DECLINE=1");
-  envp = with_variable(envp, kind_of_rules(invocation.words));
   // Each of these options saves a little of its start.
   char *script = absolute_path(invocation.script);
-  char *argv[] = {node, "--v8-pool-size=1", "--preserve-symlinks-main", "--no-warnings", script, NULL};
+  char *argv[] = {node, "--v8-pool-size=1", "--preserve-symlinks-main", "--no-warnings", script,
+                  NULL};
   hand_down(&envp, "PPRIV_CHANNEL=", socket);
   if (trusted && !(*script == '/' && leave_working_folder(&envp)) && is_shim(node)) admit(node);
   complain("cannot start", node, exec_search(NULL, argv, envp, &NEW_RUN(ALONE)));
@@ -110,7 +113,8 @@ static bool try_node(char *node, struct invocation invocation, bool trusted, boo
   if (planner->pid == 0) exec_node(node, invocation, trusted, may_decline, sockets[1]);
   sys(__NR_close, sockets[1]);
   char taken;
-  if (send_invocation(sockets[0], invocation, sys(__NR_getpid)) && receive(sockets[0], &taken, 1)) return true;
+  if (send_invocation(sockets[0], invocation, sys(__NR_getpid)) && receive(sockets[0], &taken, 1))
+    return true;
   sys(__NR_close, sockets[0]);
   // A crash, or a want of memory, is no reason to trust more.
   int status = reap(planner->pid);
@@ -132,9 +136,12 @@ struct planner start_planner(struct invocation invocation) {
   bool has_spare = own && !is_from_dependency(own);
   for (char **node = nodes; *node; node++)
     if (try_node(*node, invocation, true, node[1] || has_spare, &planner)) return planner;
-  // The first may start with the project's settings or libraries. The project's Node is used only if no other starts.
-  bool may_lack_something = *nodes && (is_shim(*nodes) || variable(invocation.envp, "LD_LIBRARY_PATH="));
-  if (may_lack_something && try_node(*nodes, invocation, false, has_spare, &planner)) return planner;
+  // The first may start with the project's settings or libraries. The project's Node is used only
+  // if no other starts.
+  bool may_lack_something =
+      *nodes && (is_shim(*nodes) || variable(invocation.envp, "LD_LIBRARY_PATH="));
+  if (may_lack_something && try_node(*nodes, invocation, false, has_spare, &planner))
+    return planner;
   if (!own || !try_node(own, invocation, false, false, &planner)) give_up();
   return planner;
 }

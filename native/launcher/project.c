@@ -1,15 +1,19 @@
-#include "project.h"
+#include "launcher/project.h"
 
 #include <linux/fcntl.h>
 #include <linux/limits.h>
 
-#include "launcher.h"
+#include "base/environment.h"
+#include "base/memory.h"
+#include "base/syscall.h"
+#include "base/text.h"
 
 enum { MOST_LINKS = 40, MOST_ROOTS = 3 };
 
 // To work in one of these, or above it, does not make the system's Node a project's.
-static const char *const SYSTEM_FOLDERS[] = {"/usr/local/bin", "/usr/local/lib", "/usr/bin", "/usr/lib", "/etc",
-                                             "/home", "/opt", "/run", "/nix/store", "/snap/bin", NULL};
+static const char *const SYSTEM_FOLDERS[] = {
+    "/usr/local/bin", "/usr/local/lib", "/usr/bin",   "/usr/lib",  "/etc", "/home",
+    "/opt",           "/run",           "/nix/store", "/snap/bin", NULL};
 
 // Real paths, in which the root is "".
 static char home[PATH_MAX], roots[MOST_ROOTS][PATH_MAX], working[PATH_MAX];
@@ -50,7 +54,8 @@ static bool is_in_project(char *path) {
 // Global packages lie in lib/node_modules, and Node can be one. No PATH leads there but by a link.
 static bool is_dependencies(char *path, bool by_link) {
   char *name = last_slash(path);
-  return same_text(name, "/node_modules") && !(by_link && name >= path + 4 && after(name - 4, "/lib/"));
+  return same_text(name, "/node_modules") &&
+         !(by_link && name >= path + 4 && after(name - 4, "/lib/"));
 }
 
 // What cannot be told counts as the project's.
@@ -62,7 +67,7 @@ static int follow_path(const char *path, char real[PATH_MAX]) {
   int met = 0;
   *real = 0;
   if (*path != '/' || text_length(path) >= PATH_MAX) return IN_PROJECT;
-  append(left, path);
+  JOIN(left, path);
   int links = 0;
   for (char *at = left; *at;) {
     char *folder_end = real + text_length(real), *end = folder_end;
@@ -80,9 +85,11 @@ static int follow_path(const char *path, char real[PATH_MAX]) {
     if (is_dependencies(real, links > 0)) met |= IN_DEPENDENCIES;
     long length = sys(__NR_readlinkat, AT_FDCWD, real, target, PATH_MAX);
     if (length <= 0) continue;
-    if (++links > MOST_LINKS || (size_t)length + text_length(at) + 2 > sizeof target) return IN_PROJECT;
-    append(append(target + length, "/"), at);
-    append(at = left, target);
+    if (++links > MOST_LINKS || (size_t)length + text_length(at) + 2 > sizeof target)
+      return IN_PROJECT;
+    join(target + length, sizeof target - (size_t)length, "/", at);
+    JOIN(left, target);
+    at = left;
     *(*at == '/' ? real : folder_end) = 0;
   }
   return met;
@@ -90,7 +97,7 @@ static int follow_path(const char *path, char real[PATH_MAX]) {
 
 static bool holds(const char *folder, const char *name) {
   char path[PATH_MAX + 16];
-  append(append(path, folder), name);
+  JOIN(path, folder, name);
   return !sys(__NR_faccessat, AT_FDCWD, path, 0);
 }
 
@@ -100,9 +107,9 @@ static void add_root(const char *start) {
   if (!start) return;
   follow_path(start, folder);
   if (is_system(folder)) return;
-  append(root, folder);
+  join(root, PATH_MAX, folder);
   for (; !is_home(folder) && !is_system(folder); *last_slash(folder) = 0)
-    if (holds(folder, "/package.json") || holds(folder, "/.git")) append(root, folder);
+    if (holds(folder, "/package.json") || holds(folder, "/.git")) join(root, PATH_MAX, folder);
   root_count++;
 }
 
@@ -127,7 +134,5 @@ bool leads_through_project(const char *path) {
 }
 
 char *absolute_path(const char *path) {
-  char *whole = reserve(text_length(working) + text_length(path) + 2);
-  append(*path == '/' ? whole : append(append(whole, *working ? working : "."), "/"), path);
-  return whole;
+  return *path == '/' ? join_new(path) : join_new(*working ? working : ".", "/", path);
 }

@@ -1,26 +1,34 @@
-// Receives and answers calls, and reaches into the caller.
+#include "supervisor/call.h"
+
 #include <linux/fcntl.h>
 #include <linux/ioctl.h>
 #include <linux/seccomp.h>
 #include <linux/uio.h>
 
-#include "core.h"
+#include "base/syscall.h"
+#include "base/text.h"
 
-enum { PIDFD_OF_THREAD = O_EXCL, ADDFD_AND_SEND = 2, SMALLEST_PAGE = 4096 };
+enum { ADDFD_AND_SEND = 2, SMALLEST_PAGE = 4096 };
 
 long listener = -1;
 
 long answer_call(const struct call *call, long result) {
   struct seccomp_notif_resp response = {.id = call->id};
-  if (result == CONTINUE) response.flags = SECCOMP_USER_NOTIF_FLAG_CONTINUE;
-  else if (result < 0) response.error = (int32_t)result;
-  else response.val = result;
+  if (result == CONTINUE)
+    response.flags = SECCOMP_USER_NOTIF_FLAG_CONTINUE;
+  else if (result < 0)
+    response.error = (int32_t)result;
+  else
+    response.val = result;
   return sys(__NR_ioctl, listener, SECCOMP_IOCTL_NOTIF_SEND, &response);
 }
 
-bool is_waiting(const struct call *call) { return !sys(__NR_ioctl, listener, SECCOMP_IOCTL_NOTIF_ID_VALID, &call->id); }
+bool is_waiting(const struct call *call) {
+  return !sys(__NR_ioctl, listener, SECCOMP_IOCTL_NOTIF_ID_VALID, &call->id);
+}
 
-static long copy(long number, const struct call *call, uint64_t theirs, const void *ours, size_t size) {
+static long copy(long number, const struct call *call, uint64_t theirs, const void *ours,
+                 size_t size) {
   struct iovec here = {(void *)ours, size}, there = {(void *)theirs, size};
   long copied = sys(number, call->thread, &here, 1, &there, 1);
   return copied < 0 ? copied : (size_t)copied == size ? 0 : -EFAULT;
@@ -48,33 +56,14 @@ long read_text(const struct call *call, uint64_t from, char *to, size_t size) {
   return -ENAMETOOLONG;
 }
 
-static long if_waiting(const struct call *call, long file) {
+long if_waiting(const struct call *call, long file) {
   if (file < 0 || is_waiting(call)) return file;
   sys(__NR_close, file);
   return -ESRCH;
 }
 
-// Before Linux 6.9, only a process can be opened.
-static long take_from_process(const struct call *call, int number) {
-  long process = sys(NR_PIDFD_OPEN, call->thread);
-  if (process < 0) process = sys(NR_PIDFD_OPEN, process_of(call));
-  long file = process < 0 ? process : sys(NR_PIDFD_GETFD, process, number);
-  sys(__NR_close, process);
-  return file;
-}
-
-// The last caller stays open, since opening it costs most. While that thread lives, its id is no other's.
-long take_descriptor(const struct call *call, int number) {
-  static long last_id, last = -1;
-  long file = last >= 0 && last_id == call->thread ? sys(NR_PIDFD_GETFD, last, number) : -ESRCH;
-  if (file != -ESRCH) return if_waiting(call, file);
-  sys(__NR_close, last);
-  last = sys(NR_PIDFD_OPEN, last_id = call->thread, PIDFD_OF_THREAD);
-  file = last == -EINVAL ? take_from_process(call, number) : last < 0 ? last : sys(NR_PIDFD_GETFD, last, number);
-  return if_waiting(call, file);
-}
-
-static long add_descriptor(const struct call *call, unsigned how, long file, int number, unsigned flags) {
+static long add_descriptor(const struct call *call, unsigned how, long file, int number,
+                           unsigned flags) {
   struct seccomp_notif_addfd addition = {call->id, how, (uint32_t)file, (uint32_t)number, flags};
   return sys(__NR_ioctl, listener, SECCOMP_IOCTL_NOTIF_ADDFD, &addition);
 }
@@ -84,7 +73,9 @@ long answer_with_descriptor(const struct call *call, long file, unsigned flags) 
   return result < 0 ? result : ANSWERED;
 }
 
-long give_descriptor(const struct call *call, long file, unsigned flags) { return add_descriptor(call, 0, file, 0, flags); }
+long give_descriptor(const struct call *call, long file, unsigned flags) {
+  return add_descriptor(call, 0, file, 0, flags);
+}
 
 long replace_descriptor(const struct call *call, int number, long file, unsigned flags) {
   long result = add_descriptor(call, SECCOMP_ADDFD_FLAG_SETFD, file, number, flags);
@@ -94,24 +85,6 @@ long replace_descriptor(const struct call *call, int number, long file, unsigned
 long open_of_caller(const struct call *call, const char *entry, long flags) {
   char path[96];
   if (text_length(entry) > 64) return -ENAMETOOLONG;
-  append(append(append_number(append(path, "/proc/"), (unsigned)call->thread), "/"), entry);
+  JOIN(path, "/proc/", DECIMAL((unsigned)call->thread), "/", entry);
   return if_waiting(call, sys(__NR_openat, AT_FDCWD, path, flags | O_CLOEXEC));
-}
-
-static long handle(const struct call *call) {
-  if (call->number == __NR_connect || call->number == __NR_bind || call->number == __NR_listen) return socket_call(call);
-  if (call->number == __NR_socketpair) return make_datagram_pair(call);
-  long result = dns_call(call);
-  if (result == NOT_MINE) result = paths_call(call);
-  return result == NOT_MINE ? -ENOSYS : result;
-}
-
-void serve_call(void) {
-  struct seccomp_notif notice = {0};
-  if (sys(__NR_ioctl, listener, SECCOMP_IOCTL_NOTIF_RECV, &notice)) return;
-  struct call call = {.id = notice.id, .thread = (int32_t)notice.pid, .number = notice.data.nr};
-  for (int index = 0; index < 6; index++) call.arg[index] = notice.data.args[index];
-  long result = handle(&call);
-  act_as_self();
-  if (result != ANSWERED) answer_call(&call, result);
 }

@@ -1,9 +1,18 @@
-// What /proc says of a calling thread, and acting with its credentials.
+#include "supervisor/caller.h"
+
+#include <asm/signal.h>
 #include <asm/stat.h>
 #include <linux/fcntl.h>
 #include <linux/prctl.h>
 
-#include "core.h"
+#include "base/descriptor.h"
+#include "base/linux.h"
+#include "base/message.h"
+#include "base/syscall.h"
+#include "base/text.h"
+#include "generated/plan.h"
+#include "plan/credentials.h"
+#include "supervisor/call.h"
 
 // A status file has room for the longest list of groups. Only the pages that are used take memory.
 enum { MOST_GROUPS = 65536, STATUS_SIZE = 11 * MOST_GROUPS + 16384 };
@@ -32,7 +41,9 @@ static long load_status(long file) {
   return 0;
 }
 
-static long read_status(const struct call *call) { return load_status(open_of_caller(call, "status", O_RDONLY)); }
+static long read_status(const struct call *call) {
+  return load_status(open_of_caller(call, "status", O_RDONLY));
+}
 
 // The kernel escapes a line break in a thread's name, so no field can be forged.
 static const char *find_field(const char *start) {
@@ -48,7 +59,9 @@ static const char *field(const char *start) {
 }
 
 static int digit_value(char digit) {
-  return digit >= '0' && digit <= '9' ? digit - '0' : digit >= 'a' && digit <= 'f' ? digit - 'a' + 10 : -1;
+  return digit >= '0' && digit <= '9'   ? digit - '0'
+         : digit >= 'a' && digit <= 'f' ? digit - 'a' + 10
+                                        : -1;
 }
 
 // Moves past a number and the blank after it.
@@ -65,7 +78,9 @@ long process_of(const struct call *call) {
 }
 
 // The kernel lets a caller sleep lightly until a signal comes, and deeply from then on.
-bool is_interrupted(const struct call *call) { return !read_status(call) && *field("State:\t") == 'D'; }
+bool is_interrupted(const struct call *call) {
+  return !read_status(call) && *field("State:\t") == 'D';
+}
 
 // The line has the real, effective, saved and file system ids.
 static void read_ids(const char *line, uint32_t *effective, uint32_t *of_files) {
@@ -91,7 +106,8 @@ static long read_caller(const struct call *call) {
   read_ids(field("Uid:\t"), &caller.uid, &caller.file_uid);
   read_ids(field("Gid:\t"), &caller.gid, &caller.file_gid);
   caller.group_count = 0;
-  for (const char *at = field("Groups:\t"); digit_value(*at) >= 0 && caller.group_count < MOST_GROUPS;)
+  for (const char *at = field("Groups:\t");
+       digit_value(*at) >= 0 && caller.group_count < MOST_GROUPS;)
     caller.groups[caller.group_count++] = (uint32_t)next_number(&at, 10);
   caller.capabilities = next_number(&(const char *){field("CapEff:\t")}, 16) & own.permitted;
   // Those that it has in a namespace of its own are worth nothing in ours.
@@ -110,7 +126,9 @@ static bool has_own_ids(void) {
          caller.file_gid == self.file_gid && has_own_groups();
 }
 
-static long set_effective(uint64_t effective) { return write_capabilities(effective, own.permitted, own.inheritable); }
+static long set_effective(uint64_t effective) {
+  return write_capabilities(effective, own.permitted, own.inheritable);
+}
 
 // These two calls report no failure, but tell the id that was in force.
 static long set_file_id(long number, uint32_t id) {
@@ -118,7 +136,8 @@ static long set_file_id(long number, uint32_t id) {
   return (uint32_t)sys(number, -1) == id ? 0 : -EPERM;
 }
 
-// The real and saved ids stay, as the way back. A change of uid may clear the effective capabilities.
+// The real and saved ids stay, as the way back. A change of uid may clear the effective
+// capabilities.
 static long assume(const struct identity *who) {
   if (has_own_ids()) return set_effective(who->capabilities);
   long error = set_effective(own.permitted);
@@ -148,8 +167,8 @@ void act_as_self(void) {
   is_acting = false;
 }
 
-// In the /proc of an outer pid namespace, a caller's number is another process's, with other ids and another root.
-// The line has our number in that namespace and in each one below, down to ours.
+// In the /proc of an outer pid namespace, a caller's number is another process's, with other ids
+// and another root. The line has our number in that namespace and in each one below, down to ours.
 long check_proc(void) {
   long error = load_status(sys(__NR_openat, AT_FDCWD, "/proc/self/status", O_RDONLY | O_CLOEXEC));
   const char *numbers = error ? NULL : find_field("NSpid:\t");
@@ -164,6 +183,32 @@ long remember_self(void) {
   self.capabilities = own.permitted;
   self.group_count = sys(__NR_getgroups, MOST_GROUPS, self.groups);
   may_differ = own.permitted;
-  for (int index = 1; index < 3; index++) may_differ |= own.uid[index] != own.uid[0] || own.gid[index] != own.gid[0];
+  for (int index = 1; index < 3; index++)
+    may_differ |= own.uid[index] != own.uid[0] || own.gid[index] != own.gid[0];
   return error ? error : self.group_count < 0 ? self.group_count : set_effective(own.permitted);
 }
+
+enum { PIDFD_OF_THREAD = O_EXCL };
+
+// Before Linux 6.9, only a process can be opened.
+static long take_from_process(const struct call *call, int number) {
+  AUTO_CLOSE long process = sys(NR_PIDFD_OPEN, call->thread);
+  if (process < 0) process = sys(NR_PIDFD_OPEN, process_of(call));
+  return process < 0 ? process : sys(NR_PIDFD_GETFD, process, number);
+}
+
+// The last caller stays open, since opening it costs most. While that thread lives, its id is no
+// other's.
+long take_descriptor(const struct call *call, int number) {
+  static long last_id, last = -1;
+  long file = last >= 0 && last_id == call->thread ? sys(NR_PIDFD_GETFD, last, number) : -ESRCH;
+  if (file != -ESRCH) return if_waiting(call, file);
+  sys(__NR_close, last);
+  last = sys(NR_PIDFD_OPEN, last_id = call->thread, PIDFD_OF_THREAD);
+  file = last == -EINVAL ? take_from_process(call, number)
+         : last < 0      ? last
+                         : sys(NR_PIDFD_GETFD, last, number);
+  return if_waiting(call, file);
+}
+
+void wake_when_orphaned(void) { sys(__NR_prctl, PR_SET_PDEATHSIG, SIGCONT); }

@@ -1,20 +1,16 @@
-// Waits for calls, descriptors and times, and gives each its turn.
+#include "supervisor/loop.h"
+
 #include <linux/eventpoll.h>
 #include <linux/poll.h>
 #include <linux/time.h>
 
-#include "core.h"
+#include "base/syscall.h"
+#include "supervisor/call.h"
+#include "supervisor/caller.h"
 
-static struct plan tables;
 static long files;
 // Those that have a deadline, the earliest first.
 static struct waiter *timed;
-
-struct table find_table(unsigned id) {
-  for (struct step *step = NULL; (step = next_step(tables, step));)
-    if (step->op == OP_TABLE && step->arg[0] == id) return (struct table){step_data(step), step->length};
-  return (struct table){NULL, 0};
-}
 
 uint64_t milliseconds_now(void) {
   struct __kernel_timespec now = {0};
@@ -36,7 +32,8 @@ static void forget_time(struct waiter *waiter) {
 
 long wait_for_file(struct waiter *waiter, long file, unsigned events) {
   forget_file(waiter);
-  long error = sys(__NR_epoll_ctl, files, EPOLL_CTL_ADD, file, (&(struct epoll_event){events, (uintptr_t)waiter}));
+  long error = sys(__NR_epoll_ctl, files, EPOLL_CTL_ADD, file,
+                   (&(struct epoll_event){events, (uintptr_t)waiter}));
   waiter->file = file;
   waiter->has_file = !error;
   return error;
@@ -56,8 +53,6 @@ void stop_waiting(struct waiter *waiter) {
   forget_time(waiter);
 }
 
-void use_tables(struct plan plan) { tables = plan; }
-
 long start_loop(void) {
   files = sys(__NR_epoll_create1, EPOLL_CLOEXEC);
   return files < 0 ? files : 0;
@@ -75,16 +70,19 @@ void close_idle_listener(void) {
   listener = -1;
 }
 
-// One of each kind in a turn: none starves another, and no event outlives a waiter that an earlier one has ended.
-// The listener is polled apart, because epoll would lose the kernel's hand-over of the caller's processor.
-void turn_loop(void) {
+// One of each kind in a turn: none starves another, and no event outlives a waiter that an earlier
+// one has ended. The listener is polled apart, because epoll would lose the kernel's hand-over of
+// the caller's processor.
+void turn_loop(void (*serve_call)(void)) {
   struct pollfd sources[2] = {{(int)listener, POLLIN, 0}, {(int)files, POLLIN, 0}};
-  uint64_t now = timed ? milliseconds_now() : 0, left = timed && timed->deadline > now ? timed->deadline - now : 0;
+  uint64_t now = timed ? milliseconds_now() : 0,
+           left = timed && timed->deadline > now ? timed->deadline - now : 0;
   struct __kernel_timespec timeout = {(long)(left / 1000), (long)(left % 1000) * 1000000};
   sys(__NR_ppoll, sources, 2, timed ? &timeout : NULL);
   if (sources[0].revents & POLLIN) serve_call();
   struct epoll_event event = {0};
-  if (sources[1].revents && sys(__NR_epoll_pwait, files, &event, 1) == 1) wake((struct waiter *)event.data, event.events);
+  if (sources[1].revents && sys(__NR_epoll_pwait, files, &event, 1) == 1)
+    wake((struct waiter *)event.data, event.events);
   if (timed && timed->deadline <= now) {
     struct waiter *due = timed;
     forget_time(due);

@@ -1,11 +1,18 @@
-// The supervisor between parent and command: signals go down, and what becomes of the command goes up.
+#include "supervisor/relay.h"
+
 #include <asm/signal.h>
 #include <linux/poll.h>
-#include <linux/prctl.h>
 #include <linux/signalfd.h>
 #include <linux/wait.h>
 
-#include "core.h"
+#include "base/syscall.h"
+#include "supervisor/call.h"
+#include "supervisor/caller.h"
+#include "supervisor/dispatch.h"
+#include "supervisor/loop.h"
+#include "supervisor/parent/parent.h"
+#include "supervisor/parent/tmp.h"
+#include "supervisor/parent/unwanted.h"
 
 enum { SIGNAL_COUNT = 65, ECHO_MILLISECONDS = 1000, STOP_STATUS = 0x7f, CONTINUE_STATUS = 0xffff };
 
@@ -14,8 +21,8 @@ static long parent, command;
 static long to_parent, signals;
 static bool is_stopped, has_outlived, has_children;
 
-// A signal for the whole group, as from the terminal, has reached the command already. It shows in that the supervisor
-// has it too: the kernel serves a group's youngest first.
+// A signal for the whole group, as from the terminal, has reached the command already. It shows in
+// that the supervisor has it too: the kernel serves a group's youngest first.
 static struct {
   int32_t sender;
   unsigned count;
@@ -23,36 +30,45 @@ static struct {
 } own_signals[SIGNAL_COUNT];
 
 static bool is_recent(int signal, int32_t sender) {
-  return own_signals[signal].sender == sender && milliseconds_now() - own_signals[signal].at < ECHO_MILLISECONDS;
+  return own_signals[signal].sender == sender &&
+         milliseconds_now() - own_signals[signal].at < ECHO_MILLISECONDS;
 }
 
 static void read_own_signals(bool counts) {
   for (struct signalfd_siginfo got; sys(__NR_read, signals, &got, sizeof got) > 0;) {
     int signal = (int)got.ssi_signo;
     if (!counts || signal >= SIGNAL_COUNT || (signal == SIGCONT && got.ssi_pid == parent)) continue;
-    own_signals[signal].count = is_recent(signal, (int32_t)got.ssi_pid) ? own_signals[signal].count + 1 : 1;
+    own_signals[signal].count =
+        is_recent(signal, (int32_t)got.ssi_pid) ? own_signals[signal].count + 1 : 1;
     own_signals[signal].sender = (int32_t)got.ssi_pid;
     own_signals[signal].at = milliseconds_now();
   }
 }
 
 static void pass_on(int signal, int32_t sender) {
-  if (!own_signals[signal].count || !is_recent(signal, sender)) return (void)sys(__NR_kill, command, signal);
+  if (!own_signals[signal].count || !is_recent(signal, sender))
+    return (void)sys(__NR_kill, command, signal);
   own_signals[signal].count--;
-  // In ppriv's own place, a command that makes itself a group's leader would have stayed in this group.
-  if (sys(__NR_getpgid, 0) == parent && sys(__NR_getpgid, command) == command) sys(__NR_kill, -command, signal);
+  // In ppriv's own place, a command that makes itself a group's leader would have stayed in this
+  // group.
+  if (sys(__NR_getpgid, 0) == parent && sys(__NR_getpgid, command) == command)
+    sys(__NR_kill, -command, signal);
 }
 
 static void tell_parent(struct news news) {
   if (!parent) return;
-  // SIGSTOP cannot be held back until it is known to be current, so it goes the same way as SIGCONT.
-  if (news.kind != STOPPED || news.value != SIGSTOP) send_news(to_parent, news);
-  else if (sys(__NR_kill, parent, SIGSTOP)) send_news(to_parent, (struct news){STOPPED, SIGTSTP, 0});
+  // SIGSTOP cannot be held back until it is known to be current, so it goes the same way as
+  // SIGCONT.
+  if (news.kind != STOPPED || news.value != SIGSTOP)
+    send_news(to_parent, news);
+  else if (sys(__NR_kill, parent, SIGSTOP))
+    send_news(to_parent, (struct news){STOPPED, SIGTSTP, 0});
   if (is_stopped && news.kind != STOPPED) sys(__NR_kill, parent, SIGCONT);
   is_stopped = news.kind == STOPPED;
 }
 
-// A process needs us while it is under the filter, or may use the folder of @tmp. Every orphan becomes our child.
+// A process needs us while it is under the filter, or may use the folder of @tmp. Every orphan
+// becomes our child.
 static bool is_needed(void) { return listener >= 0 || (tmp_folder && has_children); }
 
 static void command_ended(int status) {
@@ -69,9 +85,12 @@ static void reap_children(void) {
   long child;
   while ((child = sys(__NR_wait4, -1, &status, WNOHANG | WUNTRACED | WCONTINUED)) > 0) {
     if (child != command || last >= 0) continue;
-    if (status == CONTINUE_STATUS) tell_parent((struct news){CONTINUED, 0, 0});
-    else if ((status & 0xff) == STOP_STATUS) tell_parent((struct news){STOPPED, status >> 8 & 0xff, 0});
-    else last = status;
+    if (status == CONTINUE_STATUS)
+      tell_parent((struct news){CONTINUED, 0, 0});
+    else if ((status & 0xff) == STOP_STATUS)
+      tell_parent((struct news){STOPPED, status >> 8 & 0xff, 0});
+    else
+      last = status;
   }
   has_children = !child;
   if (last >= 0) command_ended(last);
@@ -113,12 +132,10 @@ long start_relay(long parent_id, long command_id, long channel) {
   return error ? error : wait_for_file(&for_parent, channel, POLLIN);
 }
 
-void wake_when_orphaned(void) { sys(__NR_prctl, PR_SET_PDEATHSIG, SIGCONT); }
-
 _Noreturn void run_relay(void) {
   wake_when_orphaned();
   reap_children();
-  while (command || is_needed()) turn_loop();
+  while (command || is_needed()) turn_loop(serve_call);
   if (!parent || has_outlived) remove_tmp();
   if (has_unwanted() && (!parent || has_outlived)) set_unwanted_aside(false);
   leave(0);

@@ -1,15 +1,20 @@
-// The command replaces ppriv's process under tracing too, so its signals, terminal and exit status need
-// no forwarding. The tracer and the planner become orphans in sessions of their own: the command has no
-// children that it did not start, and Ctrl-C does not reach them. A container's first process would adopt
-// the orphans, so there they hang on children without an exit signal, which wait() passes over.
+#include "tracer/attach.h"
+
 #include <linux/fcntl.h>
 #include <linux/prctl.h>
 #include <linux/wait.h>
 
-#include "../launcher/launcher.h"
-#include "tracer.h"
+#include "base/linux.h"
+#include "base/message.h"
+#include "base/process.h"
+#include "base/syscall.h"
+#include "base/text.h"
+#include "generated/plan.h"
+#include "generated/trace.h"
+#include "plan/step.h"
+#include "tracer/tracer.h"
 
-enum { BLOCK_SIGNALS = 0, NR_CLOSE_RANGE = 436 };
+enum { BLOCK_SIGNALS = 0 };
 
 // Only the planner reads options. A false alarm here costs one fork.
 static bool may_ask_for_tracing(const char *word) {
@@ -120,7 +125,10 @@ bool start_tracing(struct plan plan, long channel, long go_between) {
   if (!error) return true;
   complain("cannot trace the command", NULL, error);
   if (error != -EAGAIN && error != -ENOMEM && error != -EMFILE)
-    complain("tracing is forbidden here: by a debugger or another -D or --learn that is attached already, "
-             "by a container's filter, or by kernel.yama.ptrace_scope", NULL, 0);
+    complain(
+        "tracing is forbidden here: by a debugger or another -D or --learn that is attached "
+        "already, "
+        "by a container's filter, or by kernel.yama.ptrace_scope",
+        NULL, 0);
   die("the command was not run", NULL, 0);
 }

@@ -2,30 +2,42 @@
 import { execFile } from 'node:child_process';
 import { mkdirSync, readdirSync } from 'node:fs';
 import { promisify } from 'node:util';
+import { writeLayouts } from './layouts.mjs';
 
-const COMMON = ['-std=gnu11', '-O2', '-s', '-Wall', '-Wextra'];
+const COMMON = [
+  '-std=gnu11',
+  '-O2',
+  '-s',
+  '-Wall',
+  '-Wextra',
+  '-Werror=implicit-function-declaration',
+  '-iquote',
+  'native',
+];
 // No libc: nothing to install, nothing to preload, and no start-up cost.
 const FREESTANDING = ['-static', '-nostdlib', '-ffreestanding', '-fno-stack-protector', '-U_FORTIFY_SOURCE'];
 
-const START = 'native/common/start.c';
-
-/** The C files of these folders, without the entry point of a program that has no libc. */
-function sourcesIn(...folders) {
-  return folders
-    .flatMap((folder) =>
-      readdirSync(new URL(`../../native/${folder}`, import.meta.url)).map(
-        (name) => `native/${folder}/${name}`,
-      ),
-    )
-    .filter((path) => path.endsWith('.c') && path !== START);
+/** Every file below a folder of the checkout, by its path from the checkout. */
+export function filesIn(folder) {
+  const entries = readdirSync(new URL(`../../${folder}`, import.meta.url), { withFileTypes: true });
+  return entries.flatMap((entry) =>
+    entry.isDirectory() ? filesIn(`${folder}/${entry.name}`) : `${folder}/${entry.name}`,
+  );
 }
 
-/** The fuzzer gives them an entry point of its own. */
-export const LAUNCHER_SOURCES = sourcesIn('launcher', 'tracer', 'supervisor', 'common');
+export function sourcesIn(...folders) {
+  return folders.flatMap((folder) => filesIn(`native/${folder}`)).filter((path) => path.endsWith('.c'));
+}
+
+const START = 'native/launcher/start.c';
+/** Without the entry point, since the fuzzers have their own. */
+export const LAUNCHER_SOURCES = sourcesIn('launcher', 'tracer', 'supervisor', 'plan', 'base').filter(
+  (path) => path !== START,
+);
 
 const PROGRAMS = {
   'addon.node': {
-    sources: sourcesIn('addon', 'common'),
+    sources: sourcesIn('addon', 'plan', 'base'),
     flags: [
       '-shared',
       '-fPIC',
@@ -77,6 +89,7 @@ export async function compile({ arch = process.arch, release = false } = {}) {
   // As in make, CC may carry words of its own: "ccache gcc".
   const [compiler, ...words] = compilerFor(arch).trim().split(/\s+/);
   mkdirSync(folder, { recursive: true });
+  writeLayouts();
   const builds = Object.entries(PROGRAMS).map(async ([name, { sources, flags }]) => {
     const floor = release && flags.includes('-shared') ? OLD_GLIBC : [];
     const strict = release ? ['-Werror'] : [];

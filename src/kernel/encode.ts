@@ -1,7 +1,8 @@
-// The steps of a plan, and the bytes that native/common/plan.h describes.
+// The steps of a plan, and the bytes that ./layouts/plan.ts describes.
 
 import { textOrBuffer } from './byte-path';
 import type { Handled } from './landlock';
+import { LOOSE, OP, PATH, SECRET_PLACEHOLDER, ZERO_IF_PERMITTED } from './layouts/plan';
 import type { CallRule } from './seccomp';
 import { NEW_LISTENER, SUPERVISED_FILTER } from './seccomp';
 import { type Architecture, type PortableSyscall, syscallNumber } from './syscalls';
@@ -111,40 +112,10 @@ export type Step =
   | { readonly op: 'mask'; readonly covers: readonly Cover[] }
   /** The command is the launcher's arguments from `first` on. */
   | { readonly op: 'exec'; readonly first: number; readonly hint: string }
-  /** Has the process traced: at every call, or where a filter says so. See native/tracer/tracer.h. */
+  /** Has the process traced: at every call, or where a filter says so. See ./layouts/trace.ts. */
   | { readonly op: 'trace'; readonly everyCall: boolean; readonly watches: Uint8Array };
 
-type Op = Step['op'] | 'seen path';
-
-const OPS: readonly Op[] = [
-  'label',
-  'call',
-  'caps',
-  'ruleset',
-  'path',
-  'ports',
-  'enter',
-  'filter',
-  'verify',
-  'setenv',
-  'exec',
-  'trace',
-  'planned',
-  'place',
-  'link',
-  'mounts',
-  'seen path',
-  'keepenv',
-  'table',
-  'tmp',
-  'supervise',
-  'hand over',
-  'mask',
-];
-const ZERO_IF_PERMITTED = 0x7fffffff;
-
-/** The first of six numbers in a filter that the process replaces with a random secret. */
-export const SECRET_PLACEHOLDER = 0x5ec2e701;
+export { SECRET_PLACEHOLDER };
 
 /** Writes words in place: a plan is made once, by cold code, and each object made on the way slows the start. */
 class PlanWriter {
@@ -152,7 +123,7 @@ class PlanWriter {
   #view = new DataView(this.#bytes.buffer);
   #end = 0;
 
-  add(op: Op, args: readonly (number | bigint)[], data: string | Uint8Array = ''): void {
+  add(op: number, args: readonly (number | bigint)[], data: string | Uint8Array = ''): void {
     const length = typeof data === 'string' ? Buffer.byteLength(data) : data.length;
     const start = this.#end;
     const dataStart = start + 8 + 8 * args.length;
@@ -163,7 +134,7 @@ class PlanWriter {
       this.#bytes.set(old);
       this.#view = new DataView(this.#bytes.buffer);
     }
-    this.#view.setUint32(start, OPS.indexOf(op) | (args.length << 16), true);
+    this.#view.setUint32(start, op | (args.length << 16), true);
     this.#view.setUint32(start + 4, length, true);
     for (let index = 0; index < args.length; index++)
       if (args[index]) this.#view.setBigInt64(start + 8 + 8 * index, BigInt(args[index] as number), true);
@@ -191,7 +162,7 @@ function addCall(writer: PlanWriter, step: Step & { op: 'call' }, arch: Architec
     pointers |= 1 << index;
   }
   words[2] = pointers;
-  writer.add('call', words, data);
+  writer.add(OP.CALL, words, data);
 }
 
 type Fields = readonly [args: readonly (number | bigint)[], data?: string | Uint8Array];
@@ -217,7 +188,10 @@ function fieldsOf(step: Exclude<Step, { op: 'call' }>, arch: Architecture): Fiel
       return [[step.handled.files, step.handled.net, step.handled.scopes]];
     case 'path': {
       const flags =
-        Number(step.follow) + 2 * Number(step.optional) + 4 * Number(step.keep) + (step.ofTmp ? 8 : 0);
+        (step.follow ? PATH.FOLLOW : 0) |
+        (step.optional ? PATH.OPTIONAL : 0) |
+        (step.keep ? PATH.KEEP : 0) |
+        (step.ofTmp ? PATH.OF_TMP : 0);
       const word = step.folder + step.file * 2 ** 16 + flags * 2 ** 32;
       return [step.seen ? [word, ...wordsOf(step.seen)] : [word], textOrBuffer(step.path)];
     }
@@ -263,7 +237,7 @@ function fieldsOf(step: Exclude<Step, { op: 'call' }>, arch: Architecture): Fiel
       return [[step.uid, step.gid], Buffer.from(step.parent, 'latin1')];
     case 'supervise': {
       const shared = encodePlan(step.shared, arch);
-      const kinds = Number(step.disarms.unix) + 2 * Number(step.disarms.others);
+      const kinds = (step.disarms.unix ? LOOSE.UNIX : 0) | (step.disarms.others ? LOOSE.OTHERS : 0);
       return [
         [Number(step.listens), kinds, shared.length],
         Buffer.concat([shared, encodePlan(step.own, arch)]),
@@ -276,11 +250,17 @@ function fieldsOf(step: Exclude<Step, { op: 'call' }>, arch: Architecture): Fiel
   }
 }
 
+function numberOf(step: Step): number {
+  if (step.op === 'path' && step.seen) return OP.SEEN_PATH;
+  if (step.op === 'hand over') return OP.HAND_OVER;
+  return OP[step.op.toUpperCase() as Uppercase<typeof step.op>];
+}
+
 export function encodePlan(steps: readonly Step[], arch: Architecture): Uint8Array {
   const writer = new PlanWriter();
   for (const step of steps) {
     if (step.op === 'call') addCall(writer, step, arch);
-    else writer.add(step.op === 'path' && step.seen ? 'seen path' : step.op, ...fieldsOf(step, arch));
+    else writer.add(numberOf(step), ...fieldsOf(step, arch));
   }
   return writer.plan;
 }

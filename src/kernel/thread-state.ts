@@ -1,4 +1,6 @@
 import type { Ids } from '../model/credential/ids';
+import { STATE } from './layouts/plan';
+import { sizeOf } from './struct';
 
 /** The credentials of one thread, as Linux keeps them. Capability sets are masks. */
 export interface ThreadState {
@@ -13,9 +15,9 @@ export interface ThreadState {
   readonly noNewPrivs: boolean;
 }
 
-export const STATE_WORDS = 13;
+export const STATE_WORDS = sizeOf(STATE) / 8;
 
-/** In the order of `struct state` in native/common/plan.h. */
+/** In the order of `STATE` in ./layouts/plan.ts. */
 export function stateToWords(state: ThreadState): (number | bigint)[] {
   const { uid, gid, effective, permitted, inheritable, bounding, ambient, securebits, noNewPrivs } = state;
   return [

@@ -1,23 +1,33 @@
-// What the tracer is told to watch, and the records that it sends. See native/tracer/tracer.h.
+// What the tracer is told to watch, and the records that it sends. src/kernel/layouts/trace.ts has the bytes.
 import { readSync, writeSync } from 'node:fs';
+import {
+  ANSWER,
+  ARGUMENT,
+  EVENT,
+  FLAG,
+  QUICK,
+  RECORD,
+  WATCH,
+  WATCH_COUNT,
+  WHEN,
+} from '../kernel/layouts/trace';
+import { sizeOf } from '../kernel/struct';
 
-export const WHEN = { ENTRY: 1, SUCCESS: 2, REFUSAL: 4, FAILURE: 8, HOLD: 16 } as const;
-/** A filter's data for a call that is only reported at its entry. */
-export const QUICK = 1;
+export { QUICK, WHEN };
 
-const ARGUMENT_KINDS = [
-  'number',
-  'path',
-  'path at',
-  'file',
-  'socket',
-  'bytes',
-  'message',
-  'answer',
-  'answer in message',
-] as const;
+const ARGUMENT_KINDS = {
+  number: ARGUMENT.NUMBER,
+  path: ARGUMENT.PATH,
+  'path at': ARGUMENT.PATH_AT,
+  file: ARGUMENT.FILE,
+  socket: ARGUMENT.SOCKET,
+  bytes: ARGUMENT.BYTES,
+  message: ARGUMENT.MESSAGE,
+  answer: ARGUMENT.ANSWER,
+  'answer in message': ARGUMENT.ANSWER_IN_MESSAGE,
+};
 /** What the tracer is to read behind each argument, by its index. */
-export type Reads = Readonly<Partial<Record<number, (typeof ARGUMENT_KINDS)[number]>>>;
+export type Reads = Readonly<Partial<Record<number, keyof typeof ARGUMENT_KINDS>>>;
 
 export interface Watch {
   /** `WHEN` bits. */
@@ -55,10 +65,7 @@ export interface Listener {
   onLoss(): void;
 }
 
-const [WATCH_COUNT, WATCH_SIZE, HEAD_SIZE, ARGUMENT_COUNT] = [512, 8, 72, 6];
-const KIND = { ENTERED: 0, RETURNED: 1, ENDED: 2, BEGAN: 3 } as const;
-const FLAG = { HELD: 1, UNREADABLE: 2, AWAITED: 4, INTERRUPTED: 8 } as const;
-const ANSWER = { ALL_WELL: '.', FAILED: '!' } as const;
+const [WATCH_SIZE, HEAD_SIZE, ARGUMENT_COUNT] = [sizeOf(WATCH), sizeOf(RECORD), 6];
 const BUFFER_SIZE = 256 << 10;
 
 /** An argument as the kernel reads an int. */
@@ -77,14 +84,14 @@ export function encodeWatches(watches: ReadonlyMap<number, Watch>): Uint8Array {
   for (const [number, { when, reads }] of watches) {
     bytes[number * WATCH_SIZE] = when;
     for (const [index, kind = 'number'] of Object.entries(reads)) {
-      bytes[number * WATCH_SIZE + 1 + Number(index)] = ARGUMENT_KINDS.indexOf(kind);
+      bytes[number * WATCH_SIZE + 1 + Number(index)] = ARGUMENT_KINDS[kind];
     }
   }
   return bytes;
 }
 
 function readCall(buffer: Buffer, view: DataView, start: number, watches: ReadonlyMap<number, Watch>): Call {
-  const isEntry = view.getUint16(start + 4, true) === KIND.ENTERED;
+  const isEntry = view.getUint16(start + 4, true) === EVENT.ENTERED;
   const flags = view.getUint16(start + 6, true);
   const number = view.getInt32(start + 12, true);
   const watch = watches.get(number);
@@ -145,13 +152,13 @@ export function readRecords(
     while (filled - at >= HEAD_SIZE && filled - at >= view.getUint32(at, true)) {
       const kind = view.getUint16(at + 4, true);
       const flags = view.getUint16(at + 6, true);
-      if (kind === KIND.BEGAN) listener = listenTo(view.getInt32(at + 8, true));
-      else if (kind === KIND.ENDED)
+      if (kind === EVENT.BEGAN) listener = listenTo(view.getInt32(at + 8, true));
+      else if (kind === EVENT.ENDED)
         listener?.onEnd(view.getInt32(at + 16, true), (flags & FLAG.INTERRUPTED) !== 0);
       else listener?.onCall(readCall(buffer, view, at, watches));
-      const answer = kind === KIND.ENDED && listener?.hasFailed?.() ? ANSWER.FAILED : ANSWER.ALL_WELL;
+      const answer = kind === EVENT.ENDED && listener?.hasFailed?.() ? ANSWER.FAILED : ANSWER.ALL_WELL;
       if (flags & FLAG.HELD) unlessGone(() => writeSync(channel, answer));
-      if (kind === KIND.ENDED) return;
+      if (kind === EVENT.ENDED) return;
       at += view.getUint32(at, true);
     }
     buffer.copyWithin(0, at, filled);

@@ -14,13 +14,11 @@ test("the launcher has words for each of Linux's errors", async () => {
   fs.writeFileSync(
     `${cwd}/main.c`,
     `#include <stdlib.h>
-    #include "bare.h"
+    #include "base/message.h"
     int main(int count, char **args) { while (--count) complain("failed", NULL, -atol(*++args)); }`,
   );
-  const common = `${CHECKOUT}native/common`;
-  const built = await run('cc', [`-I${common}`, 'main.c', `${common}/bare.c`, `${common}/error-text.c`], {
-    cwd,
-  });
+  const base = ['message', 'text', 'error-text'].map((name) => `${CHECKOUT}native/base/${name}.c`);
+  const built = await run('cc', [`-I${CHECKOUT}native`, 'main.c', ...base], { cwd });
   assert.equal(built.status, 0, built.stderr);
   const { stderr } = await run(`${cwd}/a.out`, [...NUMBERS, KERNELS_OWN, 999].map(String));
   const lines = stderr.trimEnd().split('\n');

@@ -5,9 +5,10 @@ import { SOURCES } from '../../fuzz/plan.mjs';
 import { CHECKOUT, node, run, scratch } from '../support/harness.mjs';
 
 it('the fuzzer of plans links with the launcher', async () => {
-  const options = '-std=gnu11 -DSTUB_SYSCALLS -shared -fPIC -Wl,--no-undefined -Wall -Wextra -Werror'.split(
-    ' ',
-  );
+  const options =
+    '-std=gnu11 -iquote native -DSTUB_SYSCALLS -shared -fPIC -Wl,--no-undefined -Wall -Wextra -Werror'.split(
+      ' ',
+    );
   const { status, stderr } = await run('cc', [...options, ...SOURCES, '-o', `${scratch()}/plan.so`], {
     cwd: CHECKOUT,
   });

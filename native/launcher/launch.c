@@ -1,0 +1,57 @@
+#include "launcher/launch.h"
+
+#include "base/environment.h"
+#include "base/message.h"
+#include "base/process.h"
+#include "base/syscall.h"
+#include "base/text.h"
+#include "generated/plan.h"
+#include "launcher/keep-env.h"
+#include "launcher/renew-descriptors.h"
+#include "plan/exec.h"
+#include "plan/run.h"
+#include "plan/step.h"
+#include "supervisor/parent/tmp.h"
+#include "supervisor/split.h"
+
+static long run_launcher_step(struct plan plan, struct step *step, struct run *run) {
+  return step->op == OP_MASK ? renew_descriptors(step) : run_supervisor_step(plan, step, run);
+}
+
+_Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
+  if (!plan_is_sound(plan)) die("the plan is damaged", NULL, 0);
+  // The command is looked up on the caller's PATH, even if it does not get that.
+  const char *search_path = variable(envp, "PATH=");
+  struct step *last = NULL;
+  for (struct step *step = NULL; (step = next_step(plan, step)); last = step) {
+    if (step->op == OP_SETENV) envp = with_variable(envp, step_data(step));
+    if (step->op == OP_KEEPENV) envp = kept_variables(envp, step);
+  }
+  // Only a whole plan ends in its exec, so one that was cut short starts nothing.
+  if (!last || last->op != OP_EXEC || last->arg[0] >= list_length(argv))
+    die("the plan is damaged", NULL, 0);
+  char **command = argv + last->arg[0];
+
+  struct run run = NEW_RUN(ALONE);
+  run.run_other = run_launcher_step;
+  remember_child(ending);
+  long error = run_plan(plan, &run);
+  if (error) {
+    complain(run.label, run.path, error);
+    abandon_launch();
+    die("the command was not run", NULL, 0);
+  }
+  if (ending) reap(ending);
+  if (tmp_variable()) envp = with_variable(envp, tmp_variable());
+  mark_command(true);
+  error = exec_search(search_path, command, envp, &run);
+  mark_command(false);
+  if (error == -ENOENT || error == NO_INTERPRETER) {
+    complain(error == -ENOENT ? "cannot find" : "cannot find the interpreter of", command[0],
+             -ENOENT);
+    leave(EXIT_NOT_FOUND);
+  }
+  complain("cannot execute", command[0], error);
+  if (error == -EACCES && last->length) complain(step_data(last), NULL, 0);
+  leave(EXIT_CANNOT_EXECUTE);
+}

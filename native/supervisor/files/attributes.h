@@ -1,0 +1,7 @@
+// Makes the calls that change modes, owners, times and attributes: the same call, with our own copy
+// of each argument.
+#pragma once
+#include "supervisor/call.h"
+
+// May return NOT_MINE.
+long attribute_call(const struct call *call);

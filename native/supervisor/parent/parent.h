@@ -1,0 +1,17 @@
+// The parent stands in for the command before whoever started ppriv.
+#pragma once
+#include "base/syscall.h"
+
+// What the parent and the supervisor tell each other.
+struct news {
+  enum { SIGNALLED, STOPPED, CONTINUED, ENDED_ALONE, ENDED_BUT_OTHERS } kind;
+  int32_t value;  // a signal, or a status as wait4 gives it
+  int32_t sender;
+};
+
+void send_news(long channel, struct news news);
+
+// Returns the command's status.
+int wait_as_parent(long supervisor, long channel);
+_Noreturn void end_with(int status);
+long open_signals(void);

@@ -1,0 +1,221 @@
+#include "supervisor/split.h"
+
+#include <asm/signal.h>
+#include <linux/fcntl.h>
+#include <linux/ioctl.h>
+#include <linux/mman.h>
+#include <linux/prctl.h>
+#include <linux/resource.h>
+#include <linux/uio.h>
+
+#include "base/linux.h"
+#include "base/message.h"
+#include "base/process.h"
+#include "base/syscall.h"
+#include "generated/plan.h"
+#include "generated/tables.h"
+#include "plan/run.h"
+#include "plan/step.h"
+#include "supervisor/call.h"
+#include "supervisor/caller.h"
+#include "supervisor/descriptors.h"
+#include "supervisor/dns/names.h"
+#include "supervisor/files/writable.h"
+#include "supervisor/inherited.h"
+#include "supervisor/loop.h"
+#include "supervisor/net/tcp-rules.h"
+#include "supervisor/parent/parent.h"
+#include "supervisor/parent/tmp.h"
+#include "supervisor/parent/unwanted.h"
+#include "supervisor/relay.h"
+#include "supervisor/tables.h"
+#include "supervisor/unix/socket-grants.h"
+
+enum { SYNC_WAKE_UP = 1 };
+#define SET_LISTENER_FLAGS _IOW('!', 4, uint64_t)
+
+static char **shown_environment;
+static long other_child;
+static bool has_tmp_failed;
+// In the command.
+static long supervisor, to_supervisor = -1;
+// Shared by all three, where the plan has a note for a command that fails.
+static volatile bool *has_started;
+
+void remember_environment(char **envp) { shown_environment = envp; }
+void remember_child(long child) { other_child = child; }
+
+static void withdraw(const char *name) {
+  sys(__NR_prctl, PR_SET_DUMPABLE, 0);
+  sys(__NR_prctl, PR_SET_NAME, name);
+  for (char **entry = shown_environment; *entry; entry++)
+    for (volatile char *at = *entry; *at;) *at++ = 0;
+  sys(__NR_chdir, "/");
+  release_stream(0);
+  release_stream(1);
+}
+
+static void demand(long error, const char *what) {
+  if (!error) return;
+  complain(what, NULL, error);
+  die("the command was not run", NULL, 0);
+}
+
+static void run_part(struct step *step, size_t from, size_t to) {
+  struct plan part = {step_data(step) + from, to - from};
+  struct run run = NEW_RUN(ALONE);
+  long error = plan_is_sound(part) ? run_plan(part, &run) : -EINVAL;
+  demand(error, run.label);
+  sys(__NR_close, run.ruleset);
+}
+
+// Each side keeps one end. Returns what fork does.
+static long fork_with_channel(long *channel) {
+  int ends[2] = {-1, -1};
+  long error = sys(__NR_socketpair, UNIX_FAMILY, SEQPACKET_TYPE | O_CLOEXEC, 0, ends);
+  long child = error ? error : sys(__NR_clone, CHILD_SIGNAL);
+  sys(__NR_close, ends[child == 0]);
+  *channel = ends[child != 0];
+  return child;
+}
+
+static bool deserves_note(int status) {
+  return status && status != SIGINT && status != SIGTERM && status != SIGHUP && has_started &&
+         *has_started;
+}
+
+static _Noreturn void be_parent(struct step *step, long child, long channel) {
+  withdraw("ppriv");
+  close_all_but_these((long[]){channel, tmp_files[0], tmp_files[1]}, 3);
+  // Only the one who made the folder is sure to be able to remove it.
+  if (!tmp_folder) run_part(step, step->arg[2], step->length);
+  if (!tmp_folder && !has_started && !has_unwanted()) release_stream(2);
+  int status = wait_as_parent(child, channel);
+  set_unwanted_aside(true);
+  if (other_child) reap(other_child);
+  if (deserves_note(status)) complain(find_table(TABLE_NOTE).bytes, NULL, 0);
+  end_with(status);
+}
+
+// This takes all that a call will take, so a machine that forbids it is found out before the
+// command runs.
+static long take_listener(long command, int number) {
+  long process = sys(NR_PIDFD_OPEN, command);
+  listener = process < 0 ? process : sys(NR_PIDFD_GETFD, process, number);
+  sys(__NR_close, process);
+  if (listener < 0) return listener;
+  // Since Linux 6.6, the two can take turns on one processor.
+  sys(__NR_ioctl, listener, SET_LISTENER_FLAGS, SYNC_WAKE_UP);
+  struct iovec same = {&supervisor, sizeof supervisor};
+  long size = sys(__NR_process_vm_readv, command, &same, 1, &same, 1);
+  return size < 0 ? size : 0;
+}
+
+static void start_serving(void) {
+  struct rlimit64 files = {0};
+  sys(__NR_prlimit64, 0, RLIMIT_NOFILE, NULL, &files);
+  files.rlim_cur = files.rlim_max;
+  sys(__NR_prlimit64, 0, RLIMIT_NOFILE, &files);
+  demand(check_proc(),
+         "the supervisor needs a /proc of its own pid namespace (mount one, as unshare "
+         "--mount-proc does)");
+  demand(remember_self(), "the supervisor cannot read its own ids");
+  demand(start_tcp(), "the supervisor cannot keep track of servers");
+  demand(dns_start(), "the supervisor cannot look up names");
+  survey_sockets();
+}
+
+static _Noreturn void be_supervisor(struct step *step, long parent, long to_parent, long command,
+                                    long to_command) {
+  // Not "ppriv": what is sent to both by name would pass for a signal to the whole group.
+  withdraw("priv-supervisor");
+  close_all_but_these((long[]){to_parent, to_command, tmp_files[0], tmp_files[1]}, 4);
+  long error = start_loop();
+  demand(error ? error : start_relay(parent, command, to_parent), "cannot start the supervisor");
+  // A command that fails before it hands over has said why, and ends.
+  int number = -1;
+  bool serves = step->arg[0] && sys(__NR_read, to_command, &number, sizeof number) == sizeof number;
+  if (serves)
+    demand(take_listener(command, number),
+           "the supervisor cannot reach into the command (see kernel.yama.ptrace_scope, or a "
+           "container's filter)");
+  run_part(step, step->arg[2], step->length);
+  if (serves) start_serving();
+  release_stream(2);
+  sys(__NR_write, to_command, "", 1);
+  sys(__NR_close, to_command);
+  run_relay();
+}
+
+static long split(struct plan plan, struct step *step) {
+  uint64_t mask = 0, on_child[4] = {0};
+  long parent = sys(__NR_getpid), to_parent, channel;
+  use_tables(plan);
+  if (find_table(TABLE_NOTE).bytes) {
+    long page = sys(__NR_mmap, 0, 1, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1);
+    if (page > 0) has_started = (bool *)page;
+  }
+  fill_streams();
+  sys(__NR_rt_sigprocmask, SIG_BLOCK, &(uint64_t){~0ull}, &mask, sizeof mask);
+  // Where the caller ignores SIGCHLD, no status would be kept.
+  sys(__NR_rt_sigaction, SIGCHLD, (uint64_t[4]){0}, on_child, sizeof mask);
+  // If the supervisor is killed, the parent must see whether anything is left that needs the
+  // folder.
+  if (tmp_folder) sys(__NR_prctl, PR_SET_CHILD_SUBREAPER, 1);
+  long child = fork_with_channel(&to_parent);
+  if (child > 0) be_parent(step, child, to_parent);
+  if (child < 0) return child;
+
+  supervisor = sys(__NR_getpid);
+  demand(sys(__NR_prctl, PR_SET_CHILD_SUBREAPER, 1), "cannot start the supervisor");
+  run_part(step, 0, step->arg[2]);
+  child = fork_with_channel(&channel);
+  if (child > 0) be_supervisor(step, parent, to_parent, child, channel);
+  if (child < 0) return child;
+
+  to_supervisor = channel;
+  sys(__NR_close, to_parent);
+  sys(__NR_close, tmp_files[1]);
+  sys(__NR_rt_sigaction, SIGCHLD, on_child, NULL, sizeof mask);
+  sys(__NR_rt_sigprocmask, SIG_SETMASK, &mask, NULL, sizeof mask);
+  return step->arg[1] ? disarm_inherited((unsigned)step->arg[1]) : 0;
+}
+
+// A supervisor that has failed has said why.
+static void await_supervisor(void) {
+  if (sys(__NR_read, to_supervisor, &(char){0}, 1) != 1) leave(EXIT_REFUSED);
+  sys(__NR_close, to_supervisor);
+  to_supervisor = -1;
+}
+
+static long hand_over(struct run *run) {
+  if (to_supervisor < 0 || run->listener < 0) return -EINVAL;
+  sys(__NR_write, to_supervisor, &(int){(int)run->listener}, sizeof(int));
+  await_supervisor();
+  return sys(__NR_close, run->listener);
+}
+
+long run_supervisor_step(struct plan plan, struct step *step, struct run *run) {
+  if (step->op == OP_TABLE && step->arg[0] == TABLE_ATTRIBUTE_CALLS) run->on_grant = remember_grant;
+  if (step->op == OP_TMP) {
+    long error = make_tmp(step, run);
+    has_tmp_failed = error;
+    return error;
+  }
+  if (step->op == OP_SUPERVISE) return split(plan, step);
+  return step->op == OP_HAND_OVER ? hand_over(run) : 0;
+}
+
+void abandon_launch(void) {
+  if (has_tmp_failed) complain("set TMPDIR to a folder that can be written", NULL, 0);
+  if (!supervisor) remove_tmp();
+}
+
+void mark_command(bool is_starting) {
+  if (has_started) *has_started = is_starting;
+  if (!supervisor || !is_starting) return;
+  if (to_supervisor >= 0) await_supervisor();
+  // Only now, since a change of user undoes it.
+  sys(__NR_prctl, PR_SET_PDEATHSIG, SIGKILL);
+  if (sys(__NR_getppid) != supervisor) leave(EXIT_REFUSED);
+}
