@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, it } from 'node:test';
 import { folderWith } from '../support/arena.mjs';
-import { installed, ORDINARY, ppriv, ROOT, run, start } from '../support/harness.mjs';
+import { installed, needs, ORDINARY, ppriv, ROOT, run, SYSTEM_NODE, start } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 
@@ -77,7 +77,7 @@ describe('the command starts with', TOGETHER, () => {
     return assertSame('"$@" printenv A B C | wc -c', /^300003\n$/, { env });
   });
 
-  it('an empty environment', async () => {
+  it('an empty environment', { skip: needs(SYSTEM_NODE) }, async () => {
     const { stdout, stderr } = await run('env', ['-i', installed().bin, ...OPTIONS, 'env'], { user });
     assert.deepEqual({ stdout, stderr }, { stdout: '', stderr: '' });
   });

@@ -7,10 +7,12 @@ import {
   environment,
   install,
   installed,
+  needs,
   node,
   ORDINARY,
   ROOT,
   run,
+  SYSTEM_NODE,
   scratch,
   USERS,
 } from '../support/harness.mjs';
@@ -91,9 +93,8 @@ describe('a planted Node does not run from', TOGETHER, () => {
   }
 
   // PATH has no other Node here, so without the system's, ppriv would fall back on the project's and say so.
-  const hasSystemNode = ['/usr/local/bin/node', '/usr/bin/node'].some((file) => fs.existsSync(file));
   it("npm's variable, or the folder of the link", {
-    skip: !hasSystemNode && 'needs a Node in /usr',
+    skip: needs(SYSTEM_NODE),
   }, async () => {
     const s = scene();
     const bin = linked(installed().bin, `${s.project}/tools/ppriv`);

@@ -28,9 +28,15 @@ const isOnPath = (program, path) =>
 const isInstalled = (program) =>
   isOnPath(program, SYSTEM_PATH) && isOnPath(program, `${process.env.PATH}:/usr/sbin:/sbin`);
 
+/** Where the launcher finds a Node when PATH has none. One from a version manager lies elsewhere. */
+export const SYSTEM_NODE = {
+  name: 'a Node in /usr',
+  skip: !isOnPath('node', '/usr/local/bin:/usr/bin:/bin'),
+};
+
 /**
- * The reason to skip a test, or false: `test(name, { skip: needs(user, 'git') }, ...)`. Each need is a user, such as
- * ROOT, or a program. Node, npm, cc and the tools of a base system (coreutils, util-linux) are taken for granted.
+ * The reason to skip a test, or false: `test(name, { skip: needs(user, 'git') }, ...)`. Each need is a program, a user
+ * such as ROOT, or SYSTEM_NODE. Node, npm, cc and the tools of a base system (coreutils, util-linux) are taken for granted.
  */
 export function needs(...wanted) {
   const lacking = wanted.flatMap((need) => {
