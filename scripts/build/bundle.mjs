@@ -6,7 +6,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { build, transform } from 'esbuild';
-import { standIns } from './stand-ins.mjs';
 
 /** The entries of package.json, and their sources. */
 export const ENTRIES = {
@@ -21,15 +20,15 @@ const LAYERS = {
   'model-layer': ['model'],
   'process-layer': ['kernel', 'host', 'policy', 'profiles', 'enforce', 'report', 'planner', 'process'],
 };
-/** What only the C-named entries call goes into their own files, so that the main entry does not load it. */
-const OUTSIDE_LAYERS = 'process/c-only/';
+/** What only the C-named entries or --compile call is left out, so that the main entry does not load it. */
+const OUTSIDE_LAYERS = /^(process\/c-only|host\/recording)\//;
 const { index: MAIN_ENTRY, ...OTHER_ENTRIES } = ENTRIES;
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 /** The file of the library that holds a source such as `model/errors`, if just one does. */
 function libraryFileOf(source) {
   const entry = Object.keys(OTHER_ENTRIES).find((name) => ENTRIES[name] === source);
-  if (entry || source.startsWith(OUTSIDE_LAYERS)) return entry;
+  if (entry || OUTSIDE_LAYERS.test(source)) return entry;
   return Object.keys(LAYERS).find((layer) => LAYERS[layer].includes(source.split('/')[0]));
 }
 
@@ -115,10 +114,10 @@ async function writeMainEntry(loader) {
 }
 
 /** No program sees the command's classes or stack traces, so it can be minified, and then starts sooner. */
-async function writeCommand(name, source, plugins) {
-  const { text } = await toModule(fromSource(source), plugins);
+async function writeCommand() {
+  const { text } = await toModule(fromSource('cli/main'));
   const options = { minify: true, format: 'cjs', target: 'node20', lineLimit: 160 };
-  writeFileSync(`dist/${name}.cjs`, (await transform(toCommonJs(text), options)).code);
+  writeFileSync('dist/command.cjs', (await transform(toCommonJs(text), options)).code);
 }
 
 /** A Node that is too old must parse this file and end in silence, so that the launcher goes on to the next. */
@@ -139,10 +138,7 @@ export async function bundle() {
     ...Object.keys(LAYERS).map(writeLayer),
     ...Object.keys(OTHER_ENTRIES).map(writeEntry),
     writeMainEntry(loader),
-    writeCommand('command', 'cli/main', [
-      requireFromOthers('command', (source) => source === 'cli/compile/main' && 'compile'),
-    ]),
-    writeCommand('compile', 'cli/compile/main', [standIns]),
+    writeCommand(),
     writeCli(loader),
   ]);
 }

@@ -20,7 +20,6 @@ let adopted: Invocation;
 
 export const invocation = (): Invocation => adopted;
 
-/** Each bundle has a copy of this module, and must be told. */
 export function adoptInvocation(given: Invocation): void {
   adopted = given;
 }

@@ -1,4 +1,6 @@
 // This process is the planner. Its parent, the launcher's front (native/launcher/front.c), becomes the command.
+import type { Host } from '../host/host';
+import { LiveHost } from '../host/live';
 import { ARCH } from '../kernel/addon';
 import { encodePlan, type Step } from '../kernel/encode';
 import { PrivError } from '../model/errors';
@@ -9,11 +11,14 @@ import { writeAll } from './output';
 /** The environment that ppriv was started with. */
 export const callersEnvironment = (): Invocation['environment'] => invocation().environment;
 
+/** The machine, with those variables. */
+export const callersHost = (): Host => new LiveHost(callersEnvironment());
+
 /** The descriptor of the socket to the front. */
-export function frontChannel(): number {
+export function launcherChannel(): number {
   const { front } = invocation();
   if (front) return front.channel;
-  launcherPath();
+  launcherPath(callersHost());
   throw new PrivError(
     'ENOTSUP',
     'the ppriv command must be able to fork, and be started itself, not as a script through Node; confine() needs neither',
@@ -21,12 +26,12 @@ export function frontChannel(): number {
 }
 
 /** The process whose descriptors the command will have. A shim may stand between it and this one. */
-export const frontPid = (): number => invocation().front?.pid ?? process.ppid;
+export const launcherPid = (): number => invocation().front?.pid ?? process.ppid;
 
 export function sendPlan(steps: readonly Step[]): void {
   const plan = encodePlan(steps, ARCH);
   const message = new Uint8Array(4 + plan.length);
   new DataView(message.buffer).setUint32(0, plan.length, true);
   message.set(plan, 4);
-  writeAll(frontChannel(), message);
+  writeAll(launcherChannel(), message);
 }

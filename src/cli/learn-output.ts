@@ -1,12 +1,14 @@
 // Where a learned policy goes. A file is replaced only by a complete one, and never if it is the command's own.
+
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { LiveHost } from '../host/live';
 import { bytesToText, pathToBytes, textToBuffer } from '../kernel/byte-path';
 import { PrivError, printable } from '../model/errors';
 import { MAX_POLICY_BYTES, readPolicy } from '../model/language/policy';
 import { readPolicyBytes } from '../profiles/policy-file';
 import { LEARNED_HEADING } from '../trace/learn/policy-text';
-import { callersEnvironment, frontPid } from './launcher-channel';
+import { callersEnvironment, launcherPid } from './launcher-channel';
 import { writeAll } from './output';
 
 export interface Run {
@@ -63,7 +65,7 @@ const isSameFile = (a: fs.Stats | undefined, b: fs.Stats): boolean => a?.dev ===
 function contentOf(path: string, { size }: fs.Stats): 'policy' | 'program' | 'other' {
   if (size === 0) return 'policy';
   try {
-    const bytes = readPolicyBytes(path, '');
+    const bytes = readPolicyBytes(new LiveHost(), path, '');
     const start = Buffer.from(bytes.subarray(0, LEARNED_HEADING.length)).toString('latin1');
     if (start.startsWith('#!') || start.startsWith('\x7fELF')) return 'program';
     if (start === LEARNED_HEADING) return 'policy';
@@ -79,7 +81,7 @@ function contentOf(path: string, { size }: fs.Stats): 'policy' | 'program' | 'ot
 function checkBeforeRun(path: string, old: fs.Stats, words: readonly string[]): void {
   const content = contentOf(path, old);
   if (content === 'program') refuse('it is a program; give -o another name');
-  const given = [...words, `/proc/${frontPid()}/fd/0`];
+  const given = [...words, `/proc/${launcherPid()}/fd/0`];
   if (content === 'other' && given.some((word) => isSameFile(statOf(word), old)))
     refuse('the command is given that file, which is no policy; give -o another name');
 }

@@ -1,8 +1,9 @@
 // Every mode but an ordinary launch.
 
 import type { CommandLine, Mode } from './arguments';
-import { invocation } from './invocation';
-import { frontChannel } from './launcher-channel';
+import { compileLaunch } from './compile/compile';
+import { describeCompiled } from './compile/describe';
+import { callersHost, launcherChannel } from './launcher-channel';
 import { debugCommand } from './modes/debug';
 import { stepsToRun } from './modes/exec';
 import { explainLaunch } from './modes/explain';
@@ -16,24 +17,21 @@ import { planCommand } from './plan-command';
 declare const PACKAGE_VERSION: string;
 
 function runWithDebugging(line: CommandLine): void {
-  frontChannel();
-  const plan = planCommand(line);
-  debugCommand(line, plan, stepsToRun(plan, line));
-}
-
-function runCompileMode(line: CommandLine): boolean {
-  return (require('./compile/main') as typeof import('./compile/main')).runCompileMode(line, invocation());
+  launcherChannel();
+  const host = callersHost();
+  const plan = planCommand(line, host);
+  debugCommand(line, plan, stepsToRun(plan, line, host));
 }
 
 function explain(line: CommandLine): void {
   const { changes, rules, policies, user, operands } = line;
   const isFileAlone = operands.length === 1 && changes.length + rules.length + policies.length === 0 && !user;
-  if (!(isFileAlone && runCompileMode(line))) explainLaunch(line);
+  if (!(isFileAlone && describeCompiled(line))) explainLaunch(line);
 }
 
 const OTHER_MODES: Readonly<Record<Mode, (line: CommandLine) => void>> = {
   exec: runWithDebugging,
-  compile: runCompileMode,
+  compile: compileLaunch,
   explain,
   learn: learnCommand,
   list: listPrivileges,

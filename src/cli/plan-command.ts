@@ -3,28 +3,34 @@
 import type { Plan } from '../enforce/plan';
 import type { Account } from '../host/accounts';
 import { findAccount } from '../host/accounts';
-import { exclusively, readProcess } from '../host/own-state';
+import type { Host } from '../host/host';
+import { readProcess } from '../host/own-state';
+import { systemOf } from '../host/system';
+import { exclusively } from '../host/this-process';
 import { requestOfEdits } from '../planner/edit-request';
 import { planSandbox } from '../planner/plan-sandbox';
 import type { CommandLine } from './arguments';
-import { callersEnvironment, frontPid } from './launcher-channel';
+import { launcherPid } from './launcher-channel';
 
-function accountOf(option: string | undefined): Account | undefined {
+function accountOf(host: Host, option: string | undefined): Account | undefined {
   if (option === undefined) return undefined;
   const colon = option.indexOf(':');
-  if (colon < 0) return findAccount(option, undefined);
-  return findAccount(colon === 0 ? undefined : option.slice(0, colon), option.slice(colon + 1));
+  if (colon < 0) return findAccount(host, option, undefined);
+  return findAccount(host, colon === 0 ? undefined : option.slice(0, colon), option.slice(colon + 1));
 }
 
-export function planCommand(line: CommandLine): Plan {
+export function planCommand(line: CommandLine, host: Host): Plan {
+  // ResolvedRule the zone takes the lock too, so it comes first.
+  systemOf(host);
   const caller = {
-    account: accountOf(line.user),
-    before: exclusively(readProcess),
-    environment: callersEnvironment(),
-    descriptorsOf: frontPid(),
+    host,
+    account: accountOf(host, line.user),
+    before: exclusively(() => readProcess(host)),
+    descriptorsOf: launcherPid(),
+    policyVariables: line.script?.policyVariables,
   };
-  if (!line.script) return planSandbox(requestOfEdits(line, caller), caller);
-  const { variables, failureNote, policyVariables } = line.script;
-  const request = requestOfEdits(line, { ...caller, environment: policyVariables });
+  const request = requestOfEdits(line, caller);
+  if (!line.script) return planSandbox(request, caller);
+  const { variables, failureNote } = line.script;
   return planSandbox({ ...request, variables, failureNote }, caller);
 }

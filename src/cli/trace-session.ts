@@ -4,13 +4,14 @@ import { closeSync, readdirSync } from 'node:fs';
 import type { Step } from '../kernel/encode';
 import { PrivError } from '../model/errors';
 import { demandPossible } from '../planner/plan-sandbox';
+import { warningsOnRules } from '../report/rule-notes';
 import { ownFolders } from '../trace/folders';
 import type { Setting } from '../trace/grants/item';
 import { secretPaths } from '../trace/grants/known-paths';
 import { Places, readLink } from '../trace/places';
 import { encodeWatches, type Listener, readRecords, type Watch } from '../trace/protocol';
 import type { CommandLine } from './arguments';
-import { frontChannel, frontPid, sendPlan } from './launcher-channel';
+import { callersHost, launcherChannel, launcherPid, sendPlan } from './launcher-channel';
 import { planCommand } from './plan-command';
 
 export interface Session {
@@ -30,13 +31,13 @@ function inheritedDescriptors(): Map<number, string> {
       "cannot trace the command: that needs this process's own /proc to be mounted",
     );
   }
-  const folder = `/proc/${frontPid()}/fd`;
+  const folder = `/proc/${launcherPid()}/fd`;
   return new Map(readdirSync(folder).map((name) => [Number(name), readLink(`${folder}/${name}`) ?? '']));
 }
 
 /** `kept`: the inherited descriptors that are written to later. */
 export function openSession(kept: readonly number[]): Session {
-  const channel = frontChannel();
+  const channel = launcherChannel();
   const descriptors = inheritedDescriptors();
   const run: Session['run'] = ({ watches, everyCall }, steps, listenTo) => {
     // A script that ends every "node" must not end us, and SIGUSR1 must not open a debugger outside the sandbox.
@@ -58,9 +59,9 @@ export function openSession(kept: readonly number[]): Session {
 /** The launch's own rules are not read again: a policy may have been a pipe, and the command may have changed it. */
 function isHeldHere({ script: _, ...line }: CommandLine, items: string): boolean {
   try {
-    const plan = planCommand({ ...line, rules: [items], policies: [] });
+    const plan = planCommand({ ...line, rules: [items], policies: [] }, callersHost());
     demandPossible(plan, false, '');
-    return plan.request.confinement.warnings.length === 0;
+    return warningsOnRules(plan.request.assignment).length === 0;
   } catch (error) {
     if (error instanceof PrivError) return false;
     throw error;

@@ -13,12 +13,14 @@ export const anchoredPolicy = (file: string): string =>
 
 /** The text of a -r, with the files that it includes named in full. */
 export function anchoredRules(text: string, system: System): string {
-  const isRelative = (item: { text: string }): boolean => /^@\.\.?\//.test(item.text);
+  const isRelativeInclude = (item: { text: string }): boolean => /^@\.\.?\//.test(item.text);
   const spec = readSpec(text, { system });
-  const relative = spec.items.find(isRelative);
+  const relative = spec.items.find(isRelativeInclude);
   if (!relative) return text;
   const anchored = text.replace(/(?<=(^|,)\s*@)(?=\.\.?\/)/g, here);
-  const items = spec.items.map((item) => (isRelative(item) ? `@${here()}${item.text.slice(1)}` : item.text));
+  const items = spec.items.map((item) =>
+    isRelativeInclude(item) ? `@${here()}${item.text.slice(1)}` : item.text,
+  );
   try {
     const result = readSpec(anchored, { system });
     const found = [result.rules, result.items.map((item) => item.text)];

@@ -1,6 +1,7 @@
 // What a compiled file knows of the ppriv that made it. Paths are bytes.
-import { createHash } from 'node:crypto';
+
 import {
+  type BigIntStats,
   existsSync,
   lstatSync,
   readdirSync,
@@ -10,20 +11,28 @@ import {
   statSync,
 } from 'node:fs';
 import type { Plan } from '../enforce/plan';
+import type { Fact, Field } from '../host/recording/facts';
+import { asText } from '../host/recording/facts';
+import { statusFact, TYPE_BITS } from '../host/recording/status';
 import { childPath, pathToBuffer, pathToBytes } from '../kernel/byte-path';
-import { asText, type Fact } from './facts';
-import { fieldsOf, statusFact } from './status';
 import { mayChange, placesOn, writesWhereStarted } from './writable';
 
 const DOUBT = { WRITABLE: 1, WRITABLE_IN_PROJECT: 2 } as const;
 const PARTS = ['package.json', 'bin', 'dist', 'profiles'];
 /** An upgrade replaces every file, so a few tell. The profiles that were read are facts already. */
-const TELLING = [
-  'package.json',
-  'dist/command.cjs',
-  'dist/compile.cjs',
-  `dist/linux-${process.arch}/launcher`,
-];
+const TELLING = ['package.json', 'dist/command.cjs', `dist/linux-${process.arch}/launcher`];
+
+const fieldsOf = (stats: BigIntStats): Record<Field, bigint> => ({
+  device: stats.dev,
+  inode: stats.ino,
+  names: stats.nlink,
+  type: stats.mode & TYPE_BITS,
+  mode: stats.mode,
+  owner: stats.uid,
+  group: stats.gid,
+  size: stats.size,
+  changed: stats.ctimeNs,
+});
 
 const realPath = (path: string): string => realpathSync.native(pathToBuffer(path), 'latin1');
 
@@ -38,6 +47,8 @@ function unchanged(path: string): Fact {
 /** A write through a shared mapping can leave the change time as it was, so a file's bytes count too. */
 function untouched(path: string): Fact[] {
   if (!lstatSync(pathToBuffer(path)).isFile()) return [unchanged(path)];
+  // It takes milliseconds to load, which an ordinary launch must not wait for.
+  const { createHash } = require('node:crypto') as typeof import('node:crypto');
   const digest = { kind: 'digest', subject: path } as const;
   try {
     const detail = asText(

@@ -1,32 +1,29 @@
 // What the confined command could change, and so run unconfined later. Paths are bytes.
+
 import { lstatSync } from 'node:fs';
-import { USE } from '../enforce/assignment';
 import type { Plan } from '../enforce/plan';
-import { FileView } from '../host/file-view';
+import { LiveHost } from '../host/live';
 import { locatePath } from '../host/locate';
-import { isWithin, type MountTable } from '../host/mount-table';
+import { mountTableOf } from '../host/mount-table';
 import { parentPath, pathToBuffer } from '../kernel/byte-path';
-import { unnoted } from './recorded/journal';
+import { isRelative } from '../policy/accesses';
+import { decideTree } from '../policy/decide';
+import type { ResolvedRule } from '../policy/policy';
 
 const [GROUP_WRITE, OTHERS_WRITE, STICKY] = [0o020, 0o002, 0o1000];
 /** With any of these it can write, or give itself the right to. */
 const OVERRIDES = ['file_dac_write', 'file_owner', 'file_chown'] as const;
 
+const host = new LiveHost();
+
 const confinesWriting = ({ drop }: Plan): boolean => drop.confined.includes('file_write');
 
-let mounts: MountTable | undefined;
-
+/** A folder above a denial cannot be renamed or removed, so only one that may be written whole counts. */
 function rulesAllow(plan: Plan, path: string): boolean {
   if (!confinesWriting(plan)) return plan.outcome.credential.permitted.has('file_write');
-  mounts ??= unnoted(() => new FileView().mounts);
-  const { whole } = mounts.otherNames(path);
-  return [path, ...whole].some((name) =>
-    plan.request.confinement.paths.some(
-      (grant) =>
-        (grant.file & USE.WRITE && grant.path === name) ||
-        (grant.folder & USE.WRITE && isWithin(name, grant.path)),
-    ),
-  );
+  const { policy } = plan.request.assignment;
+  const names = [path, ...mountTableOf(host).otherNames(path).whole];
+  return names.some((name) => decideTree(policy, 'file_write', name) === 'all');
 }
 
 /** An owner can change the mode. In a sticky folder, only what is the command's own can be replaced. */
@@ -46,32 +43,16 @@ export function mayChange(plan: Plan, path: string, standsFor = path): boolean {
 
 /** The real places on the way to a path: its links, and its end. */
 export function placesOn(path: string): string[] {
-  const { links, path: real } = locatePath(new FileView(), path);
+  const { links, path: real } = locatePath(host, path);
   return [...links, real];
 }
 
-/** The same for a file that exists, under the name that it is opened by. A mask holds a denial within a grant. */
-export function mayEdit(plan: Plan, file: string): boolean {
-  const places = placesOn(file);
-  const isDenied = plan.request.confinement.findings.some(
-    ({ rule, confined, path }) =>
-      rule.deny &&
-      confined.includes('file_write') &&
-      path !== null &&
-      isWithin(places.at(-1) as string, path),
-  );
-  return !isDenied && places.some((place) => mayChange(plan, place));
-}
+/** The same for a file that exists, under the name that it is opened by. */
+export const mayEdit = (plan: Plan, file: string): boolean =>
+  placesOn(file).some((place) => mayChange(plan, place));
 
 export function writesWhereStarted(plan: Plan): boolean {
-  const isRelativeGrant = ({
-    rule: { deny, object },
-    confined,
-  }: Plan['request']['confinement']['findings'][number]): boolean =>
-    !deny &&
-    confined.includes('file_write') &&
-    object.kind === 'path' &&
-    !object.home &&
-    /^[^/]/.test(object.path);
-  return confinesWriting(plan) && plan.request.confinement.findings.some(isRelativeGrant);
+  const isRelativeGrant = (resolved: ResolvedRule): boolean =>
+    !resolved.rule.deny && resolved.confined.includes('file_write') && isRelative(resolved.rule);
+  return confinesWriting(plan) && plan.request.assignment.policy.rules.some(isRelativeGrant);
 }

@@ -1,63 +1,53 @@
-import { type AtItem, hasAtItem } from '../model/language/at-items';
-import type { Rule } from '../model/language/rule';
-import { findingOf, reachOfRules } from '../policy/accesses';
-import type { Confinement } from './assignment';
-import { type PathContext, resolvePathRules } from './landlock/file-rules';
-import { resolvePortRules } from './landlock/ports';
-import type { WhyNoMounts } from './mounts/wanted-masks';
-import { obstaclesOf, RuleFinding } from './notes';
-import { reachableUnder } from './supervisor/sockets';
-import { confinesSockets, resolveSupervision } from './supervisor/supervise';
-import { itemFindingOf, resolveSwitch } from './switches';
-import type { LaunchVariables } from './tmp-folder';
+// Gives each entry of a Policy to the mechanism that can hold it here. It probes nothing: `Offer` has the results.
+import type { Host } from '../host/host';
+import { type Entry, isPathEntry, type PathEntry, type Policy, type PortEntry } from '../policy/policy';
+import type { Assignment, Mechanism } from './assignment';
+import type { Offer } from './context';
+import { landlockFileRules } from './landlock/file-rules';
+import { landlockPorts } from './landlock/ports';
+import { isLeftOpen, isUnderMask } from './mounts/mask-scope';
+import { Notes } from './notes';
+import { supervise } from './supervisor/supervise';
+import { assignSwitches } from './switches';
 
-export interface RuleContext extends PathContext {
-  /** Switches only: profiles and included files have been opened. */
-  readonly items?: readonly AtItem[];
-  /** The variables of the command that is launched; absent for a running process. */
-  readonly launch?: LaunchVariables | undefined;
-  /** Why no supervisor can be had, if so. It is asked only where one is needed, and once. */
-  readonly whyNoSupervisor?: () => string | undefined;
-  readonly whyNoMounts?: WhyNoMounts;
+function mechanismOfPort({ access, effect, object }: PortEntry, policy: Policy, offer: Offer): Mechanism {
+  if (access === 'net_access' && policy.namesHosts && !offer.noSupervisor) return 'supervisor';
+  // Landlock knows no addresses, so it holds a host's grant by the port alone, and its denial not at all.
+  if (object.host && effect === 'deny') return 'nothing';
+  return object.protocol === 'udp' ? 'seccomp' : 'landlock';
 }
 
-function once<T>(ask: () => T): () => T {
-  let answer: [T] | undefined;
-  return () => {
-    answer ??= [ask()];
-    return answer[0];
-  };
+function mechanismOfPath(entry: PathEntry, policy: Policy, offer: Offer, host: Host): Mechanism {
+  if (entry.access === 'unix_socket') return offer.noSupervisor ? 'nothing' : 'supervisor';
+  if (entry.effect !== 'deny' || !isUnderMask(entry, policy)) return 'landlock';
+  if (isLeftOpen(entry, policy, host)) return 'nothing';
+  const isMounted = !offer.noMounts && entry.object.match === 'tree' && offer.masks.holds(entry.object.path);
+  return isMounted ? 'mount' : 'landlock';
 }
 
-/** Resolves rules against the file system as it is now. Relative paths start at the working folder. */
-export function resolveRules(rules: readonly Rule[], context: RuleContext): Confinement {
-  const { items = [], plain, home, launch } = context;
-  const whyNoSupervisor = once(() => context.whyNoSupervisor?.());
-  const findings = rules.map((rule) => new RuleFinding(rule));
-  const also = { loopback: hasAtItem(items, '@loopback'), sockets: confinesSockets(rules, items) };
-  const reach = reachOfRules(findings, plain, also);
-  const { supervision, access } = resolveSupervision(reach, { items, home, launch, whyNoSupervisor });
-  const item = items.find(({ text }) => text === '@mask');
-  const { masks, ...paths } = resolvePathRules(reach, context, {
-    mask: item && { item, whyNoMounts: (covers) => context.whyNoMounts?.(covers) },
-    isReachable: reachableUnder(supervision?.sockets),
-  });
-  const ports = resolvePortRules(reach, plain.has('net_access'), access);
-  for (const { finding, privileges } of reach.rules) finding.tellLosses(privileges);
-  const switches = items.map((item) => resolveSwitch(item, { reach, plain, launch, masks, whyNoSupervisor }));
-  const remarks = [...findings, ...switches];
-  const obstacles = obstaclesOf(remarks);
+export function assign(policy: Policy, offer: Offer, host: Host): Assignment {
+  const mechanisms = policy.entries.map((entry: Entry) =>
+    isPathEntry(entry) ? mechanismOfPath(entry, policy, offer, host) : mechanismOfPort(entry, policy, offer),
+  );
+  const notes = new Notes();
+  const context = { ...offer, policy, mechanisms, notes, host };
+  const { supervision, hostPorts } = supervise(context);
+  const { paths, preconditions, splitFolders } = landlockFileRules(context);
+  const ports = landlockPorts(context, hostPorts);
+  const { switches, tmp } = assignSwitches(context, splitFolders);
+  const masks = offer.noMounts ? [] : offer.masks.list;
+  const { confined } = policy;
   return {
-    confined: reach.confined,
-    ...paths,
+    policy,
+    mechanisms,
+    switches,
+    notes,
+    confined,
+    paths,
+    preconditions,
     ...ports,
     supervision,
-    covers: masks?.covers ?? [],
-    tmp: switches.find(({ item }) => item.text === '@tmp')?.path ?? null,
-    obstacles: obstacles.map(({ obstacle }) => obstacle),
-    findings: reach.rules.map(findingOf),
-    switches: switches.map(itemFindingOf),
-    warnings: [...obstacles, ...remarks].flatMap(({ warning }) => warning ?? []),
-    missing: findings.flatMap((finding) => finding.failure ?? []),
+    masks,
+    tmp,
   };
 }

@@ -1,30 +1,21 @@
-import type { Cover, Place, SeenFile } from '../kernel/encode';
-import type { Verdict } from '../kernel/privileges/grade';
+// A Policy with each entry given to a mechanism, and what each mechanism needs in order to hold its share.
+import type { Mask, SeenFile } from '../kernel/encode';
 import type { AtItem } from '../model/language/at-items';
-import type { Rule } from '../model/language/rule';
 import type { PrivilegeName } from '../model/sets/illumos';
-import type { PortRange, Supervision } from './supervisor/supervision';
+import { type Confinable, NO_POLICY, type Policy } from '../policy/policy';
+import type { PortRange } from '../policy/port-ranges';
+import type { Preconditions } from './landlock/preconditions';
+import { Notes } from './notes';
+import type { Supervision } from './supervisor/supervision';
 
-/** The privileges that Linux can tie to an object. */
-export type Confinable = 'file_read' | 'file_write' | 'proc_exec' | 'net_access' | 'net_privaddr';
+export type Mechanism = 'landlock' | 'mount' | 'seccomp' | 'supervisor' | 'nothing';
 
 /** What a path may be used for, as bits. `LIST` is the part of `file_read` that opens folders. */
 export const USE = { READ: 1, LIST: 2, WRITE: 4, EXECUTE: 8 } as const;
 
-/** What must still be so when the grants are opened, or they could take in something that is denied. */
-export interface Premises {
-  /** In milliseconds. A file that is younger was not among the denied ones. */
-  readonly plannedAt: number;
-  /** Whether every denied file is among the places. */
-  readonly complete: boolean;
-  readonly places: readonly Place[];
-  readonly links: readonly (readonly [path: string, target: string])[];
-  /** No mount but the `known` ones may show any of `denied`. Both are spelt as in mountinfo. */
-  readonly mounts: { readonly denied: readonly string[]; readonly known: readonly string[] };
-}
-
+/** One rule of the Landlock layer. */
 export interface PathGrant {
-  /** An absolute path as bytes, one character each (latin1), because file names need not be UTF-8. */
+  /** An absolute path, as bytes. */
   readonly path: string;
   /** `USE` bits if the path is a folder, for its whole tree. */
   readonly folder: number;
@@ -41,35 +32,26 @@ export interface PathGrant {
   readonly seen?: SeenFile;
 }
 
-/** What one rule or `@` item asks of the plan. It has no grade yet: that is the report's to give, from the plan. */
-export interface Claim {
-  /** Where it differs from what illumos would do, even if the plan holds it. */
-  readonly caveats: readonly Verdict[];
-  /** The privileges that it needs the plan to confine, and to take away altogether. */
+/** What one switch needs of the plan. */
+export interface AssignedSwitch {
+  readonly item: AtItem;
+  /** The privileges that the plan must confine for it, and those that it must take away altogether. */
   readonly confined: readonly Confinable[];
   readonly removed: readonly PrivilegeName[];
   /** The step without which the plan does not hold it. */
   readonly step: 'supervise' | 'tmp' | 'mask' | undefined;
 }
 
-/** What the files make of one rule. */
-export interface Finding extends Claim {
-  readonly rule: Rule;
-  /** The real path, as bytes; `null` for a port. */
-  readonly path: string | null;
-  readonly missing: boolean;
-}
-
-export interface ItemFinding extends Claim {
-  readonly item: AtItem;
-}
-
-/** Rules, resolved against the file system into plain data for the planner. */
-export interface Confinement {
-  /** The privileges that are held only as far as the grants below go. */
+export interface Assignment {
+  readonly policy: Policy;
+  /** What holds each entry, by its id. */
+  readonly mechanisms: readonly Mechanism[];
+  readonly switches: readonly AssignedSwitch[];
+  readonly notes: Notes;
+  /** The privileges that the plan confines: those of the policy, unless the same rules are in force already. */
   readonly confined: readonly Confinable[];
   readonly paths: readonly PathGrant[];
-  readonly premises?: Premises | undefined;
+  readonly preconditions?: Preconditions | undefined;
   /** The TCP ports that stay usable, sorted and disjoint; `null` where no rule confines them. */
   readonly connect: readonly PortRange[] | null;
   readonly bind: readonly PortRange[] | null;
@@ -77,32 +59,22 @@ export interface Confinement {
   readonly udp: boolean;
   /** `null` where nothing needs a supervisor, or none can be had. With `hosts`, the ports above are an outer bound. */
   readonly supervision: Supervision | null;
-  /** `@mask`: the mounts that hold what the paths above do not. */
-  readonly covers: readonly Cover[];
-  /** `@tmp`: the real folder to make it in, as bytes. */
+  readonly masks: readonly Mask[];
+  /** For `@tmp`: the real folder to make it in, as bytes. */
   readonly tmp: string | null;
-  /** One message for each cause that keeps rules or items from being held here. Only best effort goes on past them. */
-  readonly obstacles: readonly string[];
-  readonly findings: readonly Finding[];
-  readonly switches: readonly ItemFinding[];
-  /** One line for each rule that was asked for and has no effect, and for each obstacle. */
-  readonly warnings: readonly string[];
-  /** One message for each path that must exist and does not. Only `explain` goes on past them. */
-  readonly missing: readonly string[];
 }
 
-export const NO_RULES: Confinement = {
+export const NO_RULES: Assignment = {
+  policy: NO_POLICY,
+  mechanisms: [],
+  switches: [],
+  notes: new Notes(),
   confined: [],
   paths: [],
   connect: null,
   bind: null,
   udp: false,
   supervision: null,
-  covers: [],
+  masks: [],
   tmp: null,
-  obstacles: [],
-  findings: [],
-  switches: [],
-  warnings: [],
-  missing: [],
 };

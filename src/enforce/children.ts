@@ -54,7 +54,7 @@ export function planChildren(
     before: parent,
     after: child,
     removed: withheld,
-    confinement: NO_RULES,
+    assignment: NO_RULES,
     isSandbox,
   };
   const drop = assessDrop(request, features);

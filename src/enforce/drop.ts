@@ -9,14 +9,16 @@ import { sameIds } from '../kernel/thread-state';
 import type { Credential } from '../model/credential/credential';
 import type { PrivilegeName } from '../model/sets/illumos';
 import type { PrivSet } from '../model/sets/priv-set';
-import type { Confinable } from './assignment';
+import type { Confinable } from '../policy/policy';
 import { hidesVariables } from './environment';
+import type { KernelLack } from './lacks';
+import { lackOfLandlock } from './lacks';
 import type { Request } from './request';
 import { canGovernIoctls, guardsFor } from './seccomp/needed-guards';
 
 export interface Skipped {
   readonly name: PrivilegeName;
-  readonly reason: string;
+  readonly lack: KernelLack;
 }
 
 /** The part of a plan that cannot be undone. */
@@ -39,34 +41,22 @@ export interface Drop {
   readonly ledger: Ledger;
 }
 
-export const NO_SECCOMP = 'seccomp filters are missing from this kernel, or refused by an outer sandbox';
-
-export function lackOfLandlock(abi: number, linux: string, features: Features): string | undefined {
-  if (features.landlockAbi >= abi) return undefined;
-  if (features.landlockBlocked) return 'it needs Landlock, which an outer seccomp filter refuses';
-  const has = features.landlockAbi
-    ? `has ABI ${features.landlockAbi}`
-    : 'has no Landlock, or has it turned off';
-  return `it needs Landlock ABI ${abi} (Linux ${linux}), and this kernel ${has}`;
-}
-
-function whyNotSealed(name: BasicName, { target }: Request, features: Features): string | undefined {
+function whyNotSealed(name: BasicName, { target }: Request, features: Features): KernelLack | undefined {
   const { needs, calls, callsNeedPrivateProc } = basicRow(name);
-  if (calls.length > 0 && !callsNeedPrivateProc && !features.seccomp) return NO_SECCOMP;
+  if (calls.length > 0 && !callsNeedPrivateProc && !features.seccomp) return { code: 'no-seccomp' };
   const lack = needs && lackOfLandlock(needs.abi, needs.linux, features);
   if (lack || name !== 'proc_session' || target !== 'self' || !features.scopeSplitsThreads) return lack;
-  return "this kernel's Landlock would keep the process's own threads from signalling each other; a launch by confine() or the command is not affected";
+  return { code: 'split-threads' };
 }
 
 function whyNotConfined(
   name: Confinable,
-  { before, confinement }: Request,
+  { before, assignment }: Request,
   features: Features,
-): string | undefined {
-  if (!features.seccomp) return NO_SECCOMP;
-  const isOfPorts = name.startsWith('net_') && !confinement.supervision?.hosts;
-  if (isOfPorts && before.ledger.guards.includes('connectsOnBehalf'))
-    return "an outer ppriv's supervisor makes this process's connections, and knows only its own rules: give the rule to that ppriv";
+): KernelLack | undefined {
+  if (!features.seccomp) return { code: 'no-seccomp' };
+  const isOfPorts = name.startsWith('net_') && !assignment.supervision?.hosts;
+  if (isOfPorts && before.ledger.guards.includes('connectsOnBehalf')) return { code: 'outer-connects' };
   return isOfPorts
     ? lackOfLandlock(FIRST_ABI.TCP, '6.7', features)
     : lackOfLandlock(FIRST_ABI.FILES, '5.13', features);
@@ -86,9 +76,9 @@ function takesAnything({ target, before: { credential: before }, after, isSandbo
 }
 
 export function assessDrop(request: Request, features: Features): Drop {
-  const { target, before, removed, confinement } = request;
+  const { target, before, removed, assignment } = request;
   const { system } = request.after;
-  const byRules = system.setOf(confinement.confined);
+  const byRules = system.setOf(assignment.confined);
   const lost = before.credential.permitted
     .difference(request.after.permitted)
     .union(removed)
@@ -98,12 +88,12 @@ export function assessDrop(request: Request, features: Features): Drop {
     (name) => lost.has(name) && (target === 'launch' || !before.ledger.sealed.has(name)),
   );
   const skipped = [
-    ...wanted.map((name) => ({ name, reason: whyNotSealed(name, request, features) })),
-    ...confinement.confined.map((name) => ({ name, reason: whyNotConfined(name, request, features) })),
-  ].flatMap(({ name, reason }) => (reason ? [{ name, reason }] : []));
+    ...wanted.map((name) => ({ name, lack: whyNotSealed(name, request, features) })),
+    ...assignment.confined.map((name) => ({ name, lack: whyNotConfined(name, request, features) })),
+  ].flatMap(({ name, lack }) => (lack ? [{ name, lack }] : []));
   const isApplied = (name: PrivilegeName): boolean => !skipped.some((entry) => entry.name === name);
   const sealed = wanted.filter(isApplied);
-  const confined = confinement.confined.filter(isApplied);
+  const confined = assignment.confined.filter(isApplied);
 
   const stays = system.setOf(skipped.map(({ name }) => name)).intersection(before.credential.permitted);
   const credential =
@@ -113,7 +103,7 @@ export function assessDrop(request: Request, features: Features): Drop {
   const takesBasics = sealed.length + confined.length > 0;
   // Without a domain, a hidden variable could be read in the environment of a parent.
   const isPermanent =
-    takesBasics || confinement.supervision !== null || hidesVariables(request) || takesAnything(request);
+    takesBasics || assignment.supervision !== null || hidesVariables(request) || takesAnything(request);
   // A new layer also keeps the process out of the memory of earlier children, which hold more.
   const entersDomain =
     features.landlockAbi > 0 &&

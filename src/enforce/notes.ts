@@ -1,139 +1,137 @@
-import { pathToText } from '../kernel/byte-path';
-import type { Grade, Verdict } from '../kernel/privileges/grade';
-import { printable } from '../model/errors';
+// Where the mechanism that holds a rule does more or less than the rule says.
+// The words and the grades are in src/report, in a file for each of the three lists below.
+import type { WayOut } from '../host/tree-search';
 import type { AtItem } from '../model/language/at-items';
-import { formatRule, type Rule } from '../model/language/rule';
-import type { Claim, Confinable } from './assignment';
+import type { NoData, NoteOf } from '../policy/notes';
+import type { Confinable, ResolvedRule } from '../policy/policy';
+import type { Lack, MountLack } from './lacks';
 
-/** A path, fit to stand in a message. */
-export const showPath = (bytes: string): string => printable(pathToText(bytes));
+/** What best effort comes to, where a rule cannot be held. */
+export type Fallback =
+  | 'open-sockets'
+  | 'open-addresses'
+  | 'open-host-ports'
+  | 'open-high-ports'
+  | 'open-udp'
+  | 'open-attributes'
+  | 'same-tmp';
 
-export const COVERED = 'a denial covers it, and wins over every grant';
+export interface FileNoteData {
+  // Denials, whatever holds them.
+  'mounted-again': { path: string };
+  'borrowed-mount': { path: string };
+  'unread-mounts': NoData;
+  'twin-mount': { path: string };
+  'way-out': { wayOut: WayOut };
+  'unlisted-contents': NoData;
+  'renamed-to': NoData;
+  'free-device': { path: string };
+  'free-devices': NoData;
+  'unlistable-prefix': { folder: string };
+  'socket-in-denial': { path: string };
 
-/** Gathers what there is to say about one rule or `@` item, while it is resolved. */
-export abstract class Remarks {
-  readonly caveats: Verdict[] = [];
-  step: Claim['step'];
-  /** Why it cannot be held here, and what best effort comes to. */
-  readonly skips: { readonly why: string; readonly instead: string }[] = [];
-  readonly #warnings: string[] = [];
+  // Denials under @mask.
+  'not-yet-there': NoData;
+  'later-matches': NoData;
+  'later-listable': NoData;
+  'held-by-mount': NoData;
+  'pipe-in-mount': NoData;
+  'unwritable-too': NoData;
+  /** `path` is absent where it is the rule's own. */
+  'names-listable': { path: string | undefined; onceReplaced: boolean };
 
-  protected abstract get source(): Pick<AtItem, 'origin' | 'profile'>;
-  protected abstract get text(): string;
+  // Grants that are split round a denial.
+  split: { first: string; last: string; writes: boolean };
+  'split-unlistable': { first: string; last: string };
+  'unlistable-siblings': { folder: string };
+  'other-names-denied': { path: string };
+  'other-processes-denied': NoData;
+  'split-by-mount': { folder: string; isNamed: boolean };
 
-  say(grade: Grade, note: string): void {
-    if (!this.caveats.some((said) => said.grade === grade && said.note === note))
-      this.caveats.push({ grade, note });
-  }
-
-  /** For what the user would not expect, so that it is told without being asked for. A profile's rule is not the user's to mend. */
-  warn(grade: Grade, note: string): void {
-    if (this.source.profile) this.say(grade, note);
-    else this.tell(grade, note);
-  }
-
-  /** The same, even for a profile's. */
-  tell(grade: Grade, note: string): void {
-    this.say(grade, note);
-    if (!this.#warnings.includes(note)) this.#warnings.push(note);
-  }
-
-  /** It cannot be held here, so only best effort goes on. `instead` is what that comes to. */
-  skip(why: string, instead: string): void {
-    if (this.skips.some((skip) => skip.why === why && skip.instead === instead)) return;
-    this.say('unavailable', this.skips.at(-1)?.why === why ? instead : `${why}; without it, ${instead}`);
-    this.skips.push({ why, instead });
-  }
-
-  /** `lack` is why there is no supervisor, if so. */
-  needSupervisor(lack: string | undefined, instead: string): void {
-    this.step = 'supervise';
-    if (lack !== undefined) this.skip(lack, instead);
-  }
-
-  get warning(): string | undefined {
-    return this.#warnings.length > 0 ? this.located(this.#warnings.join('; ')) : undefined;
-  }
-
-  located(note: string): string {
-    const { origin } = this.source;
-    return `${printable((origin === undefined ? '' : `${origin}: `) + this.text)}: ${note}`;
-  }
+  // Grants.
+  'partly-denied': NoData;
+  'descriptor-unchecked': NoData;
+  'own-process-only': NoData;
+  loader: { path: string };
+  'unreadable-program': NoData;
+  'unread-bind-mounts': NoData;
+  'leaves-bind-mount': { point: string };
 }
 
-export class ItemRemarks extends Remarks {
-  /** The folder that it acts in, as bytes. */
-  path: string | null = null;
-  confined: Claim['confined'] = [];
-  removed: Claim['removed'] = [];
+export interface NetworkNoteData {
+  // Ports, under Landlock.
+  'every-host': NoData;
+  'unbound-listen': NoData;
+  'tcp-denied': NoData;
+  'udp-closed': NoData;
+  'udp-open': NoData;
+  'udp-denied': NoData;
+  'low-udp-ports': { isUnexpected: boolean };
+  'needs-net-access': NoData;
 
-  constructor(readonly item: AtItem) {
-    super();
-  }
+  // Hosts, under the supervisor or for want of one.
+  'shared-addresses': NoData;
+  wildcard: { name: string };
+  'wildcard-loopback': NoData;
+  'every-name': { besidePort: boolean };
+  'host-denied': NoData;
+  'listens-everywhere': NoData;
+  'port-on-every-host': NoData;
+  'look-up-only': { isWildcard: boolean };
+  'port-already-open': NoData;
+  'name-server': NoData;
+  'unsupervised-port': NoData;
+  'unsupervised-udp': NoData;
+  'udp-rule-idle': NoData;
+  'udp-part-idle': NoData;
+  'udp-stays-open': NoData;
 
-  protected get source(): AtItem {
-    return this.item;
-  }
-
-  protected get text(): string {
-    return this.item.text;
-  }
+  // Named sockets.
+  'sockets-stay': NoData;
+  'socket-other-names': NoData;
+  'socket-moved-in': NoData;
+  'socket-denied': NoData;
+  'resolver-socket': { path: string };
 }
 
-export class RuleFinding extends Remarks {
-  path: string | null = null;
-  missing = false;
-  /** Why the rule cannot be applied at all. */
-  failure: string | undefined;
-  /** The privileges for which the rule changes nothing. */
-  readonly #lost = new Map<Confinable, { grade: Grade; why: string }>();
-
-  constructor(public rule: Rule) {
-    super();
-  }
-
-  protected get source(): Rule {
-    return this.rule;
-  }
-
-  protected get text(): string {
-    return this.rule.written ?? formatRule(this.rule);
-  }
-
-  /** The rule changes nothing for this privilege. `tellLosses` words it. */
-  lose(privilege: Confinable, grade: Grade, why: string): void {
-    if (!this.#lost.has(privilege)) this.#lost.set(privilege, { grade, why });
-  }
-
-  /** `privileges` are those that the rule acts on. `{zone}` names none, so it is enough that one is left. */
-  tellLosses(privileges: readonly Confinable[]): void {
-    const isAllLost = privileges.every((name) => this.#lost.has(name));
-    for (const { grade, why } of this.#lost.values()) {
-      const names = privileges.filter((name) => this.#lost.get(name)?.why === why);
-      const note = `no effect${names.length < privileges.length ? ` for ${names.join(', ')}` : ''}: ${why}`;
-      if (isAllLost || this.rule.privileges !== 'all') this.warn(grade, note);
-      else this.say(grade, note);
-    }
-  }
-
-  fail(note: string): void {
-    this.say('exact', note);
-    this.failure = this.located(note);
-  }
+export interface SwitchNoteData {
+  'shared-loopback': NoData;
+  'own-terminal': NoData;
+  'writing-unconfined': NoData;
+  'no-writing': NoData;
+  'no-mounts': { lack: MountLack; splitFolders: readonly string[] };
+  'user-namespace': NoData;
+  'no-mount-needed': NoData;
+  'tmp-in': { path: string };
 }
 
-/** One obstacle for each cause, however many rules it stops, and a warning of all that best effort then loses. */
-export function obstaclesOf(all: readonly Remarks[]): { obstacle: string; warning: string }[] {
-  const causes = new Map<string, { obstacle: string; losses: Set<string> }>();
-  for (const remarks of all) {
-    for (const { why, instead } of remarks.skips) {
-      const cause = causes.get(why) ?? { obstacle: remarks.located(why), losses: new Set() };
-      causes.set(why, cause);
-      cause.losses.add(instead);
-    }
+/** It cannot be held here, so only best effort goes on. */
+export interface Skip {
+  readonly code: 'skipped';
+  readonly lack: Lack;
+  readonly instead: Fallback;
+}
+
+/** The rule changes nothing for one of its privileges. `profile` is the one whose denial is in the way. */
+export interface Loss {
+  readonly code: 'no-effect';
+  readonly privilege: Confinable;
+  readonly why: 'denied' | 'other name' | 'high port';
+  readonly profile?: string | undefined;
+}
+
+export type MechanismNote = NoteOf<FileNoteData & NetworkNoteData & SwitchNoteData> | Skip | Loss;
+
+/** The notes on each rule and switch, in the order in which they were made. */
+export class Notes {
+  readonly #lists = new Map<ResolvedRule | AtItem, MechanismNote[]>();
+
+  /** An entry that no rule gave has nobody to tell. */
+  add(origin: ResolvedRule | AtItem | undefined, note: MechanismNote): void {
+    if (origin) this.#lists.get(origin)?.push(note) ?? this.#lists.set(origin, [note]);
   }
-  return [...causes.values()].map(({ obstacle, losses }) => ({
-    obstacle,
-    warning: `${obstacle}; without it, ${[...losses].join('; ')}`,
-  }));
+
+  on(origin: ResolvedRule | AtItem): readonly MechanismNote[] {
+    return this.#lists.get(origin) ?? [];
+  }
 }

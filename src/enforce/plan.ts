@@ -1,15 +1,16 @@
 // A plan for the running process or for a launch, as a pure function of the request and the kernel's features.
 
 import type { State } from '../host/state';
-import { CLONE, EVERY_CAPABILITY, SECUREBIT } from '../kernel/constants';
-import type { Cover, Step } from '../kernel/encode';
-import type { Features, PrivateProc } from '../kernel/features';
+import { EVERY_CAPABILITY, SECUREBIT } from '../kernel/constants';
+import type { Step } from '../kernel/encode';
+import type { Features } from '../kernel/features';
 import { sameIds, stateToWords, type ThreadState } from '../kernel/thread-state';
 import { changeCapabilities, credentialSteps, RAISE_TOOLS, SET_NO_NEW_PRIVS } from './credentials/steps';
 import { targetState } from './credentials/target-state';
 import { assessDrop, type Drop } from './drop';
 import { environmentSteps } from './environment';
 import { ENTER_LAYER, planLayer } from './landlock/layer';
+import { maskSteps, mountPrivateProc } from './mounts/steps';
 import type { Request } from './request';
 import { planFilter } from './seccomp/filter';
 import { HAND_OVER, hasParent, splitSteps, supervisorParts, supervisorState } from './supervisor/steps';
@@ -28,29 +29,6 @@ export interface PlanOptions {
   readonly gate?: readonly Step[];
   /** Whoever starts the launcher may give it another user first, as `spawn` does with `uid`. */
   readonly mayStartAsAnother?: boolean;
-}
-
-const MOUNT = { NOSUID_NODEV_NOEXEC: 2 | 4 | 8, RECURSIVE_SLAVE: 0x4000 | 0x80000 };
-
-/** Together with a Landlock domain, this hides every process but the command's own. */
-export function mountPrivateProc({ points, workingFolder }: Omit<PrivateProc, 'leavesAnother'>): Step[] {
-  const mount = (point: string): Step => ({
-    op: 'call',
-    call: 'mount',
-    args: ['proc', point, 'proc', MOUNT.NOSUID_NODEV_NOEXEC, 'hidepid=ptraceable'],
-  });
-  return [
-    RAISE_TOOLS,
-    { op: 'call', call: 'unshare', args: [CLONE.NEWNS] },
-    { op: 'call', call: 'mount', args: [0, '/', 0, MOUNT.RECURSIVE_SLAVE] },
-    ...points.map(mount),
-    ...(workingFolder ? [{ op: 'call', call: 'chdir', args: [workingFolder] } as const] : []),
-  ];
-}
-
-export function maskSteps(covers: readonly Cover[]): Step[] {
-  if (covers.length === 0) return [];
-  return [{ op: 'label', text: 'cannot make the mounts of @mask' }, RAISE_TOOLS, { op: 'mask', covers }];
 }
 
 /** Under no_new_privs, a thread is no looser than `state` if these bits agree. */
@@ -84,13 +62,13 @@ function needsFilter({ before, target }: Request, drop: Drop): boolean {
 }
 
 export function planChange(request: Request, features: Features, options: PlanOptions = {}): Plan {
-  const { before, confinement } = request;
+  const { before, assignment } = request;
   const { gate = [] } = options;
   const drop = assessDrop(request, features);
-  const { tables, calls } = supervisorParts(confinement, drop, features);
+  const { tables, calls } = supervisorParts(assignment, drop, features);
   const filter =
     features.seccomp && needsFilter(request, drop) ? planFilter(drop, request, features, [], calls) : [];
-  const layer = planLayer(drop, confinement, features);
+  const layer = planLayer(drop, assignment, features);
   const addsSandbox = filter.length + layer.length + gate.length > 0;
   const from = before.thread;
   const to = targetState(request, drop, addsSandbox);
@@ -128,7 +106,7 @@ export function planChange(request: Request, features: Features, options: PlanOp
     { op: 'verify', state, ...(isLenient && { mask: bitsThatLoosen(state, from) }) },
   ];
   // The ruleset comes first: its files must be opened, and checked, as they are without the covers.
-  const ruleset = layer.length > 0 ? layer.concat(maskSteps(confinement.covers)) : layer;
+  const ruleset = layer.length > 0 ? layer.concat(maskSteps(assignment.masks)) : layer;
   const split = (state: ThreadState): Step[] =>
     splitSteps({
       request,
@@ -144,7 +122,7 @@ export function planChange(request: Request, features: Features, options: PlanOp
     hasParent(request) ? split(supervisorState(from, to)) : ruleset,
     prepare,
     filter,
-    confinement.supervision ? HAND_OVER : [],
+    assignment.supervision ? HAND_OVER : [],
     gate,
     layer.length > 0 ? ENTER_LAYER : [],
     become(to),

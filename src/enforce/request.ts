@@ -4,7 +4,12 @@ import type { State } from '../host/state';
 import type { Credential } from '../model/credential/credential';
 import type { VariableRule } from '../model/language/variable-rule';
 import type { PrivSet } from '../model/sets/priv-set';
-import type { Confinement } from './assignment';
+import type { ExpansionNote } from '../profiles/notes';
+import type { Assignment } from './assignment';
+
+/** Something that the words of a specification seem to ask for, and do not do. src/report/words-notes.ts has the words. */
+export type WordsNote =
+  ExpansionNote | { readonly code: 'not-inherited' | 'only-left-out'; readonly privileges: PrivSet };
 
 /** What the caller's words name. Each that comes to nothing gets a warning. */
 export interface Words {
@@ -12,7 +17,7 @@ export interface Words {
   readonly named: PrivSet;
   readonly negated: PrivSet;
   /** What the words seem to ask for, and do not do. */
-  readonly misleading: readonly string[];
+  readonly misleading: readonly WordsNote[];
 }
 
 export interface Request {
@@ -22,7 +27,7 @@ export interface Request {
   readonly after: Credential;
   /** What the caller's words take away. It goes even where only rules, or a stranger's sandbox, had left some of it. */
   readonly removed: PrivSet;
-  readonly confinement: Confinement;
+  readonly assignment: Assignment;
   /** The caller asks for a sandbox, so a smaller Limit or another user counts as a permanent drop too. */
   readonly isSandbox: boolean;
   readonly words?: Words;

@@ -1,8 +1,7 @@
-import { closeSync, openSync } from 'node:fs';
-import { addon } from '../kernel/addon';
 import { pathToText, textToBuffer } from '../kernel/byte-path';
 import { invalidArgument, PrivError, shown } from '../model/errors';
 import { LINUX_LIMITS } from '../model/sets/linux-names';
+import type { Host } from './host';
 
 /** Whom to become. Without a `user`, only the groups change. */
 export interface Account {
@@ -21,35 +20,27 @@ function idOrName(what: string, value: unknown): number | string {
   throw invalidArgument(what, `a name, or an id from 0 to ${MAX_ID}`, value);
 }
 
-function isClosed(path: string): boolean {
-  try {
-    closeSync(openSync(path, 'r'));
-    return false;
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'EACCES';
-  }
-}
-
 /** libc answers "no such name" also where it may not read its file. */
-function unknown(what: string, value: unknown, database: string, number: string): PrivError {
-  const mend = isClosed(`/etc/${database}`)
-    ? `this process may not read /etc/${database}, so give ${number}`
-    : `give one that "getent ${database}" lists, or ${number}`;
+function unknown(host: Host, what: string, value: unknown, database: string, number: string): PrivError {
+  const mend =
+    host.read(`/etc/${database}`, 1) === 'EACCES'
+      ? `this process may not read /etc/${database}, so give ${number}`
+      : `give one that "getent ${database}" lists, or ${number}`;
   return new PrivError('EINVAL', `unknown ${what} ${shown(value)}: ${mend}`);
 }
 
-function findGid(group: unknown): number {
+function findGid(host: Host, group: unknown): number {
   const wanted = idOrName('the group', group);
-  const gid = typeof wanted === 'number' ? wanted : addon().findGroup(textToBuffer(`${wanted}\0`));
-  if (gid === undefined) throw unknown('group', group, 'group', 'a gid');
+  const gid = typeof wanted === 'number' ? wanted : host.kernel.findGroup(textToBuffer(`${wanted}\0`));
+  if (gid === undefined) throw unknown(host, 'group', group, 'group', 'a gid');
   return gid;
 }
 
-export function findAccount(user: unknown, group: unknown): Account | undefined {
-  const givenGid = group === undefined ? undefined : findGid(group);
+export function findAccount(host: Host, user: unknown, group: unknown): Account | undefined {
+  const givenGid = group === undefined ? undefined : findGid(host, group);
   if (user === undefined) return givenGid === undefined ? undefined : { gid: givenGid, groups: [givenGid] };
   const wanted = idOrName('the user', user);
-  const entry = addon().findUser(
+  const entry = host.kernel.findUser(
     typeof wanted === 'number' ? wanted : textToBuffer(`${wanted}\0`),
     givenGid ?? -1,
   );
@@ -61,7 +52,7 @@ export function findAccount(user: unknown, group: unknown): Account | undefined 
       groups: [...new Set(groups)].sort((a, b) => a - b),
     };
   }
-  if (typeof wanted === 'string') throw unknown('user', user, 'passwd', 'a uid and a group');
+  if (typeof wanted === 'string') throw unknown(host, 'user', user, 'passwd', 'a uid and a group');
   if (givenGid === undefined)
     throw new PrivError('EINVAL', `unknown user ${wanted}: a uid without an account needs a group too`);
   return { user: { uid: wanted, name: `${wanted}`, home: '/' }, gid: givenGid, groups: [givenGid] };

@@ -1,5 +1,6 @@
 import { childPath, parentPath, pathNames } from '../kernel/byte-path';
-import type { FileEntry, FileView } from './file-view';
+import { entryAt, linkTarget } from './files';
+import type { FileEntry, Host } from './host';
 
 const MAX_LINKS = 40;
 const OWN_LINKS = ['/proc/self', '/proc/thread-self'];
@@ -20,13 +21,13 @@ export interface PathLocation {
 }
 
 /** Real folders that are reached without a link. */
-const plainFolders = new WeakMap<FileView, Set<string>>();
+const plainFolders = new WeakMap<Host, Set<string>>();
 
 /** Like realpath(3) of an absolute path, but it goes on past missing folders and dangling links. */
-export function locatePath(view: FileView, absolute: string): PathLocation {
+export function locatePath(host: Host, absolute: string): PathLocation {
   // Many rules start in one folder, so the way there is gone only once.
-  const plain = plainFolders.get(view) ?? new Set<string>();
-  plainFolders.set(view, plain);
+  const plain = plainFolders.get(host) ?? new Set<string>();
+  plainFolders.set(host, plain);
   let path = parentPath(absolute);
   while (path !== '/' && !plain.has(path)) path = parentPath(path);
   const pending = pathNames(path === '/' ? absolute : absolute.slice(path.length)).reverse();
@@ -35,7 +36,7 @@ export function locatePath(view: FileView, absolute: string): PathLocation {
   let own: { link: string; folder: string } | undefined;
 
   for (let name = pending.pop(); name !== undefined; name = pending.pop()) {
-    if (view.entry(path)?.type !== 'folder') error ??= 'ENOTDIR';
+    if (entryAt(host, path)?.type !== 'folder') error ??= 'ENOTDIR';
     if (name === '..') path = parentPath(path);
     if (name === '.' || name === '..') continue;
     const next = childPath(path, name);
@@ -43,10 +44,10 @@ export function locatePath(view: FileView, absolute: string): PathLocation {
       const rest = ['/proc/self/fd', name, ...pending.reverse()].join('/');
       return { path: rest, entry: undefined, error, links, own: { path: rest, descriptor: true } };
     }
-    const found = view.lookUp(next);
+    const found = host.lookUp(next);
     if (typeof found === 'string') error ??= found;
     else if (found.type === 'link') {
-      const target = links.length < MAX_LINKS ? view.linkTarget(next) : undefined;
+      const target = links.length < MAX_LINKS ? linkTarget(host, next) : undefined;
       if (target !== undefined) {
         if (OWN_LINKS.includes(next)) own = { link: next, folder: `/proc/${target}` };
         links.push(next);
@@ -61,13 +62,13 @@ export function locatePath(view: FileView, absolute: string): PathLocation {
     path = next;
   }
 
-  const location = { path, entry: view.entry(path), error, links };
+  const location = { path, entry: entryAt(host, path), error, links };
   if (!own || !`${path}/`.startsWith(`${own.folder}/`)) return location;
   return { ...location, own: { path: own.link + path.slice(own.folder.length), descriptor: false } };
 }
 
 /** The file behind `/proc/self/fd/N` in the given process; nothing for a pipe or a socket. */
-export function locateDescriptor(view: FileView, ownPath: string, pid: number): PathLocation | undefined {
-  const location = locatePath(view, ownPath.replace('self', String(pid)));
+export function locateDescriptor(host: Host, ownPath: string, pid: number): PathLocation | undefined {
+  const location = locatePath(host, ownPath.replace('self', String(pid)));
   return location.error === undefined ? location : undefined;
 }

@@ -1,19 +1,9 @@
-import { childPath, parentPath } from '../kernel/byte-path';
-
-export interface Mount {
-  readonly id: string;
-  readonly parent: string;
-  readonly device: string;
-  /** The folder of its file system that it shows. */
-  readonly root: string;
-  readonly point: string;
-  readonly type: string;
-  readonly writable: boolean;
-  /** The folders that it shows as one, if it is an overlay. */
-  readonly layers: readonly string[];
-  /** "DEVICE ROOT POINT" as the kernel wrote it. */
-  readonly written: string;
-}
+import { isWithin, parentPath } from '../kernel/byte-path';
+import { locateRoot } from './above-root';
+import { realPath, textAt } from './files';
+import type { Host } from './host';
+import type { Mount } from './mountinfo';
+import { moved, parseMount, quoted } from './mountinfo';
 
 /** A folder that is mounted by itself (at `point`), and also lies (at `source`) inside the mount at `outer`. */
 export interface BoundFolder {
@@ -24,58 +14,6 @@ export interface BoundFolder {
 
 /** Nothing in these can be renamed, and each mount of one may show the same things under another device. */
 const KERNEL_VIEWS = ['proc', 'sysfs'];
-
-export const isWithin = (path: string, folder: string): boolean =>
-  path.startsWith(folder) && (path.length === folder.length || folder === '/' || path[folder.length] === '/');
-
-export const isKernelPath = (path: string): boolean => /^\/(proc|sys)(\/|$)/.test(path);
-
-export function moved(path: string, from: string, to: string): string {
-  return path === from ? to : childPath(to, path.slice(childPath(from, '').length));
-}
-
-const unquoted = (field: string): string =>
-  field.includes('\\')
-    ? field.replace(/\\([0-7]{3})/g, (_, code) => String.fromCharCode(Number(`0o${code}`)))
-    : field;
-
-/** As the kernel writes a path in the table. */
-const quoted = (path: string): string =>
-  path.replace(/[ \t\n\\]/g, (blank) => `\\${blank.charCodeAt(0).toString(8).padStart(3, '0')}`);
-
-/** The folders that an overlay is made of. A list of lower ones is parted by colons. */
-function layersOf(options: string): string[] {
-  return options.split(',').flatMap((option) => {
-    const [, name, value = ''] = /^(lowerdir\+?|upperdir)=(.*)$/.exec(unquoted(option)) ?? [];
-    if (name === undefined) return [];
-    const paths = name === 'lowerdir' ? (value.match(/(\\.|[^:\\])+/g) ?? []) : [value];
-    return paths
-      .map((path) => (name === 'lowerdir+' ? path : path.replace(/\\(.)/g, '$1')))
-      .filter((path) => path.startsWith('/'))
-      .map((path) => path.replace(/\/+/g, '/').replace(/(.)\/$/, '$1'));
-  });
-}
-
-function parseMount(line: string): Mount | undefined {
-  const fields = line.split(' ');
-  const [id, parent, device, root, point] = fields;
-  if (!id || !parent || !device || !root || !point) return undefined;
-  const [type = '', , options = ''] = fields.slice(fields.indexOf('-') + 1);
-  const writable = fields[5]?.startsWith('ro') !== true;
-  const layers = type === 'overlay' ? layersOf(options) : [];
-  const written = `${device} ${root} ${point}`;
-  return {
-    id,
-    parent,
-    device,
-    root: unquoted(root),
-    point: unquoted(point),
-    type,
-    writable,
-    layers,
-    written,
-  };
-}
 
 /** What the table needs to know of the files. */
 export interface MountedFiles {
@@ -240,4 +178,18 @@ export class MountTable {
     this.#found.set(path, mount);
     return mount;
   }
+}
+
+const tables = new WeakMap<Host, MountTable>();
+
+/** It is empty where /proc cannot be read. Comparing inodes then still catches a mount that is a sibling. */
+export function mountTableOf(host: Host): MountTable {
+  const known = tables.get(host);
+  if (known) return known;
+  const table = new MountTable(textAt(host, '/proc/self/mountinfo', 'latin1') ?? '', {
+    realFolder: (path) => realPath(host, path),
+    locateRoot: (mounts) => locateRoot(mounts, host),
+  });
+  tables.set(host, table);
+  return table;
 }

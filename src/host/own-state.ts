@@ -1,15 +1,16 @@
 // Reads the running process: the kernel first, and then the little that only memory holds.
 
-import { addon, cString, syscall } from '../kernel/addon';
+import { cString } from '../kernel/addon';
 import { stateFromWords, stateToWords } from '../kernel/thread-state';
 import { Credential } from '../model/credential/credential';
-import { PrivError } from '../model/errors';
 import type { System } from '../model/sets/priv-set';
 import { PrivSet } from '../model/sets/priv-set';
+import { call } from './calls';
+import type { Host } from './host';
 import { emptyLedger, LEDGER_PRCTL, readLedger } from './ledger';
 import { findForeignDenials, hasFilter, readGroups, readThread } from './probe';
 import { credentialOf, type Evidence, type State } from './state';
-import { hostSystem, zoneCapabilities } from './system';
+import { systemOf, zoneCapabilities } from './system';
 
 /** What the kernel cannot tell. The addon keeps it as text, for all threads and all copies of the package. */
 export interface Memory {
@@ -44,10 +45,11 @@ export function heldByBrackets(holds: Memory['holds'], system: System): PrivSet 
 export function writeMemo(
   { credential, thread }: State,
   { holds, isLimitCut, withheld, layers }: Memory,
+  host: Host,
 ): Uint8Array {
   const { E, I, P, L } = credential.stored;
   const memo: Memo = {
-    zone: `${zoneCapabilities()}`,
+    zone: `${zoneCapabilities(host)}`,
     aware: credential.aware,
     sets: [E.difference(heldByBrackets(holds, credential.system)), I, P, L].map(({ bits }) => `${bits}`),
     thread: stateToWords(thread).map(String),
@@ -91,42 +93,16 @@ function readMemo(
 }
 
 /** Only within `exclusively`. */
-export function readProcess(): OwnState {
-  const system = hostSystem();
-  const [text, gateIsOpen, ...liveOwners] = addon().memory();
+export function readProcess(host: Host): OwnState {
+  const system = systemOf(host);
+  const [text, gateIsOpen, ...liveOwners] = host.kernel.memory();
   const { last, ...memory } = readMemo(text, liveOwners, system);
-  const thread = readThread();
-  const ledger = hasFilter()
-    ? readLedger(system, (index) => syscall('prctl', LEDGER_PRCTL, index))
+  const thread = readThread(host);
+  const ledger = hasFilter(host)
+    ? readLedger(system, (index) => call(host, 'prctl', LEDGER_PRCTL, index))
     : emptyLedger(system);
   const known = ledger.sealed.union(ledger.ruled);
-  const foreign = system.setOf(findForeignDenials((name) => known.has(name)));
-  const credential = credentialOf({ thread, groups: readGroups(), ledger, foreign, last });
+  const foreign = system.setOf(findForeignDenials(host, (name) => known.has(name)));
+  const credential = credentialOf({ thread, groups: readGroups(host), ledger, foreign, last });
   return { ...memory, credential, thread, ledger, gateIsOpen: gateIsOpen !== 0 };
-}
-
-const MOST_ATTEMPTS = 100;
-
-/** Another thread changed the ids, as `process.setuid` does, after the change was planned. */
-export class Overtaken extends Error {}
-
-/**
- * Keeps other threads from changing the process through ppriv meanwhile; `action` runs again if one does so
- * in another way. No code of the caller's may run inside.
- */
-export function exclusively<Result>(action: () => Result): Result {
-  const native = addon();
-  // Finding the zone takes the same lock.
-  hostSystem();
-  for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
-    try {
-      return native.locked(action);
-    } catch (error) {
-      if (!(error instanceof Overtaken)) throw error;
-    }
-  }
-  throw new PrivError(
-    'ENOTSUP',
-    "another thread keeps changing the process's ids: make one change at a time",
-  );
 }

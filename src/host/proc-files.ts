@@ -1,13 +1,4 @@
-import { readFileSync } from 'node:fs';
-
-/** A file of `/proc`, or `undefined` where it is hidden or gone. */
-export function readProcFile(path: string): string | undefined {
-  try {
-    return readFileSync(`/proc/${path}`, 'utf8');
-  } catch {
-    return undefined;
-  }
-}
+// The text of the files in /proc.
 
 /** The value of one line of a `status` file. The kernel escapes line breaks in the process's name. */
 export function statusField(status: string, name: string): string | undefined {

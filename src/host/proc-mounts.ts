@@ -1,7 +1,9 @@
 // Finds every way to the machine's own /proc, which a private one must cover.
-import { readlinkSync, statfsSync } from 'node:fs';
+
+import { pathToBytes, pathToText } from '../kernel/byte-path';
 import type { PrivateProc } from '../kernel/features';
-import { readProcFile } from './proc-files';
+import { textAt, unlessError, workingFolder } from './files';
+import type { Host } from './host';
 
 const PROC_MAGIC = 0x9fa0;
 
@@ -25,12 +27,9 @@ function parseMount(line: string): Mount {
 }
 
 /** `undefined` where it cannot be told. */
-function liesInProc(path: string): boolean | undefined {
-  try {
-    return statfsSync(path).type === PROC_MAGIC;
-  } catch {
-    return undefined;
-  }
+function liesInProc(host: Host, path: string): boolean | undefined {
+  const type = unlessError(host.fileSystemType(pathToBytes(path)));
+  return type === undefined ? undefined : type === PROC_MAGIC;
 }
 
 /** A container covers parts of `/proc` or makes it read-only, and a new one would undo that. */
@@ -41,26 +40,23 @@ function isPlain(place: string, mounts: readonly Mount[]): boolean {
 }
 
 /** `null` if it may lie in a `/proc` and has no known name. */
-function workingFolderInProc(): string | undefined | null {
-  try {
-    // Node's own cwd() may be stale.
-    return liesInProc('.') === false ? undefined : readlinkSync('/proc/self/cwd');
-  } catch {
-    return null;
-  }
+function workingFolderInProc(host: Host): string | undefined | null {
+  if (liesInProc(host, '.') === false) return undefined;
+  const folder = workingFolder(host);
+  return folder === undefined ? null : pathToText(folder);
 }
 
 /** The ways to give a command its own `/proc`, the best first. */
-export function privateProcChoices(): PrivateProc[] {
-  const mounts = readProcFile('self/mountinfo')?.split('\n').map(parseMount);
+export function privateProcChoices(host: Host): PrivateProc[] {
+  const mounts = textAt(host, '/proc/self/mountinfo')?.split('\n').map(parseMount);
   if (!mounts || !isPlain('/proc', mounts)) return [];
   const others = mounts.filter(
     ({ isProc, point, root }) => isProc && point !== '/proc' && /^\/(\d|$)/.test(root),
   );
   const covered = others.filter(
-    ({ root, point }) => root === '/' && isPlain(point, mounts) && liesInProc(point),
+    ({ root, point }) => root === '/' && isPlain(point, mounts) && liesInProc(host, point),
   );
-  const folder = workingFolderInProc();
+  const folder = workingFolderInProc(host);
   const best = {
     points: ['/proc', ...covered.map(({ point }) => point)],
     workingFolder: folder ?? undefined,

@@ -1,5 +1,4 @@
-import { closeSync, constants, openSync, readSync } from 'node:fs';
-import { pathToBuffer } from '../kernel/byte-path';
+import type { Host } from './host';
 
 const PT_INTERP = 3;
 const MAX_PATH = 4096;
@@ -37,19 +36,15 @@ function parseHeader(readAt: ReadAt): ProgramHeader {
   return interpreter ? { kind: 'script', interpreter, argument: argument.trim() } : { kind: 'other' };
 }
 
-/** Reads the start of a regular file; nothing if it cannot be read or is cut short. */
-export function readProgramHeader(path: string): ProgramHeader | undefined {
-  let descriptor: number | undefined;
+/** Reads the start of a regular file. It gives nothing if that cannot be read, or is cut short. */
+export function readProgramHeader(host: Host, path: string): ProgramHeader | undefined {
   try {
-    const opened = openSync(pathToBuffer(path), constants.O_RDONLY | constants.O_NONBLOCK);
-    descriptor = opened;
     return parseHeader((position, length) => {
-      const buffer = Buffer.allocUnsafe(length);
-      return buffer.subarray(0, readSync(opened, buffer, 0, length, position));
+      const bytes = host.read(path, length, position);
+      if (typeof bytes === 'string') throw new Error(bytes);
+      return bytes;
     });
   } catch {
     return undefined;
-  } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
   }
 }

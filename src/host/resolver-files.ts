@@ -1,7 +1,21 @@
 // What the machine's resolver goes by: /etc/resolv.conf and /etc/hosts.
-import { readFileSync } from 'node:fs';
-import type { ListedHost, NameServer } from '../enforce/supervisor/supervision';
+
 import { readNetwork } from '../model/language/addresses';
+import { textAt } from './files';
+import type { Environment, Host } from './host';
+
+export interface NameServer {
+  /** With IPv4 mapped into IPv6. */
+  readonly address: bigint;
+  /** The interface of a link-local address, or 0. */
+  readonly scope: number;
+}
+
+/** An entry of /etc/hosts. */
+export interface ListedHost {
+  readonly name: string;
+  readonly address: bigint;
+}
 
 export interface ResolverSettings {
   /** Never empty: without one, resolvers ask this machine. */
@@ -11,27 +25,13 @@ export interface ResolverSettings {
   readonly dots: number;
 }
 
-/** glibc and c-ares take these over the file. musl and Go do not, so both count. */
-export type ResolverVariables = {
-  readonly LOCALDOMAIN?: string | undefined;
-  readonly RES_OPTIONS?: string | undefined;
-};
-
 const MOST_SERVERS = 16;
 const MOST_DOTS = 15;
 const LOCAL_SERVER: NameServer = { address: 0xffff_7f00_0001n, scope: 0 };
 
-function textOf(path: string): string {
-  try {
-    return readFileSync(path, 'utf8');
-  } catch {
-    return '';
-  }
-}
-
 /** The words of each line. A line that a resolver cannot use is no error to it, and so none here. */
-function linesOf(path: string, comment: RegExp): string[][] {
-  const lines = textOf(path).split(/[\r\n]+/);
+function linesOf(host: Host, path: string, comment: RegExp): string[][] {
+  const lines = (textAt(host, path) ?? '').split(/[\r\n]+/);
   return lines.map((line) => line.replace(comment, '').trim().split(/\s+/));
 }
 
@@ -60,20 +60,21 @@ function dotsIn(options: string): number | undefined {
   return number === undefined ? undefined : Math.min(Number(number), MOST_DOTS);
 }
 
-function scopeOf(text: string): number {
+function scopeOf(host: Host, text: string): number {
   const [, zone] = text.split('%');
   if (zone === undefined || /^\d{1,9}$/.test(zone)) return Number(zone ?? 0);
-  const row = linesOf('/proc/self/net/if_inet6', /^$/).find((words) => words[5] === zone);
+  const row = linesOf(host, '/proc/self/net/if_inet6', /^$/).find((words) => words[5] === zone);
   return Number.parseInt(row?.[1] ?? '0', 16);
 }
 
-export function readResolverSettings(variables: ResolverVariables = {}): ResolverSettings {
+/** glibc and c-ares take `variables` over the file. musl and Go do not, so both count. */
+export function readResolverSettings(host: Host, variables: Environment): ResolverSettings {
   const servers: NameServer[] = [];
   let search: string[] | undefined;
   // Unlike the others, c-ares does not let a later `domain` replace a `search`.
   let lastSearch: string[] = [];
   let dots = 1;
-  for (const [keyword = '', ...values] of linesOf('/etc/resolv.conf', /[#;].*/s)) {
+  for (const [keyword = '', ...values] of linesOf(host, '/etc/resolv.conf', /[#;].*/s)) {
     const [first] = values;
     if (first === undefined) continue;
     if (/^search$/i.test(keyword)) [search, lastSearch] = [values, values];
@@ -81,11 +82,11 @@ export function readResolverSettings(variables: ResolverVariables = {}): Resolve
     else if (/^options$/i.test(keyword)) dots = dotsIn(values.join(' ')) ?? dots;
     else if (/^nameserver$/i.test(keyword)) {
       const address = serverAddressOf(first);
-      if (address !== undefined) servers.push({ address, scope: scopeOf(first) });
+      if (address !== undefined) servers.push({ address, scope: scopeOf(host, first) });
     }
   }
   // Without such a line, resolvers search the domain in the machine's own name.
-  search ??= [linesOf('/proc/sys/kernel/hostname', /^[^.]*\.?/)[0]?.[0] ?? ''];
+  search ??= [linesOf(host, '/proc/sys/kernel/hostname', /^[^.]*\.?/)[0]?.[0] ?? ''];
   const domains = [...search, ...lastSearch, ...(variables.LOCALDOMAIN ?? '').split(/[\s,]+/)];
   return {
     servers: servers.length > 0 ? servers.slice(0, MOST_SERVERS) : [LOCAL_SERVER],
@@ -95,8 +96,8 @@ export function readResolverSettings(variables: ResolverVariables = {}): Resolve
 }
 
 /** The entries of /etc/hosts for the names that are `wanted`, which gets each in lower case and without a last dot. */
-export function readHostsFile(wanted: (name: string) => boolean): ListedHost[] {
-  return linesOf('/etc/hosts', /#.*/s).flatMap(([text = '', ...written]) => {
+export function readHostsFile(host: Host, wanted: (name: string) => boolean): ListedHost[] {
+  return linesOf(host, '/etc/hosts', /#.*/s).flatMap(([text = '', ...written]) => {
     const names = written.map(plainName).filter(wanted);
     const address = names.length > 0 ? addressOf(text) : undefined;
     return address === undefined ? [] : names.map((name) => ({ name, address }));

@@ -1,14 +1,14 @@
 // This machine as an illumos system: its table of privileges, and its zone.
-import { statSync } from 'node:fs';
-import { addon, hasAddon } from '../kernel/addon';
+
+import { hasAddon } from '../kernel/addon';
 import { ownCapabilityNames, privilegesOf } from '../kernel/privileges/capability-map';
 import { illumos } from '../model/sets/illumos';
 import { LINUX_LIMITS } from '../model/sets/linux-names';
 import type { System } from '../model/sets/priv-set';
+import { textAt } from './files';
+import type { Host, Kernel } from './host';
 import { readThread } from './probe';
-import { readProcFile, statusField } from './proc-files';
-
-const FIRST_PID_NAMESPACE = 0xeffffffc;
+import { statusField } from './proc-files';
 
 /** The table of a Linux host whose container allows these capabilities; `undefined` for all that we know. */
 export function linuxSystem(zone?: bigint): System {
@@ -19,34 +19,27 @@ export function linuxSystem(zone?: bigint): System {
   return zone === undefined ? system : system.withZone(privilegesOf(zone, system.all, false));
 }
 
-let zoneMask: bigint | undefined;
-let system: System | undefined;
+const zones = new WeakMap<Kernel, bigint>();
+const systems = new WeakMap<Kernel, System>();
 
-/** The capabilities that the container or host allows at all. Not to be asked first under the addon's lock. */
-export function zoneCapabilities(): bigint {
-  if (zoneMask !== undefined) return zoneMask;
+function findZone(host: Host): bigint {
   // After a drop, pid 1 may be hidden and our own bounding set cut, so the first answer is kept for all threads.
-  const [memo] = addon().locked(() => addon().memory());
-  if (memo) zoneMask = BigInt(JSON.parse(memo).zone);
-  else {
-    const own = readThread();
-    const first = statusField(readProcFile('1/status') ?? '', 'CapBnd') ?? '0';
-    zoneMask = BigInt(`0x${first}`) | own.bounding | own.permitted;
-  }
-  return zoneMask;
+  const [memo] = host.kernel.locked(() => host.kernel.memory());
+  if (memo) return BigInt(JSON.parse(memo).zone);
+  const own = readThread(host);
+  const first = statusField(textAt(host, '/proc/1/status') ?? '', 'CapBnd') ?? '0';
+  return BigInt(`0x${first}`) | own.bounding | own.permitted;
 }
 
-export function hostSystem(): System {
-  system ??= linuxSystem(hasAddon() ? zoneCapabilities() : undefined);
+/** The capabilities that the container or host allows at all. It must not be asked first under the addon's lock. */
+export function zoneCapabilities(host: Host): bigint {
+  const zone = zones.get(host.kernel) ?? findZone(host);
+  zones.set(host.kernel, zone);
+  return zone;
+}
+
+export function systemOf(host: Host): System {
+  const system = systems.get(host.kernel) ?? linuxSystem(hasAddon() ? zoneCapabilities(host) : undefined);
+  systems.set(host.kernel, system);
   return system;
-}
-
-/** 0 on the host, and where `/proc` is hidden; otherwise the number of the container's pid namespace. */
-export function zoneId(): number {
-  try {
-    const { ino } = statSync('/proc/self/ns/pid');
-    return ino === FIRST_PID_NAMESPACE ? 0 : ino;
-  } catch {
-    return 0;
-  }
 }

@@ -1,93 +1,96 @@
-// What lies in a denied tree that the denial does not hold.
-
-import { showPath } from '../enforce/notes';
-import { childPath, parentPath } from '../kernel/byte-path';
-import { type FileEntry, type FileView, isUnknown } from './file-view';
+// Looks through a tree for names of files that also lie elsewhere. A denial of the tree does not hold those.
+import { childPath, isKernelPath, isWithin, parentPath } from '../kernel/byte-path';
+import { isUnknown, linkTarget, unlessError } from './files';
+import type { Host } from './host';
 import { locatePath } from './locate';
-import { isKernelPath, isWithin } from './mount-table';
 
-const TOO_LARGE = 'what links in it lead to may stay usable; it is too large to be searched for them';
+/** Why something with a name in the tree may stay usable. */
+export type WayOut =
+  | { readonly why: 'too large' | 'sysfs' }
+  | { readonly why: 'hard link' | 'not looked at' | 'not read' | 'not listed'; readonly path: string }
+  | { readonly why: 'link'; readonly path: string; readonly target: string };
 
 export interface TreeSearch {
-  /** The first reason why something with a name in the tree may stay usable. */
-  wayOut: string | undefined;
+  /** The first that was found. */
+  wayOut: WayOut | undefined;
   socket: string | undefined;
-  /** The identities of its files that have other names too, and the files outside that its links lead to. */
+  /** The identities of its files that have other names too. */
   readonly hardLinked: Set<string>;
+  /** The files outside that its links lead to. */
   readonly linkedFiles: string[];
   /** The folders outside that the links at its top lead to. */
   readonly linkedFolders: string[];
   /** Whether the search saw all of the tree. */
   complete: boolean;
-  /** The files and folders that it saw, if it was asked to list them. */
-  readonly contents: [path: string, entry: FileEntry][];
+  /** The files and folders that it saw. */
+  readonly contents: string[];
 }
 
-const unseen = (path: string, how: string): string =>
-  `${showPath(path)} cannot be ${how}, so what a link there leads to may stay usable`;
-
-function wayOutAt(view: FileView, path: string, tree: string, search: TreeSearch): string | undefined {
-  const found = view.lookUp(path);
-  if (typeof found === 'string') return isUnknown(found) ? unseen(path, 'looked at') : undefined;
-  if (found.hardLinked) search.hardLinked.add(found.identity);
-  if (found.hardLinked) return `the other hard links of ${showPath(path)} may stay usable`;
+function wayOutAt(host: Host, path: string, tree: string, search: TreeSearch): WayOut | undefined {
+  const found = host.lookUp(path);
+  if (typeof found === 'string') return isUnknown(found) ? { why: 'not looked at', path } : undefined;
+  if (found.hardLinked) {
+    search.hardLinked.add(found.identity);
+    return { why: 'hard link', path };
+  }
   if (found.type !== 'link') return undefined;
-  if (view.linkTarget(path) === undefined) return unseen(path, 'read');
-  const { path: target, entry } = locatePath(view, path);
+  if (linkTarget(host, path) === undefined) return { why: 'not read', path };
+  const { path: target, entry } = locatePath(host, path);
   if (isWithin(target, tree)) return undefined;
   if (entry?.type === 'file') search.linkedFiles.push(target);
   if (entry?.type === 'folder' && parentPath(path) === tree) search.linkedFolders.push(target);
-  return `${showPath(path)} links to ${showPath(target)}, which this rule does not deny`;
+  return { why: 'link', path, target };
 }
 
-/** A denial belongs to the files that lie in a tree, not to those that it only has a name for. */
-export function searchTree(view: FileView, tree: string, lists: boolean, most: number): TreeSearch {
-  const top = view.lookUp(tree);
-  const type = typeof top === 'string' ? undefined : top.type;
-  const search: TreeSearch = {
-    wayOut: undefined,
-    hardLinked: new Set(),
-    linkedFiles: [],
-    linkedFolders: [],
-    socket: type === 'socket' ? tree : undefined,
-    complete: !isUnknown(top),
-    contents: [],
-  };
-  search.wayOut = wayOutAt(view, tree, tree, search);
-  if (type !== 'folder') return search;
-  if (isKernelPath(tree)) {
-    if (tree.startsWith('/sys/'))
-      search.wayOut = 'what links in it lead to elsewhere in /sys may stay usable';
-    return search;
-  }
-
-  const giveUp = (reason: string): void => {
-    search.wayOut ??= reason;
+function searchFolders(host: Host, tree: string, most: number, search: TreeSearch): void {
+  const giveUp = (wayOut: WayOut): void => {
+    search.wayOut ??= wayOut;
     search.complete = false;
   };
   const folders = [tree];
   let seen = 1;
   for (const folder of folders) {
-    const children = view.children(folder);
-    if (!children) giveUp(unseen(folder, 'listed'));
-    const socket = children?.find((child) => child.type === 'socket');
-    if (socket) search.socket ??= childPath(folder, socket.name);
+    const children = unlessError(host.children(folder));
+    if (!children) giveUp({ why: 'not listed', path: folder });
     seen += children?.length ?? 0;
     const isTooLarge = seen > most;
-    if (isTooLarge) giveUp(TOO_LARGE);
-    for (const child of children ?? []) {
+    if (isTooLarge) giveUp({ why: 'too large' });
+    for (const { name, type } of children ?? []) {
+      if (type === 'socket') search.socket ??= childPath(folder, name);
       // The links of the top folder cost little to find, and matter most.
-      if (isTooLarge && (child.type !== 'link' || folder !== tree)) continue;
-      const path = childPath(folder, child.name);
-      if (child.type === 'folder' && !isKernelPath(path)) folders.push(path);
-      const wayOut = child.type === 'folder' ? undefined : wayOutAt(view, path, tree, search);
+      if (isTooLarge && (type !== 'link' || folder !== tree)) continue;
+      const path = childPath(folder, name);
+      const wayOut = type === 'folder' ? undefined : wayOutAt(host, path, tree, search);
       search.wayOut ??= wayOut;
-      if (!lists || (child.type !== 'folder' && child.type !== 'file') || isKernelPath(path)) continue;
-      const found = view.lookUp(path);
-      if (typeof found !== 'string') search.contents.push([path, found]);
-      else if (isUnknown(found)) giveUp(unseen(path, 'looked at'));
+      if (isKernelPath(path)) continue;
+      if (type === 'folder') folders.push(path);
+      if (type === 'folder' || type === 'file') search.contents.push(path);
     }
     if (isTooLarge) break;
   }
+}
+
+const searches = new WeakMap<Host, Map<string, TreeSearch>>();
+
+/** It gives up after `most` entries. */
+export function searchTree(host: Host, tree: string, most: number): TreeSearch {
+  const known = searches.get(host) ?? new Map<string, TreeSearch>();
+  const earlier = known.get(most + tree);
+  if (earlier) return earlier;
+  const top = host.lookUp(tree);
+  const type = unlessError(top)?.type;
+  const search: TreeSearch = {
+    wayOut: undefined,
+    socket: type === 'socket' ? tree : undefined,
+    hardLinked: new Set(),
+    linkedFiles: [],
+    linkedFolders: [],
+    complete: !isUnknown(top),
+    contents: [],
+  };
+  searches.set(host, known.set(most + tree, search));
+  search.wayOut = wayOutAt(host, tree, tree, search);
+  if (type === 'folder' && tree.startsWith('/sys/')) search.wayOut = { why: 'sysfs' };
+  else if (type === 'folder' && !isKernelPath(tree)) searchFolders(host, tree, most, search);
   return search;
 }

@@ -1,6 +1,8 @@
 // What a package's file of grants needs before it can be included.
+
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { LiveHost } from '../host/live';
 import { isEmptyPolicy, readPolicy } from '../model/language/policy';
 import { readPolicyBytes } from '../profiles/policy-file';
 import { liesIn, realPath } from './files';
@@ -27,7 +29,7 @@ function makeFolder(path: string, within: readonly (string | undefined)[]): void
 
 /** Makes the folders that the file lets the script write. An empty file gives `undefined`. */
 export function openGrants(file: string, site: Site, variables: NodeJS.ProcessEnv): Grants | undefined {
-  const bytes = readPolicyBytes(file, '');
+  const bytes = readPolicyBytes(new LiveHost(), file, '');
   if (isEmptyPolicy(bytes, { file, variables })) return undefined;
   const readable: string[] = [];
   for (const { deny, privileges, object } of readPolicy(bytes, { file, variables }).rules) {

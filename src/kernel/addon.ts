@@ -113,6 +113,11 @@ export function addon(): Addon {
   return loaded;
 }
 
+/** Throws ENOTSUP, with the reason, where nothing can be enforced. */
+export function demandAddon(): void {
+  addon();
+}
+
 export function cString(text: string): Uint8Array {
   return Buffer.from(`${text}\0`);
 }

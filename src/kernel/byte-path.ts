@@ -41,3 +41,16 @@ export const pathToBuffer = (bytes: string): Buffer => Buffer.from(bytes, 'latin
 export const childPath = (folder: string, name: string): string => `${folder === '/' ? '' : folder}/${name}`;
 export const parentPath = (path: string): string => path.slice(0, path.lastIndexOf('/')) || '/';
 export const pathNames = (path: string): string[] => path.match(/[^/]+/g) ?? [];
+
+/** The folders above a path, the nearest first, without the root. */
+export function foldersAbove(path: string): string[] {
+  const folders: string[] = [];
+  for (let folder = parentPath(path); folder !== '/'; folder = parentPath(folder)) folders.push(folder);
+  return folders;
+}
+
+/** Whether the path is that folder, or lies beneath it. */
+export const isWithin = (path: string, folder: string): boolean =>
+  path.startsWith(folder) && (path.length === folder.length || folder === '/' || path[folder.length] === '/');
+
+export const isKernelPath = (path: string): boolean => /^\/(proc|sys)(\/|$)/.test(path);

@@ -1,6 +1,6 @@
 // The steps of a plan, and the bytes that ./layouts/plan.ts describes.
 
-import { textOrBuffer } from './byte-path';
+import { textOrBuffer, textToBuffer } from './byte-path';
 import type { Handled } from './landlock';
 import { LOOSE, OP, PATH, SECRET_PLACEHOLDER, ZERO_IF_PERMITTED } from './layouts/plan';
 import type { CallRule } from './seccomp';
@@ -28,7 +28,7 @@ export interface Place {
 }
 
 /** As `enum cover` in native/common/covers.h. */
-export const COVER = {
+export const MASK = {
   STACK: 's',
   HIDDEN: 'h',
   UNLISTED: 'u',
@@ -41,7 +41,7 @@ export const COVER = {
 } as const;
 
 /** One mount. `path` is real, and holds a byte in each character. */
-export type Cover = readonly [kind: (typeof COVER)[keyof typeof COVER], path: string];
+export type Mask = readonly [kind: (typeof MASK)[keyof typeof MASK], path: string];
 
 export type Step =
   /** Names the steps that follow, for the message should one fail. */
@@ -109,7 +109,7 @@ export type Step =
       readonly own: readonly Step[];
     }
   | { readonly op: 'hand over' }
-  | { readonly op: 'mask'; readonly covers: readonly Cover[] }
+  | { readonly op: 'mask'; readonly masks: readonly Mask[] }
   /** The command is the launcher's arguments from `first` on. */
   | { readonly op: 'exec'; readonly first: number; readonly hint: string }
   /** Has the process traced: at every call, or where a filter says so. See ./layouts/trace.ts. */
@@ -157,7 +157,7 @@ function addCall(writer: PlanWriter, step: Step & { op: 'call' }, arch: Architec
     words[3 + index] = typeof arg === 'number' ? arg : (data?.length ?? 0);
     if (typeof arg === 'number') continue;
     const piece =
-      typeof arg === 'string' ? Buffer.from(`${arg}\0`) : new Uint8Array(Uint32Array.from(arg).buffer);
+      typeof arg === 'string' ? textToBuffer(`${arg}\0`) : new Uint8Array(Uint32Array.from(arg).buffer);
     data = data ? Buffer.concat([data, piece]) : piece;
     pointers |= 1 << index;
   }
@@ -230,7 +230,7 @@ function fieldsOf(step: Exclude<Step, { op: 'call' }>, arch: Architecture): Fiel
         [...step.hidden.map((name) => `!${name}`), ...step.kept.map((name) => `=${name}`)].join('\0'),
       ];
     case 'mask':
-      return [[], Buffer.from(step.covers.map((cover) => cover.join('')).join('\0'), 'latin1')];
+      return [[], Buffer.from(step.masks.map((mask) => mask.join('')).join('\0'), 'latin1')];
     case 'table':
       return [[step.id], step.bytes];
     case 'tmp':

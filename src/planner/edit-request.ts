@@ -1,5 +1,6 @@
 // What the options of -e want, by illumos's rules: set Inheritable, then Limit, then exec.
 
+import type { WordsNote } from '../enforce/request';
 import type { Account } from '../host/accounts';
 import type { State } from '../host/state';
 import type { Credential } from '../model/credential/credential';
@@ -8,9 +9,7 @@ import { confinedNames, type IdleItem, idleVariableRules } from '../model/langua
 import { readSpec, tiedByRules } from '../model/language/spec';
 import type { PrivSet, System } from '../model/sets/priv-set';
 import { deniedEverywhere } from '../policy/accesses';
-import { heldBy, Opening } from '../profiles/expand';
-import { describeIdleItem } from '../report/slips';
-import { about } from '../report/warnings';
+import { Expansion, heldBy } from '../profiles/expand';
 import {
   type Edit,
   type Edits,
@@ -23,8 +22,7 @@ import {
 } from './edits';
 import { demandHeld, idsOf } from './held';
 import type { Caller, UnresolvedRequest } from './plan-sandbox';
-import { negatedBy, policyVariables, variablesOf } from './plan-sandbox';
-import { variableNames } from './variable-names';
+import { filesFor, identityOf, negatedBy, variablesOf } from './plan-sandbox';
 
 /** The texts of --policy, -r and -s. */
 export interface Sources {
@@ -33,16 +31,16 @@ export interface Sources {
   readonly changes: readonly string[];
 }
 
-function readSources(sources: Sources, opening: Opening, system: System): Edits {
+function readSources(sources: Sources, expansion: Expansion, system: System): Edits {
   const { none } = system;
   let start: Edit = { assigned: undefined, removed: none, added: none, named: none };
   if (sources.policies.length > 0) {
-    const policy = opening.addPolicies(sources.policies);
+    const policy = expansion.addPolicies(sources.policies);
     start = { ...start, assigned: heldBy(policy), named: policy.named, origins: policy.origins };
   }
   for (const text of sources.rules) {
     if (!/[^\s,]/.test(text)) refuseValue('-r is empty', 'give a rule, such as {file_write}:./out/*');
-    start = withPlainItems(start, opening.addSpec(readSpec(text, { system })));
+    start = withPlainItems(start, expansion.addSpec(readSpec(text, { system })));
   }
   return readEdits(sources.changes, start, system);
 }
@@ -100,10 +98,11 @@ function leftOutOfRules(edit: Edit): IdleItem[] {
 export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequest {
   const { before, account } = caller;
   const { system } = before.credential;
-  const opening = new Opening(policyVariables(caller), system);
-  const edits = readSources(sources, opening, system);
-  const { rules, items, unwanted } = opening.finish(
-    opening.hasProfiles ? removedByChanges(sources.changes, system) : system.none,
+  const expansion = new Expansion(filesFor(caller), system);
+  const edits = readSources(sources, expansion, system);
+  const { rules, items, unwanted } = expansion.finish(
+    removedByChanges(sources.changes, system),
+    identityOf(caller),
   );
   const union = (part: (edit: Edit) => PrivSet): PrivSet =>
     LETTERS.reduce((all, letter) => all.union(part(edits[letter])), system.none);
@@ -123,19 +122,16 @@ export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequ
     ...confinedNames(I.named.difference(takenBy(I)), { rules, items, origins: I.origins }),
     ...leftOutOfRules(I),
     ...givenBackByChanges(sources.changes, edits, system),
-    ...idleVariableRules(opening.variables, () => variableNames(caller.environment)),
+    ...idleVariableRules(expansion.variables, () => caller.host.variableNames()),
   ];
-  const misleading = [
-    ...opening.warnings,
-    ...idle.map(describeIdleItem),
-    ...about(
-      named.difference(taken).difference(after.permitted),
-      'has no effect: a command gets only what is in both Inheritable and Limit, so write A for the sets',
-    ),
-    ...about(
-      union((edit) => edit.leftOut ?? system.none).intersection(after.permitted),
-      'is not taken away: a sign inside a list only leaves it out of that list, so give it a -s A- of its own',
-    ),
+  const misleading: WordsNote[] = [
+    ...expansion.notes,
+    ...idle,
+    { code: 'not-inherited', privileges: named.difference(taken).difference(after.permitted) },
+    {
+      code: 'only-left-out',
+      privileges: union((edit) => edit.leftOut ?? system.none).intersection(after.permitted),
+    },
   ];
   return {
     target: 'launch',
@@ -147,6 +143,6 @@ export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequ
     rules,
     items,
     unwanted,
-    variableRules: opening.variables,
+    variableRules: expansion.variables,
   };
 }

@@ -1,15 +1,19 @@
-// The front half of `restrict`, `confine`, `explain` and the command: from what they want to a plan.
+// The shared part of `restrict`, `confine`, `explain` and the command: from what they want to a plan.
 
-import { resolveRules } from '../enforce/assign';
-import type { Confinement } from '../enforce/assignment';
+import { assign } from '../enforce/assign';
+import type { Assignment } from '../enforce/assignment';
 import { NO_RULES } from '../enforce/assignment';
-import { NO_SECCOMP } from '../enforce/drop';
+import type { Offer } from '../enforce/context';
 import { layerKey } from '../enforce/landlock/layer-key';
+import { probeMasks, probePrivateProc } from '../enforce/mounts/probe';
+import { WantedMasks } from '../enforce/mounts/wanted-masks';
 import type { Plan } from '../enforce/plan';
 import { planChange } from '../enforce/plan';
 import type { Request } from '../enforce/request';
-import { whyNoSupervisor } from '../enforce/supervisor/probe';
+import { probeSupervisor } from '../enforce/supervisor/probe';
+import { needsSupervisor } from '../enforce/supervisor/supervise';
 import type { Account } from '../host/accounts';
+import type { Environment, Host } from '../host/host';
 import type { Memory } from '../host/own-state';
 import { hasLiveRing, probeFeatures } from '../host/probe';
 import type { State } from '../host/state';
@@ -20,11 +24,15 @@ import type { Spec } from '../model/language/spec';
 import { tiedByRules } from '../model/language/spec';
 import type { PrivilegeName } from '../model/sets/illumos';
 import type { PrivSet, System } from '../model/sets/priv-set';
-import { fitProfilePaths, otherHomeOf } from '../profiles/profile-paths';
-import { demandProjectFolder } from '../profiles/working-folder';
+import type { Policy } from '../policy/policy';
+import { resolvePolicy } from '../policy/resolve';
+import { ProfileFiles } from '../profiles/files';
+import type { Identity } from '../profiles/homes';
+import { NO_SECCOMP } from '../report/lacks';
+import { demandValid, missingPaths, obstaclesOf } from '../report/rule-notes';
+import { skippedBy } from '../report/unheld';
 import { variableWarning } from '../report/variables';
 import { demandHeld } from './held';
-import { canHideProcesses, whyNoMounts } from './launcher';
 
 /** Who asks, and from where. */
 export interface Caller {
@@ -32,15 +40,17 @@ export interface Caller {
   readonly before: State & Partial<Pick<Memory, 'layers'>>;
   /** Whom it becomes. */
   readonly account: Account | undefined;
-  readonly environment: Readonly<Record<string, string | undefined>>;
+  readonly host: Host;
   /** The process whose descriptors the restricted one will have. None for a plan that is kept, and started later. */
   readonly descriptorsOf: number | undefined;
+  /** What `$NAME` stands for in policies, if that is more than the host's variables. */
+  readonly policyVariables?: Environment | undefined;
   /** A second trial, for steps that have failed in a copy of this process. */
   readonly launcherRuns?: (steps: readonly Step[]) => boolean;
 }
 
 /** A request whose rules have not met the files yet. `set` is what would be held everywhere without denials. */
-export type UnresolvedRequest = Omit<Request, 'before' | 'confinement' | 'isSandbox'> &
+export type UnresolvedRequest = Omit<Request, 'before' | 'assignment' | 'isSandbox'> &
   Pick<Spec, 'set' | 'rules' | 'items'>;
 
 export function variablesOf(account: Account | undefined): Record<string, string> {
@@ -48,10 +58,16 @@ export function variablesOf(account: Account | undefined): Record<string, string
   return user ? { HOME: user.home, USER: user.name, LOGNAME: user.name } : {};
 }
 
-/** What `$NAME` and `~` stand for in a policy. */
-export const policyVariables = ({ environment, account }: Caller): NodeJS.ProcessEnv =>
-  // No copy, so that only the variables that a policy names are read: a compiled plan rests on those.
-  Object.setPrototypeOf(variablesOf(account), environment);
+/** The machine as policies see it: `$NAME` and `~` are those of the user whom the command becomes. */
+export function filesFor({ host, account, policyVariables = host.environment }: Caller): ProfileFiles {
+  // No copy, so that only the variables that a policy names are read: a compiled plan depends on those.
+  return new ProfileFiles(host, Object.setPrototypeOf(variablesOf(account), policyVariables));
+}
+
+export const identityOf = ({ before, account }: Caller): Identity => ({
+  uid: before.credential.uid[0],
+  changesUser: account?.user !== undefined,
+});
 
 /** A set that starts from everything takes away by name whatever it lacks. */
 export function negatedBy(set: PrivSet): PrivSet {
@@ -68,66 +84,79 @@ function originsOfGrants(rules: Spec['rules'], system: System): Spec['origins'] 
   return new Map(Array.from(origins, ([name, origin]) => [system.setOf([name]).bits, origin]));
 }
 
-function confinementOf(wanted: UnresolvedRequest, caller: Caller): Confinement {
-  const { set, rules, items, target } = wanted;
-  if (rules.length + items.length === 0) return NO_RULES;
-  const { before, account, environment, descriptorsOf } = caller;
-  const { system, permitted } = before.credential;
-  const home = account?.user?.home ?? environment.HOME;
-  const hasProfile = rules.some(({ profile }) => profile !== undefined);
-  const otherHome = hasProfile ? otherHomeOf(caller) : undefined;
-  demandProjectFolder(rules, [home, environment.HOME, otherHome]);
-  const confinement = resolveRules(hasProfile ? fitProfilePaths(rules, home, otherHome) : rules, {
-    home,
+function policyOf(
+  { set, rules, items }: UnresolvedRequest,
+  { host, account, descriptorsOf }: Caller,
+): Policy {
+  const home = account?.user?.home ?? host.environment.HOME;
+  const policy = resolvePolicy(rules, { host, home, plain: set, items, descriptorsOf });
+  demandValid(policy);
+  return policy;
+}
+
+/** Only what the policy needs is probed, since some probes cost a fork. */
+function offerFor(policy: Policy, wanted: UnresolvedRequest, caller: Caller): Offer {
+  const { host, before, descriptorsOf, launcherRuns } = caller;
+  const launch = { ...wanted, before };
+  const masks = new WantedMasks(policy, host);
+  return {
+    isLaunch: wanted.target === 'launch',
+    noSupervisor: needsSupervisor(policy) ? probeSupervisor(host, launch) : undefined,
+    masks,
+    noMounts: probeMasks(host, masks.list, launch, launcherRuns),
     descriptorsOf,
-    plain: set,
-    items,
-    launch: target === 'launch' ? environment : undefined,
-    whyNoSupervisor: () => whyNoSupervisor(wanted, before),
-    whyNoMounts: (covers) => whyNoMounts(covers, target, before, caller.launcherRuns),
-  });
+  };
+}
+
+function assignmentOf(wanted: UnresolvedRequest, caller: Caller): Assignment {
+  const { rules, items } = wanted;
+  if (rules.length + items.length === 0) return NO_RULES;
+  const { before, host } = caller;
+  const { system, permitted } = before.credential;
+  const policy = policyOf(wanted, caller);
   const grantable = permitted.union(before.ledger.ruled).union(system.basic).difference(before.ledger.sealed);
   demandHeld(
-    tiedByRules(rules, system, items).intersection(system.setOf(confinement.confined)),
+    tiedByRules(rules, system, items).intersection(system.setOf(policy.confined)),
     grantable,
     before,
     originsOfGrants(rules, system),
   );
-  return confinement;
+  return assign(policy, offerFor(policy, wanted, caller), host);
 }
 
 /** A process can have only 16 layers, so rules that are in force already stay as they are. */
-function withoutRepeats(request: Request, layers: readonly string[]): Request {
-  const { before, removed, confinement } = request;
-  const key = layers.length > 0 ? layerKey(confinement) : undefined;
-  const confined = removed.system.setOf(confinement.confined);
+function withoutRepeats(request: Request, layers: readonly string[], host: Host): Request {
+  const { before, removed, assignment } = request;
+  const key = layers.length > 0 ? layerKey(assignment, host) : undefined;
+  const confined = removed.system.setOf(assignment.confined);
   if (key === undefined || !layers.includes(key) || !confined.isSubsetOf(before.ledger.ruled)) return request;
-  const { findings, switches, warnings, missing, obstacles } = confinement;
+  const { policy, switches, notes } = assignment;
   return {
     ...request,
     removed: removed.difference(confined),
-    confinement: { ...NO_RULES, findings, switches, warnings, missing, obstacles },
+    assignment: { ...NO_RULES, policy, switches, notes },
   };
 }
 
-function featuresFor(request: Request): Features {
-  const features = probeFeatures();
-  if (request.target === 'launch') return { ...features, privateProc: canHideProcesses(request) };
+function featuresFor(request: Request, host: Host): Features {
+  const features = probeFeatures(host);
+  if (request.target === 'launch') return { ...features, privateProc: probePrivateProc(host, request) };
   const { permitted, system } = request.after;
-  const lacksBasic = !system.basic.isSubsetOf(permitted) || request.confinement.findings.length > 0;
-  return { ...features, liveRing: lacksBasic && hasLiveRing() };
+  const lacksBasic = !system.basic.isSubsetOf(permitted) || request.assignment.policy.rules.length > 0;
+  return { ...features, liveRing: lacksBasic && hasLiveRing(host) };
 }
 
 /** Reads the files and probes the kernel. It changes nothing. */
 export function planSandbox(wanted: UnresolvedRequest, caller: Caller): Plan {
-  const { before, descriptorsOf } = caller;
-  const resolved = { ...wanted, before, confinement: confinementOf(wanted, caller), isSandbox: true };
-  const request = withoutRepeats(resolved, wanted.target === 'self' ? (before.layers ?? []) : []);
-  return planChange(request, featuresFor(request), { mayStartAsAnother: descriptorsOf === undefined });
+  const { before, host, descriptorsOf } = caller;
+  const resolved = { ...wanted, before, assignment: assignmentOf(wanted, caller), isSandbox: true };
+  const request = withoutRepeats(resolved, wanted.target === 'self' ? (before.layers ?? []) : [], host);
+  return planChange(request, featuresFor(request, host), { mayStartAsAnother: descriptorsOf === undefined });
 }
 
 /** `mend` ends the message. */
-export function refuseSkipped({ drop: { skipped } }: Plan, mend: string): void {
+export function refuseSkipped({ drop }: Plan, mend: string): void {
+  const skipped = skippedBy(drop);
   if (skipped.length === 0) return;
   const reasons = skipped.map(({ name, reason }) => `cannot take away ${name}: ${reason}`);
   throw new PrivError('ENOTSUP', `${reasons.join('; ')}${mend}`);
@@ -135,11 +164,15 @@ export function refuseSkipped({ drop: { skipped } }: Plan, mend: string): void {
 
 /** Refuses what cannot be carried out as it was asked. `bestEffort` names the way to go on regardless. */
 export function demandPossible(plan: Plan, isBestEffort: boolean, bestEffort: string): void {
-  const [missing] = plan.request.confinement.missing;
+  const { assignment } = plan.request;
+  const [missing] = missingPaths(assignment.policy);
   if (missing !== undefined) throw new PrivError('ENOENT', missing);
   if (isBestEffort) return;
   const mend = `; with ${bestEffort} it is skipped`;
-  const [obstacle] = [...plan.request.confinement.obstacles, ...variableWarning(plan, 'unavailable')];
+  const [obstacle] = [
+    ...obstaclesOf(assignment).map(({ obstacle }) => obstacle),
+    ...variableWarning(plan, 'unavailable'),
+  ];
   if (obstacle !== undefined) throw new PrivError('ENOTSUP', obstacle + mend);
   refuseSkipped(plan, mend);
   if (plan.drop.isPermanent && !plan.features.seccomp)

@@ -1,28 +1,27 @@
 // What `restrict`, `confine` and `explain` want.
 
+import type { WordsNote } from '../enforce/request';
 import { confinedNames, givenBack, idleVariableRules } from '../model/language/idle-items';
 import type { RuleOptions } from '../model/language/rule-options';
 import { withRuleOptions } from '../model/language/rule-options';
 import type { Spec } from '../model/language/spec';
 import { tiedByRules } from '../model/language/spec';
 import { deniedEverywhere } from '../policy/accesses';
-import { heldBy, Opening } from '../profiles/expand';
-import { describeIdleItem } from '../report/slips';
+import { Expansion, heldBy } from '../profiles/expand';
 import { demandHeld, idsOf } from './held';
 import type { Caller, UnresolvedRequest } from './plan-sandbox';
-import { negatedBy, policyVariables } from './plan-sandbox';
-import { variableNames } from './variable-names';
+import { filesFor, identityOf, negatedBy } from './plan-sandbox';
 
-/** `spec` with its `@` items opened, and what there is to say about that. */
-function opened(
+/** `spec` with its `@` items expanded, and what there is to say about that. */
+function expanded(
   spec: Spec,
   caller: Caller,
-): [Spec, warnings: readonly string[], unwanted: readonly string[]] {
+): [Spec, notes: readonly WordsNote[], unwanted: readonly string[]] {
   const { system } = spec.set;
-  if (spec.items.length === 0) return [spec, givenBack(spec.plainItems, system).map(describeIdleItem), []];
-  const opening = new Opening(policyVariables(caller), system);
-  const outcome = opening.addSpec(spec);
-  const { rules, items, unwanted } = opening.finish(system.none);
+  if (spec.items.length === 0) return [spec, givenBack(spec.plainItems, system), []];
+  const expansion = new Expansion(filesFor(caller), system);
+  const outcome = expansion.addSpec(spec);
+  const { rules, items, unwanted } = expansion.finish(system.none, identityOf(caller));
   const plain = heldBy(outcome);
   const set = plain.difference(tiedByRules(rules, system, items));
   return [
@@ -34,9 +33,9 @@ function opened(
       origins: outcome.origins,
       rules,
       items,
-      variables: opening.variables,
+      variables: expansion.variables,
     },
-    opening.warnings,
+    expansion.notes,
     unwanted,
   ];
 }
@@ -49,7 +48,7 @@ export function requestOfSpec(
   target: 'self' | 'launch',
 ): UnresolvedRequest {
   const { before, account } = caller;
-  const [whole, warnings, unwanted] = opened(given, caller);
+  const [whole, notes, unwanted] = expanded(given, caller);
   const spec = withRuleOptions(whole, options);
   const { credential } = before;
   const { limit, system } = credential;
@@ -63,9 +62,9 @@ export function requestOfSpec(
   const idle = [
     // A PrivSet has no words of its own.
     ...(given.plainItems.length + given.items.length > 0 ? confinedNames(spec.named, spec) : []),
-    ...idleVariableRules(spec.variables, () => variableNames(caller.environment)),
+    ...idleVariableRules(spec.variables, () => caller.host.variableNames()),
   ];
-  const misleading = [...warnings, ...idle.map(describeIdleItem)];
+  const misleading = [...notes, ...idle];
   return {
     target,
     after: target === 'self' ? after : after.afterExec(),

@@ -1,28 +1,21 @@
-import type { Confinable, Finding } from '../enforce/assignment';
-import type { RuleFinding } from '../enforce/notes';
+// Which privileges the rules confine, and on which of them each rule acts. It looks at no file.
+import { type AtItem, hasAtItem } from '../model/language/at-items';
 import type { Rule } from '../model/language/rule';
 import { slipInDeniedHost } from '../model/language/slips';
 import type { PrivilegeName } from '../model/sets/illumos';
 import type { PrivSet } from '../model/sets/priv-set';
-import { describeSlip } from '../report/slips';
+import type { PolicyNote } from './notes';
+import { type Confinable, FILE_ACCESSES, PORT_ACCESSES, type Policy, type ResolvedRule } from './policy';
 
 const TIED_TO: Record<Rule['object']['kind'], readonly Confinable[]> = {
-  path: ['file_read', 'file_write', 'proc_exec'],
-  port: ['net_access', 'net_privaddr'],
+  path: FILE_ACCESSES,
+  port: PORT_ACCESSES,
 };
+const CONFINABLE = [...FILE_ACCESSES, ...PORT_ACCESSES];
 
-/** A rule, and the confined privileges that it grants or denies. */
-export interface ActiveRule {
-  readonly finding: RuleFinding;
-  readonly privileges: readonly Confinable[];
-}
+export const hasHost = ({ object }: Rule): boolean => object.kind === 'port' && object.host !== undefined;
 
-export interface RuleReach {
-  readonly confined: readonly Confinable[];
-  /** The confined privileges that only denials name: they start from everything. */
-  readonly open: readonly Confinable[];
-  readonly rules: readonly ActiveRule[];
-}
+export const namesSockets = ({ subjects }: Rule): boolean => subjects?.includes('unix_socket') === true;
 
 function tiedBy({ deny, privileges, object }: Rule): readonly Confinable[] {
   if (privileges !== 'all') return TIED_TO[object.kind].filter((name) => privileges.includes(name));
@@ -39,70 +32,54 @@ export function deniedEverywhere(rules: readonly Rule[]): PrivilegeName[] {
   return [...new Set(rules.flatMap((rule) => (rule.deny ? untiedBy(rule) : [])))];
 }
 
-/** A denial of what no rule confines is held only in that the privilege is gone. */
-export function findingOf({ finding, privileges }: ActiveRule): Finding {
-  const { rule, path, missing, caveats, step } = finding;
-  const gone = tiedBy(rule).filter((name) => !privileges.includes(name));
-  return {
-    rule,
-    path,
-    missing,
-    caveats,
-    step,
-    confined: privileges,
-    removed: rule.deny ? [...gone, ...untiedBy(rule)] : [],
-  };
+export interface Accesses extends Pick<Policy, 'confined' | 'lacking' | 'namesHosts' | 'confinesSockets'> {
+  /** The privileges that some rule grants by name. The other confined ones start from everything. */
+  readonly granted: ReadonlySet<PrivilegeName>;
 }
 
-function tellUntied(finding: RuleFinding, granted: ReadonlySet<PrivilegeName>): void {
-  const { deny, object } = finding.rule;
-  const lost = untiedBy(finding.rule);
-  if (lost.length === 0) return;
-  const but = lost.some((name) => granted.has(name)) ? ', but for what other rules grant' : '';
-  const outcome = deny ? `taken away everywhere${but}` : 'not granted by this rule';
-  finding.warn('stricter', `Linux cannot tie ${lost.join(', ')} to a ${object.kind}: ${outcome}`);
-}
-
-function tellHostSlip(finding: RuleFinding): void {
-  const { deny, object, written } = finding.rule;
-  const host = deny && object.kind === 'port' ? object.host : undefined;
-  // A prefix length that stands for one address is left out of the host's spelling.
-  const slip = host && !/\/(32|128):/.test(written ?? '') && slipInDeniedHost(host);
-  if (slip) finding.warn('exact', describeSlip(slip, 'address'));
-}
-
-/** Decides which privileges the rules confine, and on which of them each rule acts. `also` is what else is confined. */
-export function reachOfRules(
-  findings: readonly RuleFinding[],
-  plain: PrivSet,
-  also: { loopback: boolean; sockets: boolean },
-): RuleReach {
-  const granted = new Set<Confinable>(also.loopback ? ['net_access'] : []);
+/** `plain` is what the items without an object leave. */
+export function accessesOf(rules: readonly Rule[], items: readonly AtItem[], plain: PrivSet): Accesses {
+  const hasLoopback = hasAtItem(items, '@loopback');
+  const granted = new Set<Confinable>(hasLoopback ? ['net_access'] : []);
   const denied = new Set<Confinable>();
-  for (const { rule } of findings) {
+  for (const rule of rules) {
     if (!rule.deny && rule.privileges === 'all') continue;
     for (const name of tiedBy(rule)) (rule.deny ? denied : granted).add(name);
   }
   // A denial alone must not bring back in part what the plain items took away altogether.
-  const open = [...denied].filter((name) => !granted.has(name) && plain.has(name));
-  const confined = [...TIED_TO.path, ...TIED_TO.port].filter(
-    (name) => granted.has(name) || open.includes(name),
-  );
-
-  const rules = findings.map((finding): ActiveRule => {
-    const { rule } = finding;
-    const privileges = tiedBy(rule).filter((name) => confined.includes(name) && !rule.except?.includes(name));
-    tellUntied(finding, granted);
-    tellHostSlip(finding);
-    const reachesSockets = also.sockets && rule.object.kind === 'path';
-    if (privileges.length === 0 && !reachesSockets && !rule.deny && rule.privileges === 'all') {
-      const note = `no effect: no other rule confines a privilege to ${rule.object.kind}s`;
-      // Where the plain items leave all that the rule could add, the user has what was asked for.
-      const isLacking = tiedBy(rule).some((name) => name !== 'net_privaddr' && !plain.has(name));
-      if (confined.length > 0 || isLacking) finding.warn('stricter', note);
-      else finding.say('stricter', note);
-    }
-    return { finding, privileges };
-  });
-  return { confined, open, rules };
+  const confined = CONFINABLE.filter((name) => granted.has(name) || (denied.has(name) && plain.has(name)));
+  const lacking = CONFINABLE.filter((name) => !confined.includes(name) && !plain.has(name));
+  const namesHosts = hasLoopback || rules.some(hasHost);
+  // A local service could act for the program, so rules on hosts close sockets too.
+  return { confined, lacking, granted, namesHosts, confinesSockets: namesHosts || rules.some(namesSockets) };
 }
+
+function slipInHost({ deny, object, written = '' }: Rule): PolicyNote[] {
+  const host = deny && object.kind === 'port' ? object.host : undefined;
+  // A prefix length that stands for one address is left out of the host's spelling.
+  const slip = host && !/\/(32|128):/.test(written) && slipInDeniedHost(host);
+  return slip ? [{ code: 'host-slip', slip }] : [];
+}
+
+/** All that can be said of a rule before its object has been looked at. */
+export function accessesOfRule(rule: Rule, accesses: Accesses): ResolvedRule {
+  const [tied, untied] = [tiedBy(rule), untiedBy(rule)];
+  const confined = tied.filter((name) => accesses.confined.includes(name) && !rule.without?.includes(name));
+  const notes = slipInHost(rule);
+  if (untied.length > 0) {
+    const isGrantedElsewhere = untied.some((name) => accesses.granted.has(name));
+    notes.unshift({ code: 'not-tied', privileges: untied, isGrantedElsewhere });
+  }
+  const reachesSockets = accesses.confinesSockets && rule.object.kind === 'path';
+  if (confined.length === 0 && !reachesSockets && !rule.deny && rule.privileges === 'all') {
+    // Where the plain items leave all that the rule could add, the user has what was asked for.
+    const isLacking = tied.some((name) => name !== 'net_privaddr' && accesses.lacking.includes(name));
+    notes.push({ code: 'idle-zone', isUnexpected: accesses.confined.length > 0 || isLacking });
+  }
+  const removed = rule.deny ? [...tied.filter((name) => !confined.includes(name)), ...untied] : [];
+  return { rule, confined, removed, path: null, missing: false, notes };
+}
+
+/** Whether its path starts at the working folder. */
+export const isRelative = ({ object }: Rule): boolean =>
+  object.kind === 'path' && !object.home && /^[^/]/.test(object.path);

@@ -1,103 +1,78 @@
-import type { PathScene } from '../enforce/landlock/denials';
-import { COVERED, showPath } from '../enforce/notes';
-import type { FileEntry, FileView } from '../host/file-view';
-import { locateDescriptor } from '../host/locate';
+// The files and trees that one granting rule comes to.
+import { entryAt, namesIn } from '../host/files';
+import type { Host } from '../host/host';
+import { locatePath, type PathLocation } from '../host/locate';
+import { mountTableOf } from '../host/mount-table';
+import { readProgramHeader } from '../host/program-header';
 import { childPath } from '../kernel/byte-path';
-import type { PathTarget } from './locate-rule';
+import type { LocatedRule } from './locate-rule';
+import type { PathPart, Via } from './policy';
 
-/** One file or tree that a granting rule names. */
-export interface GrantedPath {
-  readonly path: string;
-  readonly entry: FileEntry;
-  /** Its name from /proc/self on, where it has one. */
-  readonly ownPath: string | undefined;
+function grantOf(place: PathLocation, via: Via): PathPart {
+  const match = place.entry?.type === 'folder' ? 'tree' : 'exact';
+  const object = { match, path: place.own?.path ?? place.path } as const;
+  return { effect: 'grant', object, via: place.own ? 'own process' : via, place };
 }
 
-function matchesOf({ finding, object, location }: PathTarget, stem: string, view: FileView): GrantedPath[] {
-  finding.say('stricter', 'only the entries that exist now are granted');
-  const names = view.namesStartingWith(location.path, stem);
-  const matches = (names ?? []).flatMap((name): GrantedPath[] => {
+/** Linux ties a grant to a file, so a prefix stands only for the names that exist now. */
+function grantsOfPrefix({ rule, location, notes }: LocatedRule, stem: string, host: Host): PathPart[] {
+  notes.push({ code: 'present-matches-only' });
+  const names = namesIn(host, location.path, stem);
+  const grants = (names ?? []).flatMap((name) => {
     const path = childPath(location.path, name);
-    const entry = view.entry(path);
-    if (entry?.type === 'link') finding.say('stricter', 'symbolic links among them are not followed');
+    const entry = entryAt(host, path);
+    if (entry?.type === 'link') notes.push({ code: 'links-not-followed' });
     if (!entry || entry.type === 'link') return [];
-    return [{ path, entry, ownPath: location.own && childPath(location.own.path, name) }];
+    const own = location.own && { own: { path: childPath(location.own.path, name), descriptor: false } };
+    return grantOf({ path, entry, error: undefined, links: [], ...own }, 'match');
   });
-  if (matches.length === 0 && !object.optional) {
-    const cause = names ? 'no file or folder has that prefix' : `${showPath(location.path)} cannot be listed`;
-    finding.warn('stricter', `nothing is granted: ${cause}`);
-  }
-  return matches;
+  if (grants.length === 0 && !rule.object.optional)
+    notes.push({ code: 'no-match', folder: location.path, isListable: names !== undefined });
+  return grants;
 }
 
-/** The files and trees that a granting rule names. Where it names none, the finding says why. */
-export function grantedPathsOf(target: PathTarget, view: FileView): GrantedPath[] {
-  const { finding, object, location, stem } = target;
-  const { path, entry } = location;
-  if (location.error !== undefined || !entry) return [];
-  if (stem !== undefined) return matchesOf(target, stem, view);
-  if (entry.type === 'folder' && object.match === 'exact') {
-    finding.warn('stricter', 'nothing is granted: Linux cannot grant a folder alone; add /* for its tree');
-    return [];
+/** Where it comes to none, a note says why. */
+export function grantedFilesOf(located: LocatedRule, host: Host): PathPart[] {
+  const { rule, location, stem, notes } = located;
+  const { path, entry, error, own } = location;
+  const { match } = rule.object;
+  if (own?.descriptor) {
+    const object = { match: match === 'exact' ? match : 'tree', path } as const;
+    return [{ effect: 'grant', object, via: 'descriptor', place: location }];
   }
-  if (entry.type !== 'folder' && object.match === 'tree') {
-    const note = `${showPath(path)} is not a folder; leave out the /* to grant the file`;
-    if (object.optional) finding.warn('stricter', `nothing is granted: ${note}`);
-    else finding.fail(note);
-    return [];
-  }
-  return [{ path, entry, ownPath: location.own?.path }];
+  if (error !== undefined || !entry) return [];
+  if (stem !== undefined) return grantsOfPrefix(located, stem, host);
+  if (entry.type === 'folder' && match === 'exact') notes.push({ code: 'folder-alone' });
+  else if (entry.type !== 'folder' && match === 'tree') notes.push({ code: 'not-a-folder', path });
+  else return [grantOf(location, 'rule')];
+  return [];
 }
 
-function grantDescriptor(target: PathTarget, path: string, { view, grants, pid }: PathScene): void {
-  const { finding, object, stem } = target;
-  const isClear = (): boolean =>
-    object.match !== 'tree' &&
-    view.isClearAtLaunch(path, () => [...grants.denials.starts(), ...grants.uncut.starts()]);
-  if (stem === undefined && (grants.denials.isEmpty || isClear())) {
-    const as = { folder: object.match !== 'exact', file: object.match !== 'tree' };
-    grants.grantLate(path, as, object.optional);
-  } else if (pid === undefined) {
-    finding.warn(
-      'stricter',
-      'nothing is granted: the descriptor may lead to a denied file; a pipe still works',
-    );
-  } else {
-    // A late grant would pass the denials by, so the file behind the descriptor is granted instead.
-    const location = locateDescriptor(view, path, pid);
-    if (location) grantPathTarget(target, grantedPathsOf({ ...target, location }, view), { view, grants });
-  }
+/** A grant belongs to its folder, under each name that a bind mount gives it. */
+export function mountedAgain(grants: readonly PathPart[], host: Host): PathPart[] {
+  return grants
+    .filter(({ via, object }) => object.match === 'tree' && (via === 'rule' || via === 'match'))
+    .flatMap((grant) => {
+      const [, ...others] = mountTableOf(host).sameFiles(grant.object.path);
+      return others.map((path): PathPart => ({ ...grant, object: { match: 'tree', path }, via: 'mount' }));
+    });
 }
 
-function grantPathTarget(
-  { finding, object, stem }: PathTarget,
-  paths: readonly GrantedPath[],
-  { grants }: Pick<PathScene, 'view' | 'grants'>,
-): void {
-  const optional = object.optional || stem !== undefined;
-  const outcomes = paths.map(({ path, entry, ownPath }) => {
-    if (ownPath === undefined) return grants.grant(path, entry, optional);
-    if (grants.deniesProcesses) return 'denied';
-    const isFolder = entry.type === 'folder';
-    grants.grantLate(ownPath, { folder: isFolder, file: !isFolder }, optional);
-    finding.say('stricter', "it names the restricted process's own folder, not those of its children");
-    return 'granted';
+function loaderOf(program: string, host: Host): string[] | undefined {
+  const header = readProgramHeader(host, program);
+  return header && (header.kind === 'elf' && header.loader ? [header.loader] : []);
+}
+
+/** The ELF loaders that the granted programs cannot start without. A tree's programs are taken to use the system's. */
+export function loadersOf(grants: readonly PathPart[], host: Host): PathPart[] {
+  const loaders = grants.flatMap(({ place: { path, entry } }) => {
+    if (entry?.type !== 'file' && entry?.type !== 'folder') return [];
+    const own = entry.type === 'file' ? loaderOf(path, host) : undefined;
+    return own ?? ['/bin/sh', host.nodePath].flatMap((program) => loaderOf(program, host) ?? []);
   });
-  if (outcomes.every((outcome) => outcome === 'granted')) return;
-  const profile = paths
-    .map(({ path }) => grants.denials.profileAt(path) ?? grants.uncut.profileAt(path))
-    .find(Boolean);
-  const mend = profile
-    ? `; it is ${profile}'s, so copy that profile (ppriv -l -v ${profile}) and edit it`
-    : '';
-  if (outcomes.includes('granted')) finding.say('stricter', 'a denial covers some of them');
-  else if (outcomes.includes('denied')) finding.lose(grants.privilege, 'stricter', COVERED + mend);
-  else finding.lose(grants.privilege, 'stricter', 'it may be another name of a denied path');
-}
-
-/** Enters one granting rule, after every denial. `paths` is what `grantedPathsOf` gave for it. */
-export function grantTarget(target: PathTarget, paths: readonly GrantedPath[], scene: PathScene): void {
-  const { own } = target.location;
-  if (own?.descriptor) grantDescriptor(target, own.path, scene);
-  else grantPathTarget(target, paths, scene);
+  return [...new Set(loaders)]
+    .filter((loader) => loader.startsWith('/'))
+    .map((loader) => locatePath(host, loader))
+    .filter(({ entry, own }) => entry?.type === 'file' && !own)
+    .map((place) => grantOf(place, 'loader'));
 }

@@ -1,17 +1,9 @@
 // The addresses that a host stands for, as the supervisor compares them.
 
-import { without } from '../enforce/landlock/ports';
-import type { AddressRange, PortRange } from '../enforce/supervisor/supervision';
 import { refuseValue } from '../model/errors';
-import {
-  ALL_IPV4,
-  firstBits,
-  type Network,
-  networkHolds,
-  piecesOfAddress,
-  readNetwork,
-} from '../model/language/addresses';
+import { ALL_IPV4, firstBits, type Network, networkHolds, readNetwork } from '../model/language/addresses';
 import { type Host, isLocalhost } from '../model/language/hosts';
+import type { PortObject } from '../model/language/ports';
 
 export const EVERY_HOST: Network = { bits: 0n, prefix: 0 };
 const LOCALHOST: readonly Network[] = [
@@ -37,41 +29,17 @@ export function networksOf(host: Host | undefined): readonly Network[] {
     : [network];
 }
 
-/** TCP ports on networks. A look-up costs one step for each prefix length, however many entries there are. */
-export class PortsOnNetworks {
-  readonly #byPrefix = new Map<number, Map<bigint, PortRange[]>>();
-  #isMerged = true;
+/** One end of a connection. Without an address, it stands for that port on any host. */
+export interface Endpoint {
+  readonly protocol: 'tcp' | 'udp';
+  readonly port: number;
+  readonly address?: string | undefined;
+}
 
-  add({ bits, prefix }: Network, ports: PortRange): void {
-    const networks = this.#byPrefix.get(prefix) ?? new Map<bigint, PortRange[]>();
-    const ranges = networks.get(bits) ?? [];
-    ranges.push(ports);
-    this.#byPrefix.set(prefix, networks.set(bits, ranges));
-    this.#isMerged = false;
-  }
-
-  get #entries(): ReadonlyMap<number, ReadonlyMap<bigint, readonly PortRange[]>> {
-    for (const networks of this.#isMerged ? [] : this.#byPrefix.values())
-      for (const [bits, ranges] of networks) networks.set(bits, without(ranges, []));
-    this.#isMerged = true;
-    return this.#byPrefix;
-  }
-
-  /** Whether one entry holds all those ports on all that network. */
-  covers(network: Network, ports: PortRange): boolean {
-    for (const [prefix, networks] of this.#entries) {
-      const ranges = prefix <= network.prefix ? networks.get(firstBits(network.bits, prefix)) : undefined;
-      if (ranges?.some(([first, last]) => first <= ports[0] && ports[1] <= last)) return true;
-    }
-    return false;
-  }
-
-  toRanges(): AddressRange[] {
-    return [...this.#entries].flatMap(([prefix, networks]) =>
-      [...networks].flatMap(([bits, ranges]) => {
-        const bytes = piecesOfAddress(bits, 16, 8);
-        return ranges.map((ports) => ({ bytes, prefix, ports }));
-      }),
-    );
-  }
+/** UDP is open or closed as a whole, so any rule on it takes in every UDP port. A name takes in no address. */
+export function matchesEndpoint({ protocol, first, last, host }: PortObject, endpoint: Endpoint): boolean {
+  if (endpoint.protocol === 'udp') return protocol !== 'tcp';
+  const [address] = endpoint.address ? networksOf({ kind: 'address', text: endpoint.address }) : [];
+  const isThere = !address || networksOf(host).some((network) => networkHolds(network, address));
+  return isThere && protocol !== 'udp' && first <= endpoint.port && endpoint.port <= last;
 }

@@ -1,6 +1,7 @@
 // Looks for a slip in a rule whose path names nothing.
 
-import type { FileView } from '../host/file-view';
+import { entryAt, namesIn } from '../host/files';
+import type { Host } from '../host/host';
 import { locatePath } from '../host/locate';
 import { childPath, pathToBytes, pathToText } from '../kernel/byte-path';
 import type { PathObject, Rule } from '../model/language/rule';
@@ -10,19 +11,19 @@ import { type Slip, slipInPath } from '../model/language/slips';
 const ORDINARY = /^(?:[a-z_/-]|\.(?=[\w./]))[a-z\d_/.-]*(?<!\.)$/;
 
 /** `path` is the object's, made absolute, as bytes. The names in it that exist are no slip, however odd they are. */
-export function findSlip(rule: Rule, object: PathObject, path: string, view: FileView): Slip | undefined {
+export function findSlip(rule: Rule, object: PathObject, path: string, host: Host): Slip | undefined {
   const { written = '', deny, profile, privileges } = rule;
   if (profile !== undefined || object.match === 'literal') return undefined;
   if (ORDINARY.test(object.path) && !written.includes('\\')) return undefined;
   const own = pathToBytes(object.path);
   const base = path.slice(0, path.length - own.length);
-  let folder = locatePath(view, base || '/').path;
+  let folder = locatePath(host, base || '/').path;
   for (const { 0: name, index } of own.matchAll(/[^/]+/g)) {
     const isStem = object.match === 'prefix' && index + name.length === own.length;
-    if (isStem && view.namesStartingWith(folder, name)?.length) return undefined;
+    if (isStem && namesIn(host, folder, name)?.length) return undefined;
     const next = childPath(folder, name);
-    if (name === '.' || name === '..' || view.entry(next)) {
-      folder = locatePath(view, next).path;
+    if (name === '.' || name === '..' || entryAt(host, next)) {
+      folder = locatePath(host, next).path;
       continue;
     }
     const lead = own.slice(0, index);
@@ -34,7 +35,7 @@ export function findSlip(rule: Rule, object: PathObject, path: string, view: Fil
       written,
       deny,
       isSocket: privileges.length === 0,
-      hasSibling: (other) => view.entry(childPath(folder, pathToBytes(other))) !== undefined,
+      hasSibling: (other) => entryAt(host, childPath(folder, pathToBytes(other))) !== undefined,
     });
   }
   return undefined;

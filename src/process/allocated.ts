@@ -1,5 +1,5 @@
 // Privileges that `ppriv/ddi` has allocated on this thread. They have names and numbers, and no effect on Linux.
-import { hostSystem } from '../host/system';
+import { hostSystem } from '../host/this-process';
 import { Credential } from '../model/credential/credential';
 import { PrivError } from '../model/errors';
 import type { System } from '../model/sets/priv-set';

@@ -2,13 +2,13 @@
 
 import { type ChildPlan, planChildren } from '../enforce/children';
 import { maskUnder } from '../enforce/credentials/target-state';
-import { NO_SECCOMP } from '../enforce/drop';
 import type { Plan } from '../enforce/plan';
 import type { CodeRange } from '../enforce/seccomp/filter';
 import { type Gate, gateBits, gateOffFor, planGate } from '../enforce/seccomp/gate';
-import { heldByBrackets, type Memory, Overtaken, type OwnState, writeMemo } from '../host/own-state';
-import { findOwnLibc } from '../host/probe';
+import { LiveHost } from '../host/live';
+import { heldByBrackets, type Memory, type OwnState, writeMemo } from '../host/own-state';
 import type { State } from '../host/state';
+import { findOwnLibc, Overtaken } from '../host/this-process';
 import { ARCH, addon, type Commit, type Failure, type Slot } from '../kernel/addon';
 import { ERRNO, errnoName } from '../kernel/constants';
 import { encodePlan } from '../kernel/encode';
@@ -16,6 +16,7 @@ import type { Features } from '../kernel/features';
 import type { Credential } from '../model/credential/credential';
 import { PrivError, printable } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';
+import { NO_SECCOMP } from '../report/lacks';
 import { checkChildSteps } from './fork-handler';
 
 function unsupported(message: string): never {
@@ -102,7 +103,7 @@ export function prepareCommit(
     memory.holds.size > 0 ? childrenOf({ ...outcome, credential: closed() }, features, memory) : null;
   const commit: Commit = [
     encodePlan(plan.steps, ARCH),
-    writeMemo(outcome, memory),
+    writeMemo(outcome, memory, new LiveHost()),
     encodeHolds(outcome, memory.holds),
     gateOffFor(outcome.credential),
     ...encodeChildren(children),

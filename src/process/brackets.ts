@@ -1,7 +1,8 @@
 // Turning privileges off and on in Effective.
 
-import { exclusively, heldByBrackets, type OwnState, readProcess } from '../host/own-state';
-import { hostSystem } from '../host/system';
+import { LiveHost } from '../host/live';
+import { heldByBrackets, type OwnState, readProcess } from '../host/own-state';
+import { exclusively, hostSystem } from '../host/this-process';
 import { addon, type Slot } from '../kernel/addon';
 import { invalidArgument, PrivError } from '../model/errors';
 import { readSpec, type Spec } from '../model/language/spec';
@@ -48,7 +49,7 @@ function change(key: string, prepare: (before: OwnState) => Move): Move {
   const move = exclusively(() => {
     const state = addon().fingerprint();
     const known = state === undefined ? undefined : prepared.get(key + state);
-    const next = known ?? prepare(readProcess());
+    const next = known ?? prepare(readProcess(new LiveHost()));
     commitChange(next.commit, next.slot);
     if (!known && next.isRepeatable && state !== undefined) remember(prepared, key + state, next);
     return next;

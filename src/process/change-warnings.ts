@@ -6,7 +6,8 @@ import { gateBits } from '../enforce/seccomp/gate';
 import type { State } from '../host/state';
 import type { PrivSet } from '../model/sets/priv-set';
 import { type Holding, lostCompanions, withoutEffect } from '../report/effects';
-import { about, landlockWarnings } from '../report/warnings';
+import { landlockWarnings } from '../report/warnings';
+import { about } from '../report/words-notes';
 import { type Gap, openGaps, type Situation, type Warning } from './gap';
 
 function partlyBoundChildren({ children }: Situation): string[] {

@@ -1,15 +1,17 @@
 // The one way in which the model's verdict on a call becomes true of the running process.
 
 import { NO_RULES } from '../enforce/assignment';
-import { NO_SECCOMP } from '../enforce/drop';
 import { planChange } from '../enforce/plan';
-import { exclusively, type Memory, type OwnState, readProcess } from '../host/own-state';
+import { LiveHost } from '../host/live';
+import { type Memory, type OwnState, readProcess } from '../host/own-state';
 import { probeFeatures } from '../host/probe';
+import { exclusively } from '../host/this-process';
 import type { Commit } from '../kernel/addon';
 import type { Credential } from '../model/credential/credential';
 import { PrivError } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';
 import { refuseSkipped } from '../planner/plan-sandbox';
+import { NO_SECCOMP } from '../report/lacks';
 import { commitChange, gateFor, prepareCommit } from './apply';
 import { changeWarnings, forkWarnings, ruleWarnings } from './change-warnings';
 import type { Warning } from './gap';
@@ -43,14 +45,14 @@ export function prepareCredential(
   const beyond = effective.difference(permitted).union(permitted.difference(before.credential.permitted));
   if (!beyond.isEmpty)
     throw new PrivError('ENOTSUP', `Linux cannot give a process what is not in its Permitted set: ${beyond}`);
-  const features = probeFeatures();
+  const features = probeFeatures(new LiveHost());
   const gate = gateFor(before, after, features);
   const request = {
     target: 'self',
     before,
     after,
     removed,
-    confinement: NO_RULES,
+    assignment: NO_RULES,
     isSandbox: false,
   } as const;
   const withheld = before.withheld.union(unpassed.intersection(basic));
@@ -78,7 +80,7 @@ export function prepareCredential(
 export function changeCredential(decide: (before: Credential) => Credential, taken: Taken = {}): void {
   warn(
     exclusively(() => {
-      const before = readProcess();
+      const before = readProcess(new LiveHost());
       const { commit, warnings } = prepareCredential(before, decide(before.credential), taken);
       commitChange(commit);
       return warnings;

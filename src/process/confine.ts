@@ -1,10 +1,15 @@
 import type { Plan } from '../enforce/plan';
-import { exclusively, readProcess } from '../host/own-state';
+import { entryAt, realPath } from '../host/files';
+import type { Host } from '../host/host';
+import { LiveHost } from '../host/live';
+import { readProcess } from '../host/own-state';
 import { probeFeatures } from '../host/probe';
+import { exclusively } from '../host/this-process';
 import { ARCH, syscall } from '../kernel/addon';
+import { pathToBytes, pathToText } from '../kernel/byte-path';
 import { PRCTL } from '../kernel/constants';
 import { encodePlan, type Step } from '../kernel/encode';
-import { invalidArgument, PrivError } from '../model/errors';
+import { invalidArgument, PrivError, shown } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';
 import { execStep, launcherPath } from '../planner/launcher';
 import { demandPossible, planSandbox } from '../planner/plan-sandbox';
@@ -47,13 +52,16 @@ function launcherRuns(steps: readonly Step[]): boolean {
   if (syscall('prctl', PRCTL.GET_DUMPABLE) === 1) return false;
   const { spawnSync } = require('node:child_process') as typeof import('node:child_process');
   const words = launcherWords([...steps, { op: 'exec', first: 0, hint: '' }]);
-  return spawnSync(launcherPath(), [...words, '/'], { stdio: 'pipe', env: {} }).status === CANNOT_EXECUTE;
+  return (
+    spawnSync(launcherPath(new LiveHost()), [...words, '/'], { stdio: 'pipe', env: {} }).status ===
+    CANNOT_EXECUTE
+  );
 }
 
-function planChild({ spec, lists, account }: Arguments): Plan {
-  const parent = readProcess();
+function planChild({ spec, lists, account }: Arguments, host: Host): Plan {
+  const parent = readProcess(host);
   // The launcher is a child like any other, and can give the command only what a child gets.
-  const children = childrenOf(parent, probeFeatures(), parent);
+  const children = childrenOf(parent, probeFeatures(host), parent);
   if (!children || children.drop.sealed.includes('proc_exec')) {
     throw new PrivError(
       'EPERM',
@@ -63,13 +71,40 @@ function planChild({ spec, lists, account }: Arguments): Plan {
   const caller = {
     before: children.outcome,
     account,
-    environment: process.env,
+    host,
     descriptorsOf: undefined,
     launcherRuns,
   };
   const wanted = requestOfSpec(spec, lists, caller, 'launch');
   const removed = wanted.removed.union(wanted.removed.system.setOf(children.drop.sealed));
   return planSandbox({ ...wanted, removed }, caller);
+}
+
+/** The options of `confine`. */
+export interface ConfineOptions extends Options {
+  /** The folder that the command starts in, and that relative paths in rules start at. By default it is this process's. */
+  readonly cwd?: string | undefined;
+}
+
+/** Its real path, as bytes. */
+function workingFolderOf(cwd: string | undefined): string | undefined {
+  if (cwd === undefined) return undefined;
+  checkWord('cwd', cwd);
+  const host = new LiveHost();
+  const real = realPath(host, pathToBytes(cwd));
+  if (real !== undefined && entryAt(host, real)?.type === 'folder') return real;
+  throw new PrivError(
+    'ENOENT',
+    `cwd: ${shown(cwd)} is not a folder that can be reached; give one that exists`,
+  );
+}
+
+function enterFolder(folder: string | undefined): Step[] {
+  if (folder === undefined) return [];
+  return [
+    { op: 'label', text: 'cannot enter the folder that cwd names' },
+    { op: 'call', call: 'chdir', args: [pathToText(folder)] },
+  ];
 }
 
 /**
@@ -83,19 +118,21 @@ export function confine(
   spec: string | PrivSet<string>,
   file: string,
   args: readonly string[] = [],
-  options: Options = {},
+  options: ConfineOptions = {},
 ): [file: string, args: string[]] {
   checkWord('the file', file);
   if (file === '') throw invalidArgument('the file', 'a command', file);
   if (!Array.isArray(args)) throw invalidArgument('the arguments', 'a list, before the options,', args);
   for (const arg of args) checkWord('each argument', arg);
-  const checked = readArguments(spec, options);
-  const launcher = launcherPath();
-  const plan = exclusively(() => planChild(checked));
+  const checked = readArguments(spec, options, ['cwd']);
+  const folder = workingFolderOf(options.cwd);
+  const host = new LiveHost(process.env, folder);
+  const launcher = launcherPath(host);
+  const plan = exclusively(() => planChild(checked, host));
   demandPossible(plan, checked.bestEffort, 'bestEffort');
 
-  const [exec, startWarnings] = execStep(plan, file, 0, process.env.PATH);
-  const words = launcherWords([...plan.steps, exec]);
+  const [exec, startWarnings] = execStep(plan, file, 0, host);
+  const words = launcherWords([...enterFolder(folder), ...plan.steps, exec]);
   warn([...warningsOf(plan), ...startWarnings]);
   return [launcher, [...words, file, ...args]];
 }

@@ -1,4 +1,6 @@
-import { exclusively, readProcess } from '../host/own-state';
+import { LiveHost } from '../host/live';
+import { readProcess } from '../host/own-state';
+import { exclusively } from '../host/this-process';
 import type { Credential } from '../model/credential/credential';
 
 /**
@@ -8,5 +10,5 @@ import type { Credential } from '../model/credential/credential';
  * if (!current().effective.has('net_access')) console.log('offline');
  */
 export function current(): Credential {
-  return exclusively(readProcess).credential;
+  return exclusively(() => readProcess(new LiveHost())).credential;
 }

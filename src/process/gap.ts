@@ -1,9 +1,12 @@
 // A warning about the state of the process, which a later call can make untrue.
+
 import type { ChildPlan } from '../enforce/children';
 import { maskUnder } from '../enforce/credentials/target-state';
-import { exclusively, heldByBrackets, readProcess } from '../host/own-state';
+import { LiveHost } from '../host/live';
+import { heldByBrackets, readProcess } from '../host/own-state';
 import { probeFeatures } from '../host/probe';
 import type { State } from '../host/state';
+import { exclusively } from '../host/this-process';
 import { childrenOf } from './apply';
 
 export interface Situation extends State {
@@ -31,7 +34,7 @@ export function openGaps(now: Situation, ...candidates: Gap['linesIn'][]): Gap[]
 
 export function readSituation(): Situation {
   return exclusively(() => {
-    const state = readProcess();
+    const state = readProcess(new LiveHost());
     const { credential, thread, ledger, holds } = state;
     const E = credential.effective.difference(heldByBrackets(holds, credential.system));
     const effective = thread.effective & maskUnder(ledger, E);
@@ -39,6 +42,6 @@ export function readSituation(): Situation {
       holds.size === 0
         ? state
         : { credential: credential.with({ E }), thread: { ...thread, effective }, ledger };
-    return { ...state, children: childrenOf(state, probeFeatures(), state), atRest };
+    return { ...state, children: childrenOf(state, probeFeatures(new LiveHost()), state), atRest };
   });
 }

@@ -1,5 +1,7 @@
-import { readProcFile, statusField } from '../host/proc-files';
-import { hostSystem, zoneCapabilities } from '../host/system';
+import { LiveHost } from '../host/live';
+import { statusField } from '../host/proc-files';
+import { zoneCapabilities } from '../host/system';
+import { hostSystem, readProcFile } from '../host/this-process';
 import { addon } from '../kernel/addon';
 import { privilegesOf } from '../kernel/privileges/capability-map';
 import type { Ids } from '../model/credential/ids';
@@ -40,7 +42,7 @@ export function readStatus(status: string): Omit<Inspection, 'pid' | 'args'> {
   const isSandboxed = numbers('Seccomp')[0] !== 0 || numbers('NoNewPrivs')[0] !== 0;
   const bounding = mask('CapBnd');
   // No mask shows privileges without a capability. A set that kept most capabilities is taken to have kept those too.
-  const keptMost = (own: bigint): boolean => 2 * countOf(own) > countOf(zoneCapabilities());
+  const keptMost = (own: bigint): boolean => 2 * countOf(own) > countOf(zoneCapabilities(new LiveHost()));
   const limit = privilegesOf(bounding, keptMost(bounding) || !isSandboxed ? zone : basic, false);
   const setOf = (own: bigint, isRoot: boolean): PrivSet =>
     isRoot && own === bounding ? limit : privilegesOf(own, keptMost(own) ? zone : basic, false);

@@ -1,5 +1,6 @@
 import { type Account, findAccount } from '../host/accounts';
-import { hostSystem } from '../host/system';
+import { LiveHost } from '../host/live';
+import { hostSystem } from '../host/this-process';
 import { checkRecord, invalidArgument, PrivError, shown } from '../model/errors';
 import { MAX_RULES } from '../model/language/limits';
 import type { RuleLists, RuleOptions } from '../model/language/rule-options';
@@ -42,15 +43,21 @@ function copyOfLists({ allow, deny }: Options): RuleOptions {
   return { allow: copy('allow', allow), deny: copy('deny', deny) };
 }
 
-export function readArguments(spec: string | PrivSet<string>, options: Options): Arguments {
+/** `ownNames` are further options, which the caller reads. */
+export function readArguments(
+  spec: string | PrivSet<string>,
+  options: Options,
+  ownNames: readonly string[] = [],
+): Arguments {
+  const names = [...OPTION_NAMES, ...ownNames];
   checkRecord('the options', options);
   // A misspelt option would leave the process looser than its author meant.
-  const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name as keyof Options));
+  const unknown = Object.keys(options).find((name) => !names.includes(name));
   if (unknown !== undefined) {
-    const near = nearestWord(unknown, OPTION_NAMES);
+    const near = nearestWord(unknown, names);
     throw new PrivError(
       'EINVAL',
-      `unknown option ${shown(unknown)}: ${near ? `did you mean ${near}?` : `the options are ${OPTION_NAMES.join(', ')}`}`,
+      `unknown option ${shown(unknown)}: ${near ? `did you mean ${near}?` : `the options are ${names.join(', ')}`}`,
     );
   }
   const { user, group, bestEffort = false } = options;
@@ -58,7 +65,7 @@ export function readArguments(spec: string | PrivSet<string>, options: Options):
   return {
     spec: readSpec(spec, { system: hostSystem() }),
     lists: copyOfLists(options),
-    account: findAccount(user, group),
+    account: findAccount(new LiveHost(), user, group),
     bestEffort,
   };
 }

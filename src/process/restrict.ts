@@ -1,6 +1,8 @@
 import { layerKey } from '../enforce/landlock/layer-key';
 import type { Plan } from '../enforce/plan';
-import { exclusively, readProcess } from '../host/own-state';
+import { LiveHost } from '../host/live';
+import { readProcess } from '../host/own-state';
+import { exclusively } from '../host/this-process';
 import type { Commit } from '../kernel/addon';
 import type { PrivSet } from '../model/sets/priv-set';
 import { demandPossible, planSandbox } from '../planner/plan-sandbox';
@@ -13,10 +15,11 @@ import { type Options, readArguments } from './options';
 import { warn } from './warnings';
 
 function prepare({ spec, lists, account }: Arguments): { plan: Plan; commit: Commit; report: Report } {
-  const before = readProcess();
-  const caller = { before, account, environment: process.env, descriptorsOf: process.pid };
+  const host = new LiveHost();
+  const before = readProcess(host);
+  const caller = { before, account, host, descriptorsOf: process.pid };
   const plan = planSandbox(requestOfSpec(spec, lists, caller, 'self'), caller);
-  const key = layerKey(plan.request.confinement);
+  const key = layerKey(plan.request.assignment, host);
   const layers = key === undefined ? before.layers : [...before.layers, key];
   const { commit, warnings } = prepareCommit(before, plan, { layers, holds: new Map() });
   // The report reads files that the drop may close.

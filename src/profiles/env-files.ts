@@ -1,19 +1,19 @@
-// Which of a project's `.env` names are no secret, so that hiding them would only break its tools.
+// What `@spare-templates` finds: the `.env` names that are no secret, so that hiding them would only break tools.
 
-import { printable } from '../model/errors';
-import type { Rule } from '../model/language/rule';
+import { basename, dirname } from 'node:path';
+import type { Rule, SparedReason } from '../model/language/rule';
 import { isTemplate } from '../policy/denied-files';
+import { type ProfileFiles, unlessUnreadable } from './files';
 import { gitFolderOf } from './git/settings';
-import { kindAt, namesStartingWith, startOf, unlessUnreadable, wholeFile, wholeText } from './machine';
+import type { ExpansionNote } from './notes';
 
 /** The index is sorted, so these names come early in it. */
 const START_OF_INDEX = 1 << 16;
-export const VIRTUAL_ENVIRONMENT = 'it is a virtual environment';
 
 /** A rough reading, which only saves a look at the index: a compiled plan would go stale with each change of that. */
-function seemsIgnored(name: string): boolean {
+function seemsIgnored(files: ProfileFiles, name: string): boolean {
   let isIgnored = false;
-  for (const line of (wholeText('.gitignore') ?? '').split('\n')) {
+  for (const line of (files.wholeText('.gitignore') ?? '').split('\n')) {
     const [, negated, head = '', tail] = /^(!?)\/?([\w.-]*)(?:\*([\w.-]*))?\s*$/.exec(line) ?? [];
     if (tail === undefined ? name === head : name.startsWith(head) && name.endsWith(tail))
       isIgnored = !negated;
@@ -22,11 +22,11 @@ function seemsIgnored(name: string): boolean {
 }
 
 /** A command can write the index, so a name there proves nothing. But it cannot know the hash of a file that was hidden. */
-function isInGit(name: string): boolean {
-  const folder = isTemplate(name) || seemsIgnored(name) ? undefined : gitFolderOf('.');
-  const index = folder === undefined ? undefined : startOf(`${folder}/index`, START_OF_INDEX);
+function isInGit(files: ProfileFiles, name: string): boolean {
+  const folder = isTemplate(name) || seemsIgnored(files, name) ? undefined : gitFolderOf(files, '.');
+  const index = folder === undefined ? undefined : files.startOf(`${folder}/index`, START_OF_INDEX);
   const at = index?.indexOf(`${name}\0`) ?? -1;
-  const content = at < 0 ? undefined : wholeFile(name);
+  const content = at < 0 ? undefined : files.wholeFile(name);
   if (!index || !content) return false;
   // It takes milliseconds to load, and few launches come this far.
   const { createHash } = require('node:crypto') as typeof import('node:crypto');
@@ -39,32 +39,29 @@ function isInGit(name: string): boolean {
   });
 }
 
-export const isVirtualEnvironment = (path: string): boolean =>
-  unlessUnreadable(
-    () => kindAt(`${path}/pyvenv.cfg`) === 'file',
-    () => false,
-  );
-
-function whySpared(name: string): string | undefined {
-  const kind = kindAt(name);
-  if (kind === 'folder') return isVirtualEnvironment(name) ? VIRTUAL_ENVIRONMENT : undefined;
-  return kind && isInGit(name) ? 'git has the same text' : undefined;
+function whySpared(files: ProfileFiles, folder: string, name: string): SparedReason | undefined {
+  const path = folder === '.' ? name : `${folder}/${name}`;
+  const kind = files.kindAt(path);
+  if (kind !== 'folder') return kind && folder === '.' && isInGit(files, name) ? 'tracked' : undefined;
+  const isPython = (): boolean => files.kindAt(`${path}/pyvenv.cfg`) === 'file';
+  return unlessUnreadable(isPython, () => false) ? 'virtual environment' : undefined;
 }
 
-/** Marks those on the rules of @workspace that hide them. What cannot be judged stays hidden, and `warnings` gets why. */
-export function spareEnvFiles(rule: Rule, warnings: string[]): Rule {
-  const { profile, object } = rule;
-  if (profile !== '@workspace' || object.kind !== 'path' || !object.path.startsWith('./.env')) return rule;
+/** Marks a denial with the names that it leaves alone. What cannot be judged stays hidden, and `notes` gets why. */
+export function withSparedNames(rule: Rule, files: ProfileFiles, notes: ExpansionNote[]): Rule {
+  const { sparesTemplates, object } = rule;
+  if (!sparesTemplates || object.kind !== 'path' || object.match === 'tree') return rule;
+  const written = object.home ? files.environment.HOME + object.path : object.path;
+  const [folder, stem] = [dirname(written), basename(written)];
   const judge = <T>(name: string, read: () => T): T | undefined =>
-    unlessUnreadable<T | undefined>(read, ({ message }) => {
-      warnings.push(printable(`${name} stays hidden, though git may have its text: ${message}`));
+    unlessUnreadable<T | undefined>(read, (failure) => {
+      if (folder === '.') notes.push({ code: 'stays-hidden', name, failure });
       return undefined;
     });
-  const stem = object.path.slice('./'.length);
-  const names = object.match === 'prefix' ? judge(`${stem}*`, () => namesStartingWith('.', stem)) : [stem];
-  const spared = new Map<string, string>();
+  const names = object.match === 'prefix' ? judge(`${stem}*`, () => files.namesIn(folder, stem)) : [stem];
+  const spared = new Map<string, SparedReason>();
   for (const name of names ?? []) {
-    const why = /^[\w.-]+$/.test(name) && judge(name, () => whySpared(name));
+    const why = /^[\w.-]+$/.test(name) && judge(name, () => whySpared(files, folder, name));
     if (why) spared.set(name, why);
   }
   return spared.size > 0 ? { ...rule, spared } : rule;

@@ -11,11 +11,16 @@ import type { VariableRule } from '../model/language/variable-rule';
 import type { PlainItem } from '../model/sets/items';
 import { applyPlainItem } from '../model/sets/items';
 import { PrivSet, type System } from '../model/sets/priv-set';
-import { describeIdleItem } from '../report/slips';
-import { spareEnvFiles } from './env-files';
-import { openNoHooks } from './git/no-hooks';
+import { withSparedNames } from './env-files';
+import type { ProfileFiles } from './files';
+import { expandNoHooks } from './git/no-hooks';
+import type { Identity } from './homes';
+import { fitToHomes, otherHomeOf } from './homes';
 import type { Included } from './includes';
 import { PolicyReader } from './includes';
+import { isMark, marksOf } from './marks';
+import type { ExpansionNote } from './notes';
+import { demandProjectFolder } from './working-folder';
 
 /** What the plain items of one text come to. */
 export interface PlainOutcome extends Pick<Spec, 'plain' | 'named' | 'origins'> {
@@ -36,32 +41,27 @@ interface Sums {
 }
 
 /** Gathers all the texts of one launch. Grants add up and denials win, whichever file they come from. */
-export class Opening {
+export class Expansion {
   readonly variables: VariableRule[] = [];
-  /** What a file asks for by name, and cannot have. */
-  readonly warnings: string[] = [];
+  readonly notes: ExpansionNote[] = [];
   readonly #rules: Rule[] = [];
   readonly #switches: AtItem[] = [];
+  /** A profile that is named twice is read once. */
   readonly #profiles = new Set<string>();
   readonly #reader: PolicyReader;
-  readonly #environment: NodeJS.ProcessEnv;
+  readonly #files: ProfileFiles;
   readonly #system: System;
-  /** Taken away by name: by any text, and by one that is no profile. */
+  /** What some text has taken away by name. */
   #removed = 0n;
-  #removedByUser = 0n;
 
-  constructor(environment: NodeJS.ProcessEnv, system: System) {
-    this.#reader = new PolicyReader(environment, system);
-    this.#environment = environment;
+  constructor(files: ProfileFiles, system: System) {
+    this.#reader = new PolicyReader(files, system);
+    this.#files = files;
     this.#system = system;
   }
 
-  get hasProfiles(): boolean {
-    return this.#profiles.size > 0;
-  }
-
   addSpec(spec: Spec): PlainOutcome {
-    return this.#sum((sums) => this.#add(spec, sums, [], undefined));
+    return this.#sum((sums) => this.#add(spec, sums, [], false));
   }
 
   /** Each after the first counts as included. */
@@ -69,31 +69,42 @@ export class Opening {
     return this.#sum((sums) => {
       for (const [index, file] of files.entries()) {
         const policy = this.#reader.read(file);
-        this.#add(policy.spec, sums, [policy], index > 0 ? {} : undefined);
+        this.#add(policy.spec, sums, [policy], index > 0);
       }
     });
   }
 
-  /** A profile grants nothing of a privilege that its user removed, here or in `alsoRemoved`. */
-  finish(alsoRemoved: PrivSet): Pick<Spec, 'rules' | 'items'> & { unwanted: readonly string[] } {
-    const removed = PrivSet.fromBits(this.#system, this.#removedByUser).union(alsoRemoved);
+  /** A default grants nothing of a privilege that was taken away, in these texts or in `alsoRemoved`. */
+  finish(
+    alsoRemoved: PrivSet,
+    identity: Identity,
+  ): Pick<Spec, 'rules' | 'items'> & { unwanted: readonly string[] } {
+    const [files, system] = [this.#files, this.#system];
+    const removed = PrivSet.fromBits(system, this.#removed).union(alsoRemoved);
     const dropsLoopback = ({ text, profile }: AtItem): boolean =>
       text === '@loopback' && profile !== undefined && removed.has('net_access');
-    const rules = removed.isEmpty
+    const kept = removed.isEmpty
       ? this.#rules
       : this.#rules.flatMap((rule) => withoutGrantsOf(removed, rule));
+    const needsHomes = kept.some(
+      ({ profile, isSecret, refusesHome }) => profile ?? (isSecret || refusesHome),
+    );
+    const otherHome = needsHomes ? otherHomeOf(files, identity) : undefined;
+    if (needsHomes)
+      demandProjectFolder(files, kept, [files.environment.HOME, files.host.environment.HOME, otherHome]);
+    const rules = (needsHomes ? fitToHomes(kept, files, otherHome) : kept).map((rule) =>
+      withSparedNames(rule, files, this.notes),
+    );
     // Without it the named sockets would open again.
     const closesSockets = this.#switches.filter(dropsLoopback).slice(0, 1).map(onlyOwnSockets);
     const noHooks = this.#switches.find(({ text }) => text === NO_HOOKS);
     // Its denials are masked as a profile's are, or git could do nothing.
     const guard = noHooks && { ...noHooks, profile: noHooks.profile ?? NO_HOOKS };
     if (guard) this.#addSwitch({ ...guard, text: '@mask' });
-    const { policies } = this.#reader;
-    const guards = guard && openNoHooks(guard, { rules, policies, environment: this.#environment });
-    this.warnings.push(...(guards?.warnings ?? []));
-    const withSpared = rules.map((rule) => spareEnvFiles(rule, this.warnings));
+    const guards = guard && expandNoHooks(guard, { rules, policies: this.#reader.policies, files, system });
+    this.notes.push(...(guards?.notes ?? []));
     return {
-      rules: [...withSpared, ...closesSockets, ...(guards?.rules ?? [])],
+      rules: [...rules, ...closesSockets, ...(guards?.rules ?? [])],
       items: this.#switches.filter((item) => item !== noHooks && !dropsLoopback(item)),
       unwanted: guards?.unwanted ?? [],
     };
@@ -111,7 +122,7 @@ export class Opening {
       applied: [],
     };
     add(sums);
-    this.warnings.push(...givenBack(sums.applied, this.#system).map(describeIdleItem));
+    this.notes.push(...givenBack(sums.applied, this.#system));
     const setOf = (bits: bigint): PrivSet => PrivSet.fromBits(this.#system, bits);
     const { origins, hasInnerBasic, hasStart } = sums;
     return {
@@ -123,29 +134,29 @@ export class Opening {
     };
   }
 
-  /** `inner` is there for all but the user's own text and first policy. */
-  #add(spec: Spec, sums: Sums, chain: readonly Included[], inner: { profile?: string } | undefined): void {
-    const mark = inner?.profile === undefined ? undefined : { profile: inner.profile };
-    const stays = inner ? this.#removed : 0n;
+  /** `isInner` holds for all but the user's own text and first policy. `chain` has the files that lead to it. */
+  #add(spec: Spec, sums: Sums, chain: readonly Included[], isInner: boolean): void {
+    const { source, onRule } = marksOf(spec, chain.at(-1)?.file ?? '@defaults');
+    const stays = isInner ? this.#removed : 0n;
     let done = { plain: 0, rules: 0 };
     const addUpTo = (place: AtItem['place']): void => {
       for (const item of spec.plainItems.slice(done.plain, place.plain))
-        this.#addPlain(item, sums, inner, stays, spec.origins?.get(item.bits));
-      for (const rule of spec.rules.slice(done.rules, place.rules))
-        this.#rules.push(mark ? { ...rule, ...mark } : rule);
+        this.#addPlain(item, sums, isInner, stays, spec.origins?.get(item.bits));
+      for (const rule of spec.rules.slice(done.rules, place.rules)) this.#rules.push(onRule(rule));
       done = place;
     };
     for (const item of spec.items) {
       addUpTo(item.place);
-      if (!isInclude(item) && !PROFILES.includes(item.text)) this.#addSwitch({ ...item, ...mark });
+      if (isMark(item)) continue;
+      if (!isInclude(item) && !PROFILES.includes(item.text)) this.#addSwitch({ ...item, ...source });
       else if (!this.#profiles.has(item.text)) {
         if (!isInclude(item)) this.#profiles.add(item.text);
         const included = this.#reader.open(item, chain);
-        this.#add(included.spec, sums, [...chain, included], isInclude(item) ? {} : { profile: item.text });
+        this.#add(included.spec, sums, [...chain, included], true);
       }
     }
     addUpTo({ plain: spec.plainItems.length, rules: spec.rules.length });
-    for (const rule of spec.variables) this.variables.push(mark ? { ...rule, ...mark } : rule);
+    for (const rule of spec.variables) this.variables.push({ ...rule, ...source });
     if (this.#rules.length + this.variables.length > MAX_RULES) {
       const where = (spec.rules.at(-1) ?? spec.variables.at(-1))?.origin;
       refuseValue(`${where ? `${printable(where)}: ` : ''}${TOO_MANY_RULES}`, FEWER_RULES);
@@ -159,23 +170,15 @@ export class Opening {
     else if (item.profile === undefined) this.#switches[index] = item;
   }
 
-  #addPlain(
-    item: PlainItem,
-    sums: Sums,
-    inner: { profile?: string } | undefined,
-    stays: bigint,
-    origin?: string,
-  ): void {
+  #addPlain(item: PlainItem, sums: Sums, isInner: boolean, stays: bigint, origin?: string): void {
     const { byName, removes } = item;
-    if (inner && !byName && !removes && item.bits === this.#system.basic.bits) {
+    if (isInner && !byName && !removes && item.bits === this.#system.basic.bits) {
       sums.hasInnerBasic = true;
       return;
     }
     if (byName && !removes && item.bits & stays) {
       const name = PrivSet.fromBits(this.#system, item.bits).format('literal');
-      this.warnings.push(
-        printable(`${origin}: ${name} has no effect: it was taken away before this file, and that stays`),
-      );
+      this.notes.push({ code: 'taken-away-before', name, origin });
     }
     const applied = removes ? item : { ...item, bits: item.bits & ~stays };
     sums.applied.push(applied);
@@ -187,7 +190,6 @@ export class Opening {
     if (removes && !byName) return;
     const turned = { ...applied, removes: !removes };
     this.#removed = applyPlainItem(this.#removed, turned);
-    if (inner?.profile === undefined) this.#removedByUser = applyPlainItem(this.#removedByUser, turned);
   }
 }
 
@@ -198,7 +200,7 @@ export function heldBy({ plain, negated, startsAtBasic }: PlainOutcome): PrivSet
 
 function withoutGrantsOf(removed: PrivSet, rule: Rule): Rule[] {
   if (rule.deny || rule.profile === undefined) return [rule];
-  if (rule.privileges === 'all') return [{ ...rule, except: [...removed] }];
+  if (rule.privileges === 'all') return [{ ...rule, without: [...removed] }];
   const privileges = rule.privileges.filter((name) => !removed.has(name));
   return privileges.length > 0 || rule.subjects ? [{ ...rule, privileges }] : [];
 }

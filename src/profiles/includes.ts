@@ -1,13 +1,13 @@
 // Finds and reads the files that `@` items name.
 
-import { readFileSync } from 'node:fs';
+import type { Host } from '../host/host';
 import { PrivError, printable } from '../model/errors';
 import type { AtItem } from '../model/language/at-items';
 import { isInclude } from '../model/language/at-items';
 import { MAX_POLICY_BYTES, readPolicy } from '../model/language/policy';
 import type { Spec } from '../model/language/spec';
 import type { System } from '../model/sets/priv-set';
-import { realPathOf } from './machine';
+import type { ProfileFiles } from './files';
 import { readPolicyBytes } from './policy-file';
 
 const DEEPEST = 16;
@@ -24,7 +24,8 @@ export interface Included {
 
 const profileFile = (name: string): string => `${__dirname}/../profiles/${name.slice(1)}.priv`;
 
-export const profileText = (name: string): string => readFileSync(profileFile(name), 'utf8');
+export const profileText = (host: Host, name: string): string =>
+  readPolicyBytes(host, profileFile(name), '').toString();
 
 const folderOf = (file: string): string => file.slice(0, file.lastIndexOf('/') + 1);
 
@@ -32,13 +33,13 @@ const folderOf = (file: string): string => file.slice(0, file.lastIndexOf('/') +
 export class PolicyReader {
   /** The files that were read, but for the profiles. */
   readonly policies: string[] = [];
-  readonly #variables: NodeJS.ProcessEnv;
+  readonly #source: ProfileFiles;
   readonly #system: System;
   #files = 0;
   #bytes = 0;
 
-  constructor(variables: NodeJS.ProcessEnv, system: System) {
-    this.#variables = variables;
+  constructor(files: ProfileFiles, system: System) {
+    this.#source = files;
     this.#system = system;
   }
 
@@ -48,13 +49,17 @@ export class PolicyReader {
       throw new PrivError('EINVAL', printable(`${where}${name}: ${problem}`));
     };
     if (++this.#files > MOST_FILES) refuse(`more than ${MOST_FILES} files are included: join some of them`);
-    const bytes = readPolicyBytes(file, where);
+    const bytes = readPolicyBytes(this.#source.host, file, where);
     if (name === file) this.policies.push(file);
     this.#bytes += bytes.length;
     if (this.#files > 1 && this.#bytes > MAX_POLICY_BYTES)
       refuse('with it, the policies are larger than the limit of 1 MiB');
-    const spec = readPolicy(bytes, { file: name, variables: this.#variables, system: this.#system });
-    return { file: name, real: name === file && spec.items.length > 0 ? realPathOf(file) : undefined, spec };
+    const spec = readPolicy(bytes, { file: name, variables: this.#source.environment, system: this.#system });
+    return {
+      file: name,
+      real: name === file && spec.items.length > 0 ? this.#source.realPathOf(file) : undefined,
+      spec,
+    };
   }
 
   /** `chain` has the files that lead to the item, the outermost first. */
@@ -78,7 +83,7 @@ export class PolicyReader {
   #pathOf(path: string, parent: Included | undefined, refuse: (problem: string) => never): string {
     if (path.startsWith('/')) return path;
     if (path.startsWith('~')) {
-      const home = this.#variables.HOME;
+      const home = this.#source.environment.HOME;
       return home?.startsWith('/')
         ? home + path.slice(1)
         : refuse('HOME is not set to an absolute path; write the path in full');
@@ -86,7 +91,8 @@ export class PolicyReader {
     if (parent?.real === undefined) return path;
     // A policy that is a link, as dotfiles often are, finds its parts beside the real file.
     const isBeside =
-      folderOf(parent.real).replace(/(?<=.)\/$/, '') === realPathOf(folderOf(parent.file) || '.');
+      folderOf(parent.real).replace(/(?<=.)\/$/, '') ===
+      this.#source.realPathOf(folderOf(parent.file) || '.');
     return folderOf(isBeside ? parent.file : parent.real) + path.replace(/^\.\/(?=[^/])/, '');
   }
 }

@@ -2,8 +2,8 @@
 
 import { readSpec } from '../model/language/spec';
 import { isTemplate } from '../policy/denied-files';
+import { type ProfileFiles, unlessUnreadable } from './files';
 import { profileText } from './includes';
-import { namesIn, unlessUnreadable } from './machine';
 
 export interface Secret {
   /** Absolute, with its links unresolved. It stands for a whole tree too. */
@@ -15,11 +15,12 @@ export interface Secret {
 }
 
 /** Each match is named, since it may be a link to where the secret really lies. */
-function matchesOf(prefix: string, description: string): Secret[] {
+function matchesOf(files: ProfileFiles, prefix: string, description: string): Secret[] {
   const folder = prefix.slice(0, prefix.lastIndexOf('/') + 1);
   return unlessUnreadable<Secret[]>(
     () => {
-      const matches = namesIn(folder)
+      const matches = files
+        .namesIn(folder)
         .map((name) => folder + name)
         .filter((path) => path.startsWith(prefix) && !isTemplate(path));
       return [...new Set([prefix, ...matches])].map((path) => ({ path, isPrefix: false, description }));
@@ -28,9 +29,10 @@ function matchesOf(prefix: string, description: string): Secret[] {
   );
 }
 
-export function wellKnownSecrets(environment: NodeJS.ProcessEnv): Secret[] {
+export function wellKnownSecrets(files: ProfileFiles): Secret[] {
+  const { environment } = files;
   const { HOME } = environment;
-  const groups = profileText('@no-secrets').split('\n\n').slice(1);
+  const groups = profileText(files.host, '@no-secrets').split('\n\n').slice(1);
   return groups.flatMap((group) => {
     const description = group.slice('# '.length, group.indexOf('\n'));
     const { rules } = readSpec(group, { policy: { file: '@no-secrets', variables: environment } });
@@ -39,7 +41,7 @@ export function wellKnownSecrets(environment: NodeJS.ProcessEnv): Secret[] {
       const path = object.home ? HOME && HOME.replace(/\/+$/, '') + object.path : object.path;
       if (!path?.startsWith('/')) return [];
       return object.match === 'prefix'
-        ? matchesOf(path, description)
+        ? matchesOf(files, path, description)
         : { path, isPrefix: false, description };
     });
   });

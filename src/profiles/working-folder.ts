@@ -1,8 +1,8 @@
-// A profile that writes the working folder protects nothing where that folder holds the user's start-up files.
+// `@not-in-home`. A policy that writes the working folder protects nothing where that folder holds the user's start-up files.
 
 import { PrivError, printable } from '../model/errors';
 import type { Rule } from '../model/language/rule';
-import { realPath, realPathOf, unlessUnreadable } from './machine';
+import { type ProfileFiles, unlessUnreadable } from './files';
 
 export function writesWorkingFolder({ deny, privileges, object }: Rule): boolean {
   if (deny || privileges === 'all' || object.kind !== 'path') return false;
@@ -10,16 +10,20 @@ export function writesWorkingFolder({ deny, privileges, object }: Rule): boolean
 }
 
 /** `homes` are the caller's, and that of the user whom it becomes. */
-export function demandProjectFolder(rules: readonly Rule[], homes: readonly (string | undefined)[]): void {
-  const rule = rules.find((one) => one.profile !== undefined && writesWorkingFolder(one));
-  const folder = rule && realPathOf('.');
+export function demandProjectFolder(
+  files: ProfileFiles,
+  rules: readonly Rule[],
+  homes: readonly (string | undefined)[],
+): void {
+  const rule = rules.find((one) => one.refusesHome && writesWorkingFolder(one));
+  const folder = rule && files.realPathOf('.');
   if (!rule || folder === undefined) return;
   // A home folder that cannot be reached now may be opened by the command.
   const realHomes = homes.flatMap(
     (home) =>
       (home &&
         unlessUnreadable(
-          () => realPath(home),
+          () => files.realPath(home),
           () => home,
         )) ||
       [],
@@ -33,6 +37,6 @@ export function demandProjectFolder(rules: readonly Rule[], homes: readonly (str
   if (!what) return;
   throw new PrivError(
     'EINVAL',
-    `${rule.profile} lets the command write the working folder, and ${printable(folder)} is ${what}: it could change ~/.bashrc and so run unconfined later. Start it in a project's folder`,
+    `${printable(rule.profile ?? 'the policy')} lets the command write the working folder, and ${printable(folder)} is ${what}: it could change ~/.bashrc and so run unconfined later. Start it in a project's folder`,
   );
 }

@@ -1,7 +1,5 @@
 // The one place where a privilege gets its grade. Pure.
 
-import type { Confinable } from '../enforce/assignment';
-import type { Skipped } from '../enforce/drop';
 import type { Plan } from '../enforce/plan';
 import type { State } from '../host/state';
 import type { BasicName, Supervised } from '../kernel/privileges/basic';
@@ -10,9 +8,11 @@ import type { Grade, Verdict } from '../kernel/privileges/grade';
 import type { GrantedRow } from '../kernel/privileges/granted/row';
 import { grantedRow, isBasicName } from '../kernel/privileges/rows';
 import type { PrivilegeName } from '../model/sets/illumos-table';
+import type { Confinable } from '../policy/policy';
 import { whyStillThere, whyUseless } from './effects';
 import { openGaps } from './gaps';
 import { supervisedBy } from './supervised';
+import type { Unheld } from './unheld';
 
 export interface PrivilegeReport {
   readonly name: PrivilegeName;
@@ -135,7 +135,7 @@ function verdictOfGranted(name: PrivilegeName, plan: Plan, gaps: Gaps): Verdict 
 }
 
 /** Every privilege, in number order. */
-export function reportOnPrivileges(plan: Plan, unheld: readonly Skipped[]): PrivilegeReport[] {
+export function reportOnPrivileges(plan: Plan, unheld: readonly Unheld[]): PrivilegeReport[] {
   const { permitted, system } = plan.outcome.credential;
   const gaps = openGaps(plan.outcome, plan.features.settings());
   return system.names.map((name): PrivilegeReport => {

@@ -5,7 +5,7 @@ import { notesOn } from './notes';
 import type { PrivilegeReport } from './privilege-grades';
 import { reportOnPrivileges } from './privilege-grades';
 import type { RuleReport } from './rule-grades';
-import { reportOnItem, reportOnRule } from './rule-grades';
+import { reportOnItem, reportOnRule, stepsByRule } from './rule-grades';
 import { unheldBy } from './unheld';
 import { reportOnVariables } from './variables';
 import { warningsOf } from './warnings';
@@ -24,9 +24,11 @@ export interface Report {
 export function reportOn(plan: Plan): Report {
   const unheld = unheldBy(plan);
   const privileges = reportOnPrivileges(plan, unheld);
-  const { findings, switches } = plan.request.confinement;
-  const rules = findings.map((finding) => reportOnRule(finding, { unheld, privileges }, plan));
-  const items = switches.map((finding) => reportOnItem(finding, { unheld, privileges }, plan));
+  const { assignment } = plan.request;
+  const planned = { unheld, privileges };
+  const steps = stepsByRule(assignment);
+  const rules = assignment.policy.rules.map((rule) => reportOnRule(rule, planned, plan, steps.get(rule)));
+  const items = assignment.switches.map((item) => reportOnItem(item, planned, plan));
   return {
     privileges,
     rules: [...rules, ...items, ...reportOnVariables(plan)],

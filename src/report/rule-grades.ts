@@ -1,7 +1,6 @@
 // The one place where a rule gets its grade: no better than the plan holds the privileges that it names. Pure.
 
-import type { Claim, Confinable, Finding, ItemFinding } from '../enforce/assignment';
-import type { Skipped } from '../enforce/drop';
+import type { AssignedSwitch, Assignment, Mechanism } from '../enforce/assignment';
 import type { Plan } from '../enforce/plan';
 import { pathToText } from '../kernel/byte-path';
 import { FIRST_ABI } from '../kernel/landlock';
@@ -9,7 +8,10 @@ import type { Supervised } from '../kernel/privileges/basic';
 import type { Grade, Verdict } from '../kernel/privileges/grade';
 import { formatRule } from '../model/language/rule';
 import type { PrivilegeName } from '../model/sets/illumos-table';
+import type { Confinable, ResolvedRule } from '../policy/policy';
+import { wordingsOn } from './rule-notes';
 import { hasStep, supervisedBy } from './supervised';
+import type { Unheld } from './unheld';
 import { NO_STEP } from './unheld';
 
 /** One rule or `@` item in a report. */
@@ -26,7 +28,7 @@ export interface RuleReport extends Verdict {
 
 /** What the plan comes to for each privilege. */
 export interface PlannedPrivileges {
-  readonly unheld: readonly Skipped[];
+  readonly unheld: readonly Unheld[];
   readonly privileges: readonly (Verdict & { readonly name: PrivilegeName })[];
 }
 
@@ -66,8 +68,27 @@ function kernelCaveats(name: Confinable, plan: Plan, isRule: boolean): Verdict[]
   ];
 }
 
-function verdictsOn(claim: Claim, planned: PlannedPrivileges, plan: Plan): Verdict[] {
-  const { confined, removed, caveats, step } = claim;
+/** What a rule or a switch needs of the plan, and what there is to say about it even if it gets that. */
+interface Needs extends Pick<AssignedSwitch, 'confined' | 'removed'> {
+  readonly steps: readonly string[];
+  readonly caveats: readonly Verdict[];
+  readonly isRule: boolean;
+}
+
+const STEP_OF: Readonly<Partial<Record<Mechanism, string>>> = { mount: 'mask', supervisor: 'supervise' };
+
+/** For each rule, the steps of the mechanisms that its entries were given to. Landlock and seccomp are checked by privilege. */
+export function stepsByRule({ policy, mechanisms }: Assignment): Map<ResolvedRule | undefined, string[]> {
+  const steps = new Map<ResolvedRule | undefined, string[]>();
+  for (const [id, mechanism] of mechanisms.entries()) {
+    const [step, origin] = [STEP_OF[mechanism], policy.entries[id]?.origin];
+    if (step) steps.get(origin)?.push(step) ?? steps.set(origin, [step]);
+  }
+  return steps;
+}
+
+function verdictsOn(needs: Needs, planned: PlannedPrivileges, plan: Plan): Verdict[] {
+  const { confined, removed, caveats, steps } = needs;
   const needed: readonly PrivilegeName[] = [...confined, ...removed];
   const unheld = planned.unheld.filter(({ name }) => needed.includes(name));
   if (unheld.length > 0) {
@@ -78,7 +99,7 @@ function verdictsOn(claim: Claim, planned: PlannedPrivileges, plan: Plan): Verdi
   }
   const skips = caveats.filter(({ grade }) => grade === 'unavailable');
   if (skips.length > 0) return skips;
-  if (step && !hasStep(plan, step)) return [{ grade: 'unavailable', note: NO_STEP }];
+  if (steps.some((step) => !hasStep(plan, step))) return [{ grade: 'unavailable', note: NO_STEP }];
   const gaps = planned.privileges
     .filter(({ name, grade }) => grade === 'partial' && removed.includes(name))
     .map(
@@ -87,7 +108,7 @@ function verdictsOn(claim: Claim, planned: PlannedPrivileges, plan: Plan): Verdi
         note: `it rests on taking ${name} away, which is partial`,
       }),
     );
-  return [...caveats, ...confined.flatMap((name) => kernelCaveats(name, plan, 'rule' in claim)), ...gaps];
+  return [...caveats, ...confined.flatMap((name) => kernelCaveats(name, plan, needs.isRule)), ...gaps];
 }
 
 /** The grade is the worst of all that there is to say. */
@@ -103,16 +124,36 @@ function summed(
   };
 }
 
-export function reportOnRule(finding: Finding, planned: PlannedPrivileges, plan: Plan): RuleReport {
+export function reportOnRule(
+  resolved: ResolvedRule,
+  planned: PlannedPrivileges,
+  plan: Plan,
+  steps: readonly string[] = [],
+): RuleReport {
+  const { rule, path, missing, confined, removed } = resolved;
+  const needs = {
+    confined,
+    removed,
+    steps,
+    caveats: wordingsOn(resolved, plan.request.assignment),
+    isRule: true,
+  };
   return {
-    rule: formatRule(finding.rule),
-    path: finding.path === null ? null : pathToText(finding.path),
-    missing: finding.missing,
-    ...summed(verdictsOn(finding, planned, plan), finding.rule.origin),
+    rule: formatRule(rule),
+    path: path === null ? null : pathToText(path),
+    missing,
+    ...summed(verdictsOn(needs, planned, plan), rule.origin),
   };
 }
 
-export function reportOnItem(finding: ItemFinding, planned: PlannedPrivileges, plan: Plan): RuleReport {
-  const { text, origin } = finding.item;
-  return { rule: text, path: null, missing: false, ...summed(verdictsOn(finding, planned, plan), origin) };
+export function reportOnItem(assigned: AssignedSwitch, planned: PlannedPrivileges, plan: Plan): RuleReport {
+  const { item, confined, removed, step } = assigned;
+  const caveats = wordingsOn(item, plan.request.assignment);
+  const needs = { confined, removed, steps: step ? [step] : [], caveats, isRule: false };
+  return {
+    rule: item.text,
+    path: null,
+    missing: false,
+    ...summed(verdictsOn(needs, planned, plan), item.origin),
+  };
 }

@@ -6,7 +6,7 @@ export const hasStep = ({ steps }: Plan, wanted: string): boolean => steps.some(
 
 /** Nothing, whatever the rules ask for, unless a step starts one. */
 export function supervisedBy(plan: Plan): Supervised {
-  const { supervision } = plan.request.confinement;
+  const { supervision } = plan.request.assignment;
   if (!supervision || !hasStep(plan, 'supervise')) return UNSUPERVISED;
   const { hosts, sockets, strictWrite } = supervision;
   return { hosts: hosts !== null, sockets: sockets !== null, attributes: strictWrite };

@@ -1,6 +1,6 @@
 // Checks what a plan claims against its steps, so that a report cannot call a thing held that no step holds. Pure.
 
-import type { Skipped } from '../enforce/drop';
+import type { Drop } from '../enforce/drop';
 import { CONFINED_RIGHTS } from '../enforce/landlock/layer';
 import type { Plan } from '../enforce/plan';
 import type { Step } from '../kernel/encode';
@@ -8,6 +8,8 @@ import type { Handled } from '../kernel/landlock';
 import { knownTo } from '../kernel/landlock';
 import type { BasicName } from '../kernel/privileges/basic';
 import { basicRow, callsOf } from '../kernel/privileges/basic';
+import type { PrivilegeName } from '../model/sets/illumos-table';
+import { describeLack } from './lacks';
 
 export const NO_STEP = 'no step of the plan holds it';
 
@@ -17,8 +19,17 @@ function handledBy(steps: readonly Step[]): Handled | undefined {
   return steps.find((step) => step.op === 'ruleset')?.handled;
 }
 
+/** A privilege that the plan does not take away or confine, and why. */
+export interface Unheld {
+  readonly name: PrivilegeName;
+  readonly reason: string;
+}
+
+export const skippedBy = ({ skipped }: Drop): Unheld[] =>
+  skipped.map(({ name, lack }) => ({ name, reason: describeLack(lack) }));
+
 /** What the plan was to seal or confine, and does not. */
-export function unheldBy({ steps, drop, features }: Plan): Skipped[] {
+export function unheldBy({ steps, drop, features }: Plan): Unheld[] {
   const handled = handledBy(steps);
   const refused = new Set(steps.flatMap((step) => (step.op === 'filter' ? (step.refuses ?? []) : [])));
   const isHandled = (rights: Partial<Handled> = {}): boolean => {
@@ -33,5 +44,5 @@ export function unheldBy({ steps, drop, features }: Plan): Skipped[] {
     ...drop.sealed.filter((name) => !isSealed(name)),
     ...drop.confined.filter((name) => !handled || !isHandled(CONFINED_RIGHTS[name])),
   ];
-  return [...drop.skipped, ...lacking.map((name) => ({ name, reason: NO_STEP }))];
+  return [...skippedBy(drop), ...lacking.map((name) => ({ name, reason: NO_STEP }))];
 }

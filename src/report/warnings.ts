@@ -1,12 +1,14 @@
 // What is particular to one plan: something skipped, or asked for by name and without effect. Pure.
 
 import type { Drop } from '../enforce/drop';
-import { NO_SECCOMP } from '../enforce/drop';
 import type { Plan } from '../enforce/plan';
 import type { Features } from '../kernel/features';
-import type { PrivSet } from '../model/sets/priv-set';
 import { withoutEffect } from './effects';
+import { NO_SECCOMP } from './lacks';
+import { warningsOnRules } from './rule-notes';
+import { skippedBy } from './unheld';
 import { variableWarning } from './variables';
+import { describeWordsNote } from './words-notes';
 
 /** A kernel without Landlock is a standing limit. One whose Landlock is withheld is news to the user. */
 export function landlockWarnings({ isPermanent }: Drop, { landlockBlocked }: Features): string[] {
@@ -15,24 +17,20 @@ export function landlockWarnings({ isPermanent }: Drop, { landlockBlocked }: Fea
   return isPermanent && landlockBlocked ? [line] : [];
 }
 
-export function about(set: PrivSet, text: string): string[] {
-  return set.size === 0 ? [] : [`${set.format('literal', ', ')} ${text}`];
-}
-
 export function warningsOf(plan: Plan): string[] {
   const { request, drop, outcome, features } = plan;
-  const { words, confinement } = request;
+  const { words, assignment } = request;
   const unguarded = `skipped the guards on terminals, user namespaces and uid 0: ${NO_SECCOMP}`;
   return [
-    ...drop.skipped.map(({ name, reason }) => `${name} is not taken away: ${reason}`),
+    ...skippedBy(drop).map(({ name, reason }) => `${name} is not taken away: ${reason}`),
     ...(drop.isPermanent && !features.seccomp ? [unguarded] : []),
     ...(drop.skipped.length > 0 ? [] : landlockWarnings(drop, features)),
     ...(words
       ? withoutEffect(words.named, words.negated, outcome.credential.permitted, outcome.thread.permitted)
       : []),
-    ...confinement.warnings,
+    ...warningsOnRules(assignment),
     ...variableWarning(plan, 'unavailable'),
     ...variableWarning(plan, 'partial'),
-    ...(words?.misleading ?? []),
+    ...new Set(words?.misleading.flatMap(describeWordsNote)),
   ];
 }

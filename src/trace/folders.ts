@@ -1,6 +1,7 @@
 // Which folders may become one rule, and how a rule spells a path.
+
 import { realpathSync } from 'node:fs';
-import { childPath, parentPath, pathToBytes, pathToText, textToBuffer } from '../kernel/byte-path';
+import { isWithin, parentPath, pathToBytes, pathToText, textToBuffer } from '../kernel/byte-path';
 import { printable } from '../model/errors';
 import type { PathObject } from '../model/language/rule';
 
@@ -13,9 +14,6 @@ const SHARED_IN_HOME = /^\/\.(aws|cache|config|gnupg|local(\/(share|state))?|ssh
 const FLEETING = /^\/(dev|run|tmp|var\/tmp)(\/|$)/;
 /** So many rules in one folder are past reading, whatever the folder. */
 const UNREADABLE = 200;
-
-export const isWithin = (path: string, folder: string): boolean =>
-  path === folder || path.startsWith(childPath(folder, ''));
 
 export const showBytes = (bytes: string): string => printable(pathToText(bytes));
 

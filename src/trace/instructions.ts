@@ -1,6 +1,7 @@
 // What a process was told to do, for guesses at what its calls leave open.
+
 import { readFileSync, statSync } from 'node:fs';
-import { readProcFile } from '../host/proc-files';
+import { readProcFile } from '../host/this-process';
 import { pathToBuffer } from '../kernel/byte-path';
 
 const LONGEST_SCRIPT = 1 << 20;

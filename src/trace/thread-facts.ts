@@ -1,5 +1,7 @@
 // What /proc shows of a traced thread.
-import { readProcFile, statusField } from '../host/proc-files';
+
+import { statusField } from '../host/proc-files';
+import { readProcFile } from '../host/this-process';
 
 export type FourIds = readonly [real: number, effective: number, saved: number, files: number];
 

@@ -1,8 +1,8 @@
 // ppriv --compile
+
 import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { anchoredPolicy, anchoredRules } from '../../compile/anchor';
-import { encodeFacts, encodeTexts } from '../../compile/facts';
 import { joinFile } from '../../compile/format';
 import {
   commandIn,
@@ -13,21 +13,22 @@ import {
   startedAs,
 } from '../../compile/installation';
 import { type Draft, refuseToReplace, writeWhole } from '../../compile/output-file';
-import { policiesRead } from '../../compile/recorded/policy-file';
 import { mayChange, mayEdit } from '../../compile/writable';
-import { hostSystem } from '../../host/system';
+import { encodeFacts, encodeTexts } from '../../host/recording/facts';
+import type { RecordingHost } from '../../host/recording/recording-host';
+import { hostSystem } from '../../host/this-process';
 import { ARCH } from '../../kernel/addon';
 import { pathToBytes, pathToText } from '../../kernel/byte-path';
 import { encodePlan } from '../../kernel/encode';
 import { printable } from '../../model/errors';
 import { launcherPath } from '../../planner/launcher';
-import { realPathOf } from '../../profiles/machine';
+import { ProfileFiles } from '../../profiles/files';
 import type { CommandLine } from '../arguments';
 import { invocation } from '../invocation';
-import { frontChannel } from '../launcher-channel';
+import { callersHost, launcherChannel } from '../launcher-channel';
 import { complain } from '../output';
 import type { Origin } from './origin';
-import { type RecordedPlan, recordPlan } from './recorded-plan';
+import { policiesRead, type RecordedPlan, recordingHost, recordPlan } from './recorded-plan';
 
 declare const PACKAGE_VERSION: string;
 
@@ -44,12 +45,16 @@ function optionsOf({ policies, rules, changes, user, bestEffort, debug }: Comman
   ];
 }
 
-function planFor(line: CommandLine, command: string, draft: Draft): RecordedPlan {
+function planFor(line: CommandLine, command: string, host: RecordingHost): RecordedPlan {
   try {
-    return recordPlan(line, command, draft);
+    return recordPlan(line, command, host);
   } finally {
     // The planner sees the empty draft in place of the output, so its own error would name the wrong cause.
-    refuseToReplace(line.output as string, [...policiesRead(), pathToText(command), launcherPath()]);
+    refuseToReplace(line.output as string, [
+      ...policiesRead(host).map(pathToText),
+      pathToText(command),
+      launcherPath(callersHost()),
+    ]);
   }
 }
 
@@ -57,7 +62,8 @@ function compile(line: CommandLine, draft: Draft, say: (warning: string) => void
   const startedFrom = pathToBytes(invocation().front?.startedFrom ?? '/');
   const command = commandIn(startedFrom);
   const started = startedAs(startedFrom) ?? command;
-  const { plan, warnings, facts } = planFor(line, command, draft);
+  const host = recordingHost(draft);
+  const { plan, warnings, facts } = planFor(line, command, host);
   const links = linksTo(started);
   const isRewritable = mayChange(plan, draft.path, draft.becomes);
   const never = facts.find(({ kind }) => kind === 'never');
@@ -68,7 +74,8 @@ function compile(line: CommandLine, draft: Draft, say: (warning: string) => void
   const exposed =
     isRewritable || linksToFile.some(([link]) => mayChange(plan, link))
       ? [name]
-      : policiesRead()
+      : policiesRead(host)
+          .map(pathToText)
           .filter((file) => mayEdit(plan, pathToBytes(anchoredPolicy(file))))
           .map(printable);
   for (const file of exposed)
@@ -81,11 +88,11 @@ function compile(line: CommandLine, draft: Draft, say: (warning: string) => void
     installation: pathToText(installationRoot()),
     command: pathToText(command),
     links,
-    folder: realPathOf('.') ?? null,
+    folder: new ProfileFiles(callersHost()).realPathOf('.') ?? null,
     options,
   };
   const { places, installation } = placesOfPpriv(plan, [started, command], !isRewritable);
-  return joinFile(readFileSync(launcherPath()), {
+  return joinFile(readFileSync(launcherPath(callersHost())), {
     options: encodeTexts(options.map(pathToBytes)),
     warnings: encodeTexts(warnings.map((warning) => pathToBytes(`ppriv: ${warning}\n`))),
     places: encodeFacts(places),
@@ -97,7 +104,7 @@ function compile(line: CommandLine, draft: Draft, say: (warning: string) => void
 }
 
 export function compileLaunch(given: CommandLine): void {
-  frontChannel();
+  launcherChannel();
   const line = {
     ...given,
     policies: given.policies.map(anchoredPolicy),

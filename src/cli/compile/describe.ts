@@ -1,16 +1,17 @@
 // ppriv --explain FILE, for a compiled file. Nothing of the file is run: its options are planned again.
+
 import { closeSync, constants, existsSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
-import { encodeFacts, splitFacts } from '../../compile/facts';
 import { isCompiled, splitFile } from '../../compile/format';
 import { installationRoot, linkFacts, targetOf } from '../../compile/installation';
+import { encodeFacts, splitFacts } from '../../host/recording/facts';
 import { pathToBytes, pathToText, textToBuffer } from '../../kernel/byte-path';
 import { PrivError, printable } from '../../model/errors';
-import { realPathOf } from '../../profiles/machine';
+import { ProfileFiles } from '../../profiles/files';
 import { type CommandLine, readCommandLine } from '../arguments';
-import { callersEnvironment } from '../launcher-channel';
+import { callersEnvironment, callersHost } from '../launcher-channel';
 import { asJson, print } from '../output';
 import type { Origin } from './origin';
-import { recordPlan } from './recorded-plan';
+import { recordingHost, recordPlan } from './recorded-plan';
 
 interface Verdict {
   /** `null` where this copy of ppriv cannot tell. */
@@ -45,11 +46,15 @@ function judge({ installation, command, links = [], options }: Origin, stored: B
   if (links.some(([link, target]) => (targetOf(link) ?? target) !== target))
     return stale('ppriv has been upgraded');
   if (installation !== pathToText(installationRoot())) {
-    const isThere = realPathOf(command) === `${installation}/bin/ppriv`;
+    const isThere = new ProfileFiles(callersHost()).realPathOf(command) === `${installation}/bin/ppriv`;
     return isThere ? { fresh: null, reason: `only ${command} can tell` } : stale('ppriv has been upgraded');
   }
   try {
-    const { facts } = recordPlan(readCommandLine(['--explain', ...options]), pathToBytes(command));
+    const { facts } = recordPlan(
+      readCommandLine(['--explain', ...options]),
+      pathToBytes(command),
+      recordingHost(),
+    );
     const now = splitFacts(encodeFacts([...facts, ...linkFacts(links)]));
     const [, changed] = [...splitFacts(stored)].find(([fact]) => !now.has(fact)) ?? [];
     if (changed !== undefined) return stale(`because of ${pathToText(changed)}`);

@@ -1,18 +1,18 @@
 // Plans a launch as -e does, and keeps what that rests on.
-import type { Fact } from '../../compile/facts';
+
 import { releaseFacts } from '../../compile/installation';
-import { recordedEnvironment } from '../../compile/recorded/environment';
-import { streamRead } from '../../compile/recorded/fs';
-import { notedFacts, noteUncheckable } from '../../compile/recorded/journal';
-import { takeViewpoint, type Viewpoint } from '../../compile/recorded/paths';
 import { startableFacts } from '../../compile/startable';
 import type { Plan } from '../../enforce/plan';
-import { PrivError, printable } from '../../model/errors';
+import type { Fact } from '../../host/recording/facts';
+import { RecordingHost } from '../../host/recording/recording-host';
+import type { Viewpoint } from '../../host/recording/viewpoint';
+import { pathToBytes } from '../../kernel/byte-path';
+import { PrivError } from '../../model/errors';
 import { demandPossible } from '../../planner/plan-sandbox';
 import { warningsOf } from '../../report/warnings';
+import { showPath } from '../../report/wording';
 import type { CommandLine } from '../arguments';
-import { adoptInvocation, invocation } from '../invocation';
-import { frontPid } from '../launcher-channel';
+import { callersHost, launcherPid } from '../launcher-channel';
 import { planCommand } from '../plan-command';
 
 export interface RecordedPlan {
@@ -21,19 +21,23 @@ export interface RecordedPlan {
   readonly facts: readonly Fact[];
 }
 
-/** Once in a process, since the planner keeps some answers. `command` is the path of ppriv, as bytes. */
-export function recordPlan(line: CommandLine, command: string, draft?: Viewpoint['draft']): RecordedPlan {
-  adoptInvocation({ ...invocation(), environment: recordedEnvironment(invocation().environment) });
-  takeViewpoint({ pid: frontPid(), draft });
-  if (line.debug) noteUncheckable('-D needs Node.js');
-  const plan = planCommand(line);
+export const recordingHost = (draft?: Viewpoint['draft']): RecordingHost =>
+  new RecordingHost(callersHost(), { pid: launcherPid(), plannerPid: process.pid, draft });
+
+/** But for the profiles, which belong to the installation. They are bytes. */
+export const policiesRead = ({ policies }: RecordingHost): string[] =>
+  [...policies].filter((file) => !file.startsWith(pathToBytes(`${__dirname}/../`)));
+
+/** `command` is the path of ppriv, as bytes. */
+export function recordPlan(line: CommandLine, command: string, host: RecordingHost): RecordedPlan {
+  if (line.debug) host.journal.noteUncheckable('-D needs Node.js');
+  const plan = planCommand(line, host);
   demandPossible(plan, line.bestEffort, '--best-effort');
-  const warnings = warningsOf(plan);
-  const stream = streamRead();
-  if (stream !== undefined)
+  if (host.stream !== undefined)
     throw new PrivError(
       'EINVAL',
-      `${printable(stream)} cannot be read again later: save the policy in a file`,
+      `${showPath(host.stream)} cannot be read again later: save the policy in a file`,
     );
-  return { plan, warnings, facts: [...releaseFacts(command), ...notedFacts(), ...startableFacts(plan)] };
+  const facts = [...releaseFacts(command), ...host.journal.facts, ...startableFacts(plan)];
+  return { plan, warnings: warningsOf(plan), facts };
 }

@@ -1,29 +1,26 @@
 // ppriv -e
 
 import type { Plan } from '../../enforce/plan';
+import type { Host } from '../../host/host';
 import type { Step } from '../../kernel/encode';
 import { execStep } from '../../planner/launcher';
 import { demandPossible } from '../../planner/plan-sandbox';
 import { warningsOf } from '../../report/warnings';
 import type { CommandLine } from '../arguments';
-import { callersEnvironment, frontChannel, sendPlan } from '../launcher-channel';
+import { callersHost, launcherChannel, sendPlan } from '../launcher-channel';
 import { complain } from '../output';
 import { planCommand } from '../plan-command';
 
 /** Checks the launch, prints what is particular to it, and returns its whole plan. */
-export function stepsToRun(plan: Plan, line: CommandLine): Step[] {
+export function stepsToRun(plan: Plan, line: CommandLine, host: Host): Step[] {
   demandPossible(plan, line.bestEffort, line.script ? 'PPRIV_BEST_EFFORT=1' : '--best-effort');
-  const [exec, startWarnings] = execStep(
-    plan,
-    line.operands[0] ?? '',
-    line.firstOperand,
-    callersEnvironment().PATH,
-  );
+  const [exec, startWarnings] = execStep(plan, line.operands[0] ?? '', line.firstOperand, host);
   for (const warning of [...warningsOf(plan), ...startWarnings]) complain(warning);
   return [...plan.steps, exec];
 }
 
 export function runCommand(line: CommandLine): void {
-  frontChannel();
-  sendPlan(stepsToRun(planCommand(line), line));
+  launcherChannel();
+  const host = callersHost();
+  sendPlan(stepsToRun(planCommand(line, host), line, host));
 }

@@ -7,7 +7,7 @@ import type { PrivilegeReport } from '../../report/privilege-grades';
 import type { Report } from '../../report/report';
 import { reportOn } from '../../report/report';
 import type { CommandLine } from '../arguments';
-import { callersEnvironment } from '../launcher-channel';
+import { callersHost } from '../launcher-channel';
 import { asJson, print, wrap } from '../output';
 import { planCommand } from '../plan-command';
 import { type RuleRow, ruleRows } from './explain-rules';
@@ -49,7 +49,7 @@ function ruleLines({ title, grade, details }: RuleRow): string[] {
 }
 
 function ruleSection({ rules, warnings }: Report, { request }: Plan): string[] {
-  const spellings = request.confinement.findings.map(({ rule }) => rule.written);
+  const spellings = request.assignment.policy.rules.map(({ rule }) => rule.written);
   const { rows, shared } = ruleRows(rules, spellings, warnings);
   const notes = shared.flatMap((note, index) => indented(`  [${index + 1}] `, note));
   return [...rows.flatMap(ruleLines), ...notes];
@@ -90,10 +90,11 @@ function tableOf(report: Report, plan: Plan): string[] {
 }
 
 export function explainLaunch(line: CommandLine): void {
-  const plan = planCommand(line);
+  const host = callersHost();
+  const plan = planCommand(line, host);
   const base = reportOn(plan);
   const [command] = line.operands;
-  const [exec, late] = command === undefined ? [] : execStep(plan, command, 0, callersEnvironment().PATH);
+  const [exec, late] = command === undefined ? [] : execStep(plan, command, 0, host);
   const hints = exec?.op === 'exec' && exec.hint ? [exec.hint] : [];
   const report = { ...base, warnings: [...base.warnings, ...hints, ...(late ?? [])] };
   print(line.json ? [asJson(report)] : tableOf(report, plan));

@@ -13,7 +13,7 @@ import { writePolicyText } from '../../trace/learn/policy-text';
 import { learnedCalls, learningRules, learningWatches } from '../../trace/learn/watches';
 import { readThreadFacts } from '../../trace/thread-facts';
 import type { CommandLine } from '../arguments';
-import { callersEnvironment, frontPid } from '../launcher-channel';
+import { callersEnvironment, launcherPid } from '../launcher-channel';
 import { prepareOutput } from '../learn-output';
 import { complain, tell } from '../output';
 import { openSession, settingOf } from '../trace-session';
@@ -50,7 +50,7 @@ export function learnCommand(line: CommandLine): void {
   const own = readThreadFacts(process.pid);
   if (!own) throw new PrivError('ENOTSUP', 'cannot trace the command: /proc cannot be read');
   const [known, environment, { capabilities }] = [learnedCalls(ARCH), callersEnvironment(), own];
-  const setting = settingOf(line, environment, frontPid(), true);
+  const setting = settingOf(line, environment, launcherPid(), true);
   const learner = new Learner(known, session.places, own, setting, output.path);
   const program = compileFilter(learningRules(known, capabilities !== 0n), ARCH, 'allowed');
   const steps: Step[] = [

@@ -1,10 +1,11 @@
 // ppriv -l
 
 import { localDescription } from '../../catalogue/local';
-import { hostSystem } from '../../host/system';
+import { LiveHost } from '../../host/live';
+import { hostSystem } from '../../host/this-process';
 import { refuseValue } from '../../model/errors';
-import type { Switch } from '../../model/language/at-items';
-import { NO_HOOKS, PROFILES, readAtName, SWITCHES } from '../../model/language/at-items';
+import type { Mark, Switch } from '../../model/language/at-items';
+import { MARKS, NO_HOOKS, PROFILES, readAtName, SWITCHES } from '../../model/language/at-items';
 import { PrivSet } from '../../model/sets/priv-set';
 import { profileText } from '../../profiles/includes';
 import type { CommandLine } from '../arguments';
@@ -14,19 +15,25 @@ import { print, wrap } from '../output';
 /** Eighty columns, less a tab. */
 const DESCRIPTION_WIDTH = 72;
 
-const SWITCH_TEXTS: Readonly<Record<Switch | typeof NO_HOOKS, string>> = {
+const SWITCH_TEXTS: Readonly<Record<Switch | Mark | typeof NO_HOOKS, string>> = {
   '@loopback': 'May listen on loopback, and reach the servers that it started itself.',
   '@strict-write': 'Rules on file_write also govern modes, owners, times and attributes.',
   '@mask': 'Denials are held by mounts, so the folders on the way stay usable.',
   '@tmp': 'A new private folder, named by TMPDIR and removed when the command ends.',
   '@no-hooks': "git's hooks and settings, and .ppriv, cannot be written.",
+  '@defaults': "This file's rules give way to the user's, and print no warnings.",
+  '@secrets': "This file's denials also hide what their links lead to, in every home.",
+  '@spare-templates': "This file's denials of .env names leave out those that are no secret.",
+  '@not-in-home': "This file's grant on the working folder is refused in the home folder.",
 };
 
 const indented = (text: string): string[] => wrap(text, DESCRIPTION_WIDTH).map((line) => `\t${line}`);
 
 /** A switch has no file, so it is printed as the policy that turns it on. */
 function policyOf(name: string): string {
-  return PROFILES.includes(name) ? profileText(name).trimEnd() : `# ${SWITCH_TEXTS[name as Switch]}\n${name}`;
+  return PROFILES.includes(name)
+    ? profileText(new LiveHost(), name).trimEnd()
+    : `# ${SWITCH_TEXTS[name as Switch]}\n${name}`;
 }
 
 function itemLines(operand: string, isVerbose: boolean): string[] {
@@ -35,7 +42,7 @@ function itemLines(operand: string, isVerbose: boolean): string[] {
     return [isVerbose ? policyOf(name) : name];
   }
   const summary = (name: string): string[] => indented(policyOf(name).replace(/^# |\n.*/gs, ''));
-  return [...PROFILES, ...SWITCHES, NO_HOOKS].flatMap((name) =>
+  return [...PROFILES, ...SWITCHES, NO_HOOKS, ...MARKS].flatMap((name) =>
     isVerbose ? [name, ...summary(name)] : [name],
   );
 }

@@ -38,7 +38,7 @@ export function execRestoresRoot({ aware, uid }: Credential, securebits: number)
 }
 
 export function targetState(
-  { before, target, confinement }: Request,
+  { before, target, assignment }: Request,
   drop: Drop,
   addsSandbox: boolean,
 ): ThreadState {
@@ -58,7 +58,7 @@ export function targetState(
   const noNewPrivs =
     thread.noNewPrivs ||
     drop.sealed.length + drop.confined.length > 0 ||
-    confinement.supervision !== null ||
+    assignment.supervision !== null ||
     (isLimitCut && (lacksForSetuid || (bounding & ~limitMask) !== 0n)) ||
     execRestoresRoot(credential, securebits) ||
     (addsSandbox && !(thread.permitted & CAP.SYS_ADMIN));

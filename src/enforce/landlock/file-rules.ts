@@ -1,34 +1,126 @@
-import { FileView } from '../../host/file-view';
-import type { AtItem } from '../../model/language/at-items';
-import type { PrivSet } from '../../model/sets/priv-set';
-import type { RuleReach } from '../../policy/accesses';
-import { grantedPathsOf, grantTarget } from '../../policy/granted-files';
-import { findPathTarget, type PathTarget } from '../../policy/locate-rule';
-import { type Confinable, type Confinement, type PathGrant, USE } from '../assignment';
-import { Masks, type WhyNoMounts } from '../mounts/wanted-masks';
-import { denyPathTarget, type PathScene, tellSockets } from './denials';
-import { Allowed, tellBoundFolders, tellSplitByMounts, tellUnreadablePrograms } from './limits';
-import { LoaderGrants } from './loaders';
-import { PremiseList } from './preconditions';
-import { PathGrants } from './split-grants';
+// The file rules of the Landlock layer. Landlock has only grants, so each is split round the denials that it is to hold.
+import { locateDescriptor } from '../../host/locate';
+import { decide } from '../../policy/decide';
+import { grantedFilesOf } from '../../policy/granted-files';
+import type { LocatedRule } from '../../policy/locate-rule';
+import {
+  FILE_ACCESSES,
+  type FileAccess,
+  type PathEntry,
+  type PathPart,
+  pathEntries,
+  type ResolvedRule,
+} from '../../policy/policy';
+import type { Assignment, PathGrant } from '../assignment';
+import type { AssignContext } from '../context';
+import { type DenialContext, enterDenial } from './denials';
+import { noteBindMounts, noteSocketsInDenials, noteSplitByMounts, noteUnreadablePrograms } from './limits';
+import { PreconditionList } from './preconditions';
+import { type Outcome, SplitGrants } from './split-grants';
 
-export interface PathContext {
-  /** What the plain items leave. A privilege in it that only denials name starts from everything. */
-  readonly plain: PrivSet;
-  readonly home: string | undefined;
-  /**
-   * The process whose descriptors the restricted one will have. Without it, the plan is one that is kept for
-   * later: a grant on `/dev/stdout` or `/dev/fd/N` cannot be checked against denials, and gives way to any.
-   */
-  readonly descriptorsOf?: number | undefined;
+/** What became of one granting entry. `denial` is the one in its way. */
+interface Result {
+  readonly outcome: Outcome;
+  readonly denial?: ResolvedRule | undefined;
 }
 
-function grantsFor(targets: readonly PathTarget[], scene: PathScene, loaders?: LoaderGrants): void {
-  for (const target of targets) {
-    const paths = grantedPathsOf(target, scene.view);
-    grantTarget(target, paths, scene);
-    loaders?.grantFor(paths, target.finding);
+const isOptional = ({ rule: { object }, stem }: ResolvedRule): boolean =>
+  stem !== undefined || (object.kind === 'path' && object.optional);
+
+function grantFile(
+  { place }: PathPart,
+  isMissable: boolean,
+  grants: SplitGrants,
+  context: AssignContext,
+): Result {
+  const { allowed, entry: denial } = decide(context.policy, grants.access, place.path);
+  if (!allowed && denial) return { outcome: 'denied', denial: denial.origin };
+  return { outcome: place.entry ? grants.grant(place.path, place.entry, isMissable) : 'denied' };
+}
+
+/** The restricted process opens such a grant itself, which would pass by any denial of the file behind it. */
+function grantDescriptor(
+  origin: LocatedRule,
+  path: string,
+  grants: SplitGrants,
+  context: AssignContext,
+): Result[] {
+  const { policy, host, descriptorsOf, notes } = context;
+  const { match, optional } = origin.rule.object;
+  const denied = (): string[] =>
+    pathEntries(policy, grants.access).flatMap(({ effect, object }) =>
+      effect === 'deny' ? object.path : [],
+    );
+  const isClear = (): boolean => match !== 'tree' && host.checksAtLaunch(path, denied);
+  if (origin.stem === undefined && (grants.denials.isEmpty || isClear())) {
+    grants.grantLate(path, { folder: match !== 'exact', file: match !== 'tree' }, optional);
+    return [];
   }
+  if (descriptorsOf === undefined) notes.add(origin, { code: 'descriptor-unchecked' });
+  const location = descriptorsOf === undefined ? undefined : locateDescriptor(host, path, descriptorsOf);
+  const files = location ? grantedFilesOf({ ...origin, location }, host) : [];
+  return files.map((file) => grantFile(file, isOptional(origin), grants, context));
+}
+
+function grantEntry(entry: PathEntry, grants: SplitGrants, context: AssignContext): Result[] {
+  const { object, via, place, origin } = entry;
+  const isMissable = origin !== undefined && isOptional(origin);
+  switch (via) {
+    case 'mount':
+      // It is the same inode, and has its rule already.
+      return [];
+    case 'descriptor':
+      return grantDescriptor(origin as LocatedRule, object.path, grants, context);
+    case 'own process':
+      if (grants.deniesProcesses) return [{ outcome: 'denied' }];
+      grants.grantLate(
+        object.path,
+        { folder: object.match === 'tree', file: object.match !== 'tree' },
+        isMissable,
+      );
+      context.notes.add(origin, { code: 'own-process-only' });
+      return [{ outcome: 'granted' }];
+    case 'loader':
+      if (grantFile(entry, true, grants, context).outcome === 'granted')
+        context.notes.add(origin, { code: 'loader', path: place.path });
+      return [];
+    default:
+      return [grantFile(entry, isMissable, grants, context)];
+  }
+}
+
+function grantRule(entries: readonly PathEntry[], grants: SplitGrants, context: AssignContext): void {
+  const results: Result[] = [];
+  const isGranted = ({ outcome }: Result): boolean => outcome === 'granted';
+  for (const entry of entries) {
+    // Programs that are all denied need no loader.
+    if (entry.via !== 'loader' || results.some(isGranted))
+      results.push(...grantEntry(entry, grants, context));
+  }
+  if (results.every(isGranted)) return;
+  const why = results.some(({ outcome }) => outcome === 'denied') ? 'denied' : 'other name';
+  const profile = results.map(({ denial }) => denial?.rule.profile).find(Boolean);
+  context.notes.add(
+    entries[0]?.origin,
+    results.some(isGranted)
+      ? { code: 'partly-denied' }
+      : { code: 'no-effect', privilege: grants.access, why, profile },
+  );
+}
+
+function grantsFor(access: FileAccess, context: DenialContext): readonly PathGrant[] {
+  const entries = pathEntries(context.policy, access);
+  if (entries.length === 0) return [];
+  const grants = new SplitGrants(access, context);
+  const byRule = new Map<ResolvedRule | undefined, PathEntry[]>();
+  for (const entry of entries) {
+    if (entry.effect === 'deny') enterDenial(entry, grants.denials, context);
+    if (entry.effect === 'grant') byRule.get(entry.origin)?.push(entry) ?? byRule.set(entry.origin, [entry]);
+  }
+  for (const own of byRule.values()) grantRule(own, grants, context);
+  const finished = grants.finish();
+  noteSplitByMounts(access, grants.splitByMounts, context);
+  return finished;
 }
 
 /** One grant for each path, since each costs the kernel an open and a rule. */
@@ -36,74 +128,21 @@ function mergeGrants(grants: readonly PathGrant[]): PathGrant[] {
   const byPath = new Map<string, PathGrant>();
   for (const grant of grants) {
     const other = byPath.get(grant.path);
-    if (!other) {
-      byPath.set(grant.path, grant);
-      continue;
-    }
-    const [folder, file] = [grant.folder | other.folder, grant.file | other.file];
-    byPath.set(grant.path, { ...other, ...grant, folder, file, optional: grant.optional && other.optional });
+    const [folder, file] = [grant.folder | (other?.folder ?? 0), grant.file | (other?.file ?? 0)];
+    const merged = other && { ...other, ...grant, folder, file, optional: grant.optional && other.optional };
+    byPath.set(grant.path, merged ?? grant);
   }
   return [...byPath.values()];
 }
 
-/** What the supervisor and `@mask` have to do with paths. */
-export interface PathExtras {
-  readonly mask: { readonly item: AtItem; readonly whyNoMounts: WhyNoMounts } | undefined;
-  readonly isReachable: (socket: string) => boolean;
-}
-
-/** The real paths that the rules leave usable. */
-export function resolvePathRules(
-  reach: RuleReach,
-  context: PathContext,
-  { mask, isReachable }: PathExtras,
-): Pick<Confinement, 'paths' | 'premises'> & { masks: Masks | undefined } {
-  const view = new FileView();
-  const premises = new PremiseList(view, context.descriptorsOf === undefined);
-  const rules = reach.rules.flatMap(({ finding, privileges }) => {
-    const { object } = finding.rule;
-    if (object.kind !== 'path') return [];
-    const target = findPathTarget(finding, object, { view, home: context.home });
-    return [{ target, privileges }];
-  });
-
-  const isFree = (name: Confinable): boolean => context.plain.has(name) && !reach.confined.includes(name);
-  const writesAll = isFree('file_write') || reach.open.includes('file_write');
-  const masks =
-    mask && new Masks(mask.item, { view, premises, rules, writesAll, whyNoMounts: mask.whyNoMounts });
-
-  const targetsOf = (privilege: Confinable): PathTarget[] =>
-    rules.filter(({ privileges }) => privileges.includes(privilege)).map(({ target }) => target);
-  const grantsOf = (privilege: Confinable): readonly PathGrant[] => {
-    const targets = targetsOf(privilege);
-    if (targets.length === 0) return [];
-    const grants = new PathGrants(privilege, view, context.descriptorsOf);
-    const scene = {
-      view,
-      grants,
-      premises,
-      masks,
-      writes: privilege === 'file_write',
-      pid: context.descriptorsOf,
-    };
-    for (const target of targets) if (target.finding.rule.deny) denyPathTarget(target, scene);
-    const root = view.entry('/');
-    if (root && reach.open.includes(privilege)) grants.grant('/', root, false);
-    const granting = targets.filter(({ finding }) => !finding.rule.deny);
-    grantsFor(granting, scene, privilege === 'proc_exec' ? new LoaderGrants(scene) : undefined);
-    const finished = grants.finish();
-    tellSplitByMounts(targets, grants.splitByMounts);
-    return finished;
-  };
-  const paths = mergeGrants(reach.confined.flatMap(grantsOf));
-
-  const allowed = new Allowed(
-    paths,
-    (isFree('file_read') ? USE.READ : 0) | (isFree('file_write') ? USE.WRITE : 0),
-  );
-  tellBoundFolders(targetsOf('file_read'), allowed, view);
-  tellUnreadablePrograms(targetsOf('proc_exec'), allowed);
-  for (const { target } of rules)
-    if (target.finding.rule.deny) tellSockets(target, { view, premises }, isReachable);
-  return { paths, premises: premises.finish(), masks };
+export function landlockFileRules(
+  given: AssignContext,
+): Pick<Assignment, 'paths' | 'preconditions'> & Pick<DenialContext, 'splitFolders'> {
+  const preconditions = new PreconditionList(given.host, given.descriptorsOf === undefined);
+  const context = { ...given, preconditions, splitFolders: new Set<string>() };
+  const paths = mergeGrants(FILE_ACCESSES.flatMap((access) => grantsFor(access, context)));
+  noteBindMounts(context);
+  noteUnreadablePrograms(context);
+  noteSocketsInDenials(context);
+  return { paths, preconditions: preconditions.finish(), splitFolders: context.splitFolders };
 }

@@ -1,19 +1,17 @@
-import { lstatSync } from 'node:fs';
-import type { Confinement } from '../assignment';
+import { entryAt } from '../../host/files';
+import type { Host } from '../../host/host';
+import type { Assignment } from '../assignment';
 
 const MOST_COMPARED_PATHS = 100;
 
 /** Equal keys mean the same rules on the same files. Long lists get none: they are not repeated by accident. */
-export function layerKey({ confined, paths, connect, bind, udp }: Confinement): string | undefined {
+export function layerKey(
+  { confined, paths, connect, bind, udp }: Assignment,
+  host: Host,
+): string | undefined {
   if (confined.length === 0 || paths.length > MOST_COMPARED_PATHS || paths.some(({ late }) => late))
     return undefined;
-  try {
-    const files = paths.map(({ path, folder, file }) => {
-      const { dev, ino } = lstatSync(Buffer.from(path, 'latin1'), { bigint: true });
-      return `${dev}:${ino}:${folder}:${file}`;
-    });
-    return JSON.stringify([confined, files, connect, bind, udp]);
-  } catch {
-    return undefined;
-  }
+  const identities = paths.map(({ path }) => entryAt(host, path)?.identity);
+  const files = paths.map(({ folder, file }, index) => `${identities[index]}:${folder}:${file}`);
+  return identities.includes(undefined) ? undefined : JSON.stringify([confined, files, connect, bind, udp]);
 }

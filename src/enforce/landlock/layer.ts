@@ -13,9 +13,11 @@ import {
   withIoctls,
 } from '../../kernel/landlock';
 import { BASIC, basicRow, FREE_DEVICES } from '../../kernel/privileges/basic';
-import { type Confinable, type Confinement, type PathGrant, type Premises, USE } from '../assignment';
+import type { Confinable } from '../../policy/policy';
+import type { PortRange } from '../../policy/port-ranges';
+import { type Assignment, type PathGrant, USE } from '../assignment';
 import type { Drop } from '../drop';
-import type { PortRange } from '../supervisor/supervision';
+import type { Preconditions } from './preconditions';
 
 export const CONFINED_RIGHTS: Readonly<Record<Confinable, Partial<Handled>>> = {
   file_read: BASIC.file_read.landlock,
@@ -56,7 +58,7 @@ function grantPorts(ranges: readonly PortRange[] | null, rights: number): Step[]
   return rights ? (ranges ?? []).map(([first, last]) => ({ op: 'ports', rights, first, last })) : [];
 }
 
-function checkPremises({ plannedAt, complete, places, links, mounts }: Premises): Step[] {
+function checkPreconditions({ plannedAt, complete, places, links, mounts }: Preconditions): Step[] {
   const steps: Step[] = [
     { op: 'planned', at: plannedAt, complete },
     { op: 'label', text: 'the rules must be resolved again, to keep the denial at' },
@@ -99,7 +101,7 @@ function makeRuleset(denied: Handled, abi: number, checks: readonly Step[] = [])
   ];
 }
 
-function grantAllPorts({ connect, bind }: Confinement, grantable: number): Step[] {
+function grantAllPorts({ connect, bind }: Assignment, grantable: number): Step[] {
   return [
     { op: 'label', text: 'cannot grant a port' },
     ...grantPorts(connect, grantable & NET_RIGHT.CONNECT),
@@ -107,9 +109,9 @@ function grantAllPorts({ connect, bind }: Confinement, grantable: number): Step[
   ];
 }
 
-export function planLayer(drop: Drop, confinement: Confinement, { landlockAbi: abi }: Features): Step[] {
+export function planLayer(drop: Drop, assignment: Assignment, { landlockAbi: abi }: Features): Step[] {
   if (!drop.entersDomain) return [];
-  const { premises, supervision, tmp } = confinement;
+  const { preconditions, supervision, tmp } = assignment;
   const { sealed, confined, denied } = rightsOf(drop, abi);
   const files = confined.files & ~sealed.files;
   // What the supervisor does for the command, the command may not do itself.
@@ -119,21 +121,25 @@ export function planLayer(drop: Drop, confinement: Confinement, { landlockAbi: a
       ? NET_RIGHT.BIND
       : NET_RIGHT.BIND | NET_RIGHT.CONNECT;
   const fixed = { late: false, optional: true, folder: 0, file: USE.READ | USE.WRITE };
-  return makeRuleset(denied, abi, premises && confined.files ? checkPremises(premises) : []).concat(
+  return makeRuleset(
+    denied,
+    abi,
+    preconditions && confined.files ? checkPreconditions(preconditions) : [],
+  ).concat(
     FREE_DEVICES.flatMap((path) => grantPath({ ...fixed, path }, denied.files)),
-    confinement.paths.flatMap((grant) => grantPath(grant, files)),
+    assignment.paths.flatMap((grant) => grantPath(grant, files)),
     tmp !== null && files ? [{ ...PLAIN_PATH, path: '@tmp', folder: files, ofTmp: true }] : [],
-    grantAllPorts(confinement, confined.net & ~sealed.net & ownPorts),
+    grantAllPorts(assignment, confined.net & ~sealed.net & ownPorts),
   );
 }
 
 /** The layer around both supervisor and command. It judges the connections that the supervisor's tables do not. */
 export function planSupervisorLayer(
   drop: Drop,
-  confinement: Confinement,
+  assignment: Assignment,
   { landlockAbi: abi }: Features,
 ): Step[] {
-  const { hosts, sockets } = confinement.supervision ?? {};
+  const { hosts, sockets } = assignment.supervision ?? {};
   const { sealed, confined, denied } = rightsOf(drop, abi);
   const handled = {
     files: 0,
@@ -142,7 +148,7 @@ export function planSupervisorLayer(
   };
   if (!(hosts || sockets) || !(handled.net | handled.scopes)) return [];
   return makeRuleset(handled, abi).concat(
-    grantAllPorts(confinement, confined.net & ~sealed.net & handled.net),
+    grantAllPorts(assignment, confined.net & ~sealed.net & handled.net),
   );
 }
 

@@ -1,83 +1,91 @@
-// What can be said about a rule on a path only once the grants of every privilege are known.
+// The limits of Landlock that show only when one rule is held against the others.
+import { entryAt, namesIn } from '../../host/files';
+import { locatePath } from '../../host/locate';
+import { mountTableOf } from '../../host/mount-table';
+import { childPath, isWithin } from '../../kernel/byte-path';
+import { decide, decideTree } from '../../policy/decide';
+import { searchDeniedTree } from '../../policy/denied-files';
+import { isLocated, type LocatedRule } from '../../policy/locate-rule';
+import type { FileAccess, Policy } from '../../policy/policy';
+import type { AssignContext } from '../context';
 
-import type { FileView } from '../../host/file-view';
-import { isWithin } from '../../host/mount-table';
-import type { PathTarget } from '../../policy/locate-rule';
-import { type PathGrant, USE } from '../assignment';
-import { showPath } from '../notes';
-
-/** Whether a use is allowed for a path (`covers`), or for it or something in its tree (`touches`). */
-export class Allowed {
-  readonly #paths: readonly PathGrant[];
-  readonly #everywhere: number;
-
-  /** `everywhere` has the `USE` bits that are held and that no rule confines. */
-  constructor(paths: readonly PathGrant[], everywhere: number) {
-    this.#paths = paths;
-    this.#everywhere = everywhere;
-  }
-
-  covers(use: number, path: string): boolean {
-    return this.#some(use, (granted) => isWithin(path, granted));
-  }
-
-  touches(use: number, path: string): boolean {
-    return this.#some(use, (granted) => isWithin(path, granted) || isWithin(granted, path));
-  }
-
-  #some(use: number, matches: (granted: string) => boolean): boolean {
-    if (this.#everywhere & use) return true;
-    return this.#paths.some(({ path, folder, file }) => (folder | file) & use && matches(path));
-  }
-}
+const rulesOn = ({ rules }: Policy, access: FileAccess): LocatedRule[] =>
+  rules.filter(isLocated).filter(({ confined }) => confined.includes(access));
 
 /**
  * A folder that is opened through a bind mount and then moved out of it keeps that mount's rights, and so
- * does whatever is moved into it. `targets` are the rules on `file_read`.
+ * does whatever is moved into it.
  */
-export function tellBoundFolders(targets: readonly PathTarget[], allowed: Allowed, view: FileView): void {
-  if (targets.length === 0 || !allowed.touches(USE.WRITE, '/')) return;
-  const usable = view.mounts
+export function noteBindMounts({ policy, host, notes }: AssignContext): void {
+  const rules = rulesOn(policy, 'file_read');
+  const readsAll = (path: string): boolean => decideTree(policy, 'file_read', path) === 'all';
+  const writesSome = (path: string): boolean => decideTree(policy, 'file_write', path) !== 'none';
+  if (rules.length === 0 || !writesSome('/')) return;
+  const mounts = mountTableOf(host);
+  const usable = mounts
     .boundFolders()
-    .filter(({ point }) => view.entry(point)?.type !== 'file')
-    .filter(({ point, source }) => allowed.covers(USE.READ, point) || allowed.covers(USE.READ, source))
-    .filter(({ source, outer }) => allowed.touches(USE.WRITE, source) && !allowed.covers(USE.READ, outer));
-  for (const { finding, location } of targets) {
-    const { path, entry } = location;
-    const { deny } = finding.rule;
+    .filter(({ point }) => entryAt(host, point)?.type !== 'file')
+    .filter(
+      ({ point, source, outer }) =>
+        (readsAll(point) || readsAll(source)) && writesSome(source) && !readsAll(outer),
+    );
+  for (const located of rules) {
+    const { path, entry } = located.location;
+    const { deny } = located.rule;
     if (!deny && entry?.type !== 'folder') continue;
-    if (!deny && !view.mounts.shows(path))
-      finding.say('partial', 'its mounts cannot be read, and a bind mount may let other files be read');
+    if (!deny && !mounts.shows(path)) notes.add(located, { code: 'unread-bind-mounts' });
     const bound = usable.find(({ point, source, outer }) =>
-      deny
-        ? isWithin(path, outer) && allowed.touches(USE.WRITE, path)
-        : isWithin(point, path) || isWithin(source, path),
+      deny ? isWithin(path, outer) && writesSome(path) : isWithin(point, path) || isWithin(source, path),
     );
-    if (!bound) continue;
-    const what = deny ? 'it' : 'any file that can be moved';
-    finding.say(
-      'partial',
-      `${what} can be read by way of a folder that is moved out of the bind mount ${showPath(bound.point)}`,
-    );
+    if (bound) notes.add(located, { code: 'leaves-bind-mount', point: bound.point });
   }
 }
 
-/** `folders` were granted entry by entry, for the privilege that `targets` are the rules on. */
-export function tellSplitByMounts(targets: readonly PathTarget[], folders: readonly string[]): void {
-  for (const { finding, location } of targets) {
-    const folder = folders.find((path) => finding.rule.deny || isWithin(path, location.path));
-    if (folder === undefined) continue;
-    const note = `a mount puts ${showPath(folder)} above other files, so only the entries that it has now are granted`;
-    if (!finding.rule.deny && folder === location.path) finding.warn('stricter', note);
-    else finding.say('stricter', note);
+/** `folders` were granted entry by entry. */
+export function noteSplitByMounts(
+  access: FileAccess,
+  folders: readonly string[],
+  context: AssignContext,
+): void {
+  for (const located of folders.length > 0 ? rulesOn(context.policy, access) : []) {
+    const { rule, location } = located;
+    const folder = folders.find((path) => rule.deny || isWithin(path, location.path));
+    if (folder !== undefined)
+      context.notes.add(located, {
+        code: 'split-by-mount',
+        folder,
+        isNamed: !rule.deny && folder === location.path,
+      });
   }
 }
 
-/** `targets` are the rules on `proc_exec`. */
-export function tellUnreadablePrograms(targets: readonly PathTarget[], allowed: Allowed): void {
-  for (const { finding, location } of targets) {
-    if (finding.rule.deny || finding.rule.privileges === 'all' || !location.entry || location.own) continue;
-    if (!allowed.touches(USE.READ, location.path))
-      finding.warn('stricter', 'no effect unless file_read is granted for it too');
+/** The kernel reads a program in order to start it. */
+export function noteUnreadablePrograms({ policy, notes }: AssignContext): void {
+  for (const located of rulesOn(policy, 'proc_exec')) {
+    const { rule, location } = located;
+    if (rule.deny || rule.privileges === 'all' || !location.entry || location.own) continue;
+    if (decideTree(policy, 'file_read', location.path) === 'none')
+      notes.add(located, { code: 'unreadable-program' });
+  }
+}
+
+/** Landlock does not govern connecting, whichever privileges the denial names and the process has. */
+export function noteSocketsInDenials({ policy, host, notes, noSupervisor }: AssignContext): void {
+  const isReachable = (socket: string | undefined): socket is string =>
+    socket !== undefined && (noSupervisor !== undefined || decide(policy, 'unix_socket', socket).allowed);
+  for (const located of policy.rules.filter(isLocated)) {
+    const { rule, location, stem } = located;
+    const isAboutPrograms =
+      rule.privileges !== 'all' && rule.privileges.every((name) => name === 'proc_exec');
+    if (!rule.deny || location.own || isAboutPrograms) continue;
+    const matches = (stem === undefined ? undefined : (namesIn(host, location.path, stem) ?? []))?.map(
+      (name) => locatePath(host, childPath(location.path, name)),
+    );
+    const path = (matches ?? [location])
+      .map((place) =>
+        place.own || !place.entry ? undefined : searchDeniedTree(host, place.path, rule).socket,
+      )
+      .find(isReachable);
+    if (path !== undefined) notes.add(located, { code: 'socket-in-denial', path });
   }
 }

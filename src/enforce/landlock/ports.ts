@@ -1,137 +1,89 @@
+// The ports that the Landlock layer leaves usable. It knows only TCP, so seccomp holds UDP, for all ports or none.
 import type { PortObject } from '../../model/language/ports';
-import type { ActiveRule, RuleReach } from '../../policy/accesses';
-import type { Confinable, Confinement } from '../assignment';
-import { COVERED } from '../notes';
-import type { PortRange } from '../supervisor/supervision';
+import { type Policy, type PortAccess, type PortEntry, portEntries } from '../../policy/policy';
+import {
+  complement,
+  EVERY_PORT,
+  holdsAny,
+  type PortRange,
+  PRIVILEGED,
+  rangeOf,
+  UNPRIVILEGED,
+  without,
+} from '../../policy/port-ranges';
+import type { Assignment } from '../assignment';
+import type { AssignContext } from '../context';
+import type { MechanismNote } from '../notes';
 
-export const EVERY_PORT: readonly PortRange[] = [[0, 65535]];
-/** Port 0 asks the kernel for a free high port. */
-export const UNPRIVILEGED: readonly PortRange[] = [
-  [0, 0],
-  [1024, 65535],
-];
-const PRIVILEGED: readonly PortRange[] = [[1, 1023]];
+type Ports = Pick<Assignment, 'connect' | 'bind' | 'udp'>;
 
-type PortUse = Pick<Confinement, 'connect' | 'bind' | 'udp'>;
-export type PortRule = ActiveRule & { readonly object: PortObject };
-
-/** What host rules come to in ports. */
-export interface NetworkAccess {
+/** What rules on hosts come to in ports. */
+export interface HostPorts {
   readonly connect: readonly PortRange[];
   readonly listen: readonly PortRange[];
   readonly udp: boolean;
 }
 
-function merged(ranges: readonly PortRange[]): PortRange[] {
-  const result: [number, number][] = [];
-  for (const [first, last] of [...ranges].sort((a, b) => a[0] - b[0])) {
-    const previous = result.at(-1);
-    if (previous && first <= previous[1] + 1) previous[1] = Math.max(previous[1], last);
-    else result.push([first, last]);
-  }
-  return result;
-}
-
-function complement(ranges: readonly PortRange[]): PortRange[] {
-  const gaps: PortRange[] = [];
-  let next = 0;
-  for (const [first, last] of [...merged(ranges), [65536, 65536] as const]) {
-    if (first > next) gaps.push([next, first - 1]);
-    next = last + 1;
-  }
-  return gaps;
-}
-
-export const without = (ranges: readonly PortRange[], removed: readonly PortRange[]): PortRange[] =>
-  complement([...complement(ranges), ...removed]);
-
-/** Whether sorted, disjoint ranges hold any port of the object. */
-function holdsAny(ranges: readonly PortRange[], { first, last }: PortObject): boolean {
-  let low = 0;
-  for (let high = ranges.length; low < high; ) {
-    const middle = (low + high) >> 1;
-    if ((ranges[middle] as PortRange)[1] < first) low = middle + 1;
-    else high = middle;
-  }
-  return (ranges[low]?.[0] ?? Number.POSITIVE_INFINITY) <= last;
-}
-
-function allowedFor(name: Confinable, rules: readonly PortRule[], reach: RuleReach): [PortRange[], boolean] {
-  const objects = (deny: boolean): PortObject[] =>
-    rules
-      .filter(({ finding, privileges }) => finding.rule.deny === deny && privileges.includes(name))
-      .map(({ object }) => object);
+function allowedFor(access: PortAccess, policy: Policy): { tcp: PortRange[]; udp: boolean } {
+  const objects = (wanted: string): PortObject[] =>
+    portEntries(policy, access).flatMap(({ effect, object }) => (effect === wanted ? object : []));
   const tcp = (list: PortObject[]): PortRange[] =>
-    list.filter(({ protocol }) => protocol !== 'udp').map(({ first, last }) => [first, last]);
+    list.filter(({ protocol }) => protocol !== 'udp').map(rangeOf);
   const udp = (list: PortObject[]): boolean => list.some(({ protocol }) => protocol !== 'tcp');
-  const [granted, denied, open] = [objects(false), objects(true), reach.open.includes(name)];
-  return [without(open ? EVERY_PORT : tcp(granted), tcp(denied)), (open || udp(granted)) && !udp(denied)];
+  const [granted, denied] = [objects('grant'), objects('deny')];
+  return { tcp: without(tcp(granted), tcp(denied)), udp: udp(granted) && !udp(denied) };
 }
 
-function gradeAccess({ finding, object }: PortRule, use: PortUse): void {
-  const { deny } = finding.rule;
-  if (!deny) finding.say('partial', 'it reaches that port on every host');
+function notesOnAccess({ effect, object }: PortEntry, ports: Ports): MechanismNote[] {
+  const grants = effect === 'grant';
+  const notes: MechanismNote[] = grants ? [{ code: 'every-host' }] : [];
   if (object.protocol !== 'udp') {
-    finding.say('partial', 'listen() on an unbound TCP socket still takes a free high port');
-    if (!deny && !holdsAny(use.connect ?? [], object)) {
-      if (object.protocol === '*' && use.udp) finding.warn('stricter', `TCP is not granted: ${COVERED}`);
-      else finding.lose('net_access', 'stricter', COVERED);
+    notes.push({ code: 'unbound-listen' });
+    if (grants && !holdsAny(ports.connect ?? [], object)) {
+      const keepsUdp = object.protocol === '*' && ports.udp;
+      notes.push(
+        keepsUdp ? { code: 'tcp-denied' } : { code: 'no-effect', privilege: 'net_access', why: 'denied' },
+      );
     }
   }
-  if (object.protocol === 'tcp') return;
-  if (deny) finding.say('stricter', 'UDP is closed on every port');
-  else if (use.udp) finding.say('partial', 'UDP is open on every port');
-  else finding.warn('stricter', 'UDP is not granted: a denied UDP port closes them all');
+  if (object.protocol !== 'tcp')
+    notes.push({ code: !grants ? 'udp-closed' : ports.udp ? 'udp-open' : 'udp-denied' });
+  return notes;
 }
 
-function gradeLowPorts(
-  { finding, object }: PortRule,
-  use: PortUse,
-  hasNetwork: boolean,
-  low: readonly PortRange[],
-): void {
-  const { deny } = finding.rule;
-  if (!holdsAny(PRIVILEGED, object)) {
-    const why = `only ports from 1 to 1023 need net_privaddr${deny ? '; deny net_access for it' : ''}`;
-    finding.lose('net_privaddr', deny ? 'partial' : 'stricter', why);
-  } else if (!deny && object.protocol === 'tcp' && !holdsAny(low, object)) {
-    finding.lose('net_privaddr', 'stricter', COVERED);
-  }
-  const udpOpen = use.connect ? use.udp : hasNetwork;
-  if (udpOpen && deny && object.protocol !== 'tcp') finding.warn('partial', 'low UDP ports are not confined');
-  else if (udpOpen) finding.say('partial', 'low UDP ports are not confined');
-  if (deny) return;
-  const reachable = use.connect ? holdsAny(use.connect, object) : hasNetwork;
-  const usable = (object.protocol !== 'udp' && reachable) || (object.protocol !== 'tcp' && udpOpen);
-  if (!usable) finding.warn('stricter', 'no effect unless net_access is granted for that port too');
+/** `low` are the privileged ports that may be bound, and `listen` the ports that `net_access` leaves. */
+function notesOnLowPorts(
+  { effect, object }: PortEntry,
+  { low, listen, udp }: { low: readonly PortRange[]; listen: readonly PortRange[]; udp: boolean },
+): MechanismNote[] {
+  const grants = effect === 'grant';
+  const notes: MechanismNote[] = [];
+  if (!holdsAny(PRIVILEGED, object))
+    notes.push({ code: 'no-effect', privilege: 'net_privaddr', why: 'high port' });
+  else if (grants && object.protocol === 'tcp' && !holdsAny(low, object))
+    notes.push({ code: 'no-effect', privilege: 'net_privaddr', why: 'denied' });
+  if (udp) notes.push({ code: 'low-udp-ports', isUnexpected: !grants && object.protocol !== 'tcp' });
+  const isUsable =
+    (object.protocol !== 'udp' && holdsAny(listen, object)) || (object.protocol !== 'tcp' && udp);
+  if (grants && !isUsable) notes.push({ code: 'needs-net-access' });
+  return notes;
 }
 
-export function portRulesOf(reach: RuleReach): PortRule[] {
-  return reach.rules.flatMap((active): PortRule[] => {
-    const { object } = active.finding.rule;
-    return object.kind === 'port' && active.privileges.length > 0 ? [{ ...active, object }] : [];
-  });
-}
+/** `hostPorts` stands in for the entries on `net_access`, where rules name hosts. */
+export function landlockPorts({ policy, notes }: AssignContext, hostPorts: HostPorts | undefined): Ports {
+  const own =
+    !hostPorts && policy.confined.includes('net_access') ? allowedFor('net_access', policy) : undefined;
+  const connect = hostPorts?.connect ?? own?.tcp ?? null;
+  const listen = hostPorts?.listen ?? connect;
+  const udp = hostPorts?.udp ?? own?.udp ?? false;
+  for (const entry of own ? portEntries(policy, 'net_access') : [])
+    for (const note of notesOnAccess(entry, { connect, bind: listen, udp })) notes.add(entry.origin, note);
+  if (!policy.confined.includes('net_privaddr')) return { connect, bind: listen, udp };
 
-/** The ports that the rules leave usable. `hasNetwork`: the plain items leave `net_access`. */
-export function resolvePortRules(reach: RuleReach, hasNetwork: boolean, access?: NetworkAccess): PortUse {
-  const rules = portRulesOf(reach);
-  const byPorts = (): [PortRange[] | null, boolean] =>
-    reach.confined.includes('net_access') ? allowedFor('net_access', rules, reach) : [null, false];
-  const [connect, udp] = access ? [access.connect, access.udp] : byPorts();
-  const listen = access?.listen ?? connect;
-  let bind = listen;
-  let low: PortRange[] = [];
-  if (reach.confined.includes('net_privaddr')) {
-    low = without(allowedFor('net_privaddr', rules, reach)[0], UNPRIVILEGED);
-    bind = without([...low, ...UNPRIVILEGED], complement(listen ?? EVERY_PORT));
-  }
-
-  const use = { connect, bind, udp };
-  for (const rule of rules) {
-    if (rule.privileges.includes('net_access') && !access) gradeAccess(rule, use);
-    if (rule.privileges.includes('net_privaddr'))
-      gradeLowPorts(rule, { ...use, connect: listen }, hasNetwork, low);
-  }
-  return use;
+  const low = without(allowedFor('net_privaddr', policy).tcp, UNPRIVILEGED);
+  const hasNetwork = !policy.lacking.includes('net_access');
+  const left = { low, listen: listen ?? (hasNetwork ? EVERY_PORT : []), udp: listen ? udp : hasNetwork };
+  for (const entry of portEntries(policy, 'net_privaddr'))
+    for (const note of notesOnLowPorts(entry, left)) notes.add(entry.origin, note);
+  return { connect, bind: without([...low, ...UNPRIVILEGED], complement(listen ?? EVERY_PORT)), udp };
 }

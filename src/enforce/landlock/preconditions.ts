@@ -1,67 +1,67 @@
-// What the denials rest on. Grants are opened by name later, so it is checked again then: see native/common/premises.c.
-
-import { type FileView, isUnknown } from '../../host/file-view';
-import { isKernelPath } from '../../host/mount-table';
-import { searchTree, type TreeSearch } from '../../host/tree-search';
-import { parentPath } from '../../kernel/byte-path';
+// What must still be so when the grants are opened, or one of them could take in something that is denied.
+// Grants are opened by name, some time after they were planned, so the launcher checks these first.
+import { entryAt, isUnknown, linkTarget, unlessError } from '../../host/files';
+import type { Host } from '../../host/host';
+import { mountTableOf } from '../../host/mount-table';
+import type { TreeSearch } from '../../host/tree-search';
+import { isKernelPath, parentPath } from '../../kernel/byte-path';
 import type { Place } from '../../kernel/encode';
-import type { Premises } from '../assignment';
-import type { RuleFinding } from '../notes';
 
 /** Bytes of a plan for what lies inside denied trees: the plan must fit in a command line. */
 const ROOM_FOR_CONTENTS = 300_000;
 const BYTES_BESIDE_PATH = 40;
-/** How many entries of a denied tree are looked at. A profile denies many trees, and a browser's is large. */
-const MOST_SEARCHED = { byUser: 1000, byProfile: 64 };
 
-export class PremiseList {
-  readonly #view: FileView;
+export interface Preconditions {
+  /** In milliseconds. A file that is younger was not among the denied ones. */
+  readonly plannedAt: number;
+  /** Whether every denied file is among the places. */
+  readonly complete: boolean;
+  readonly places: readonly Place[];
+  readonly links: readonly (readonly [path: string, target: string])[];
+  /** No mount but the `known` ones may show any of `denied`. Both are spelt as in mountinfo. */
+  readonly mounts: { readonly denied: readonly string[]; readonly known: readonly string[] };
+}
+
+export class PreconditionList {
+  readonly #host: Host;
   readonly #isKept: boolean;
-  readonly #plannedAt = Date.now();
   readonly #places = new Map<string, Place>();
   readonly #links = new Map<string, string>();
   readonly #denied = new Set<string>();
-  readonly #searches = new Map<string, TreeSearch>();
   #room = ROOM_FOR_CONTENTS;
   #complete = true;
 
   /**
-   * `isKept`: the plan may be used much later. One that is applied at once does not list what lies inside
+   * `isKept` says that the plan may be used much later. One that is applied at once does not list what lies inside
    * denied trees, or it would fail whenever such a tree is busy.
    */
-  constructor(view: FileView, isKept: boolean) {
-    this.#view = view;
+  constructor(host: Host, isKept: boolean) {
+    this.#host = host;
     this.#isKept = isKept;
   }
 
-  search(tree: string, { rule }: RuleFinding): TreeSearch {
-    const most = rule.profile === undefined ? MOST_SEARCHED.byUser : MOST_SEARCHED.byProfile;
-    const search = this.#searches.get(most + tree) ?? searchTree(this.#view, tree, this.#isKept, most);
-    this.#searches.set(most + tree, search);
-    return search;
-  }
-
-  /** A denied real path. `isNamed`: it is no mere match of a prefix. */
+  /** `isNamed` says that the rule names this very path, which is no mere match of a prefix. */
   addDenied(path: string, isNamed: boolean): void {
     this.#denied.add(path);
     this.#addPlace(path, isNamed || this.#isKept);
   }
 
   /** Returns false if a kept plan cannot tell later whether all of the tree is still in it. */
-  addContents(tree: string, finding: RuleFinding): boolean {
-    const { contents, complete } = this.search(tree, finding);
-    const isListed = this.#isKept || this.#view.entry(tree)?.type !== 'folder';
-    for (const [path, seen] of contents) {
-      if (this.#places.get(path)?.mustStay) continue;
+  addContents(tree: string, search: TreeSearch): boolean {
+    let isWhole = search.complete;
+    for (const path of this.#isKept ? search.contents : []) {
+      const seen = this.#host.lookUp(path);
+      if (isUnknown(seen)) isWhole = false;
+      if (typeof seen === 'string' || this.#places.get(path)?.mustStay) continue;
       this.#room -= path.length + BYTES_BESIDE_PATH;
       if (this.#room >= 0) this.#places.set(path, { path, seen, mustStay: true });
+      else isWhole = false;
     }
-    const isWhole = complete && (this.#room >= 0 || contents.length === 0);
-    this.#complete &&= isWhole && isListed;
+    this.#complete &&= isWhole && (this.#isKept || entryAt(this.#host, tree)?.type !== 'folder');
     return isWhole || !this.#isKept;
   }
 
-  /** The folder of a denied prefix. `isListed`: its matches are known. */
+  /** The folder of a denied prefix. `isListed` says that its matches are known. */
   addFolder(path: string, isListed: boolean): void {
     this.#complete &&= isListed;
     this.#addPlace(path, false);
@@ -69,18 +69,18 @@ export class PremiseList {
 
   /** A symbolic link on the way to a denied path. */
   addLink(path: string): void {
-    const target = isKernelPath(path) ? undefined : this.#view.linkTarget(path);
+    const target = isKernelPath(path) ? undefined : linkTarget(this.#host, path);
     if (target !== undefined) this.#links.set(path, target);
   }
 
-  finish(): Premises | undefined {
+  finish(): Preconditions | undefined {
     if (this.#denied.size + this.#places.size + this.#links.size === 0) return undefined;
     return {
-      plannedAt: this.#plannedAt,
+      plannedAt: this.#host.startedAt,
       complete: this.#complete,
       places: [...this.#places.values()],
       links: [...this.#links],
-      mounts: this.#view.mounts.describe([...this.#denied]),
+      mounts: mountTableOf(this.#host).describe([...this.#denied]),
     };
   }
 
@@ -89,8 +89,8 @@ export class PremiseList {
     if (isKernelPath(path)) return;
     const isNew = !this.#places.has(path);
     if (isNew && path !== '/') this.#addPlace(parentPath(path), false);
-    const found = this.#view.lookUp(path);
-    const seen = typeof found === 'string' ? undefined : found;
+    const found = this.#host.lookUp(path);
+    const seen = unlessError(found);
     if (isUnknown(found) || seen?.type === 'link') return;
     // A socket or a device is made anew by its service, and holds nothing that could be moved away.
     const stays = mustStay && (seen?.type === 'file' || seen?.type === 'folder');

@@ -1,11 +1,13 @@
-import type { FileEntry, FileView } from '../../host/file-view';
-import { isKernelPath } from '../../host/mount-table';
-import { childPath } from '../../kernel/byte-path';
-import { type Confinable, type PathGrant, USE } from '../assignment';
-import { type RuleFinding, showPath } from '../notes';
+import { entryAt, namesIn } from '../../host/files';
+import type { FileEntry, Host } from '../../host/host';
+import { childPath, isKernelPath } from '../../kernel/byte-path';
+import { denialsAt } from '../../policy/decide';
+import type { FileAccess, ResolvedRule } from '../../policy/policy';
+import { type PathGrant, USE } from '../assignment';
+import type { AssignContext } from '../context';
 import { type DenialNode, DenialTree } from './denial-tree';
 
-const USES: Partial<Record<Confinable, number>> = {
+const USES: Record<FileAccess, number> = {
   file_read: USE.READ | USE.LIST,
   file_write: USE.WRITE,
   proc_exec: USE.EXECUTE,
@@ -14,36 +16,37 @@ const USES: Partial<Record<Confinable, number>> = {
 /** What a denial made unlistable, kept so that a later call in this process can still find the siblings. */
 const earlierListings = new Map<string, readonly string[]>();
 
-/** The grants of one privilege. Landlock has no denials, so a grant is cut into the pieces around them. */
-export class PathGrants {
-  readonly privilege: Confinable;
+export type Outcome = 'granted' | 'denied' | 'other name';
+
+/**
+ * The grants of one access. A grant on a folder takes in its whole tree, so one that lies above a denial is split:
+ * each of its other entries gets a grant of its own, and so on down to the denied path.
+ */
+export class SplitGrants {
+  readonly access: FileAccess;
   readonly denials: DenialTree;
-  /** Denials that no grant is cut around. What lies in them is still not granted. */
-  readonly uncut: DenialTree;
   /** The folders of which only the entries are granted, since a mount makes each lie above more than its own tree. */
   readonly splitByMounts: string[] = [];
-  readonly #view: FileView;
+  readonly #context: AssignContext;
+  readonly #host: Host;
   readonly #use: number;
-  readonly #pid: number | undefined;
   #grants: PathGrant[] = [];
-  readonly #cut = new Set<DenialNode>();
-  /** For each denial, the folders on its way that were granted in pieces, outermost first. */
-  readonly #cutFor = new Map<RuleFinding, { first: string; last: string; unlistable: boolean }>();
+  readonly #split = new Set<DenialNode>();
+  /** For each denial, the outermost and the innermost folder on its way that was split. */
+  readonly #splitFor = new Map<ResolvedRule, { first: string; last: string; unlistable: boolean }>();
 
-  /** `pid` is that of the restricted process, where it is known. */
-  constructor(privilege: Confinable, view: FileView, pid: number | undefined) {
-    this.privilege = privilege;
-    this.#pid = pid;
-    this.denials = new DenialTree(view);
-    this.uncut = new DenialTree(view);
-    this.#view = view;
-    this.#use = USES[privilege] ?? 0;
+  constructor(access: FileAccess, context: AssignContext) {
+    this.access = access;
+    this.denials = new DenialTree(context.host);
+    this.#context = context;
+    this.#host = context.host;
+    this.#use = USES[access];
   }
 
-  /** Grants a real path, a folder with its tree, unless denials leave nothing of it. */
-  grant(path: string, entry: FileEntry, optional: boolean): 'granted' | 'denied' | 'other name' {
+  /** Grants a real path, and a folder with its tree, unless denials leave nothing of it. */
+  grant(path: string, entry: FileEntry, optional: boolean): Outcome {
     const place = this.denials.find(path);
-    if (place === 'denied' || this.uncut.find(path) === 'denied') return 'denied';
+    if (place === 'denied') return 'denied';
     if (place !== 'clear') this.#grantAround(place);
     else if (this.denials.leadsToDenied(entry)) this.#grantEntries(path, this.#use);
     // What a rule names is granted on a mere doubt; the denial behind the closed folder is graded for it.
@@ -60,7 +63,8 @@ export class PathGrants {
 
   /** Whether a denial may cover some of the restricted process's own folder in /proc. */
   get deniesProcesses(): boolean {
-    if (this.#pid !== undefined) return this.denials.find(`/proc/${this.#pid}`) !== 'clear';
+    const pid = this.#context.descriptorsOf;
+    if (pid !== undefined) return this.denials.find(`/proc/${pid}`) !== 'clear';
     const place = this.denials.find('/proc');
     if (typeof place === 'string') return place === 'denied';
     return [...place.children.keys(), ...place.stems].some((name) => /^\d/.test(name));
@@ -69,12 +73,10 @@ export class PathGrants {
   /** The grants so far. Tells each denial what it costs. */
   finish(): readonly PathGrant[] {
     this.#splitAboveRoot();
-    for (const [finding, { first, last, unlistable }] of this.#cutFor) {
-      const where =
-        first === last ? showPath(last) : `each folder from ${showPath(first)} to ${showPath(last)}`;
-      const lost = this.#use === USE.WRITE ? ', and none there can be removed or renamed' : '';
-      finding.say('stricter', `entries made later in ${where} are denied too${lost}`);
-      if (unlistable) finding.say('stricter', `${where} cannot be listed`);
+    const { notes } = this.#context;
+    for (const [rule, { first, last, unlistable }] of this.#splitFor) {
+      notes.add(rule, { code: 'split', first, last, writes: this.#use === USE.WRITE });
+      if (unlistable) notes.add(rule, { code: 'split-unlistable', first, last });
     }
     return this.#grants;
   }
@@ -90,9 +92,9 @@ export class PathGrants {
   }
 
   #grantAround(node: DenialNode): void {
-    const entry = this.#view.entry(node.path);
-    if (!entry || entry.type === 'link' || this.#cut.has(node)) return;
-    this.#cut.add(node);
+    const entry = entryAt(this.#host, node.path);
+    if (!entry || entry.type === 'link' || this.#split.has(node)) return;
+    this.#split.add(node);
     if (entry.type !== 'folder') {
       // The denied path lies beneath what is a file today, and the grant stays with that file.
       if (!entry.hardLinked) this.#add(node.path, entry, this.#use, true);
@@ -100,7 +102,7 @@ export class PathGrants {
     }
     const lists = (this.#use & USE.LIST) !== 0;
     if (lists && this.denials.mayList(entry)) this.#add(node.path, entry, USE.LIST, true);
-    this.#recordCut(node, lists && !this.denials.mayList(entry));
+    this.#recordSplit(node, lists && !this.denials.mayList(entry));
     this.#grantSiblings(node);
     for (const name of node.children.keys()) {
       const child = this.denials.step(node, name);
@@ -108,15 +110,14 @@ export class PathGrants {
     }
     if (node.path === '/proc' && !this.deniesProcesses) {
       this.grantLate('/proc/self', { folder: true, file: false }, true);
-      node.findings[0]?.say('stricter', 'the /proc folders of all other processes are denied too');
+      this.#context.notes.add(node.rules[0], { code: 'other-processes-denied' });
     }
   }
 
   #grantSiblings(node: DenialNode): void {
-    const names = this.#view.names(node.path) ?? earlierListings.get(node.path);
+    const names = namesIn(this.#host, node.path) ?? earlierListings.get(node.path);
     if (!names) {
-      const note = `${showPath(node.path)} cannot be listed, so its other entries are denied too`;
-      node.findings[0]?.warn('stricter', note);
+      this.#context.notes.add(node.rules[0], { code: 'unlistable-siblings', folder: node.path });
       return;
     }
     if (this.#use & USE.LIST) earlierListings.set(node.path, names);
@@ -126,25 +127,25 @@ export class PathGrants {
       // Each grant in /proc costs an open descriptor, and there may be thousands of processes.
       if (node.path === '/proc' && /^\d/.test(name)) continue;
       const path = childPath(node.path, name);
-      const entry = this.#view.entry(path);
+      const entry = entryAt(this.#host, path);
       // A link's target is granted where it really lies, or not at all.
       if (!entry || entry.type === 'link') continue;
       if (this.denials.leadsToDenied(entry)) this.#grantEntries(path, this.#use);
       else if (this.denials.isOtherName(entry) !== 'no') skipped ??= path;
       else this.#add(path, entry, this.#use, true);
     }
-    if (skipped === undefined) return;
-    const note = `what may be another name of a denied path is denied too, such as ${showPath(skipped)}`;
-    node.findings[0]?.say('stricter', note);
+    if (skipped !== undefined)
+      this.#context.notes.add(node.rules[0], { code: 'other-names-denied', path: skipped });
   }
 
   /** For a folder at a clear path that cannot be granted whole. */
   #grantEntries(folder: string, use: number): void {
     this.splitByMounts.push(folder);
-    for (const name of this.#view.names(folder) ?? []) {
+    for (const name of namesIn(this.#host, folder) ?? []) {
       const path = childPath(folder, name);
-      const entry = this.#view.entry(path);
-      if (!entry || entry.type === 'link' || this.uncut.find(path) === 'denied') continue;
+      const entry = entryAt(this.#host, path);
+      if (!entry || entry.type === 'link' || denialsAt(this.#context.policy, this.access, path).length > 0)
+        continue;
       if (this.denials.leadsToDenied(entry)) this.#grantEntries(path, use);
       else if (this.denials.isOtherName(entry) === 'no') this.#add(path, entry, use, true);
     }
@@ -154,7 +155,7 @@ export class PathGrants {
     const everywhere = this.#grants.reduce((use, { path, folder }) => (path === '/' ? use | folder : use), 0);
     for (;;) {
       const trees = this.#grants.filter(({ folder, late }) => folder & ~everywhere && !late);
-      const above = new Set(this.#view.aboveRoot(trees.map(({ path }) => path)));
+      const above = new Set(this.#host.aboveRoot(trees.map(({ path }) => path)));
       if (above.size === 0) return;
       const split = new Set(trees.filter(({ path }) => above.has(path)));
       this.#grants = this.#grants.filter((grant) => !split.has(grant));
@@ -163,13 +164,13 @@ export class PathGrants {
     }
   }
 
-  #recordCut({ path, findings }: DenialNode, unlistable: boolean): void {
-    for (const finding of findings) {
-      const cut = this.#cutFor.get(finding) ?? { first: path, last: path, unlistable };
-      if (path.length < cut.first.length) cut.first = path;
-      if (path.length > cut.last.length) cut.last = path;
-      cut.unlistable ||= unlistable;
-      this.#cutFor.set(finding, cut);
+  #recordSplit({ path, rules }: DenialNode, unlistable: boolean): void {
+    for (const rule of rules) {
+      const split = this.#splitFor.get(rule) ?? { first: path, last: path, unlistable };
+      if (path.length < split.first.length) split.first = path;
+      if (path.length > split.last.length) split.last = path;
+      split.unlistable ||= unlistable;
+      this.#splitFor.set(rule, split);
     }
   }
 }

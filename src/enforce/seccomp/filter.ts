@@ -58,7 +58,7 @@ export const TRAP_EXEC: readonly CallRule[] = [
 /** All that a drop refuses by seccomp, but for the one exec that starts a command. */
 export function refusedCalls(
   { sealed, confined, guards }: Drop,
-  { confinement }: Request,
+  { assignment }: Request,
   features: Features,
 ): CallRule[] {
   const rules = [
@@ -66,10 +66,10 @@ export function refusedCalls(
     ...guards.flatMap((guard) => GUARDS[guard]),
   ];
   // With hosts, a UDP socket is asked of the supervisor.
-  if (confinement.supervision?.hosts) rules.push(...portRuleCalls(true, true));
+  if (assignment.supervision?.hosts) rules.push(...portRuleCalls(true, true));
   else if (confined.includes('net_access')) {
-    const hasTcp = [confinement.connect, confinement.bind].some((ranges) => ranges?.length);
-    rules.push(...portRuleCalls(hasTcp, confinement.udp));
+    const hasTcp = [assignment.connect, assignment.bind].some((ranges) => ranges?.length);
+    rules.push(...portRuleCalls(hasTcp, assignment.udp));
   } else if (confined.includes('net_privaddr')) rules.push(...ONLY_PLAIN_TCP);
   const governsWriting = sealed.includes('file_write') || confined.includes('file_write');
   if (governsWriting && features.landlockAbi < FIRST_ABI.TRUNCATE) rules.push(...NO_TRUNCATION);
@@ -95,7 +95,7 @@ export function planFilter(
       op: 'filter',
       program: compileFilter(rules, features.arch, strangers),
       refuses: refused,
-      listener: request.confinement.supervision ? 'supervisor' : false,
+      listener: request.assignment.supervision ? 'supervisor' : false,
       secret,
     },
     { op: 'call', call: 'prctl', args: [LEDGER_PRCTL, 0], result: firstAnswer(ledger) },

@@ -52,7 +52,7 @@ export function guardsFor(request: Request, drop: Unguarded, features: Features)
   const { credential: after, isPermanent, entersDomain, sealed, ruled } = drop;
   const { permitted, system } = after;
   const { guards } = before.ledger;
-  const { supervision, covers } = request.confinement;
+  const { supervision, masks } = request.assignment;
   // A mere bracket puts no filter in place.
   const mayFilter = isPermanent || target === 'fork' || !sameIds(before.credential.uid, after.uid);
   // Even a sandbox that takes nothing more makes up for what an older parent left open.
@@ -78,7 +78,7 @@ export function guardsFor(request: Request, drop: Unguarded, features: Features)
     ioctlOpens: closesDoors && leavesIoctls(request, drop),
     supervisor: supervision !== null,
     connectsOnBehalf: Boolean(supervision?.hosts ?? supervision?.sockets),
-    covers: covers.length > 0,
+    covers: masks.length > 0,
     watch: Boolean(request.unwanted?.length),
     fileIoctls: closesDoors && OPENING.some((name) => sealed.has(name) || ruled.has(name)),
   };

@@ -1,77 +1,72 @@
-// What there is to say about each `net_access` rule of a specification that has hosts.
+// What there is to tell about each entry on `net_access`, in a policy that names hosts.
 import type { Host } from '../../model/language/hosts';
-import { EVERY_HOST, networksOf, type PortsOnNetworks } from '../../policy/networks';
-import type { PortRule } from '../landlock/ports';
-import { COVERED, type RuleFinding } from '../notes';
-import type { PortRange } from './supervision';
+import { EVERY_HOST, networksOf } from '../../policy/networks';
+import type { PortEntry } from '../../policy/policy';
+import { rangeOf } from '../../policy/port-ranges';
+import type { SupervisorLack } from '../lacks';
+import type { MechanismNote } from '../notes';
+import type { PortsOnNetworks } from './ports-on-networks';
 
-export interface HostScene {
+const DNS_PORT = 53;
+
+interface Network {
   readonly granted: PortsOnNetworks;
   readonly denied: PortsOnNetworks;
   readonly looksUpAll: boolean;
-  /** Why there is no supervisor, if so; `udp` then says whether UDP is open in its stead. */
-  readonly lack: string | undefined;
+  /** Why there is no supervisor, if so. `udp` then says whether UDP is open in its stead. */
+  readonly lack: SupervisorLack | undefined;
   readonly udp: boolean;
 }
 
-const EVERY_NAME = 'every name is looked up, and a look-up can carry data out';
-
-function gradeName(finding: RuleFinding, host: Host, scene: HostScene): void {
-  finding.say('partial', 'other sites on the same addresses can be reached too');
-  if (host.kind === 'wildcard') {
-    finding.say(
-      'partial',
-      `whoever serves ${host.text} sees the names asked for, and chooses their addresses`,
-    );
-    if (/(^|\.)localhost$/.test(host.text))
-      finding.warn('partial', "a wildcard's loopback answers are dropped unless a rule grants localhost too");
-  }
-  if (scene.looksUpAll) finding.say('partial', `beside a port without a host, ${EVERY_NAME}`);
+function notesOnName({ kind, text }: Host, { looksUpAll }: Network): MechanismNote[] {
+  const notes: MechanismNote[] = [{ code: 'shared-addresses' }];
+  if (kind === 'wildcard') notes.push({ code: 'wildcard', name: text });
+  if (kind === 'wildcard' && /(^|\.)localhost$/.test(text)) notes.push({ code: 'wildcard-loopback' });
+  if (looksUpAll) notes.push({ code: 'every-name', besidePort: true });
+  return notes;
 }
 
-function gradeGrant({ finding, object }: PortRule, scene: HostScene): void {
+function notesOnGrant({ object }: PortEntry, network: Network): MechanismNote[] {
   const { host, first, last } = object;
-  const ports: PortRange = [first, last];
+  const ports = rangeOf(object);
   const networks = networksOf(host);
   const isName = networks.length === 0;
-  if ((isName ? [EVERY_HOST] : networks).every((network) => scene.denied.covers(network, ports))) {
-    finding.warn('stricter', `no effect: ${COVERED}`);
-  } else if (!host) {
-    if (last === 0) finding.say('exact', 'it may listen on a free port of every address');
-    else finding.say('partial', `it reaches that port on every host; ${EVERY_NAME}`);
-  } else if (isName && last === 0) {
-    finding.say(host.kind === 'wildcard' ? 'partial' : 'exact', 'it may be looked up, and not connected to');
-  } else if (scene.granted.covers(EVERY_HOST, ports)) {
-    finding.warn('partial', 'no effect: a rule without a host opens that port on every host');
-  } else {
-    if (isName) gradeName(finding, host, scene);
-    if (first <= 53 && 53 <= last && !scene.looksUpAll)
-      finding.say('partial', "a name server there can be asked for any name, unless it is the machine's own");
-  }
+  if ((isName ? [EVERY_HOST] : networks).every((one) => network.denied.covers(one, ports)))
+    return [{ code: 'host-denied' }];
+  if (!host) return [{ code: last === 0 ? 'listens-everywhere' : 'port-on-every-host' }];
+  if (isName && last === 0) return [{ code: 'look-up-only', isWildcard: host.kind === 'wildcard' }];
+  if (network.granted.covers(EVERY_HOST, ports)) return [{ code: 'port-already-open' }];
+  const notes = isName ? notesOnName(host, network) : [];
+  if (first <= DNS_PORT && DNS_PORT <= last && !network.looksUpAll) notes.push({ code: 'name-server' });
+  return notes;
 }
 
-function gradeUnsupervised({ finding, object }: PortRule, lack: string, udp: boolean): void {
-  const { deny } = finding.rule;
+function notesWithoutSupervisor(
+  { effect, object }: PortEntry,
+  lack: SupervisorLack,
+  udp: boolean,
+): MechanismNote[] {
+  const denies = effect === 'deny';
   if (!object.host)
-    finding.say('partial', 'it holds for every host, and listen() on an unbound socket is not checked');
-  else finding.skip(lack, deny ? 'denied addresses stay reachable' : "a host's ports are open on every host");
-  const opensUdp = 'UDP is open, for looking names up';
-  if (udp && object.host) finding.skip(lack, opensUdp);
-  else if (udp && !deny) finding.warn('partial', `without a supervisor, ${opensUdp}`);
+    return [
+      { code: 'unsupervised-port' },
+      ...(udp && !denies ? [{ code: 'unsupervised-udp' } as const] : []),
+    ];
+  return [
+    { code: 'skipped', lack, instead: denies ? 'open-addresses' : 'open-host-ports' },
+    ...(udp ? [{ code: 'skipped', lack, instead: 'open-udp' } as const] : []),
+  ];
 }
 
-export function gradeHostRule(rule: PortRule, scene: HostScene): void {
-  const { finding, object } = rule;
-  const { deny } = finding.rule;
-  if (object.protocol === 'udp') {
-    const why = 'beside hosts, addresses and @loopback, their rules decide which names are looked up';
-    finding.warn(deny ? 'partial' : 'stricter', `no effect: ${why}`);
-    return;
-  }
-  if (object.protocol === '*' && !deny && !scene.udp)
-    finding.warn('stricter', 'no effect for UDP, which is closed beside hosts, addresses and @loopback');
-  if (object.protocol === '*' && deny && scene.udp) finding.say('partial', 'UDP stays open on those ports');
-  if (scene.lack !== undefined) gradeUnsupervised(rule, scene.lack, scene.udp);
-  else if (!deny) gradeGrant(rule, scene);
-  else if (object.host && scene.looksUpAll) finding.say('partial', EVERY_NAME);
+export function notesOnHostEntry(entry: PortEntry, network: Network): MechanismNote[] {
+  const { protocol, host } = entry.object;
+  const denies = entry.effect === 'deny';
+  if (protocol === 'udp') return [{ code: 'udp-rule-idle' }];
+  const notes: MechanismNote[] = [];
+  if (protocol === '*' && !denies && !network.udp) notes.push({ code: 'udp-part-idle' });
+  if (protocol === '*' && denies && network.udp) notes.push({ code: 'udp-stays-open' });
+  if (network.lack) notes.push(...notesWithoutSupervisor(entry, network.lack, network.udp));
+  else if (!denies) notes.push(...notesOnGrant(entry, network));
+  else if (host && network.looksUpAll) notes.push({ code: 'every-name', besidePort: false });
+  return notes;
 }

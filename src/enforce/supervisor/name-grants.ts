@@ -1,10 +1,6 @@
 // What the names in the rules come to, by this machine's resolver.
-import {
-  type ResolverSettings,
-  type ResolverVariables,
-  readHostsFile,
-  readResolverSettings,
-} from '../../host/resolver-files';
+import type { Host } from '../../host/host';
+import { type ResolverSettings, readHostsFile, readResolverSettings } from '../../host/resolver-files';
 import type { HostGrants, NameGrant } from './supervision';
 
 const isHostName = (name: string): boolean =>
@@ -33,13 +29,13 @@ function matcherOf(grants: readonly NameGrant[]): (name: string) => boolean {
 /** The files are read now, so that a command that may write them cannot open an address by doing so. */
 export function resolveNames(
   grants: readonly NameGrant[],
-  variables?: ResolverVariables,
+  host: Host,
 ): Pick<HostGrants, 'servers' | 'names' | 'listed'> {
-  const settings = readResolverSettings(grants.length > 0 ? variables : undefined);
+  const settings = readResolverSettings(host, grants.length > 0 ? host.environment : {});
   const names = grants.flatMap((grant) => withSearchDomains(grant, settings));
   return {
     servers: settings.servers,
     names,
-    listed: names.length > 0 ? readHostsFile(matcherOf(names)) : [],
+    listed: names.length > 0 ? readHostsFile(host, matcherOf(names)) : [],
   };
 }

@@ -1,11 +1,12 @@
 // The tables and calls of native/supervisor/dns.h.
 
+import type { NameServer } from '../../host/resolver-files';
 import { FAMILY, PROTOCOL, SOCKET } from '../../kernel/constants';
 import { argument, type CallRule, trapCall, WORD, wordAt } from '../../kernel/seccomp';
 import type { Syscall } from '../../kernel/syscalls';
 import { ALL_IPV4, networkHolds, piecesOfAddress } from '../../model/language/addresses';
 import { type SupervisorPart, TABLE } from './part';
-import type { HostGrants, NameGrant, NameServer } from './supervision';
+import type { HostGrants, NameGrant } from './supervision';
 
 const KIND = { EXACT: 0, WILDCARD: 1, FALLBACK: 2 };
 const DNS_PORT = 53;

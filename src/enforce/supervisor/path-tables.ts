@@ -1,9 +1,10 @@
 // The tables and calls of native/supervisor/paths.h.
 
 import type { Architecture } from '../../kernel/syscalls';
+import type { PathPattern } from '../../policy/patterns';
 import { attributeCalls, encodeAttributeCalls } from './attribute-calls';
 import { type SupervisorPart, TABLE } from './part';
-import type { PathPattern, Supervision } from './supervision';
+import type { Supervision } from './supervision';
 
 function encodePatterns(patterns: readonly PathPattern[]): Uint8Array {
   return Buffer.from(patterns.map(({ path, match }) => `${match[0]}${path}\0`).join(''), 'latin1');

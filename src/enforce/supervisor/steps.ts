@@ -4,7 +4,7 @@ import { CAP, EVERY_CAPABILITY } from '../../kernel/constants';
 import type { Step } from '../../kernel/encode';
 import type { Features } from '../../kernel/features';
 import { sameIds, type ThreadState } from '../../kernel/thread-state';
-import type { Confinement } from '../assignment';
+import type { Assignment } from '../assignment';
 import { changeCapabilities, SET_NO_NEW_PRIVS } from '../credentials/steps';
 import type { Drop } from '../drop';
 import { ENTER_LAYER, planSupervisorLayer } from '../landlock/layer';
@@ -20,12 +20,12 @@ export const HAND_OVER: readonly Step[] = [
 ];
 
 /** The tables of all parts, and their calls in the order in which the filter needs them. */
-export function supervisorParts(confinement: Confinement, drop: Drop, { arch }: Features): SupervisorPart {
-  const { supervision } = confinement;
+export function supervisorParts(assignment: Assignment, drop: Drop, { arch }: Features): SupervisorPart {
+  const { supervision } = assignment;
   if (!supervision) return NO_PART;
   const keepsNetwork = ![...drop.sealed, ...drop.confined].includes('net_access');
   const parts = [
-    tcpPart(supervision, confinement),
+    tcpPart(supervision, assignment),
     supervision.hosts ? namesPart(supervision.hosts) : NO_PART,
     pathsPart(supervision, arch, keepsNetwork),
   ];
@@ -33,7 +33,7 @@ export function supervisorParts(confinement: Confinement, drop: Drop, { arch }: 
 }
 
 export function hasParent({
-  confinement: { supervision, tmp },
+  assignment: { supervision, tmp },
   failureNote,
   unwanted = [],
 }: Request): boolean {
@@ -62,22 +62,22 @@ export interface Split {
   readonly own: readonly Step[];
 }
 
-function tmpSteps({ request: { before, confinement }, state }: Split): Step[] {
-  if (confinement.tmp === null) return [];
+function tmpSteps({ request: { before, assignment }, state }: Split): Step[] {
+  if (assignment.tmp === null) return [];
   const owner = (kind: 'uid' | 'gid'): number =>
     sameIds(before.thread[kind], state[kind]) ? -1 : state[kind][1];
   return [
     { op: 'label', text: 'cannot make the folder of @tmp in' },
-    { op: 'tmp', parent: confinement.tmp, uid: owner('uid'), gid: owner('gid') },
+    { op: 'tmp', parent: assignment.tmp, uid: owner('uid'), gid: owner('gid') },
   ];
 }
 
 /** The steps after these are the command's alone. */
 export function splitSteps(split: Split): Step[] {
   const { request, drop, features, tables, ruleset, state, own } = split;
-  const { confinement, failureNote, unwanted = [] } = request;
-  const { supervision } = confinement;
-  const layer = planSupervisorLayer(drop, confinement, features);
+  const { assignment, failureNote, unwanted = [] } = request;
+  const { supervision } = assignment;
+  const layer = planSupervisorLayer(drop, assignment, features);
   const note = failureNote === undefined ? [] : [{ id: TABLE.NOTE, bytes: Buffer.from(failureNote) }];
   const watched =
     unwanted.length > 0 ? [{ id: TABLE.UNWANTED, bytes: Buffer.from(unwanted.join('\0'), 'latin1') }] : [];

@@ -1,6 +1,8 @@
 // What only the supervisor can hold, resolved into plain data.
 
-export type PortRange = readonly [first: number, last: number];
+import type { ListedHost, NameServer } from '../../host/resolver-files';
+import type { PathPattern } from '../../policy/patterns';
+import type { PortRange } from '../../policy/port-ranges';
 
 /** TCP ports on a network. `bytes` are 16, with IPv4 mapped into IPv6, and `prefix` counts bits of all 128. */
 export interface AddressRange {
@@ -19,19 +21,6 @@ export interface NameGrant {
   readonly fallbacks?: readonly string[];
 }
 
-export interface NameServer {
-  /** With IPv4 mapped into IPv6. */
-  readonly address: bigint;
-  /** The interface of a link-local address, or 0. */
-  readonly scope: number;
-}
-
-/** An entry of /etc/hosts. */
-export interface ListedHost {
-  readonly name: string;
-  readonly address: bigint;
-}
-
 export interface HostGrants {
   /** A bare port is a range with the prefix 0. */
   readonly granted: readonly AddressRange[];
@@ -46,12 +35,6 @@ export interface HostGrants {
   readonly looksUpAll: boolean;
   /** `@loopback`: it may listen on loopback, and reach its own listeners. */
   readonly loopback: boolean;
-}
-
-/** A real path as bytes. A `tree` is the path and all beneath it; a `prefix` is every path that starts so. */
-export interface PathPattern {
-  readonly path: string;
-  readonly match: 'exact' | 'tree' | 'prefix';
 }
 
 export interface SocketGrants {

@@ -3,10 +3,11 @@
 import { ERRNO, FAMILY, PROTOCOL, SOCKET } from '../../kernel/constants';
 import { NO_UNIX_DATAGRAMS, ONLY_DIRECT_ROUTES } from '../../kernel/privileges/guards';
 import { argument, type CallRule, denyCall, trapCall } from '../../kernel/seccomp';
-import type { Confinement } from '../assignment';
-import { without } from '../landlock/ports';
+import type { PortRange } from '../../policy/port-ranges';
+import { without } from '../../policy/port-ranges';
+import type { Assignment } from '../assignment';
 import { NO_PART, type SupervisorPart, TABLE } from './part';
-import type { AddressRange, PortRange, Supervision } from './supervision';
+import type { AddressRange, Supervision } from './supervision';
 
 const MEANING = { GRANTED: 0, DENIED: 1, NOT_BOUND: 2, OWN_SERVERS: 3 } as const;
 const ROW_SIZE = 24;
@@ -50,7 +51,7 @@ function encodeRanges(lists: readonly (readonly AddressRange[])[]): Uint8Array {
   return table;
 }
 
-export function tcpPart({ hosts, sockets }: Supervision, { confined, bind }: Confinement): SupervisorPart {
+export function tcpPart({ hosts, sockets }: Supervision, { confined, bind }: Assignment): SupervisorPart {
   if (!hosts && !sockets) return NO_PART;
   const calls = [
     DATAGRAM_PAIRS,

@@ -12,6 +12,9 @@ export const SWITCHES = ['@loopback', '@strict-write', '@mask', '@tmp'] as const
 export type Switch = (typeof SWITCHES)[number];
 /** It stands for rules that depend on the repository in the working folder. */
 export const NO_HOOKS = '@no-hooks';
+/** Each says something of the other items in its own file, and of none that the file includes. */
+export const MARKS = ['@defaults', '@secrets', '@spare-templates', '@not-in-home'] as const;
+export type Mark = (typeof MARKS)[number];
 /** Each is a file in profiles/. */
 export const PROFILES: readonly string[] = [
   '@system',
@@ -28,11 +31,11 @@ export interface AtItem {
   readonly place: { readonly plain: number; readonly rules: number };
   /** `file:line:column`, for an item from a policy file. */
   readonly origin?: string;
-  /** The profile that it comes from. */
+  /** The file that it comes from, if that says `@defaults`, as every profile does. */
   readonly profile?: string;
 }
 
-export function hasAtItem(items: readonly AtItem[], text: Switch): boolean {
+export function hasAtItem(items: readonly AtItem[], text: Switch | Mark): boolean {
   return items.some((item) => item.text === text);
 }
 
@@ -56,7 +59,7 @@ function readIncludedPath(scanner: Scanner): string {
 /** The name of a switch or a profile, in lower case. */
 export function readAtName(word: string, refuse: Refuse): string {
   const text = foldCase(word);
-  const known = [...PROFILES, ...SWITCHES, NO_HOOKS];
+  const known = [...PROFILES, ...SWITCHES, NO_HOOKS, ...MARKS];
   if (known.includes(text)) return text;
   if (!text.startsWith('@')) refuse(`a sign before ${shown(word.slice(1))}`, 'an @ item takes none');
   const nearest = nearestWord(text, known);

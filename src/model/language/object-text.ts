@@ -13,7 +13,7 @@ export interface ObjectText {
 /** The item has an `${?NAME}` that is not set, and is left out. */
 export class UnsetVariable {}
 
-const VARIABLE = /\$(?:([A-Za-z_]\w*)|\{(\??)([A-Za-z_]\w*)\})/y;
+const VARIABLE = /\$(?:([A-Za-z_]\w*)|\{(\??)([A-Za-z_]\w*)(\[@\])?\})/y;
 /** Characters with no meaning of their own, which can be taken a run at a time. */
 const ORDINARY = /[^\s\\,*#$]+/y;
 /** No path that Linux accepts is longer, and without a bound a short policy could expand to gigabytes. */
@@ -26,6 +26,13 @@ function matchAt(scanner: Scanner, pattern: RegExp): RegExpExecArray | null {
   return match;
 }
 
+/** A list is parted by colons, as PATH is. */
+function memberOf(list: string, scanner: Scanner): string {
+  const members = list.split(':').filter(Boolean);
+  scanner.list.length = members.length;
+  return members[scanner.list.member] ?? '';
+}
+
 /** `undefined` for an `${?NAME}` that is not set. */
 function readVariable(scanner: Scanner, room: number): string | undefined {
   const refuse = scanner.refuser();
@@ -33,7 +40,8 @@ function readVariable(scanner: Scanner, room: number): string | undefined {
     matchAt(scanner, VARIABLE) ??
     refuse('a $ that starts no variable', 'write $NAME, or \\$ for the character');
   const name = (match[1] ?? match[3]) as string;
-  const value = scanner.policy?.variables[name];
+  const whole = scanner.policy?.variables[name];
+  const value = match[4] && whole ? memberOf(whole, scanner) : whole;
   if (match[2] && (typeof value !== 'string' || value === '')) return undefined;
   if (typeof value !== 'string') return refuse(`the variable ${shown(name)} is not set`);
   if (value === '') refuse(`the variable ${shown(name)} is empty`);

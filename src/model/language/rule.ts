@@ -13,6 +13,9 @@ export interface PathObject {
   readonly optional: boolean;
 }
 
+/** @internal */
+export type SparedReason = 'tracked' | 'virtual environment';
+
 /** What a rule can be about that is no privilege, and so is in no set. */
 export type RuleSubject = 'unix_socket';
 
@@ -28,12 +31,18 @@ export interface Rule {
   readonly origin?: string;
   /** @internal The text that it was read from. */
   readonly written?: string | undefined;
-  /** @internal The profile that it comes from, such as `@offline`. */
+  /** @internal The file that it comes from, such as `@offline`, if that says `@defaults`. */
   readonly profile?: string;
-  /** @internal The names among its matches that a profile's denial leaves alone, each with the reason. */
-  readonly spared?: ReadonlyMap<string, string>;
+  /** @internal It is a denial in a file that says `@secrets`. */
+  readonly isSecret?: boolean;
+  /** @internal It denies `.env` names, in a file that says `@spare-templates`. */
+  readonly sparesTemplates?: boolean;
+  /** @internal The names that it leaves alone for that reason, beyond the templates. */
+  readonly spared?: ReadonlyMap<string, SparedReason>;
+  /** @internal Its file says `@not-in-home`. */
+  readonly refusesHome?: boolean;
   /** @internal What `all` does not stand for here. */
-  readonly except?: readonly PrivilegeName[];
+  readonly without?: readonly PrivilegeName[];
 }
 
 function formatPath({ path, match, home, optional }: PathObject, mayBePort: boolean): string {

@@ -25,6 +25,8 @@ const NOT_A_COLUMN = /[\n\r\udc00-\udfff]/g;
 
 export class Scanner {
   index = 0;
+  /** An item with `${NAME[@]}` is read once for each member of that list. */
+  list = { member: 0, length: 1 };
   #itemStart = 0;
   #located = { index: 0, line: 1, column: 1 };
 

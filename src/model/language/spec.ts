@@ -100,9 +100,17 @@ export function readSpec<Name extends string = PrivilegeName>(
     }
   };
   while (scanner.nextItem()) {
-    if (atRule(scanner) || atAtItem(scanner)) readRuleOrItem();
-    else {
-      const start = scanner.index;
+    const start = scanner.index;
+    if (atRule(scanner) || atAtItem(scanner)) {
+      for (
+        scanner.list = { member: 0, length: 1 };
+        scanner.list.member < scanner.list.length;
+        scanner.list.member++
+      ) {
+        scanner.index = start;
+        readRuleOrItem();
+      }
+    } else {
       const item = readPlain(scanner, system);
       if (options.policy && item.byName && !item.removes && !origins.has(item.bits))
         origins.set(item.bits, scanner.locate(start));

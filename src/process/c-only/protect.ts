@@ -1,7 +1,6 @@
 // Keeps the process's memory from its own user: no core dump, no debugger, no /proc/PID/mem.
 
-import { exclusively } from '../../host/own-state';
-import { readProcFile } from '../../host/proc-files';
+import { exclusively, readProcFile } from '../../host/this-process';
 import { syscall } from '../../kernel/addon';
 import { PRCTL } from '../../kernel/constants';
 import { PrivError } from '../../model/errors';

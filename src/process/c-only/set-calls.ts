@@ -1,5 +1,5 @@
 // setppriv on the running process.
-import { hostSystem } from '../../host/system';
+import { hostSystem } from '../../host/this-process';
 import type { Credential } from '../../model/credential/credential';
 import {
   checkedSetName,

@@ -1,8 +1,9 @@
 // The credential of a process or of a socket's peer, as far as it can be known.
+
 import { statSync } from 'node:fs';
-import { readProcFile, statusField } from '../../host/proc-files';
+import { statusField } from '../../host/proc-files';
 import { openPeerProcess, type Peer, readPeer } from '../../host/socket-peer';
-import { zoneId } from '../../host/system';
+import { readProcFile, zoneId } from '../../host/this-process';
 import { addon, syscall } from '../../kernel/addon';
 import { ERRNO } from '../../kernel/constants';
 import { sameIds } from '../../kernel/thread-state';

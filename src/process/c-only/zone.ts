@@ -1,1 +1,1 @@
-export { zoneId as ownZoneId } from '../../host/system';
+export { zoneId as ownZoneId } from '../../host/this-process';

@@ -1,17 +1,9 @@
 // What `@no-hooks` stands for in a working folder: the files by which git, or ppriv-sh, could later be made to run code.
+
 import { basename, dirname } from 'node:path';
-import {
-  closedBy,
-  isExecutable,
-  isLink,
-  kindAt,
-  namesIn,
-  realPath,
-  realPathOf,
-  Unreadable,
-  unlessUnreadable,
-  wholeText,
-} from '../machine';
+import { isWithin } from '../../kernel/byte-path';
+import { type ProfileFiles, Unreadable, unlessUnreadable } from '../files';
+import type { ExpansionNote } from '../notes';
 import { filesRunBy, isKnown, type NamedFile } from './programs';
 import {
   expandPath,
@@ -33,7 +25,7 @@ export interface GitGuards {
   /** Files and trees, wherever they lie, by the paths that git takes to them. Some do not exist. */
   readonly guarded: readonly string[];
   /** What may be left unguarded. */
-  readonly warnings: readonly string[];
+  readonly notes: readonly ExpansionNote[];
 }
 
 /** `commondir` names another folder to take the hooks and settings from. */
@@ -44,68 +36,66 @@ const HOOKS = `applypatch-msg commit-msg fsmonitor-watchman p4-changelist p4-pos
   post-update pre-applypatch pre-auto-gc pre-commit pre-merge-commit pre-push pre-rebase pre-receive prepare-commit-msg
   proc-receive push-to-checkout reference-transaction sendemail-validate update`;
 
-const liesIn = (path: string, folder: string): boolean =>
-  folder === '/' || `${path}/`.startsWith(`${folder}/`);
-
-function realPathIn(file: string, start?: string): string | undefined {
-  const path = pointedTo(file, start);
-  return path && realPath(path);
+function realPathIn(files: ProfileFiles, file: string, start?: string): string | undefined {
+  const path = pointedTo(files, file, start);
+  return path && files.realPath(path);
 }
 
 /** An earlier command may have written the `.git` file, so the folder that it names must name this one in turn. */
-function sharedFolderOf(folder: string, own: string): string | undefined {
-  if (realPathIn(`${own}/gitdir`) === `${folder}/.git` && basename(dirname(own)) === 'worktrees')
+function sharedFolderOf(files: ProfileFiles, folder: string, own: string): string | undefined {
+  if (realPathIn(files, `${own}/gitdir`) === `${folder}/.git` && basename(dirname(own)) === 'worktrees')
     return dirname(dirname(own));
-  const trees = valuesOf(settingsIn(`${own}/config`), 'core.worktree');
-  return trees.some((tree) => realPath(pathFrom(own, tree)) === folder) ? own : undefined;
+  const trees = valuesOf(settingsIn(files, `${own}/config`), 'core.worktree');
+  return trees.some((tree) => files.realPath(pathFrom(own, tree)) === folder) ? own : undefined;
 }
 
-const isBare = (folder: string): boolean =>
-  ['HEAD', 'objects', 'refs'].every((name) => kindAt(`${folder}/${name}`));
+const isBare = (files: ProfileFiles, folder: string): boolean =>
+  ['HEAD', 'objects', 'refs'].every((name) => files.kindAt(`${folder}/${name}`));
 
 function demandShallow(folder: string, depth: number): void {
   if (depth > DEEPEST_MODULE)
     throw new Unreadable(folder, `lies more than ${DEEPEST_MODULE} deep among submodules`);
 }
 
-function isThere(path: string, needs: NamedFile['needs']): boolean {
+function isThere(files: ProfileFiles, path: string, needs: NamedFile['needs']): boolean {
   return unlessUnreadable(
     () => {
-      const kind = kindAt(path);
+      const kind = files.kindAt(path);
       if (needs === 'nothing') return kind !== 'folder';
-      return kind === 'file' && (needs === 'a file' || isExecutable(path));
+      return kind === 'file' && (needs === 'a file' || files.isExecutable(path));
     },
     // A word that is no path may well be too long for one.
-    ({ code }) => (code === 'EACCES' ? closedBy(path) === 'own modes' : code !== 'ENAMETOOLONG'),
+    ({ code }) => (code === 'EACCES' ? files.closedBy(path) === 'own modes' : code !== 'ENAMETOOLONG'),
   );
 }
 
 class GuardList {
   readonly paths = new Set<string>();
-  readonly warnings = new Set<string>();
+  readonly notes: ExpansionNote[] = [];
   readonly #seen = new Set<string>();
   readonly #folder: string;
-  readonly #environment: NodeJS.ProcessEnv;
+  readonly #files: ProfileFiles;
   readonly #users: readonly Setting[];
 
-  constructor(folder: string, environment: NodeJS.ProcessEnv) {
+  constructor(folder: string, files: ProfileFiles) {
     this.#folder = folder;
-    this.#environment = environment;
+    this.#files = files;
+    const { environment } = files;
     const { XDG_CONFIG_HOME, GIT_CONFIG_GLOBAL, GIT_CONFIG_SYSTEM } = environment;
-    const home = homeIn(environment);
+    const home = homeIn(files);
     const given = settingsInVariables(environment);
-    const files = [
+    const paths = [
       '/etc/gitconfig',
       home && `${home}/.gitconfig`,
       home && `${home}/.config/git/config`,
       XDG_CONFIG_HOME && `${XDG_CONFIG_HOME}/git/config`,
       GIT_CONFIG_GLOBAL,
       GIT_CONFIG_SYSTEM,
-      ...includedBy(given, folder, environment),
+      ...includedBy(given, folder, files),
     ];
     this.#users = [
       ...given,
-      ...this.#addSettings(files.flatMap((file) => (file ? pathFrom(folder, file) : []))),
+      ...this.#addSettings(paths.flatMap((file) => (file ? pathFrom(folder, file) : []))),
     ];
   }
 
@@ -115,11 +105,11 @@ class GuardList {
    */
   unlessClosed<T>(read: () => T): T | undefined {
     return unlessUnreadable<T | undefined>(read, (failure) => {
-      const closer = failure.code === 'EACCES' ? closedBy(failure.path) : undefined;
+      const closer = failure.code === 'EACCES' ? this.#files.closedBy(failure.path) : undefined;
       if (closer === undefined || closer === 'own modes') throw failure;
       // Such as root's home folder after sudo, where git passes over the settings in silence.
-      if (closer === 'a sandbox' || realPathOf(failure.path))
-        this.warnings.add(`${failure.message}, so the hooks and programs that it names are not guarded`);
+      if (closer === 'a sandbox' || this.#files.realPathOf(failure.path))
+        this.notes.push({ code: 'unguarded-settings', failure });
       return undefined;
     });
   }
@@ -132,27 +122,25 @@ class GuardList {
   /** A checkout, with the submodules that it lists. */
   addTree(tree: string, depth: number): void {
     const link = `${tree}/.git`;
-    const kind = kindAt(link);
+    const kind = this.#files.kindAt(link);
     // A project may be made a repository; a submodule's place may not, nor where a link leads.
-    if (kind ? kind !== 'folder' : depth > 0 || isLink(link)) this.paths.add(link);
-    const written = gitFolderOf(tree);
+    if (kind ? kind !== 'folder' : depth > 0 || this.#files.isLink(link)) this.paths.add(link);
+    const written = gitFolderOf(this.#files, tree);
     if (written === undefined) return;
     // Once .git is spoiled, git takes the folder itself for a repository if it has this.
     if (kind === 'folder') this.paths.add(`${tree}/HEAD`);
-    const top = realPath(tree) ?? tree;
+    const top = this.#files.realPath(tree) ?? tree;
     const own = this.addGitFolder(written, top, depth);
     if (own === undefined || !this.#isNew(`tree ${top}`)) return;
     // A merge may leave its marks in this file, and the command may be there to mend that.
-    const { settings, badLine } = parseSettings(wholeText(`${top}/.gitmodules`) ?? '');
+    const { settings, badLine } = parseSettings(this.#files.wholeText(`${top}/.gitmodules`) ?? '');
     if (badLine !== undefined)
-      this.warnings.add(
-        `${top}/.gitmodules is not in git's syntax at line ${badLine}, so a submodule may not be guarded`,
-      );
+      this.notes.push({ code: 'bad-gitmodules', path: `${top}/.gitmodules`, line: badLine });
     for (const { key, subsection, value } of settings) {
       if (key !== 'submodule.path') continue;
       const module = `${own}/modules/${subsection}`;
       // git would take over a folder that it finds there.
-      if (!kindAt(module)) this.paths.add(module);
+      if (!this.#files.kindAt(module)) this.paths.add(module);
       demandShallow(top, depth + 1);
       this.unlessClosed(() => this.addTree(pathFrom(top, value), depth + 1));
     }
@@ -162,7 +150,7 @@ class GuardList {
   addGitFolder(written: string, tree: string | undefined, depth: number): string | undefined {
     const own = this.#enter(written);
     if (own === undefined) return undefined;
-    const common = pointedTo(`${own}/commondir`);
+    const common = pointedTo(this.#files, `${own}/commondir`);
     const shared = common === undefined ? own : this.#enter(common);
     if (shared !== undefined) this.#addRepository(shared, own, tree, depth);
     return own;
@@ -174,30 +162,30 @@ class GuardList {
 
   /** Gives the real path of one of git's folders. To guard a path through it keeps each link on the way in place. */
   #enter(written: string): string | undefined {
-    const real = kindAt(written) === 'folder' ? realPath(written) : undefined;
+    const real = this.#files.kindAt(written) === 'folder' ? this.#files.realPath(written) : undefined;
     if (real !== written) this.paths.add(real === undefined ? written : `${written}/commondir`);
     return real;
   }
 
-  #addSettings(files: readonly string[]): Setting[] {
-    return withIncludes(files, this.#environment, (file) => {
+  #addSettings(paths: readonly string[]): Setting[] {
+    return withIncludes(paths, this.#files, (file) => {
       this.paths.add(file);
-      return this.unlessClosed(() => settingsIn(file)) ?? [];
+      return this.unlessClosed(() => settingsIn(this.#files, file)) ?? [];
     });
   }
 
   /** `busy` are folders that must stay writable, so that only the hooks in them can be guarded. */
   #addHooks(folder: string, busy: readonly string[]): void {
-    const real = realPath(folder);
-    const isBusy = real !== undefined && [this.#folder, ...busy].some((path) => liesIn(path, real));
+    const real = this.#files.realPath(folder);
+    const isBusy = real !== undefined && [this.#folder, ...busy].some((path) => isWithin(path, real));
     if (isBusy) for (const name of HOOKS.split(/\s+/)) this.paths.add(`${folder}/${name}`);
     else this.paths.add(folder);
     // husky's hooks only run the scripts above them.
     if (basename(folder) === '_') this.#addHooks(dirname(folder), busy);
     if (real === undefined || isBusy) return;
     // A hook that is a link stands for all on its way, even if it leads nowhere yet.
-    for (const hook of namesIn(real).map((name) => `${real}/${name}`))
-      if (!hook.endsWith('.sample') && isLink(hook)) this.paths.add(hook);
+    for (const hook of this.#files.namesIn(real).map((name) => `${real}/${name}`))
+      if (!hook.endsWith('.sample') && this.#files.isLink(hook)) this.paths.add(hook);
   }
 
   /** git runs a program at the top of a checkout, but in its own folder when it takes a push. */
@@ -208,18 +196,16 @@ class GuardList {
     for (const setting of settings) {
       const { key, value } = setting;
       if (key === 'core.hookspath' || key === 'init.templatedir') {
-        for (const place of expandPath(value, this.#environment).flatMap(placesOf)) {
+        for (const place of expandPath(value, this.#files).flatMap(placesOf)) {
           if (key === 'init.templatedir') this.paths.add(`${place}/config`);
           this.unlessClosed(() => this.#addHooks(key === 'core.hookspath' ? place : `${place}/hooks`, bases));
         }
       }
-      for (const file of filesRunBy(setting, this.#environment)) {
+      for (const file of filesRunBy(setting, this.#files)) {
         if (isKnown(file)) {
-          for (const place of placesOf(file.path)) if (isThere(place, file.needs)) this.paths.add(place);
-        } else if (file.needs === 'nothing')
-          this.warnings.add(
-            `git's ${key} runs a file whose path only a shell can work out, so it is not guarded: ${value}`,
-          );
+          for (const place of placesOf(file.path))
+            if (isThere(this.#files, place, file.needs)) this.paths.add(place);
+        } else if (file.needs === 'nothing') this.notes.push({ code: 'shell-path', key, value });
       }
     }
   }
@@ -227,17 +213,18 @@ class GuardList {
   /** `folder` has the hooks and settings, and `own` is the folder of the checkout at hand. Both are real. */
   #addRepository(folder: string, own: string, tree: string | undefined, depth: number): void {
     if (!this.#isNew(`repository ${own}\0${tree}`)) return;
-    const worktrees = namesIn(`${folder}/worktrees`)
+    const worktrees = this.#files
+      .namesIn(`${folder}/worktrees`)
       .map((name) => `${folder}/worktrees/${name}`)
-      .filter((path) => kindAt(path) === 'folder');
+      .filter((path) => this.#files.kindAt(path) === 'folder');
     const owns = [...new Set([folder, own, ...worktrees])];
     const settings = this.#addSettings([
       `${folder}/config`,
       ...owns.map((each) => `${each}/config.worktree`),
     ]);
     const linked = worktrees
-      .flatMap((each) => pointedTo(`${each}/gitdir`) ?? [])
-      .filter((path) => this.unlessClosed(() => kindAt(path)));
+      .flatMap((each) => pointedTo(this.#files, `${each}/gitdir`) ?? [])
+      .filter((path) => this.unlessClosed(() => this.#files.kindAt(path)));
     for (const path of [...linked, ...worktrees.map((each) => `${each}/gitdir`)]) this.paths.add(path);
     for (const each of owns) for (const name of OF_A_WORKTREE) this.paths.add(`${each}/${name}`);
     this.#addHooks(`${folder}/hooks`, owns);
@@ -246,7 +233,7 @@ class GuardList {
     const main = basename(folder) === '.git' ? dirname(folder) : [];
     const tops = [...new Set([tree ?? [], main, named, linked.map(dirname)].flat())];
     this.#addNamed([...this.#users, ...settings], tops, owns);
-    for (const top of named) if (kindAt(`${top}/.git`) === 'file') this.paths.add(`${top}/.git`);
+    for (const top of named) if (this.#files.kindAt(`${top}/.git`) === 'file') this.paths.add(`${top}/.git`);
     // A command can spoil .gitmodules and disguise a folder of modules, but cannot take a name out of the settings.
     const modules = settings.filter(({ key, subsection }) => key.startsWith('submodule.') && subsection);
     for (const each of owns) {
@@ -256,15 +243,15 @@ class GuardList {
   }
 
   #addModulesIn(folder: string, depth: number): void {
-    for (const name of namesIn(folder)) this.#addModule(`${folder}/${name}`, depth);
+    for (const name of this.#files.namesIn(folder)) this.#addModule(`${folder}/${name}`, depth);
   }
 
   /** A module's name may have slashes. */
   #addModule(written: string, depth: number): void {
-    const module = kindAt(written) === 'folder' ? this.#enter(written) : undefined;
+    const module = this.#files.kindAt(written) === 'folder' ? this.#enter(written) : undefined;
     if (module === undefined || !this.#isNew(`module ${module}`)) return;
     demandShallow(module, depth);
-    if (kindAt(`${module}/config`) === 'file') this.addGitFolder(module, undefined, depth);
+    if (this.#files.kindAt(`${module}/config`) === 'file') this.addGitFolder(module, undefined, depth);
     else this.#addModulesIn(module, depth + 1);
   }
 }
@@ -273,26 +260,27 @@ const withFoldersAbove = (folder: string): string[] =>
   folder === '/' ? [] : [folder, ...withFoldersAbove(dirname(folder))];
 
 /** `folder` is real. Throws `Unreadable` where something that git obeys may be missed. */
-export function gitGuardsOf(folder: string, environment: NodeJS.ProcessEnv): GitGuards {
-  const list = new GuardList(folder, environment);
+export function gitGuardsOf(folder: string, files: ProfileFiles): GitGuards {
+  const list = new GuardList(folder, files);
   list.addUsersPrograms();
   // Each repository above may have hooks in this folder, and git goes on to it if a nearer .git is spoiled.
   const tops = withFoldersAbove(folder).filter((above) =>
     list.unlessClosed(() => {
       list.addTree(above, 0);
-      if (isBare(above)) list.addGitFolder(above, undefined, 0);
-      return kindAt(`${above}/.git`);
+      if (isBare(files, above)) list.addGitFolder(above, undefined, 0);
+      return files.kindAt(`${above}/.git`);
     }),
   );
-  const { GIT_DIR, GIT_COMMON_DIR, HOME } = environment;
+  const { GIT_DIR, GIT_COMMON_DIR, HOME } = files.environment;
   for (const given of [GIT_DIR, GIT_COMMON_DIR])
     if (given) list.unlessClosed(() => list.addGitFolder(pathFrom(folder, given), folder, 0));
   const [top = folder] = tops;
-  if (top !== folder && !isBare(folder)) list.paths.add(`${folder}/.git`).add(`${folder}/HEAD`);
+  if (top !== folder && !isBare(files, folder)) list.paths.add(`${folder}/.git`).add(`${folder}/HEAD`);
   const writable = list.unlessClosed(() => {
-    const own = kindAt(`${folder}/.git`) === 'file' ? realPathIn(`${folder}/.git`, 'gitdir: ') : undefined;
-    return own === undefined || liesIn(own, folder) ? undefined : sharedFolderOf(folder, own);
+    const own =
+      files.kindAt(`${folder}/.git`) === 'file' ? realPathIn(files, `${folder}/.git`, 'gitdir: ') : undefined;
+    return own === undefined || isWithin(own, folder) ? undefined : sharedFolderOf(files, folder, own);
   });
   const grants = [folder, top, HOME].flatMap((at) => (at?.startsWith('/') ? `${at}/.ppriv` : []));
-  return { writable, guarded: [...new Set([...grants, ...list.paths])], warnings: [...list.warnings] };
+  return { writable, guarded: [...new Set([...grants, ...list.paths])], notes: list.notes };
 }

@@ -1,13 +1,16 @@
 // The rules that `@no-hooks` stands for.
+
 import { resolve } from 'node:path';
-import { FileView } from '../../host/file-view';
 import { locatePath, type PathLocation } from '../../host/locate';
-import { isWithin } from '../../host/mount-table';
-import { childPath, pathToBytes } from '../../kernel/byte-path';
+import { isWithin, pathToBytes } from '../../kernel/byte-path';
 import { PrivError, printable } from '../../model/errors';
 import type { AtItem } from '../../model/language/at-items';
 import type { Rule } from '../../model/language/rule';
-import { realPath, Unreadable, unlessUnreadable } from '../machine';
+import type { System } from '../../model/sets/priv-set';
+import { decideTree } from '../../policy/decide';
+import { resolvePolicy } from '../../policy/resolve';
+import { type ProfileFiles, Unreadable, unlessUnreadable } from '../files';
+import type { ExpansionNote } from '../notes';
 import { writesWorkingFolder } from '../working-folder';
 import { gitGuardsOf } from './guards';
 
@@ -16,27 +19,17 @@ interface Launch {
   readonly rules: readonly Rule[];
   /** The files that they were read from, which a later ppriv will obey. */
   readonly policies: readonly string[];
-  readonly environment: NodeJS.ProcessEnv;
+  readonly files: ProfileFiles;
+  readonly system: System;
 }
 
-/** Tells whether some grant lets the command write a real path, or a part of it. */
-function writableUnder(rules: readonly Rule[], folder: string, home: string | undefined, view: FileView) {
+/** Tells whether the rules would let the command write a real path or a part of it, were it not for denials. */
+function writableUnder(rules: readonly Rule[], { files, system }: Launch): (path: string) => boolean {
   const grants = rules.filter(
     ({ deny, privileges }) => !deny && (privileges === 'all' || privileges.includes('file_write')),
   );
-  if (grants.every(({ privileges }) => privileges === 'all')) return (): boolean => true;
-  const places = grants.flatMap(({ object }) => {
-    if (object.kind !== 'path') return [];
-    const written = object.home ? (home ?? '') + object.path : object.path || '/';
-    const path = pathToBytes(written.startsWith('/') ? written : `${folder}/${written}`);
-    const cut = object.match === 'prefix' ? path.lastIndexOf('/') + 1 : path.length;
-    const real = locatePath(view, path.slice(0, cut)).path;
-    return [{ real, prefix: object.match === 'prefix' ? childPath(real, path.slice(cut)) : undefined }];
-  });
-  return (path: string): boolean =>
-    places.some(
-      ({ real, prefix }) => isWithin(real, path) || (prefix ? path.startsWith(prefix) : isWithin(path, real)),
-    );
+  const policy = resolvePolicy(grants, { host: files.host, home: files.environment.HOME, plain: system.all });
+  return (path) => decideTree(policy, 'file_write', path) !== 'none';
 }
 
 function refuse({ message }: Unreadable): never {
@@ -60,16 +53,16 @@ function foldersLeftBy(places: readonly Place[], locate: (written: string) => Pl
 }
 
 /** `unwanted` are the denied paths that do not exist yet, as `Request` has them. */
-export function openNoHooks(
+export function expandNoHooks(
   { origin, profile }: AtItem,
-  { rules, policies, environment }: Launch,
-): { rules: Rule[]; unwanted: string[]; warnings: string[] } {
+  launch: Launch,
+): { rules: Rule[]; unwanted: string[]; notes: readonly ExpansionNote[] } {
+  const { rules, policies, files } = launch;
   const folder =
-    unlessUnreadable(() => realPath('.'), refuse) ??
+    unlessUnreadable(() => files.realPath('.'), refuse) ??
     refuse(new Unreadable('the working folder', 'has been removed'));
-  const { writable, guarded, warnings } = unlessUnreadable(() => gitGuardsOf(folder, environment), refuse);
-  const view = new FileView();
-  const locate = (written: string): Place => ({ written, ...locatePath(view, pathToBytes(written)) });
+  const { writable, guarded, notes } = unlessUnreadable(() => gitGuardsOf(folder, files), refuse);
+  const locate = (written: string): Place => ({ written, ...locatePath(files.host, pathToBytes(written)) });
   const ruleOn = ({ written, entry }: Place, deny: boolean): Rule => {
     const object = {
       kind: 'path',
@@ -88,7 +81,7 @@ export function openNoHooks(
   };
   const isGranted = writable !== undefined && rules.some(writesWorkingFolder);
   const granted = isGranted ? [ruleOn(locate(writable), false)] : [];
-  const mayWrite = writableUnder([...rules, ...granted], folder, environment.HOME, view);
+  const mayWrite = writableUnder([...rules, ...granted], launch);
   const named = [...new Set([...guarded, ...policies.map((file) => resolve(folder, file))])]
     .map(locate)
     .flatMap((place) => {
@@ -109,6 +102,6 @@ export function openNoHooks(
   return {
     rules: [...granted, ...places.map((place) => ruleOn(place, true))],
     unwanted: [...new Set(missing.map(({ path }) => path))],
-    warnings: warnings.map((warning) => printable(warning)),
+    notes,
   };
 }

@@ -1,6 +1,7 @@
 // The files that git would run because a setting names them.
+
 import { basename } from 'node:path';
-import { homeOfUser } from '../machine';
+import type { ProfileFiles } from '../files';
 import { expandPath, homeIn } from './settings';
 import { type Expand, shellCommands, UNKNOWN } from './shell-words';
 import type { Setting } from './syntax';
@@ -51,13 +52,13 @@ function lineOf({ key, value }: Setting): string | undefined {
   return COMMANDS.test(key) ? value.replace(/^!/, '') : undefined;
 }
 
-function expanderFor(environment: NodeJS.ProcessEnv): Expand {
+function expanderFor(files: ProfileFiles): Expand {
   return (text) => {
-    if (text === '~' || text === '$HOME') return homeIn(environment);
-    if (text.startsWith('~')) return homeOfUser(text.slice(1));
+    if (text === '~' || text === '$HOME') return homeIn(files);
+    if (text.startsWith('~')) return files.homeOfUser(text.slice(1));
     if (OWN_FOLDER.test(text)) return '.';
     const [, name, fallback] = /^\$([A-Z_][A-Z\d_]*)(?::?-([\w./-]*))?$/.exec(text) ?? [];
-    return name && (OWN_FOLDER.test(`$${name}`) ? '.' : environment[name] || fallback);
+    return name && (OWN_FOLDER.test(`$${name}`) ? '.' : files.environment[name] || fallback);
   };
 }
 
@@ -82,18 +83,18 @@ function filesIn(line: string, others: NamedFile['needs'], expand: Expand): Name
   });
 }
 
-export function filesRunBy(setting: Setting, environment: NodeJS.ProcessEnv): NamedFile[] {
+export function filesRunBy(setting: Setting, files: ProfileFiles): NamedFile[] {
   const line = lineOf(setting);
   if (line === undefined) return [];
   // An alias works on the project's files, which must stay writable. Elsewhere a file is likely to steer the program.
   const isAlias = setting.key.startsWith('alias.');
-  const files = filesIn(line, isAlias ? 'an executable' : 'a file', expanderFor(environment));
-  if (isAlias || !line.includes('/')) return files;
+  const named = filesIn(line, isAlias ? 'an executable' : 'a file', expanderFor(files));
+  if (isAlias || !line.includes('/')) return named;
   // git starts some programs without a shell, and then the whole value is one path, spaces and all.
   const isExpanded = /^(?::\(optional\)|%\(prefix\)\/)/.test(line);
-  const whole = isExpanded || line.startsWith('~/') ? expandPath(line, environment) : [line];
+  const whole = isExpanded || line.startsWith('~/') ? expandPath(line, files) : [line];
   const needs = isExpanded ? 'nothing' : 'a file';
-  return [...(isExpanded ? [] : files), ...whole.map((path): NamedFile => ({ path, needs }))];
+  return [...(isExpanded ? [] : named), ...whole.map((path): NamedFile => ({ path, needs }))];
 }
 
 export const isKnown = ({ path }: NamedFile): boolean => !path.includes(UNKNOWN);

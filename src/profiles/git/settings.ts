@@ -1,7 +1,9 @@
 // Reads git's small files, as far as they say where other files lie.
 // No path is shortened as text: `link/..` is not `.`, and each link on a path must stay as it is.
+
 import { basename, dirname } from 'node:path';
-import { homeOfUser, kindAt, realPath, realPathOf, Unreadable, wholeText } from '../machine';
+import type { Environment } from '../../host/host';
+import { type ProfileFiles, Unreadable } from '../files';
 import { parseSettings, type Setting, settingOf } from './syntax';
 
 const OPTIONAL = ':(optional)';
@@ -27,8 +29,8 @@ export const valuesOf = (settings: readonly Setting[], key: string): string[] =>
   settings.filter((one) => one.key === key).map(({ value }) => value);
 
 /** The path in a file such as `.git` or `commondir`, after the words that it must start with. */
-export function pointedTo(file: string, start = ''): string | undefined {
-  const text = wholeText(file) ?? '';
+export function pointedTo(files: ProfileFiles, file: string, start = ''): string | undefined {
+  const text = files.wholeText(file) ?? '';
   let end = text.length;
   while (text[end - 1] === '\n' || text[end - 1] === '\r') end--;
   const [path] = text.slice(start.length, end).split('\0', 1);
@@ -36,18 +38,18 @@ export function pointedTo(file: string, start = ''): string | undefined {
 }
 
 /** It may be missing, if a `.git` file names it. */
-export const gitFolderOf = (tree: string): string | undefined =>
-  kindAt(`${tree}/.git`) === 'folder' ? `${tree}/.git` : pointedTo(`${tree}/.git`, 'gitdir: ');
+export const gitFolderOf = (files: ProfileFiles, tree: string): string | undefined =>
+  files.kindAt(`${tree}/.git`) === 'folder' ? `${tree}/.git` : pointedTo(files, `${tree}/.git`, 'gitdir: ');
 
-export function settingsIn(file: string): Setting[] {
+export function settingsIn(files: ProfileFiles, file: string): Setting[] {
   // This is how git is told to do without a file.
-  if (kindAt(file) === 'special' && realPath(file) === '/dev/null') return [];
-  const { settings, badLine } = parseSettings(wholeText(file) ?? '');
+  if (files.kindAt(file) === 'special' && files.realPath(file) === '/dev/null') return [];
+  const { settings, badLine } = parseSettings(files.wholeText(file) ?? '');
   if (badLine !== undefined) throw new Unreadable(file, `is not in git's syntax at line ${badLine}`);
   return settings;
 }
 
-export function settingsInVariables(environment: NodeJS.ProcessEnv): Setting[] {
+export function settingsInVariables(environment: Environment): Setting[] {
   const settings = Object.entries(VARIABLES).flatMap(([name, key]) => {
     const value = environment[name];
     return value ? [settingOf(key, value)] : [];
@@ -60,61 +62,58 @@ export function settingsInVariables(environment: NodeJS.ProcessEnv): Setting[] {
   return settings;
 }
 
-export const homeIn = ({ HOME }: NodeJS.ProcessEnv): string | undefined =>
-  HOME?.startsWith('/') ? HOME : homeOfUser();
+export const homeIn = (files: ProfileFiles): string | undefined =>
+  files.environment.HOME?.startsWith('/') ? files.environment.HOME : files.homeOfUser();
 
 /** The folders that the gits on PATH are installed in. */
-function prefixesOfGit({ PATH = '' }: NodeJS.ProcessEnv): string[] {
-  const programs = PATH.split(':').flatMap((folder) => realPathOf(`${folder}/git`) ?? []);
+function prefixesOfGit(files: ProfileFiles): string[] {
+  const { PATH = '' } = files.environment;
+  const programs = PATH.split(':').flatMap((folder) => files.realPathOf(`${folder}/git`) ?? []);
   return [...new Set(['/usr', ...programs.map((program) => dirname(dirname(program)))])];
 }
 
 /** What a setting of git's type "pathname" may stand for. The results may be relative. */
-export function expandPath(value: string, environment: NodeJS.ProcessEnv): string[] {
+export function expandPath(value: string, files: ProfileFiles): string[] {
   // An older git takes the word for a part of the name.
-  if (value.startsWith(OPTIONAL)) return [value, ...expandOnce(value.slice(OPTIONAL.length), environment)];
-  return expandOnce(value, environment);
+  if (value.startsWith(OPTIONAL)) return [value, ...expandOnce(value.slice(OPTIONAL.length), files)];
+  return expandOnce(value, files);
 }
 
-function expandOnce(value: string, environment: NodeJS.ProcessEnv): string[] {
+function expandOnce(value: string, files: ProfileFiles): string[] {
   if (value.startsWith(PREFIX))
-    return prefixesOfGit(environment).map((prefix) => pathFrom(prefix, value.slice(PREFIX.length)));
+    return prefixesOfGit(files).map((prefix) => pathFrom(prefix, value.slice(PREFIX.length)));
   const [tilde, user] = /^~([^/]*)/.exec(value) ?? [];
   if (tilde === undefined) return value === '' ? [] : [value];
-  const home = user ? homeOfUser(user) : homeIn(environment);
+  const home = user ? files.homeOfUser(user) : homeIn(files);
   if (home === undefined) throw new Unreadable(value, "in git's settings names an unknown user");
   return [home + value.slice(tilde.length)];
 }
 
 /** The files that these settings include, under any condition. `folder` has the file that they are from. */
-export function includedBy(
-  settings: readonly Setting[],
-  folder: string,
-  environment: NodeJS.ProcessEnv,
-): string[] {
+export function includedBy(settings: readonly Setting[], folder: string, files: ProfileFiles): string[] {
   return settings
     .filter(({ key }) => key === 'include.path' || key === 'includeif.path')
-    .flatMap(({ value }) => expandPath(value, environment))
+    .flatMap(({ value }) => expandPath(value, files))
     .map((path) => pathFrom(folder, path));
 }
 
 /** The settings of some files and of all that they include. `read` gets each path by which one of them is reached. */
 export function withIncludes(
-  files: readonly string[],
-  environment: NodeJS.ProcessEnv,
+  paths: readonly string[],
+  files: ProfileFiles,
   read: (file: string) => Setting[],
 ): Setting[] {
-  const pending = new Set(files);
+  const pending = new Set(paths);
   const found = new Map<string, Setting[]>();
   for (const file of pending) {
     if (pending.size > MOST_INCLUDES)
-      throw new Unreadable(files[0] as string, `includes more than ${MOST_INCLUDES} files`);
+      throw new Unreadable(paths[0] as string, `includes more than ${MOST_INCLUDES} files`);
     const settings = read(file);
     if (settings.length === 0) continue;
     // An include starts beside the name that was opened, even if that name is a link.
-    const folder = realPath(dirname(file)) ?? dirname(file);
+    const folder = files.realPath(dirname(file)) ?? dirname(file);
     found.set(`${folder}/${basename(file)}`, settings);
-    for (const included of includedBy(settings, folder, environment)) pending.add(included);
+    for (const included of includedBy(settings, folder, files)) pending.add(included);
   }
   return [...found.values()].flat();
 }

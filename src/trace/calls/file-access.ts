@@ -1,9 +1,9 @@
 // Shared by the calls that name files.
 
-import type { Confinable } from '../../enforce/assignment';
 import { CONFINED_RIGHTS } from '../../enforce/landlock/layer';
 import { ERRNO } from '../../kernel/constants';
 import { FILE_RIGHT } from '../../kernel/landlock';
+import type { Confinable } from '../../policy/policy';
 import type { Meaning, Need, PathTarget, Scene } from '../need';
 import { isFolder, type Place } from '../places';
 import type { Call, Reads } from '../protocol';

@@ -1,5 +1,7 @@
 // Calls that open, start or look at a file.
+
 import { constants } from 'node:fs';
+import { LiveHost } from '../../host/live';
 import { readProgramHeader } from '../../host/program-header';
 import { ERRNO, OPEN } from '../../kernel/constants';
 import { FILE_RIGHT } from '../../kernel/landlock';
@@ -98,7 +100,7 @@ function toStart(first: Place, call: Call, scene: Scene): Pick<Meaning, 'needs' 
       ...toUse(facts, place.entry, MAY.EXECUTE),
       ...rightsOn(targetOf(place), rights),
     );
-    const header = readProgramHeader(place.path);
+    const header = readProgramHeader(new LiveHost(), place.path);
     if (header?.kind === 'script') {
       viaEnv ||=
         count === 0 &&

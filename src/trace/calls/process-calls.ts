@@ -1,6 +1,7 @@
 // Signals, ids, priorities, limits, and the calls that only root may make.
 
-import { readProcFile, statusField } from '../../host/proc-files';
+import { statusField } from '../../host/proc-files';
+import { readProcFile } from '../../host/this-process';
 import { CLONE, ERRNO, PRCTL } from '../../kernel/constants';
 import { FILE_RIGHT } from '../../kernel/landlock';
 import { argument } from '../../kernel/seccomp';

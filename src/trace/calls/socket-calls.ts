@@ -1,6 +1,6 @@
 // Calls that make a socket or give it an address.
 
-import { readProcFile } from '../../host/proc-files';
+import { readProcFile } from '../../host/this-process';
 import { ERRNO, FAMILY, PROTOCOL, SOCKET } from '../../kernel/constants';
 import { argument, type Condition } from '../../kernel/seccomp';
 import type { Syscall } from '../../kernel/syscalls';

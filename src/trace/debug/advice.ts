@@ -1,11 +1,12 @@
 // What to change so that what was denied is allowed, and no more.
 
-import type { Confinement, Finding } from '../../enforce/assignment';
+import type { Assignment } from '../../enforce/assignment';
 import type { Request } from '../../enforce/request';
 import { parentPath, pathToText } from '../../kernel/byte-path';
 import { printable } from '../../model/errors';
 import { formatRule } from '../../model/language/rule';
 import type { PrivilegeName } from '../../model/sets/illumos';
+import type { ResolvedRule } from '../../policy/policy';
 import type { Secret } from '../../profiles/secrets';
 import { isSweeping, showPath } from '../folders';
 import { FileUse } from '../grants/file-use';
@@ -16,9 +17,9 @@ import { isPathPrivilege, PATH_PRIVILEGES, type PathPrivilege } from '../grants/
 import { warningsOnPower } from '../grants/powers';
 import { type Meaning, type Need, type PathTarget, type Subject, type Target, withCompanions } from '../need';
 import { readEntry } from '../places';
-import type { Covered } from './covers';
 import { HiddenVariables } from './hidden-variables';
 import { isInForce } from './in-force';
+import type { Masked } from './masks';
 import { NetworkAdvice } from './network-advice';
 import { newcomerOn } from './newcomers';
 import { foremost, quoteRule, RulesOn } from './obstacles';
@@ -40,7 +41,7 @@ const MASK: Item = {
 export class Advice {
   readonly network: NetworkAdvice;
   readonly variables: HiddenVariables;
-  readonly #confinement: Confinement;
+  readonly #assignment: Assignment;
   readonly #setting: Setting;
   readonly #files: FileUse;
   readonly #whole = new Set<PrivilegeName | 'all'>();
@@ -52,16 +53,16 @@ export class Advice {
   #wantsMask = false;
 
   constructor(request: Request, setting: Setting) {
-    const { confinement } = request;
+    const { assignment } = request;
     this.variables = new HiddenVariables(request, setting.environment);
-    this.#confinement = confinement;
+    this.#assignment = assignment;
     this.#setting = setting;
     this.#files = new FileUse({
       ...setting,
       // A program that is denied a temporary file in spite of @tmp does not heed TMPDIR.
-      accepts: (items) => !isInForce(items, confinement) && setting.accepts(items),
+      accepts: (items) => !isInForce(items, assignment) && setting.accepts(items),
     });
-    this.network = new NetworkAdvice(confinement, setting);
+    this.network = new NetworkAdvice(assignment, setting);
   }
 
   note(text: string): void {
@@ -71,10 +72,10 @@ export class Advice {
   /** `meaning` is that of the call that lacked it. */
   add(need: Need, meaning: Meaning, thread: number): void {
     const { privilege, target, withAll, detail } = need;
-    const isConfined = (this.#confinement.confined as readonly string[]).includes(privilege);
+    const isConfined = (this.#assignment.confined as readonly string[]).includes(privilege);
     const takesRule = isConfined || privilege === 'file_read' || privilege === 'file_write';
     if (target && this.#isDenied(privilege, target)) return;
-    if (isConfined && !(target && new RulesOn(this.#confinement, privilege).grants(target)))
+    if (isConfined && !(target && new RulesOn(this.#assignment, privilege).grants(target)))
       this.#noteProfile(privilege);
     if (takesRule && target?.kind === 'path' && isPathPrivilege(privilege))
       this.#addPath(privilege, target, meaning, thread);
@@ -103,7 +104,7 @@ export class Advice {
     return isRefusal;
   }
 
-  addCovered({ path, denials, why }: Covered): void {
+  addCovered({ path, denials, why }: Masked): void {
     if (why && !this.#explained.has(why)) this.note(`${showPath(path, this.#setting.folders)} ${why}`);
     this.#explained.add(why);
     this.#noteSecretAt(path);
@@ -135,7 +136,7 @@ export class Advice {
 
   /** An item that the launch has already would change nothing. */
   #newOnly(items: readonly Item[]): Item[] {
-    const repeated = items.filter(({ text }) => isInForce(text, this.#confinement));
+    const repeated = items.filter(({ text }) => isInForce(text, this.#assignment));
     for (const { text } of repeated)
       this.note(
         `${printable(text)} is in force already, and does not reach what was denied: see ppriv --explain`,
@@ -150,12 +151,12 @@ export class Advice {
     if (!hasFailed || !(wasDenied || this.variables.usesNetwork)) return direct;
     const { notes, items } = this.variables.proxyAdvice(wasDenied || this.network.use.names.size > 0);
     for (const note of notes) this.note(note);
-    return [...direct, ...items.filter(({ text }) => !isInForce(text, this.#confinement))];
+    return [...direct, ...items.filter(({ text }) => !isInForce(text, this.#assignment))];
   }
 
   /** Whether a denial covers it. If so, that is the advice. */
   #isDenied(subject: Subject, target: Target): boolean {
-    const denials = new RulesOn(this.#confinement, subject).denials(target);
+    const denials = new RulesOn(this.#assignment, subject).denials(target);
     if (denials.length > 0 && target.kind === 'path') this.#noteSecretAt(target.path);
     this.#blame(denials);
     return denials.length > 0;
@@ -168,11 +169,11 @@ export class Advice {
 
   /** A profile closes much by leaving it out. The line to point to is then the first that confines the subject. */
   #noteProfile(subject: Subject): void {
-    const rule = new RulesOn(this.#confinement, subject).all.find(
+    const rule = new RulesOn(this.#assignment, subject).all.find(
       ({ rule }) => rule.profile && !rule.deny && rule.privileges !== 'all',
     )?.rule;
     const isNetwork = subject === 'net_access' || subject === 'unix_socket';
-    const item = this.#confinement.switches.find(
+    const item = this.#assignment.switches.find(
       ({ item }) => item.profile && item.text === '@loopback',
     )?.item;
     const [origin, text] =
@@ -180,7 +181,7 @@ export class Advice {
     if (origin) this.note(`${printable(origin)} confines ${subject}: ${text}`);
   }
 
-  #blame(denials: readonly Finding[]): void {
+  #blame(denials: readonly ResolvedRule[]): void {
     for (const denial of denials) {
       const { profile, origin } = denial.rule;
       const quoted = quoteRule(denial.rule);
@@ -193,7 +194,7 @@ export class Advice {
   }
 
   #addPath(privilege: PathPrivilege, target: PathTarget, meaning: Meaning, thread: number): void {
-    const rules = new RulesOn(this.#confinement, privilege);
+    const rules = new RulesOn(this.#assignment, privilege);
     const isNew = meaning.newEntry !== undefined && target.scope === 'entry';
     const missing = rules.missingFolders(target, isNew);
     for (const folder of missing) this.#toMake.add(folder);
@@ -214,7 +215,7 @@ export class Advice {
 
   /** A rule grants it, so a denial beside it has cut the grant into pieces, or it is newer than the launch. */
   #blameFolder(privilege: PathPrivilege, target: PathTarget): void {
-    const beneath = new RulesOn(this.#confinement, privilege).denialsBeneath(target);
+    const beneath = new RulesOn(this.#assignment, privilege).denialsBeneath(target);
     const own = beneath.filter(({ rule }) => !rule.profile);
     const { folders } = this.#setting;
     if (beneath.length === 0 && this.#files.isScratch(target.path)) {
@@ -239,7 +240,7 @@ export class Advice {
   }
 
   #hasOwnMask(): boolean {
-    return this.#confinement.switches.some(({ item }) => item.text === '@mask' && !item.profile);
+    return this.#assignment.switches.some(({ item }) => item.text === '@mask' && !item.profile);
   }
 
   #pathItems(): Item[] {
@@ -247,7 +248,7 @@ export class Advice {
     let rules = this.#files.finish(privileges);
     // @tmp grants only what some rule confines.
     for (const name of this.#files.inTemporary) {
-      if (this.#confinement.confined.includes(name) || rules.some((rule) => rule.privileges.includes(name)))
+      if (this.#assignment.confined.includes(name) || rules.some((rule) => rule.privileges.includes(name)))
         continue;
       this.#files.use(name, { kind: 'path', path: NULL_DEVICE, scope: 'file' });
       rules = this.#files.finish(privileges);
@@ -256,7 +257,7 @@ export class Advice {
       const passesOver = ({ path }: Secret): boolean =>
         rule.privileges.every(
           (name) =>
-            new RulesOn(this.#confinement, name).denials({ kind: 'path', path, scope: 'file' }).length > 0,
+            new RulesOn(this.#assignment, name).denials({ kind: 'path', path, scope: 'file' }).length > 0,
         );
       return pathItem(rule, this.#setting, { optional: !rule.isKept && !readEntry(rule.path), passesOver });
     });

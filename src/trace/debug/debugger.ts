@@ -2,7 +2,7 @@
 
 import { hidesVariables } from '../../enforce/environment';
 import type { Plan } from '../../enforce/plan';
-import { readProcFile } from '../../host/proc-files';
+import { readProcFile } from '../../host/this-process';
 import { ERRNO } from '../../kernel/constants';
 import { NO_UNIX_DATAGRAMS } from '../../kernel/privileges/guards';
 import { matches } from '../../kernel/seccomp';
@@ -20,8 +20,8 @@ import type { Places } from '../places';
 import { type Call, type Watch, WHEN } from '../protocol';
 import { readThreadFacts, type ThreadFacts } from '../thread-facts';
 import { Advice, type AdviceForm } from './advice';
-import { Covers, EROFS } from './covers';
 import { Denials } from './denials';
+import { EROFS, Masks } from './masks';
 import { OwnDrops, ownDropWatches } from './own-drops';
 import { asSearched } from './path-search';
 
@@ -41,9 +41,9 @@ export function debugWatches(
   const searchesAll = (['file_dac_read', 'file_dac_search'] as const).some((name) =>
     plan.drop.credential.permitted.has(name),
   );
-  const hides = plan.features.privateProc || (searchesAll && plan.request.confinement.covers.length > 0);
+  const hides = plan.features.privateProc || (searchesAll && plan.request.assignment.masks.length > 0);
   const refusal = WHEN.REFUSAL | WHEN.HOLD | (hides ? WHEN.FAILURE : 0);
-  const hasNetworkRules = plan.request.confinement.confined.includes('net_access');
+  const hasNetworkRules = plan.request.assignment.confined.includes('net_access');
   const connect = syscallNumber('connect', arch);
   const addressing = [syscallNumber('bind', arch), connect];
   for (const [number, { kind }] of known) {
@@ -64,7 +64,7 @@ export class Debugger {
   readonly #places: Places;
   readonly #tell: (line: string) => void;
   readonly #denials: Denials;
-  readonly #covers: Covers | undefined;
+  readonly #masks: Masks | undefined;
   readonly #advice: Advice;
   readonly #ownDrops = new OwnDrops();
   readonly #told = new Set<string>();
@@ -80,8 +80,8 @@ export class Debugger {
   ) {
     [this.#known, this.#plan, this.#places, this.#tell] = [known, plan, places, tell];
     this.#denials = new Denials(plan, setting.command);
-    const { confinement } = plan.request;
-    this.#covers = confinement.covers.length > 0 ? new Covers(confinement, places) : undefined;
+    const { assignment } = plan.request;
+    this.#masks = assignment.masks.length > 0 ? new Masks(assignment, places) : undefined;
     this.#advice = new Advice(plan.request, setting);
   }
 
@@ -100,7 +100,7 @@ export class Debugger {
     if (errno <= 0) this.#onSuccess(call, meaning, facts);
     else if (this.#plan.drop.entersDomain && MOUNTS.includes(known.name))
       this.#tellOnce('ppriv: no privilege lets a restricted command mount or unmount: do that beforehand');
-    else if (this.#plan.request.confinement.supervision?.sockets && makesUnixDatagrams(call, known))
+    else if (this.#plan.request.assignment.supervision?.sockets && makesUnixDatagrams(call, known))
       this.#tellOnce(
         'ppriv: no rule allows a unix socket for datagrams, as syslog uses, where named sockets are confined',
       );
@@ -133,7 +133,7 @@ export class Debugger {
 
   /** Tells of the call, if so. */
   #isCovered(call: Call, known: KnownCall): boolean {
-    const covered = this.#covers?.behind(call, known);
+    const covered = this.#masks?.behind(call, known);
     const facts = covered && readThreadFacts(call.thread);
     if (!covered || !facts) return false;
     this.#tellDenial(covered.privilege, covered.path, call, facts);
@@ -161,7 +161,7 @@ export class Debugger {
   #detailOf({ privilege, target, detail }: Need): string | undefined {
     if (target?.kind !== 'port') return target?.path || detail;
     if (target.use === 'socket') return undefined;
-    const namesHost = privilege === 'net_access' && this.#plan.request.confinement.supervision?.hosts;
+    const namesHost = privilege === 'net_access' && this.#plan.request.assignment.supervision?.hosts;
     const { host, use, address } = this.#advice.network.use.endpointOf(target);
     return `${namesHost ? `${use === 'bind' ? address : host}:` : ''}${target.port}/${target.protocol}`;
   }

@@ -1,15 +1,18 @@
 // Of all that a refused call needs, what the thread lacks.
 
-import { type Confinement, type PathGrant, USE } from '../../enforce/assignment';
+import type { Assignment } from '../../enforce/assignment';
+import { landlockPolicy } from '../../enforce/landlock/granted';
 import type { Plan } from '../../enforce/plan';
-import type { AddressRange, HostGrants, PathPattern, PortRange } from '../../enforce/supervisor/supervision';
+import type { AddressRange, HostGrants } from '../../enforce/supervisor/supervision';
 import { parentPath } from '../../kernel/byte-path';
 import { ERRNO } from '../../kernel/constants';
 import { networkHolds } from '../../model/language/addresses';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { PrivSet } from '../../model/sets/priv-set';
+import { decide } from '../../policy/decide';
 import { networksOf } from '../../policy/networks';
-import { isWithin } from '../folders';
+import type { Policy } from '../../policy/policy';
+import type { PortRange } from '../../policy/port-ranges';
 import { isLoopback } from '../grants/names';
 import type { PathPrivilege } from '../grants/path-rules';
 import { isPathPrivilege, PATH_PRIVILEGES, processOfPath } from '../grants/path-rules';
@@ -25,8 +28,6 @@ import { descriptorNamed } from '../places';
 import type { Call } from '../protocol';
 import { isOutsider, type ThreadFacts } from '../thread-facts';
 import { filesAllow, isAllowedByList } from '../unrestricted';
-
-const USES = { file_read: USE.READ, file_write: USE.WRITE, proc_exec: USE.EXECUTE } as const;
 
 const inRanges = (ranges: readonly PortRange[] | null, port: number): boolean =>
   !ranges || ranges.some(([first, last]) => first <= port && port <= last);
@@ -51,16 +52,20 @@ export class Denials {
   readonly #request: Plan['request'];
   /** What the launch leaves the command everywhere. */
   readonly #held: PrivSet;
-  readonly #confinement: Confinement;
+  readonly #assignment: Assignment;
   readonly #command: number;
-  readonly #grants: ReadonlyMap<string, PathGrant>;
+  /** What the Landlock layer grants: on files, and for listing folders. */
+  readonly #layer: { readonly files: Policy; readonly folders: Policy };
 
   constructor({ request, drop }: Plan, command: number) {
     this.#request = request;
     this.#held = drop.credential.permitted;
-    this.#confinement = request.confinement;
+    this.#assignment = request.assignment;
     this.#command = command;
-    this.#grants = new Map(request.confinement.paths.map((grant) => [grant.path, grant]));
+    this.#layer = {
+      files: landlockPolicy(request.assignment),
+      folders: landlockPolicy(request.assignment, true),
+    };
   }
 
   /** Whether a call that lacks these would fail without this launch too. */
@@ -80,15 +85,13 @@ export class Denials {
 
   /** The path of a named socket that the rules keep the call from. */
   refusedSocket({ socket }: Meaning): string | undefined {
-    const sockets = this.#confinement.supervision?.sockets;
+    const sockets = this.#assignment.supervision?.sockets;
     if (!sockets || socket?.use !== 'connect') return undefined;
-    const covers = ({ path, match }: PathPattern): boolean =>
-      match === 'prefix' ? socket.path.startsWith(path) : isWithin(socket.path, path);
-    return sockets.granted.some(covers) && !sockets.denied.some(covers) ? undefined : socket.path;
+    return decide(this.#assignment.policy, 'unix_socket', socket.path).allowed ? undefined : socket.path;
   }
 
   #isConfined(privilege: PrivilegeName): boolean {
-    return (this.#confinement.confined as readonly string[]).includes(privilege);
+    return (this.#assignment.confined as readonly string[]).includes(privilege);
   }
 
   /** The needs that the launch, or the thread's lack of a capability, accounts for. */
@@ -110,7 +113,7 @@ export class Denials {
     // Both bring the same capability, which a filter cuts down for the other.
     if (privilege === 'net_rawaccess') return !this.#held.has(privilege);
     return (
-      target?.kind === 'port' && this.#isConfined(privilege) && !inRanges(this.#confinement.bind, target.port)
+      target?.kind === 'port' && this.#isConfined(privilege) && !inRanges(this.#assignment.bind, target.port)
     );
   }
 
@@ -122,30 +125,26 @@ export class Denials {
     if (target?.kind === 'port') return !this.#grantsPort(target);
     if (!target) return privilege === 'net_access';
     const isByPath =
-      by === 'landlock' ||
-      (privilege === 'file_write' && this.#confinement.supervision?.strictWrite === true);
+      by === 'landlock' || (privilege === 'file_write' && this.#assignment.supervision?.strictWrite === true);
     return isByPath && isPathPrivilege(privilege) && !this.#grantsPath(privilege, target);
   }
 
   #grantsPort(target: PortTarget): boolean {
-    const [{ protocol, use, port }, { connect, udp, supervision }] = [target, this.#confinement];
+    const [{ protocol, use, port }, { connect, udp, supervision }] = [target, this.#assignment];
     if (supervision?.hosts) return hostsGrant(supervision.hosts, target);
     if (protocol === 'udp') return udp;
     return use === 'socket' ? connect?.length !== 0 : inRanges(connect, port);
   }
 
   #grantsPath(privilege: PathPrivilege, { path, scope, inherited }: PathTarget): boolean {
-    const use = privilege === 'file_read' && scope === 'tree' ? USE.LIST : USES[privilege];
+    const layer = scope === 'tree' ? this.#layer.folders : this.#layer.files;
     const names = [path];
     if (processOfPath(path) === this.#command) names.push(path.replace(/\d+/, 'self'));
     if (inherited) names.push(`/proc/self/fd/${descriptorNamed(inherited)}`);
-    return names.some((name) => {
-      if (scope === 'file' && (this.#grants.get(name)?.file ?? 0) & use) return true;
-      for (let folder = scope === 'tree' ? name : parentPath(name); ; folder = parentPath(folder)) {
-        if ((this.#grants.get(folder)?.folder ?? 0) & use) return true;
-        if (folder === '/') return false;
-      }
-    });
+    // To make or remove an entry takes the right on its folder.
+    return names.some(
+      (name) => decide(layer, privilege, scope === 'entry' ? parentPath(name) : name).allowed,
+    );
   }
 
   /** Landlock lets nothing move to where more may be done with it. */

@@ -110,7 +110,7 @@ export class HiddenVariables {
       text: `{env}:${name}`,
       warnings: value.includes('@') ? [`${name} holds the login for the proxy`] : [],
     };
-    const [proxy, { confined, supervision }] = [proxyAt(value), this.#request.confinement];
+    const [proxy, { confined, supervision }] = [proxyAt(value), this.#request.assignment];
     if (!proxy || !confined.includes('net_access')) return [variable];
     const text = supervision?.hosts ? hostRule(proxy.host, proxy.port) : `{net_access}:${proxy.port}/tcp`;
     return [

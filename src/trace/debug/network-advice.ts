@@ -1,5 +1,5 @@
 // The part of the advice that is about hosts, ports, names and named sockets.
-import type { Confinement } from '../../enforce/assignment';
+import type { Assignment } from '../../enforce/assignment';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import { type Item, type Setting, sortedItems } from '../grants/item';
 import { hostItems, hostRule, isOwnServer, portItems, socketItem } from '../grants/network-items';
@@ -17,14 +17,14 @@ export class NetworkAdvice {
   readonly services = new NameServices();
   /** Complete once `items` has been called. */
   readonly notes: string[] = [];
-  readonly #confinement: Confinement;
+  readonly #assignment: Assignment;
   readonly #setting: Setting;
   readonly #sockets = new Set<string>();
 
-  constructor(confinement: Confinement, setting: Setting) {
-    this.#confinement = confinement;
+  constructor(assignment: Assignment, setting: Setting) {
+    this.#assignment = assignment;
     this.#setting = setting;
-    const hosts = confinement.supervision?.hosts;
+    const hosts = assignment.supervision?.hosts;
     this.names = hosts ? new RefusedNames(hosts) : undefined;
   }
 
@@ -50,7 +50,7 @@ export class NetworkAdvice {
       const guess = `the port of ${name} is a guess: once the name may be looked up, -D can tell`;
       return { text: hostRule(name, port ?? LIKELIEST_PORT), warnings: port ? [] : [guess] };
     });
-    const ports = this.#confinement.supervision?.hosts
+    const ports = this.#assignment.supervision?.hosts
       ? this.#besideHosts(endpoints)
       : this.#besidePorts(endpoints);
     return [
@@ -80,7 +80,7 @@ export class NetworkAdvice {
       .filter((protocol) => this.use.made[protocol] > 0)
       .map((protocol) => ({ protocol, port: protocol === 'udp' ? DNS_PORT : 0, isPicked: false }));
     const hasOnlyTcp = this.use.made.udp === 0 && endpoints.every(({ protocol }) => protocol === 'tcp');
-    const hasUdpRule = this.#confinement.findings.some(
+    const hasUdpRule = this.#assignment.policy.rules.some(
       ({ rule: { object, deny } }) =>
         object.kind === 'port' &&
         object.protocol !== 'tcp' &&

@@ -1,10 +1,10 @@
 // A command may take privileges from itself, with restrict() or another ppriv. Its rules cannot be read
 // back, so a refusal that nothing else accounts for is put down to them.
 
-import type { Confinable } from '../../enforce/assignment';
 import { CONFINED_RIGHTS } from '../../enforce/landlock/layer';
 import { PROBE_RIGHTS } from '../../kernel/landlock';
 import { type Architecture, syscallNumber } from '../../kernel/syscalls';
+import type { Confinable } from '../../policy/policy';
 import type { Meaning, Need } from '../need';
 import { type Call, fieldOf, type Watch, WHEN } from '../protocol';
 

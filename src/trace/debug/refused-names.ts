@@ -2,8 +2,9 @@
 // every search domain, and only one of those is what the program asked for.
 
 import type { HostGrants } from '../../enforce/supervisor/supervision';
-import { readProcFile } from '../../host/proc-files';
+import { LiveHost } from '../../host/live';
 import { readResolverSettings } from '../../host/resolver-files';
+import { readProcFile } from '../../host/this-process';
 import type { Answer } from '../grants/names';
 import { instructionsOf } from '../instructions';
 
@@ -35,7 +36,7 @@ function portOf(name: string, thread: number): number | undefined {
 
 export class RefusedNames {
   readonly #hosts: HostGrants;
-  readonly #domains = readResolverSettings().searchDomains;
+  readonly #domains = readResolverSettings(new LiveHost(), {}).searchDomains;
   readonly #ports = new Map<string, number | undefined>();
   readonly #found = new Set<string>();
 

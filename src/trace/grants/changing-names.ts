@@ -1,6 +1,7 @@
 // Names that advice must not rely on: they differ from run to run, or must not be there when a run starts.
 // A run that is denied stops before it shows that, so these are guesses. A wrong one costs a wider rule, with its warning.
-import { type Folders, isWithin } from '../folders';
+import { isWithin } from '../../kernel/byte-path';
+import type { Folders } from '../folders';
 import { instructionsOf } from '../instructions';
 import { readThreadFacts } from '../thread-facts';
 

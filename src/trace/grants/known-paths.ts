@@ -1,9 +1,11 @@
 // The paths that the shipped profiles know of, as the kernel would name them.
-import { parentPath, pathToBytes } from '../../kernel/byte-path';
+
+import { LiveHost } from '../../host/live';
+import { isWithin, parentPath, pathToBytes } from '../../kernel/byte-path';
 import { readSpec } from '../../model/language/spec';
+import { ProfileFiles } from '../../profiles/files';
 import { profileText } from '../../profiles/includes';
 import { type Secret, wellKnownSecrets } from '../../profiles/secrets';
-import { isWithin } from '../folders';
 import { Places, readEntry } from '../places';
 
 /** These lead somewhere else in each process. */
@@ -40,11 +42,13 @@ export class KnownPaths {
 }
 
 export const secretPaths = (environment: NodeJS.ProcessEnv): KnownPaths =>
-  new KnownPaths(wellKnownSecrets(environment));
+  new KnownPaths(wellKnownSecrets(new ProfileFiles(new LiveHost(environment))));
 
 /** What `@system` lets be read. Those that it grants as `zone` does are described so. */
 export function systemPaths(variables: NodeJS.ProcessEnv): KnownPaths {
-  const { rules } = readSpec(profileText('@system'), { policy: { file: '@system', variables } });
+  const { rules } = readSpec(profileText(new LiveHost(), '@system'), {
+    policy: { file: '@system', variables },
+  });
   return new KnownPaths(
     rules.flatMap(({ object, privileges }) => {
       if (object.kind !== 'path' || (object.home && !variables.HOME)) return [];

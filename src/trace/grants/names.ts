@@ -1,4 +1,5 @@
 // The names behind addresses: those that the run was answered with, and those of /etc/hosts.
+import { LiveHost } from '../../host/live';
 import { readHostsFile } from '../../host/resolver-files';
 import { ALL_IPV4, formatNetwork } from '../../model/language/addresses';
 import { readHost } from '../../model/language/hosts';
@@ -66,6 +67,6 @@ export function readAnswer(bytes: string): Answer | undefined {
 
 /** The first name that /etc/hosts has for each address. */
 export function listedNames(): Map<string, string> {
-  const listed = readHostsFile((name) => plainName(name) !== undefined).reverse();
+  const listed = readHostsFile(new LiveHost(), (name) => plainName(name) !== undefined).reverse();
   return new Map(listed.map(({ name, address }) => [formatNetwork({ bits: address, prefix: 128 }), name]));
 }

@@ -1,5 +1,5 @@
 // Rules on hosts, ports and named sockets, and what each takes in beyond what the run came for.
-import { readProcFile } from '../../host/proc-files';
+import { readProcFile } from '../../host/this-process';
 import { printable } from '../../model/errors';
 import { formatPort, type PortObject } from '../../model/language/ports';
 import { formatRule } from '../../model/language/rule';

@@ -1,6 +1,7 @@
 // What must be said before a privilege is granted everywhere, or on a file that is worth as much.
+import { isWithin } from '../../kernel/byte-path';
 import type { PrivilegeName } from '../../model/sets/illumos';
-import { type Folders, isWithin } from '../folders';
+import type { Folders } from '../folders';
 
 /** Their holder can make itself root, or act as root does. */
 const AS_GOOD_AS_ROOT =

@@ -1,6 +1,6 @@
 // Whether a program would have put a file in another temporary folder, had TMPDIR named one. Only then does @tmp help.
-import { childPath } from '../../kernel/byte-path';
-import { type Folders, isWithin } from '../folders';
+import { childPath, isWithin } from '../../kernel/byte-path';
+import type { Folders } from '../folders';
 import { instructionsOf } from '../instructions';
 
 const USUAL = '/tmp';

@@ -80,9 +80,9 @@ const DROPS = {
   'with nothing': ['none'],
   'with nothing, before Landlock governed truncation': ['none', { abi: 2 }],
   'with nothing, without Landlock': ['none', { abi: 0 }],
-  'with TCP ports': ['basic,!net_access', { confinement: ports(false) }],
-  'with TCP and UDP ports': ['basic,!net_access', { confinement: ports(true) }],
-  'with low ports': ['basic', { uid: 0, confinement: rulesOn(['net_privaddr'], { bind: [[80, 80]] }) }],
+  'with TCP ports': ['basic,!net_access', { assignment: ports(false) }],
+  'with TCP and UDP ports': ['basic,!net_access', { assignment: ports(true) }],
+  'with low ports': ['basic', { uid: 0, assignment: rulesOn(['net_privaddr'], { bind: [[80, 80]] }) }],
   'with ICMP and proc_setid': ['basic,net_icmpaccess,proc_setid', { uid: 0, ids: { uid: [80, 80, 80] } }],
 };
 

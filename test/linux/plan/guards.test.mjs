@@ -23,7 +23,7 @@ function readBack(outcome, digits) {
 
 test("under the first release's filter, the later guards are added, and under ours none", () => {
   const FIRST_RELEASE_DIGITS = 27;
-  const { outcome } = plan('basic,!file_read,!file_write', { confinement: rulesOn(['file_read']) });
+  const { outcome } = plan('basic,!file_read,!file_write', { assignment: rulesOn(['file_read']) });
   const guardsUnder = (digits) => {
     const before = readBack(outcome, digits);
     const same = { ...request(before, 'all'), removed: system.none };

@@ -92,16 +92,16 @@ describe('what a layer handles, by Landlock ABI', () => {
   test('a grant gives nothing back of a privilege that is wholly gone', () => {
     const everything = { path: '/srv', folder: 15, file: 15, late: false, optional: false };
     const { steps } = plan('basic,!file_read,!file_write', {
-      confinement: rulesOn(['file_write'], { paths: [everything] }),
+      assignment: rulesOn(['file_write'], { paths: [everything] }),
     });
     const { folder, file } = steps('path').at(-1);
     assert.deepEqual([folder, file], [0xdff2, 0xc002]);
   });
 
   test('port rules need ABI 4', () => {
-    const confinement = rulesOn(['net_access'], { connect: [[443, 443]], bind: [] });
+    const assignment = rulesOn(['net_access'], { connect: [[443, 443]], bind: [] });
     for (const abi of ABIS) {
-      const { grade, steps } = plan('basic,!net_access', { abi, confinement });
+      const { grade, steps } = plan('basic,!net_access', { abi, assignment });
       assert.equal(grade('net_access'), abi < 4 ? 'unavailable' : 'partial');
       assert.deepEqual(steps('ports'), abi < 4 ? [] : [{ op: 'ports', rights: 2, first: 443, last: 443 }]);
     }

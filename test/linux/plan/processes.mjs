@@ -46,7 +46,7 @@ export function rulesOn(confined, grants) {
 }
 
 /** All four sets become `spec`. */
-export function request(before, spec, { target = 'self', ids = {}, confinement = layer.NO_RULES } = {}) {
+export function request(before, spec, { target = 'self', ids = {}, assignment = layer.NO_RULES } = {}) {
   const kept = set(spec).intersection(before.credential.permitted);
   const after = before.credential.with({ ...ids, aware: true, E: kept, I: kept, P: kept, L: kept });
   const removed = system.all.difference(set(spec));
@@ -55,16 +55,24 @@ export function request(before, spec, { target = 'self', ids = {}, confinement =
     before,
     after: target === 'self' ? after : after.afterExec(),
     removed,
-    confinement,
+    assignment,
     isSandbox: true,
   };
 }
 
 /** The rules of `text` resolved against the real files, and their report on a made-up kernel. */
-export function resolveAndGrade(text, { landlockAbi = 7, ...context } = {}) {
+export function resolveAndGrade(text, { landlockAbi = 7, descriptorsOf, ...context } = {}) {
   const { rules, set: plain } = model.readSpec(text, { system });
-  const confinement = layer.resolveRules(rules, { plain, home: undefined, ...context });
+  const host = new layer.LiveHost();
+  const policy = layer.resolvePolicy(rules, { host, plain, home: undefined, descriptorsOf, ...context });
+  layer.demandValid(policy);
+  const assignment = layer.assign(
+    policy,
+    { masks: new layer.WantedMasks(policy, host), descriptorsOf },
+    host,
+  );
   const kept = plain.difference(system.setOf(layer.deniedEverywhere(rules)));
-  const plan = layer.planChange(request(fresh(0), `${kept}`, { confinement }), features(landlockAbi));
-  return { ...confinement, plan, reports: layer.reportOn(plan).rules };
+  const plan = layer.planChange(request(fresh(0), `${kept}`, { assignment }), features(landlockAbi));
+  const told = { warnings: layer.warningsOnRules(assignment), missing: layer.missingPaths(policy) };
+  return { ...assignment, ...told, plan, reports: layer.reportOn(plan).rules };
 }

@@ -165,9 +165,9 @@ describe('mounts are in the grade', { skip: ROOT.skip, concurrency: 2 }, () => {
 describe('a rule is graded no better than the plan', () => {
   const gradeOf = (spec, { skipped = [], liveRing = false }) =>
     reportOnRule(
-      resolve(spec).findings[0],
+      resolve(spec).policy.rules[0],
       { unheld: skipped, privileges: [] },
-      { features: { ...features(7), liveRing }, steps: [], request: { confinement: resolve(spec) } },
+      { features: { ...features(7), liveRing }, steps: [], request: { assignment: resolve(spec) } },
     );
 
   for (const [spec, name] of [

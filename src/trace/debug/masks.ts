@@ -1,10 +1,11 @@
 // Under @mask a denial is held by a mount, which gives errors that Landlock never does.
-// This process is outside the command's mount namespace, so it sees what lies under each cover.
+// This process is outside the command's mount namespace, so it sees what lies under each mask.
 
-import type { Confinement, Finding } from '../../enforce/assignment';
+import type { Assignment } from '../../enforce/assignment';
+import { isWithin } from '../../kernel/byte-path';
 import { ERRNO } from '../../kernel/constants';
-import { COVER } from '../../kernel/encode';
-import { isWithin } from '../folders';
+import { MASK } from '../../kernel/encode';
+import type { ResolvedRule } from '../../policy/policy';
 import type { PathPrivilege } from '../grants/path-rules';
 import type { KnownCall } from '../meaning';
 import type { Place, Places } from '../places';
@@ -14,22 +15,22 @@ import { foremost, RulesOn } from './obstacles';
 
 export const EROFS = 30;
 
-/** A call that a cover has stopped. */
-export interface Covered {
+/** A call that a mask has stopped. */
+export interface Masked {
   readonly privilege: PathPrivilege;
   readonly path: string;
-  readonly denials: readonly Finding[];
+  readonly denials: readonly ResolvedRule[];
   /** Where the error or the denial does not speak for itself. It follows the path. */
   readonly why: string | undefined;
 }
 
-const HIDING = [COVER.HIDDEN, COVER.UNLISTED];
+const HIDING = [MASK.HIDDEN, MASK.UNLISTED];
 const STOPS: Readonly<Record<PathPrivilege, readonly string[]>> = {
   file_read: HIDING,
-  file_write: [...HIDING, COVER.READ_ONLY, COVER.INERT],
-  proc_exec: [...HIDING, COVER.NO_EXEC, COVER.INERT],
+  file_write: [...HIDING, MASK.READ_ONLY, MASK.INERT],
+  proc_exec: [...HIDING, MASK.NO_EXEC, MASK.INERT],
 };
-const HOLDING: readonly string[] = [COVER.PINNED, COVER.KEPT_LINK];
+const HOLDING: readonly string[] = [MASK.PINNED, MASK.KEPT_LINK];
 
 const WHY: Readonly<Record<number, string>> = {
   [EROFS]: 'is denied by a mount, so the error is "Read-only file system"',
@@ -40,7 +41,7 @@ const WHY: Readonly<Record<number, string>> = {
 const OTHER_NAME = 'is another name of a denied file, so a mount covers it too';
 const PINNED = 'leads to a denied path, so it cannot be renamed or removed ("Device or resource busy")';
 
-/** With and without following a last link, since either may be what was covered. */
+/** With and without following a last link, since either may be what was masked. */
 function placesOf(call: Call, { kind }: KnownCall, places: Places): Place[] {
   return Object.entries(kind?.reads ?? {}).flatMap(([index, reading]) => {
     if (reading !== 'path' && reading !== 'path at' && reading !== 'file') return [];
@@ -49,17 +50,17 @@ function placesOf(call: Call, { kind }: KnownCall, places: Places): Place[] {
   });
 }
 
-export class Covers {
-  readonly #confinement: Confinement;
+export class Masks {
+  readonly #assignment: Assignment;
   readonly #places: Places;
 
-  constructor(confinement: Confinement, places: Places) {
-    this.#confinement = confinement;
+  constructor(assignment: Assignment, places: Places) {
+    this.#assignment = assignment;
     this.#places = places;
   }
 
   /** For a call that has failed. */
-  behind(call: Call, known: KnownCall): Covered | undefined {
+  behind(call: Call, known: KnownCall): Masked | undefined {
     const errno = -(call.result ?? 0);
     const places = placesOf(call, known, this.#places);
     const devices = new Set(places.map(({ folder }) => folder?.device));
@@ -68,35 +69,37 @@ export class Covers {
     const starts = known.name === 'execve' || known.name === 'execveat';
     const privilege = isChange ? 'file_write' : starts ? 'proc_exec' : 'file_read';
     for (const place of places) {
-      const covered = this.#coveredAt(place, privilege, errno);
-      if (covered) return covered;
+      const masked = this.#maskedAt(place, privilege, errno);
+      if (masked) return masked;
     }
     return errno === ERRNO.EBUSY ? this.#pinned(places) : undefined;
   }
 
-  #coveredAt({ path, entry }: Place, wanted: PathPrivilege, errno: number): Covered | undefined {
-    const cover = this.#confinement.covers.find(
+  #maskedAt({ path, entry }: Place, wanted: PathPrivilege, errno: number): Masked | undefined {
+    const mask = this.#assignment.masks.find(
       ([kind, at]) => STOPS[wanted].includes(kind) && isWithin(path, at),
     );
-    if (!cover || (errno === ERRNO.ENOENT && !entry)) return undefined;
+    if (!mask || (errno === ERRNO.ENOENT && !entry)) return undefined;
     const target = { kind: 'path', path, scope: entry ? 'file' : 'entry' } as const;
     if (errno !== ERRNO.EBUSY && filesAllow({ privilege: wanted, by: 'landlock', target }) === false)
       return undefined;
-    // A cover against reading stops all else as well.
+    // A mask against reading stops all else as well.
     for (const privilege of [wanted, 'file_read'] as const) {
-      const denials = new RulesOn(this.#confinement, privilege).denials(target);
+      const denials = new RulesOn(this.#assignment, privilege).denials(target);
       if (denials.length > 0) return { privilege, path, denials, why: WHY[errno] };
     }
     return { privilege: wanted, path, denials: [], why: OTHER_NAME };
   }
 
-  #pinned(places: readonly Place[]): Covered | undefined {
-    const { covers, findings } = this.#confinement;
+  #pinned(places: readonly Place[]): Masked | undefined {
+    const { masks, policy } = this.#assignment;
     const path = places.find((place) =>
-      covers.some(([kind, at]) => HOLDING.includes(kind) && at === place.path),
+      masks.some(([kind, at]) => HOLDING.includes(kind) && at === place.path),
     )?.path;
     if (path === undefined) return undefined;
-    const beneath = findings.filter((one) => one.rule.deny && !one.missing && isWithin(one.path ?? '', path));
+    const beneath = policy.rules.filter(
+      (one) => one.rule.deny && !one.missing && isWithin(one.path ?? '', path),
+    );
     return { privilege: 'file_write', path, denials: foremost(beneath), why: PINNED };
   }
 }

@@ -1,24 +1,24 @@
 // libc looks accounts up, and the launcher has none. It can only check the files that libc reads.
+
 import type { Addon } from '../../kernel/addon';
-import { existsSync, readdirSync, readFileSync } from './fs';
-import { noteUncheckable } from './journal';
+import { textAt } from '../files';
+import type { Host } from '../host';
+import type { Journal } from './journal';
 
 const SYSTEMD_RECORDS = ['/etc/userdb', '/run/userdb', '/run/host/userdb', '/usr/lib/userdb'];
 const SYSTEMD_HOMES = '/var/lib/systemd/home';
 
-const textOf = (path: string): string => (existsSync(path) ? String(readFileSync(path, 'latin1')) : '');
-
-function isEmpty(folder: string): boolean {
-  try {
-    return readdirSync(folder).length === 0;
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ENOENT';
-  }
+function isEmpty(host: Host, folder: string): boolean {
+  const names = host.list(folder);
+  return typeof names === 'string' ? names === 'ENOENT' : names.length === 0;
 }
 
 /** systemd's module is listed nearly everywhere, and adds to the files' accounts only where it has records. */
-function addsNothing(source: string): boolean {
-  return source === 'files' || (source === 'systemd' && [...SYSTEMD_RECORDS, SYSTEMD_HOMES].every(isEmpty));
+function addsNothing(host: Host, source: string): boolean {
+  return (
+    source === 'files' ||
+    (source === 'systemd' && [...SYSTEMD_RECORDS, SYSTEMD_HOMES].every((folder) => isEmpty(host, folder)))
+  );
 }
 
 /** A cache or a service may answer for a user of the files, with groups that it takes back later. */
@@ -35,13 +35,21 @@ export function isUserOfFiles(
 }
 
 /** `isInFiles` gets the rows of /etc/passwd and /etc/group, and says whether they hold what was found. */
-export function noteAccountFiles(isInFiles: (users: string[][], groups: string[][]) => boolean): void {
+export function noteAccountFiles(
+  host: Host,
+  journal: Journal,
+  isInFiles: (users: string[][], groups: string[][]) => boolean,
+): void {
+  const textOf = (path: string): string => textAt(host, path, 'latin1') ?? '';
   const rowsOf = (path: string): string[][] =>
     textOf(path)
       .split('\n')
       .map((line) => line.split(':'));
   const lines = textOf('/etc/nsswitch.conf').matchAll(/^\s*(?:passwd|group|initgroups)\s*:([^#\n]*)/gm);
   const sources = [...lines].flatMap(([, list = '']) => list.replace(/\[.*?\]/g, '').match(/\S+/g) ?? []);
-  if (!sources.every(addsNothing) || !isInFiles(rowsOf('/etc/passwd'), rowsOf('/etc/group')))
-    noteUncheckable('the accounts come from more than /etc/passwd and /etc/group');
+  if (
+    !sources.every((source) => addsNothing(host, source)) ||
+    !isInFiles(rowsOf('/etc/passwd'), rowsOf('/etc/group'))
+  )
+    journal.noteUncheckable('the accounts come from more than /etc/passwd and /etc/group');
 }

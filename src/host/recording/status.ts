@@ -1,20 +1,7 @@
 // The fact on what `stat` says of a path.
-import type { BigIntStats } from 'node:fs';
 import { type Fact, FIELDS, type Field } from './facts';
 
 export const TYPE_BITS = 0o170000n;
-
-export const fieldsOf = (stats: BigIntStats): Record<Field, bigint> => ({
-  device: stats.dev,
-  inode: stats.ino,
-  names: stats.nlink,
-  type: stats.mode & TYPE_BITS,
-  mode: stats.mode,
-  owner: stats.uid,
-  group: stats.gid,
-  size: stats.size,
-  changed: stats.ctimeNs,
-});
 
 export type Status = Partial<Record<Field, bigint>>;
 

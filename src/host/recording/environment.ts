@@ -1,15 +1,14 @@
 import { pathToBytes } from '../../kernel/byte-path';
-import { note, noteUncheckable } from './journal';
-
-type Environment = Readonly<Record<string, string | undefined>>;
+import type { Environment } from '../host';
+import type { Journal } from './journal';
 
 /** Only the variables that the planner reads count. */
-export function recordedEnvironment(environment: Environment): Environment {
+export function recordedEnvironment(environment: Environment, journal: Journal): Environment {
   const read = (name: string | symbol): string | undefined => {
     if (typeof name === 'symbol') return undefined;
     const value = environment[name];
     const [subject, detail] = [pathToBytes(`${name}=`), pathToBytes(value ?? '')];
-    note({ kind: 'variable', subject, args: [Number(value !== undefined)], detail });
+    journal.note({ kind: 'variable', subject, args: [Number(value !== undefined)], detail });
     return value;
   };
   return new Proxy(environment, {
@@ -18,7 +17,7 @@ export function recordedEnvironment(environment: Environment): Environment {
     getOwnPropertyDescriptor: (_, name) =>
       read(name) === undefined ? undefined : Reflect.getOwnPropertyDescriptor(environment, name),
     ownKeys() {
-      noteUncheckable('the plan rests on the whole environment');
+      journal.noteUncheckable('the plan rests on the whole environment');
       return Reflect.ownKeys(environment);
     },
   });

@@ -1,22 +1,22 @@
-// Stands in for the addon. The launcher makes the same calls again, and compares the answers.
-import type { Addon } from '../../kernel/addon';
-import { type Architecture, type PortableSyscall, syscallNumber } from '../../kernel/syscalls';
-import { asText, ended } from '../facts';
+// Records the probes of the kernel. The launcher makes the same calls again, and compares the answers.
+import { ARCH } from '../../kernel/addon';
+import { type PortableSyscall, syscallNumber } from '../../kernel/syscalls';
+import type { Host, Kernel } from '../host';
 import { isUserOfFiles, noteAccountFiles } from './accounts';
-import { note, standIn } from './journal';
+import { asText, ended } from './facts';
+import type { Journal } from './journal';
 
 const AFTERMATH = { NOTHING_LEFT: 0, CLOSE_RESULT: 1, REPEAT_WITH_RESULT: 2 } as const;
 const PERSONALITY_QUERY = 0xffffffff;
 
 type Argument = number | Uint8Array;
 
-const is = (number: number, name: PortableSyscall): boolean =>
-  number === syscallNumber(name, process.arch as Architecture);
+const is = (number: number, name: PortableSyscall): boolean => number === syscallNumber(name, ARCH);
 
 const memoryOf = (args: readonly Argument[]): string[] =>
   args.map((arg) => (typeof arg === 'number' ? '' : ended(asText(arg))));
 
-function recordedCall(real: Addon): Addon['call'] {
+function recordedCall(real: Kernel, journal: Journal): Kernel['call'] {
   /** By its result, each call that may have opened a descriptor. */
   const latest = new Map<number, { aftermath: number }>();
   return (number, ...args) => {
@@ -38,7 +38,7 @@ function recordedCall(real: Addon): Addon['call'] {
     const subject = is(number, 'getgroups')
       ? "the caller's groups"
       : 'the kernel, or a sandbox around this process';
-    note(() => {
+    journal.note(() => {
       const { aftermath } = call;
       const answer = aftermath === AFTERMATH.NOTHING_LEFT ? result : Math.min(result, 0);
       return { kind: 'call', subject, args: [number, answer, aftermath, pointers, ...words], detail };
@@ -47,21 +47,22 @@ function recordedCall(real: Addon): Addon['call'] {
   };
 }
 
-export function recordedAddon(real: Addon): Addon {
-  return standIn('the addon', real, {
+/** `host` is the recording one. */
+export function recordedKernel(real: Kernel, host: Host, journal: Journal): Kernel {
+  return {
     // The planner's own process has changed nothing that these could tell of.
     locked: real.locked,
     memory: real.memory,
-    call: recordedCall(real),
+    call: recordedCall(real, journal),
     state(into) {
       const result = real.state(into);
-      note({ kind: 'state', subject: "the caller's ids or capabilities", detail: asText(into) });
+      journal.note({ kind: 'state', subject: "the caller's ids or capabilities", detail: asText(into) });
       return result;
     },
     tryPlan(plan) {
       const failure = real.tryPlan(plan);
       const error = -Math.abs(failure?.[0] ?? 0);
-      note({
+      journal.note({
         kind: 'rehearsal',
         subject: 'what the kernel allows this caller',
         args: [error],
@@ -71,15 +72,15 @@ export function recordedAddon(real: Addon): Addon {
     },
     findUser(user, gid) {
       const found = real.findUser(user, gid);
-      noteAccountFiles((users, groups) => !found || isUserOfFiles(found, gid, users, groups));
+      noteAccountFiles(host, journal, (users, groups) => !found || isUserOfFiles(found, gid, users, groups));
       return found;
     },
     findGroup(name) {
       const found = real.findGroup(name);
-      noteAccountFiles((_, groups) =>
+      noteAccountFiles(host, journal, (_, groups) =>
         groups.some(([other, , id]) => `${other}\0` === asText(name) && id === `${found}`),
       );
       return found;
     },
-  });
+  };
 }

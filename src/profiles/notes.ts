@@ -1,0 +1,12 @@
+// What there is to tell about the expansion of profiles and included files. src/report/words-notes.ts has the words.
+import type { IdleItem } from '../model/language/idle-items';
+import type { Unreadable } from './files';
+
+export type ExpansionNote =
+  | IdleItem
+  /** A file asks for a privilege that was taken away before it. */
+  | { readonly code: 'taken-away-before'; readonly name: string; readonly origin: string | undefined }
+  | { readonly code: 'unguarded-settings'; readonly failure: Unreadable }
+  | { readonly code: 'bad-gitmodules'; readonly path: string; readonly line: number }
+  | { readonly code: 'shell-path'; readonly key: string; readonly value: string }
+  | { readonly code: 'stays-hidden'; readonly name: string; readonly failure: Unreadable };

@@ -1,0 +1,64 @@
+// The words for what this machine or this process cannot offer, and for what best effort does instead.
+import type { Lack, MountLack } from '../enforce/lacks';
+import type { Fallback } from '../enforce/notes';
+import { showPath } from './wording';
+
+export const NO_SECCOMP = 'seccomp filters are missing from this kernel, or refused by an outer sandbox';
+const LAUNCH_IT = 'start the program with the ppriv command or confine()';
+const SUPERVISOR = 'it needs a supervisor,';
+
+export function describeLack(lack: Lack): string {
+  switch (lack.code) {
+    case 'no-seccomp':
+      return NO_SECCOMP;
+    case 'landlock-refused':
+      return 'it needs Landlock, which an outer seccomp filter refuses';
+    case 'old-landlock':
+      return `it needs Landlock ABI ${lack.abi} (Linux ${lack.linux}), and this kernel ${lack.has ? `has ABI ${lack.has}` : 'has no Landlock, or has it turned off'}`;
+    case 'split-threads':
+      return "this kernel's Landlock would keep the process's own threads from signalling each other; a launch by confine() or the command is not affected";
+    case 'outer-connects':
+      return "an outer ppriv's supervisor makes this process's connections, and knows only its own rules: give the rule to that ppriv";
+    case 'no-supervisor':
+      return `${SUPERVISOR} and ${lack.why.code === 'no-seccomp' ? '' : 'for that '}${describeLack(lack.why)}`;
+    case 'running-process':
+      return `${SUPERVISOR} which a running process cannot be given: ${LAUNCH_IT}`;
+    case 'outer-supervisor':
+      return `${SUPERVISOR} and Linux allows only the one that an outer ppriv has started: give the rule to that ppriv`;
+    case 'old-notifications':
+      return `${SUPERVISOR} which takes Linux 5.19 or later`;
+    case 'listener-taken':
+      return `${SUPERVISOR} and Linux allows only one listener to a filter, which a bracket in this process or an outer sandbox has taken`;
+    case 'outer-proc':
+      return `${SUPERVISOR} and /proc shows an outer pid namespace: mount a new one, as unshare --mount-proc does`;
+    case 'closed-proc':
+      return `${SUPERVISOR} which must be able to read /proc: mount it, or grant file_read on it in the outer sandbox`;
+    case 'call-refused':
+      return `${SUPERVISOR} and an outer seccomp filter refuses ${lack.call}, which that uses: in Docker, add --cap-add SYS_PTRACE; elsewhere allow it in the seccomp profile`;
+    case 'yama':
+      return `${SUPERVISOR} and kernel.yama.ptrace_scope is ${lack.scope}, which keeps that from reading the command's calls: set it to 1${lack.scope === 2 ? '' : ' for the next boot'}`;
+    case 'tmp-for-running-process':
+      return `a running process cannot be given a folder that goes when it ends: ${LAUNCH_IT}`;
+    case 'tmp-denied':
+      return `a denial covers ${showPath(lack.path)}, where the folder would be: set TMPDIR to another`;
+  }
+}
+
+export const MOUNT_HINTS: Readonly<Record<MountLack, string>> = {
+  'running-process': `for mounts, ${LAUNCH_IT}`,
+  'outer-sandbox': 'for mounts, give the denials to the outer ppriv',
+  'no-sys-admin':
+    'for mounts, a caller with capabilities needs cap_sys_admin (in Docker, --cap-add SYS_ADMIN --security-opt apparmor=unconfined)',
+  'no-namespaces':
+    'for mounts, allow user namespaces (on Ubuntu, sysctl kernel.apparmor_restrict_unprivileged_userns=0; in Docker, --security-opt seccomp=unconfined --security-opt apparmor=unconfined)',
+};
+
+export const FALLBACKS: Readonly<Record<Fallback, string>> = {
+  'open-sockets': 'every named socket stays reachable',
+  'open-addresses': 'denied addresses stay reachable',
+  'open-host-ports': "a host's ports are open on every host",
+  'open-high-ports': 'TCP ports from 1024 up are open on every host, and for listening',
+  'open-udp': 'UDP is open, for looking names up',
+  'open-attributes': 'modes, owners, times and attributes can be changed everywhere',
+  'same-tmp': 'TMPDIR is left as it is',
+};

@@ -1,0 +1,39 @@
+// The words and grades for the `@` items that turn a mechanism on.
+import type { SwitchNoteData } from '../enforce/notes';
+import { MOUNT_HINTS } from './lacks';
+import { alert, say, showPath, type Words } from './wording';
+
+const MOST_FOLDERS_NAMED = 3;
+
+function lossesOf(folders: readonly string[]): string {
+  if (folders.length === 0) return 'the names in denied folders can be listed';
+  const named = folders.slice(0, MOST_FOLDERS_NAMED).map(showPath).join(', ');
+  const git = folders.some((folder) => /\/\.git(\/|$)/.test(folder)) ? ', and git cannot add or commit' : '';
+  return `new files do not work directly in ${named} and the other folders on the way to a denial${git}`;
+}
+
+export const SWITCH_WORDS: Words<SwitchNoteData> = {
+  'shared-loopback': () =>
+    say(
+      'partial',
+      "other local programs can reach its servers, and it can reach one of its user's that joins its port later (SO_REUSEPORT)",
+    ),
+  'own-terminal': () =>
+    say('partial', 'its own terminal can be changed too, and a granted file under all its hard links'),
+  'writing-unconfined': () =>
+    alert('partial', 'no effect: no rule confines file_write; add one, such as {file_write}:./*'),
+  'no-writing': () =>
+    say('exact', 'without file_write, no mode, owner, time or attribute can be changed anywhere'),
+  'no-mounts': ({ lack, splitFolders }) => ({
+    grade: 'partial',
+    note: `Landlock alone holds the denials, so ${lossesOf(splitFolders)}; ${MOUNT_HINTS[lack]}`,
+    level: 'always',
+  }),
+  'user-namespace': () =>
+    say(
+      'exact',
+      "without cap_sys_admin it runs in a user namespace, where other users' files seem to be nobody's",
+    ),
+  'no-mount-needed': () => say('exact', 'no denial needs a mount'),
+  'tmp-in': ({ path }) => say('exact', `a new folder in ${showPath(path)}`),
+};

@@ -1,0 +1,49 @@
+// The words for what a specification seems to ask for, and does not do.
+
+import type { WordsNote } from '../enforce/request';
+import { printable } from '../model/errors';
+import type { PrivSet } from '../model/sets/priv-set';
+import { describeIdleItem } from './slips';
+
+export function about(set: PrivSet, text: string): string[] {
+  return set.size === 0 ? [] : [`${set.format('literal', ', ')} ${text}`];
+}
+
+export function describeWordsNote(note: WordsNote): string[] {
+  switch (note.code) {
+    case 'not-inherited':
+      return about(
+        note.privileges,
+        'has no effect: a command gets only what is in both Inheritable and Limit, so write A for the sets',
+      );
+    case 'only-left-out':
+      return about(
+        note.privileges,
+        'is not taken away: a sign inside a list only leaves it out of that list, so give it a -s A- of its own',
+      );
+    case 'taken-away-before':
+      return [
+        printable(
+          `${note.origin}: ${note.name} has no effect: it was taken away before this file, and that stays`,
+        ),
+      ];
+    case 'unguarded-settings':
+      return [printable(`${note.failure.message}, so the hooks and programs that it names are not guarded`)];
+    case 'bad-gitmodules':
+      return [
+        printable(
+          `${note.path} is not in git's syntax at line ${note.line}, so a submodule may not be guarded`,
+        ),
+      ];
+    case 'shell-path':
+      return [
+        printable(
+          `git's ${note.key} runs a file whose path only a shell can work out, so it is not guarded: ${note.value}`,
+        ),
+      ];
+    case 'stays-hidden':
+      return [printable(`${note.name} stays hidden, though git may have its text: ${note.failure.message}`)];
+    default:
+      return [describeIdleItem(note)];
+  }
+}
