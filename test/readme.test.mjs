@@ -9,7 +9,7 @@ import { CHECKOUT, installed, needs, ROOT, run, scratch } from './support/harnes
 import { blocksOf } from './support/markdown.mjs';
 
 const [first] = blocksOf(readFileSync(join(CHECKOUT, 'README.md'), 'utf8'));
-const [workspace, offline, scriptShell, server] = first.text.split('\n').filter((line) => /^\w/.test(line));
+const [workspace, offline, scriptShell, pnpmShell, server] = first.text.split('\n').filter((line) => /^\w/.test(line));
 
 const listenOn = (port) => `
   const child = require('node:child_process').spawnSync('true');
@@ -50,6 +50,11 @@ test('npm test reaches its own server, and no other', async () => {
 test('npm takes ppriv-sh for its shell', async () => {
   const command = `export HOME=$PWD PATH=${installed().root}/bin:$PATH; ${scriptShell}; npm config get script-shell`;
   assert.equal(await lastLine(command, {}), `${installed().root}/bin/ppriv-sh`);
+});
+
+test('the lines for npm and pnpm are those that are tried under each version', () => {
+  const [tried] = blocksOf(readFileSync(join(CHECKOUT, 'docs/install-scripts.md'), 'utf8'));
+  assert.equal(tried.text, `${scriptShell}\n${pnpmShell}\n`);
 });
 
 test('the server gets port 80 as nobody, and starts no program', { skip: ROOT.skip }, async () => {
