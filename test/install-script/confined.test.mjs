@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
 import { serve } from '../support/arena.mjs';
-import { copyForAll, node, ORDINARY, USERS } from '../support/harness.mjs';
+import { copyForAll, needs, node, ORDINARY, USERS } from '../support/harness.mjs';
 import { homeWith, MANAGERS } from './scene.mjs';
 
 /** It runs as the package's script. */
@@ -90,7 +90,7 @@ async function outcomesUnder(t, manager, user, options) {
 
 for (const manager of Object.keys(MANAGERS)) {
   describe(manager, { concurrency: 2 }, () => {
-    test('under sh, a script gets everything', async (t) => {
+    test('under sh, a script gets everything', { skip: needs('git') }, async (t) => {
       const outcomes = await outcomesUnder(t, manager, ORDINARY, { shell: '/bin/sh' });
       assert.deepEqual(
         outcomes.filter(([, worked]) => !worked),
@@ -99,7 +99,7 @@ for (const manager of Object.keys(MANAGERS)) {
     });
 
     for (const user of USERS) {
-      test(`under ppriv-sh, it can only build: ${user.name}`, { skip: user.skip }, async (t) => {
+      test(`under ppriv-sh, it can only build: ${user.name}`, { skip: needs(user, 'git') }, async (t) => {
         const outcomes = await outcomesUnder(t, manager, user);
         assert.deepEqual(
           outcomes.filter(([name, worked]) => worked !== name.startsWith('may ')),
@@ -110,7 +110,7 @@ for (const manager of Object.keys(MANAGERS)) {
   });
 }
 
-test('node-gyp builds offline', async (t) => {
+test('node-gyp builds offline', { skip: needs('make', 'python3', 'g++') }, async (t) => {
   const headersOf = (file) => join(file, '../../include/node');
   if (node() !== process.execPath) copyForAll(headersOf(process.execPath), headersOf(node()));
   const files = {
@@ -151,7 +151,9 @@ describe('a script that fails', () => {
     await succeed(['npm', 'install']);
   });
 
-  test('does not run where it cannot be confined, unless best effort is accepted', async (t) => {
+  test('does not run where it cannot be confined, unless best effort is accepted', {
+    skip: needs('strace'),
+  }, async (t) => {
     const marking = [{ name: '@scope/needy', scripts: { postinstall: 'touch ran' } }];
     const { home, attempt, succeed } = await homeWith(t, ORDINARY, marking, PROJECT);
     const without = [

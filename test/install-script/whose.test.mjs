@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { ORDINARY, run, scratch } from '../support/harness.mjs';
+import { needs, ORDINARY, run, scratch } from '../support/harness.mjs';
 import { startRegistry } from '../support/registry.mjs';
 import { COMMIT_ALL, GRANT, homeWith, MANAGERS, manifest, scriptShell, telling } from './scene.mjs';
 
@@ -112,7 +112,9 @@ for (const [name, manager] of Object.entries(MANAGERS)) {
       });
     });
 
-    test('a git dependency is confined while it is built, whatever its settings say', async (t) => {
+    test('a git dependency is confined while it is built, whatever its settings say', {
+      skip: needs('git'),
+    }, async (t) => {
       const scripts = { prepare: telling('prepare'), postinstall: telling('postinstall') };
       const { home, succeed, told, write } = await homeWith(t, ORDINARY, [], {
         'repository/package.json': { name: 'cloned', version: '1.0.0', scripts },
