@@ -9,7 +9,9 @@ import { CHECKOUT, installed, needs, ROOT, run, scratch } from './support/harnes
 import { blocksOf } from './support/markdown.mjs';
 
 const [first] = blocksOf(readFileSync(join(CHECKOUT, 'README.md'), 'utf8'));
-const [workspace, offline, scriptShell, pnpmShell, server] = first.text.split('\n').filter((line) => /^\w/.test(line));
+const [workspace, offline, scriptShell, pnpmShell, server] = first.text
+  .split('\n')
+  .filter((line) => /^\w/.test(line));
 
 const listenOn = (port) => `
   const child = require('node:child_process').spawnSync('true');
