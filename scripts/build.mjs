@@ -31,8 +31,9 @@ function nativeDigest(architectures, release) {
   const hash = createHash('sha256').update(
     JSON.stringify([architectures, architectures.map(compilerFor), release]),
   );
-  const inputs = pathsIn('native', 'scripts/build', 'node_modules/node-api-headers/include');
-  for (const path of inputs.sort()) {
+  // The headers in native/generated are made from src/kernel, during the build.
+  const inputs = pathsIn('native', 'src/kernel', 'scripts/build', 'node_modules/node-api-headers/include');
+  for (const path of inputs.filter((name) => !name.startsWith('native/generated')).sort()) {
     if (statSync(path).isFile()) hash.update(`\0${path}\0`).update(readFileSync(path));
   }
   return hash.digest('hex');
