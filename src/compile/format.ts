@@ -6,6 +6,7 @@ export type Sections = Readonly<Record<(typeof SECTIONS)[number], Uint8Array>>;
 
 const MAGIC = 'ppriv-1\n';
 const TRAILER_SIZE = 4 * (SECTIONS.length + 1) + 16;
+const SMALLEST_PAGE = 4096;
 const SEGMENT = {
   LOAD: 1,
   NOTE: 4,
@@ -66,7 +67,9 @@ export function joinFile(launcher: Uint8Array, sections: Sections): Buffer {
     trailer.writeUInt32LE(size, 4 * index);
     return [part, padding];
   });
-  const file = Buffer.concat([...parts, trailer]);
+  // The launcher has the kernel read the last byte as the start of a path, so a zero must follow it in the same page.
+  const gap = Buffer.alloc((size + TRAILER_SIZE) % SMALLEST_PAGE === 0 ? 8 : 0);
+  const file = Buffer.concat([...parts, gap, trailer]);
   mapWhole(file);
   file.writeBigUInt64LE(checksumOf(file), file.length - 16);
   file.write(MAGIC, file.length - 8, 'latin1');
