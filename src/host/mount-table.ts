@@ -89,18 +89,27 @@ export class MountTable {
         if (!isWithin(name, path) && !isWithin(path, name) && !names[kind].includes(name))
           names[kind].push(name);
     };
-    const own = this.#mountOf(path);
-    const sources = [path, ...names.whole];
-    for (const { id, root, point, layers } of this.#overlays) {
-      for (const layer of layers) {
-        if (id === own?.id) add('whole', moved(moved(path, point, root), '/', layer));
-        const shown = moved(root, '/', layer);
-        for (const source of sources) {
-          if (isWithin(source, shown)) add('whole', moved(source, shown, point));
+    const sources = new Set([path, ...names.whole]);
+    const reach = (other: string): void => {
+      add('whole', other);
+      for (const name of this.sameFiles(other)) sources.add(name);
+    };
+    const toLayers = (source: string): void => {
+      const own = this.#mountOf(source);
+      for (const { id, root, point, layers } of this.#overlays)
+        if (id === own?.id) for (const layer of layers) reach(moved(moved(source, point, root), '/', layer));
+    };
+    const toOverlays = (source: string): void => {
+      for (const { root, point, layers } of this.#overlays) {
+        for (const shown of layers.map((layer) => moved(root, '/', layer))) {
+          if (isWithin(source, shown)) reach(moved(source, shown, point));
           else if (isWithin(shown, source)) add('parts', point);
         }
       }
-    }
+    };
+    // Overlays can share a layer, and Linux lets them lie two deep.
+    for (const step of [toLayers, toLayers, toOverlays, toOverlays])
+      for (const source of [...sources]) step(source);
     return names;
   }
 

@@ -197,4 +197,22 @@ describe('other names of a denied path', options, () => {
         { ...overlay, mounts: `${overlay.mounts}; ln -s 'a b/low' low`, rules: `!{file_read}:${denied}/*` },
         { 'read low/keys/id': 'EACCES', 'read far/merged/keys/id': 'EACCES', 'read far/merged/plain': 'ok' },
       ));
+
+  for (const denied of ['low', 'first', 'top'])
+    test(`so are overlays that share a layer or lie on one another, by ${denied}`, () =>
+      assertUnder(
+        ORDINARY,
+        {
+          files: ['low/keys/id', 'low/plain', 'a/', 'b/', 'c/', 'first/', 'second/', 'top/'],
+          mounts: `lay() { mount -t overlay none -o "lowerdir=$T/$1:$T/$2" $3; }
+            lay a low first; lay b low second; lay c first top`,
+          rules: `!{file_read}:${denied}/keys/*`,
+        },
+        Object.fromEntries(
+          ['low', 'first', 'second', 'top'].flatMap((at) => [
+            [`read ${at}/keys/id`, 'EACCES'],
+            [`read ${at}/plain`, 'ok'],
+          ]),
+        ),
+      ));
 });
