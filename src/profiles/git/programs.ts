@@ -40,6 +40,8 @@ const COMMANDS = new RegExp(
 /** Words after which the command is still to come. */
 const BEFORE_COMMAND =
   /^(?:\w+=.*|-.*|[\d.]+[smh]?|[!{]|if|then|else|elif|do|while|until|command|env|exec|nice|nohup|sudo|time|timeout|xargs)$/s;
+/** Each `cd` doubles the folders that a line may be in. */
+const MOST_FOLDERS = 16;
 const SHELL = /^(?:ba|da|k|z|fi)?sh$/;
 const INTERPRETER = /^(?:\.|source|node|nodejs|bun|deno|tsx|ts-node|(?:python|perl|ruby|php|lua)[\d.]*)$/;
 /** A relative path is looked for both at the top of the checkout and in git's folder, so these all come to `.`. */
@@ -63,23 +65,49 @@ function expanderFor(files: ProfileFiles): Expand {
 }
 
 /** `others` is what an argument needs to count, if it is no script of an interpreter. */
+function filesOf(
+  program: string,
+  args: readonly string[],
+  others: NamedFile['needs'],
+  expand: Expand,
+): NamedFile[] {
+  const isShell = SHELL.test(basename(program));
+  const runsScript = isShell || INTERPRETER.test(basename(program));
+  const script = runsScript ? args.findIndex((word) => !word.startsWith('-')) : -1;
+  const option = args[script - 1] ?? '';
+  const isInline = (isShell ? /^-[a-z]*c$/ : /^-(?:[a-z]*[cemp]|-eval)$/).test(option);
+  // After a program's text come the files that it works on. Other options may only be followed by the script.
+  const mayBeScript = runsScript && !(!isShell && /^-(?:[a-z]*e|-eval)$/.test(option));
+  const named = args.flatMap((word, index): NamedFile[] => {
+    if (index === script && isInline)
+      return isShell ? filesIn(word, others, expand) : [{ path: word, needs: 'a file' }];
+    const path = word.replace(/^--?[\w-]+=/, '');
+    if (path === '' || path.startsWith('-')) return [];
+    const isScript = index === script && /^[^\s();]*[./][^\s();]*$/.test(path);
+    return [{ path, needs: isScript ? 'nothing' : mayBeScript ? 'a file' : others }];
+  });
+  return program.includes('/') ? [{ path: program, needs: 'nothing' } as const, ...named] : named;
+}
+
+/** A `cd` may fail or lie in a subshell, so a relative path counts from each folder that the line has been in. */
 function filesIn(line: string, others: NamedFile['needs'], expand: Expand): NamedFile[] {
+  const folders = [''];
   return shellCommands(line, expand).flatMap((words) => {
     const start = words.findIndex((word) => !BEFORE_COMMAND.test(word));
     const [program, ...args] = start < 0 ? [] : words.slice(start);
     if (program === undefined) return [];
-    const isShell = SHELL.test(basename(program));
-    const runsScript = isShell || INTERPRETER.test(basename(program));
-    const script = runsScript ? args.findIndex((word) => !word.startsWith('-')) : -1;
-    const isInline = (isShell ? /^-[a-z]*c$/ : /^-(?:[a-z]*[cemp]|-eval)$/).test(args[script - 1] ?? '');
-    const named = args.flatMap((word, index): NamedFile[] => {
-      if (index === script && isInline) return isShell ? filesIn(word, others, expand) : [];
-      const path = word.replace(/^--?[\w-]+=/, '');
-      if (path === '' || path.startsWith('-')) return [];
-      const isScript = index === script && /^[^\s();]*[./][^\s();]*$/.test(path);
-      return [{ path, needs: isScript ? 'nothing' : runsScript ? 'a file' : others }];
-    });
-    return program.includes('/') ? [{ path: program, needs: 'nothing' } as const, ...named] : named;
+    const placesOf = (path: string): string[] =>
+      path.startsWith('/') ? [path] : folders.map((folder) => folder + path);
+    const target = /^(?:cd|pushd)$/.test(program) && args.find((word) => !word.startsWith('-'));
+    if (target && target !== '.') {
+      const isFollowed = folders.length < MOST_FOLDERS;
+      if (isFollowed || folders.at(-1) !== `${UNKNOWN}/`)
+        folders.push(...(isFollowed ? placesOf(target) : [UNKNOWN]).map((folder) => `${folder}/`));
+      return [];
+    }
+    return filesOf(program, args, others, expand).flatMap(({ path, needs }) =>
+      placesOf(path).map((place) => ({ path: place, needs })),
+    );
   });
 }
 

@@ -4,6 +4,7 @@
 import { basename, dirname } from 'node:path';
 import type { Environment } from '../../host/host';
 import { type ProfileFiles, Unreadable } from '../files';
+import { shellCommands } from './shell-words';
 import { parseSettings, type Setting, settingOf } from './syntax';
 
 const OPTIONAL = ':(optional)';
@@ -58,6 +59,11 @@ export function settingsInVariables(environment: Environment): Setting[] {
     const name = environment[`GIT_CONFIG_KEY_${index}`];
     if (name === undefined) break;
     settings.push(settingOf(name, environment[`GIT_CONFIG_VALUE_${index}`] ?? ''));
+  }
+  // This is how `git -c` passes settings on to an alias or a hook, quoted as for the shell.
+  for (const word of shellCommands(environment.GIT_CONFIG_PARAMETERS ?? '', () => undefined).flat()) {
+    const [, name, value = ''] = /^([^=]+)=(.*)/s.exec(word) ?? [];
+    if (name) settings.push(settingOf(name, value));
   }
   return settings;
 }

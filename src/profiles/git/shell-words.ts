@@ -6,7 +6,9 @@ export const UNKNOWN = '\0';
 /** Gives the value of `$NAME`, of `~user` or of `$(command)`, each written so. */
 export type Expand = (text: string) => string | undefined;
 
-const EXPANSION = /\$\(([^()]*)\)|`([^`]*)`|\$\{([^{}]*)\}|\$([A-Za-z_]\w*|[\d@*#?$!-])/y;
+/** Parentheses are followed two deep within a substitution. */
+const EXPANSION =
+  /\$\(((?:[^()]|\((?:[^()]|\([^()]*\))*\))*)\)|`([^`]*)`|\$\{([^{}]*)\}|\$([A-Za-z_]\w*|[\d@*#?$!-])/y;
 const TILDE = /~[\w.-]*(?=[/\s]|$)/y;
 
 /** The commands in a substitution count too. What a redirection writes to is no word. */
@@ -16,6 +18,8 @@ export function shellCommands(line: string, expand: Expand): string[][] {
   let word: string | undefined;
   let quote: string | undefined;
   let isOutput = false;
+  let depth = 0;
+  let pipelineStart = 0;
   const add = (text: string): void => {
     word = (word ?? '') + text;
   };
@@ -37,7 +41,10 @@ export function shellCommands(line: string, expand: Expand): string[][] {
     if (match) {
       const inner = match[1] ?? match[2];
       const name = match[3] ?? match[4];
-      if (inner !== undefined) for (const command of shellCommands(inner, expand)) commands.push(command);
+      if (inner !== undefined) {
+        for (const command of shellCommands(inner, expand)) commands.push(command);
+        pipelineStart = commands.length;
+      }
       add(expand(inner !== undefined ? `$(${inner.trim()})` : name ? `$${name}` : match[0]) ?? UNKNOWN);
       at += match[0].length - 1;
     } else if (char === quote) quote = undefined;
@@ -53,8 +60,14 @@ export function shellCommands(line: string, expand: Expand): string[][] {
       isOutput = true;
       if (line[at + 1] === '&') at++;
     } else if (' \t<'.includes(char)) endWord();
-    else if (';&|()\n'.includes(char)) endCommand();
-    else add('*?'.includes(char) ? UNKNOWN : char);
+    else if (';&|()\n'.includes(char)) {
+      endCommand();
+      if (char === '(') depth++;
+      // One that closes nothing ends the patterns of a `case`, which look like a pipeline.
+      else if (char === ')' && depth === 0) commands.length = pipelineStart;
+      else if (char === ')') depth--;
+      if (char !== '|') pipelineStart = commands.length;
+    } else add('*?'.includes(char) ? UNKNOWN : char);
   }
   endCommand();
   return commands;
