@@ -16,7 +16,11 @@ export const NETWORK_WORDS: Words<NetworkNoteData> = {
     (isUnexpected ? alert : say)('partial', 'low UDP ports are not confined'),
   'needs-net-access': () => alert('stricter', 'no effect unless net_access is granted for that port too'),
 
-  'shared-addresses': () => say('partial', 'other sites on the same addresses can be reached too'),
+  'shared-addresses': () =>
+    say(
+      'partial',
+      'other sites on the same addresses can be reached too; a change of name server during the run is not followed',
+    ),
   wildcard: ({ name }) =>
     say('partial', `whoever serves ${name} sees the names asked for, and chooses their addresses`),
   'wildcard-loopback': () =>

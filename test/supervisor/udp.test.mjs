@@ -1,7 +1,8 @@
 // What a program sees of the socket that stands in for UDP, when it is no resolver.
 import assert from 'node:assert/strict';
+import { createSocket } from 'node:dgram';
 import { describe, test } from 'node:test';
-import { ppriv, run, scratch, USERS } from '../support/harness.mjs';
+import { needs, ppriv, run, scratch, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';
 import { TOGETHER } from '../support/subject.mjs';
 import { outcomesIn } from './attempts.mjs';
@@ -11,6 +12,13 @@ const binding = (type, address) => [
   `const socket = dgram.createSocket('${type}').on('error', ({ code }) => console.log(code)).unref();
   socket.bind(0, '${address}', () => console.log(socket.address().port > 0 ? 'has a port' : 'has none'));`,
 ];
+
+test('the report on a name says that the name server is fixed at the start', async () => {
+  const explained = async (host) =>
+    (await ppriv(['--explain', '-r', `{net_access}:${host}:443/tcp`])).stdout.replace(/\s+/g, ' ');
+  assert.match(await explained('api.example'), /change of name server during the run is not followed/);
+  assert.match(await explained('192.0.2.1'), /^(?!.*change of name server).*192\.0\.2\.1/);
+});
 
 for (const user of USERS) {
   describe(`as ${user.name}`, { ...TOGETHER, skip: user.skip }, () => {
@@ -36,6 +44,22 @@ for (const user of USERS) {
       assert.match(stderr, /missing privilege "net_access".*127\.0\.0\.1:0\/udp/);
       assert.match(stderr, /no rule opens UDP/);
       assert.doesNotMatch(stderr, /add: /);
+    });
+
+    test('a datagram that cannot be sent gets an error, whatever its flags', needs('python3'), async () => {
+      const source = `import socket
+for flags in (0, socket.MSG_DONTWAIT, socket.MSG_NOSIGNAL):
+  try: print(socket.socket(type=socket.SOCK_DGRAM).sendmsg([b'x'], [], flags, ('127.0.0.1', PORT)))
+  except OSError as error: print(error.errno)`;
+      const server = createSocket('udp4').unref();
+      await new Promise((done) => server.bind(0, '127.0.0.1', done));
+      const args = ['-c', source.replace('PORT', server.address().port)];
+      assert.equal(
+        (await ppriv(['-e', '-r', '@loopback', 'python3', ...args], { user })).stdout,
+        '13\n13\n13\n',
+      );
+      assert.equal((await run('python3', args, { user })).stdout, '1\n1\n1\n');
+      server.close();
     });
 
     test('many UDP sockets leave the supervisor descriptors for other calls', async () => {

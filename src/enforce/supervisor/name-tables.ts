@@ -49,7 +49,7 @@ function trapWithAddress(call: Syscall): CallRule[] {
 
 /**
  * Only `socket` decides anything. The others keep up the look of a UDP socket, so they are trapped only in the forms
- * that resolvers and UDP libraries use, and not in those that carry a stream's data or pass descriptors.
+ * that resolvers and UDP libraries use, where a filter can tell those from the ones that carry a stream's data.
  */
 function trappedCalls(): CallRule[] {
   return [
@@ -63,8 +63,9 @@ function trappedCalls(): CallRule[] {
     trapCall('setsockopt', argument(1).is(PROTOCOL.IPV6), argument(2).is(IPV6_RECVERR)),
     ...trapWithAddress('sendto'),
     ...trapWithAddress('recvfrom'),
-    trapCall('sendmsg', argument(2).is(0)),
-    trapCall('sendmmsg', argument(3).is(0)),
+    // A filter cannot see whether these have an address. One that passed unseen would be lost without an error.
+    trapCall('sendmsg'),
+    trapCall('sendmmsg'),
     trapCall('recvmsg', argument(2).is(0)),
   ];
 }
