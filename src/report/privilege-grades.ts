@@ -56,6 +56,8 @@ const NO_DOMAIN =
   "Without Landlock, the process can get it back by writing to the memory of its user's other processes.";
 const IOCTLS =
   'A device that can be neither read nor written still takes ioctls, if openat2 or io_uring opens it.';
+const SUBVOLUMES = "A file system's own ioctls can make and remove subvolumes outside the grants.";
+const FOLDER_NAMES = 'With cap_sys_admin, it can learn the names of folders on Btrfs.';
 const ON_BEHALF =
   "An outer ppriv's supervisor makes this process's connections by its own rules: the sockets that those leave, abstract ones too, stay reachable, and so do their hosts from a socket that the process already has.";
 const WATCHES_PROCESSORS =
@@ -92,6 +94,8 @@ function verdictOfBasic(name: BasicName, plan: Plan, gaps: Gaps): Verdict {
     [!ledger.guards.includes('domain'), NO_DOMAIN],
     [features.liveRing && row.calls.includes(NO_NEW_RINGS), RING],
     [(name === 'file_read' || name === 'file_write') && ledger.guards.includes('ioctlOpens'), IOCTLS],
+    [name === 'file_write' && !ledger.guards.includes('writingIoctls'), SUBVOLUMES],
+    [name === 'file_read' && credential.permitted.has('cap_sys_admin'), FOLDER_NAMES],
     [name === 'proc_info' && (isProfiler || gaps.has('cpc_cpu')), WATCHES_PROCESSORS],
   ];
   return openings.reduce((verdict, [isOpen, how]) => (isOpen ? loosened(verdict, how) : verdict), usual);

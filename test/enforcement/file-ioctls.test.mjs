@@ -32,9 +32,9 @@ const REFUSED = {
   BTRFS_IOC_SET_RECEIVED_SUBVOL: request(BOTH, 0x94, 37, 200),
   BTRFS_IOC_SEND: request(IN, 0x94, 38, 72),
   BTRFS_IOC_INO_LOOKUP_USER: request(BOTH, 0x94, 62, 4096),
+  BTRFS_IOC_ENCODED_READ: request(OUT, 0x94, 64, 128),
   EXT4_IOC_MOVE_EXT: request(BOTH, 0x66, 15, 40),
   EXT4_IOC_SWAP_BOOT: request(NONE, 0x66, 17, 0),
-  FS_IOC_REMOVE_ENCRYPTION_KEY: request(BOTH, 0x66, 24, 64),
   XFS_IOC_OPEN_BY_HANDLE: request(BOTH, 0x58, 107, 56),
   XFS_IOC_READLINK_BY_HANDLE: request(BOTH, 0x58, 108, 56),
   XFS_IOC_SWAPEXT: request(BOTH, 0x58, 109, 192),
@@ -42,12 +42,8 @@ const REFUSED = {
   XFS_IOC_GOINGDOWN: request(OUT, 0x58, 125, 4),
   XFS_IOC_BULKSTAT: request(OUT, 0x58, 127, 64),
   F2FS_IOC_MOVE_RANGE: request(BOTH, 0xf5, 9, 32),
-  F2FS_IOC_SET_PIN_FILE: request(IN, 0xf5, 13, 4),
-  F2FS_IOC_START_ATOMIC_REPLACE: request(NONE, 0xf5, 25, 0),
   BCH_IOCTL_SUBVOLUME_CREATE: request(IN, 0xbc, 16, 32),
-  BCH_IOCTL_SUBVOLUME_DESTROY: request(IN, 0xbc, 17, 32),
   BCHFS_IOC_REINHERIT_ATTRS: request(OUT, 0xbc, 64, 8),
-  ZFS_IOC_SETDOSFLAGS: request(IN, 0x83, 2, 8),
   ZFS_IOC_ROLLBACK: 0x5a19,
   ZFS_IOC_SEND: 0x5a1c,
   OCFS2_IOC_REFLINK: request(IN, 0x6f, 4, 24),
@@ -58,6 +54,15 @@ const REFUSED = {
       request(IN, type, 250, 8),
     ]),
   ),
+};
+const WRITING = {
+  BTRFS_IOC_SUBVOL_CREATE: request(IN, 0x94, 14, 4096),
+  BTRFS_IOC_SNAP_DESTROY_V2: request(IN, 0x94, 63, 4096),
+  FS_IOC_REMOVE_ENCRYPTION_KEY: request(BOTH, 0x66, 24, 64),
+  F2FS_IOC_SET_PIN_FILE: request(IN, 0xf5, 13, 4),
+  F2FS_IOC_START_ATOMIC_REPLACE: request(NONE, 0xf5, 25, 0),
+  BCH_IOCTL_SUBVOLUME_DESTROY: request(IN, 0xbc, 17, 32),
+  ZFS_IOC_SETDOSFLAGS: request(IN, 0x83, 2, 8),
 };
 const PASSED = {
   FS_IOC_GETFLAGS: request(OUT, 0x66, 1, 8),
@@ -76,11 +81,14 @@ const SETTING_ATTRIBUTES = {
   FS_IOC_ENABLE_VERITY: request(IN, 0x66, 133, 128),
   FS_IOC_SET_ENCRYPTION_POLICY: request(OUT, 0x66, 19, 12),
 };
+const EVERY_KIND = { ...REFUSED, ...WRITING };
 const POLICIES = [
-  ['-r', '@workspace'],
-  ['-r', '{file_write}:./*'],
-  ['-r', '!{file_read}:~/.ssh/*'],
-  ['-s', 'A-file_write'],
+  [['-r', '@workspace'], EVERY_KIND],
+  [['-r', '@no-secrets'], EVERY_KIND],
+  [['-r', '@strict-write,{file_write}:./*'], EVERY_KIND],
+  [['-s', 'A-file_write'], EVERY_KIND],
+  [['-r', '!{file_read}:~/.ssh/*'], REFUSED],
+  [['-r', '{file_write}:./*'], {}],
 ];
 
 /** /dev/null knows none of these requests, so nothing comes of one that passes, and an error tells who refused. */
@@ -105,24 +113,29 @@ for (const user of USERS)
       return { user, cwd: scratch(user), env: { HOME } };
     };
     const under = (options) => (command) => ppriv(['-e', ...options, ...command], place());
-    const all = { ...REFUSED, ...PASSED };
-    const expected = { ...each(REFUSED, EPERM), ...each(PASSED, ENOTTY) };
+    const all = { ...EVERY_KIND, ...PASSED };
+    const refusing = (requests) => ({ ...each(all, ENOTTY), ...each(requests, EPERM) });
 
     test('refuses none where files are not restricted', async () => {
       const requests = { ...all, ...SETTING_ATTRIBUTES };
       assert.deepEqual(await errorsOf(requests, under(['-s', 'A-net_access'])), each(requests, ENOTTY));
     });
 
-    for (const options of POLICIES)
-      test(`refuses all but the harmless under ${options[1]}`, async () =>
-        assert.deepEqual(await errorsOf(all, under(options)), expected));
+    for (const [options, refused] of POLICIES)
+      test(`refuses only what is promised under ${options[1]}`, async () =>
+        assert.deepEqual(await errorsOf(all, under(options)), refusing(refused)));
+
+    test('refuses those that write once an inner ppriv takes writing away', async () => {
+      const nested = ['-r', '!{file_read}:~/.ssh/*', 'ppriv', '-e', '-s', 'A-file_write'];
+      assert.deepEqual(await errorsOf(all, under(nested)), refusing(EVERY_KIND));
+    });
 
     test('refuses the same after restrict', async () => {
-      const source = `require(${JSON.stringify(installed().root)}).restrict('basic,{file_write}:./*');
+      const source = `require(${JSON.stringify(installed().root)}).restrict('basic,!file_write');
         require('node:child_process').execFileSync(process.argv[1], process.argv.slice(2), { stdio: 'inherit' })`;
       assert.deepEqual(
         await errorsOf(all, (command) => run(node(), ['-e', source, ...command], place())),
-        expected,
+        refusing(EVERY_KIND),
       );
     });
 
@@ -132,6 +145,18 @@ for (const user of USERS)
         each(SETTING_ATTRIBUTES, EACCES),
       ));
   });
+
+test('the report tells what is left open', { skip: ROOT.skip }, async () => {
+  const explained = async (...options) =>
+    (await ppriv(['--explain', ...options], { cwd: scratch() })).stdout.replace(/\s+/g, ' ');
+  assert.match(await explained('-r', '{file_write}:./*'), /subvolumes/);
+  assert.doesNotMatch(await explained('-r', '@strict-write,{file_write}:./*'), /subvolumes/);
+  assert.match(await explained('-s', 'A=all', '-r', '!{file_read}:./*'), /names of folders on Btrfs/);
+  assert.doesNotMatch(
+    await explained('-s', 'A=basic', '-r', '!{file_read}:./*'),
+    /names of folders on Btrfs/,
+  );
+});
 
 function whyNoBtrfs() {
   if (!/\bbtrfs\b/.test(fs.readFileSync('/proc/filesystems', 'utf8'))) return 'needs a kernel with Btrfs';

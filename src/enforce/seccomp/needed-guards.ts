@@ -6,8 +6,10 @@ import { FIRST_ABI } from '../../kernel/landlock';
 import { GUARD_NAMES, type Guard } from '../../kernel/privileges/guards';
 import { sameIds } from '../../kernel/thread-state';
 import type { Credential } from '../../model/credential/credential';
+import { hasAtItem } from '../../model/language/at-items';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { PrivSet } from '../../model/sets/priv-set';
+import type { Policy } from '../../policy/policy';
 import type { Request } from '../request';
 
 /** A drop, before its guards are chosen. */
@@ -47,6 +49,11 @@ function leavesIoctls({ before }: Request, { governsIoctls, taken, sealed, ruled
   return isFromOlderRelease || OPENING.some((name) => taken.includes(name));
 }
 
+/** Plain rules on writing are documented to leave ioctls open, and programs may rely on that. */
+const promisesStrictWriting = ({ switches, rules }: Policy): boolean =>
+  hasAtItem(switches, '@strict-write') ||
+  rules.some(({ rule, confined }) => rule.profile !== undefined && confined.includes('file_write'));
+
 export function guardsFor(request: Request, drop: Unguarded, features: Features): Guard[] {
   const { before, target, isSandbox } = request;
   const { credential: after, isPermanent, entersDomain, sealed, ruled } = drop;
@@ -57,6 +64,7 @@ export function guardsFor(request: Request, drop: Unguarded, features: Features)
   const mayFilter = isPermanent || target === 'fork' || !sameIds(before.credential.uid, after.uid);
   // Even a sandbox that takes nothing more makes up for what an older parent left open.
   const closesDoors = isPermanent || isSandbox;
+  const holdsWriting = sealed.has('file_write') || promisesStrictWriting(request.assignment.policy);
   const isNeeded: Record<Guard, boolean> = {
     terminal: isPermanent,
     namespaces: isPermanent && !after.limit.has('cap_sys_admin'),
@@ -80,7 +88,8 @@ export function guardsFor(request: Request, drop: Unguarded, features: Features)
     connectsOnBehalf: Boolean(supervision?.hosts ?? supervision?.sockets),
     covers: masks.length > 0,
     watch: Boolean(request.unwanted?.length),
-    fileIoctls: closesDoors && OPENING.some((name) => sealed.has(name) || ruled.has(name)),
+    fileIoctls: closesDoors && (holdsWriting || sealed.has('file_read') || ruled.has('file_read')),
+    writingIoctls: closesDoors && holdsWriting,
   };
   return GUARD_NAMES.filter(
     (guard) => isNeeded[guard] && !guards.includes(guard) && (features.seccomp || guard === 'domain'),

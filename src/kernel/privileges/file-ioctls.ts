@@ -2,7 +2,7 @@
 // make, copy, remove or read other files, such as a Btrfs snapshot of a folder that is only open for listing.
 // So of each file system's requests only those pass that are known to be harmless, and later ones are refused too.
 import { ERRNO } from '../constants';
-import { argument, type CallRule, denyCall } from '../seccomp';
+import { argument, type CallRule, type Condition, denyCall } from '../seccomp';
 
 /** A request has its type in the second byte and its number in the first. Its size and direction vary. */
 const [TYPE, NUMBER] = [0xff00, 0xff];
@@ -31,21 +31,33 @@ const HARMLESS: Readonly<Record<number, readonly (readonly number[])[]>> = {
   ],
   // ZFS, on a file: getting the DOS flags, and rewriting what is open for writing.
   131: [[1, 3]],
-  // Btrfs, and generic ones that began there. Left out: making and removing subvolumes and snapshots, send and
-  // receive, searching the trees, the paths of inodes, and all that name a device. START_SYNC goes too, since
-  // SUBVOL_CREATE_V2 has its number.
+  // Btrfs, and generic ones that began there. Left out: snapshots, send and receive, searching the trees, the paths
+  // of inodes, all that name a device, and encoded reads, which do not ask whether the file is open for reading.
   148: [
-    [9, 13, 54, 64], // FICLONE, FICLONERANGE, FIDEDUPERANGE, and encoded reads and writes
+    [9, 13, 54], // FICLONE, FICLONERANGE and FIDEDUPERANGE
     [25, 26, 49, 50, 57], // flags, label and features
-    [18, 20, 30, 31, 52, 60, 61], // the ids of subvolumes, space and devices
+    [18, 20, 30, 31, 52, 60, 61], // the ids of subvolumes, space and devices; 18 also names folders to CAP_SYS_ADMIN
     [2, 3, 8, 12, 16, 22, 27, 28, 29, 32, 33, 34, 65], // defragment, resize, sync, balance and scrub
     [40, 41, 42, 43, 44, 45, 46], // quotas
   ],
   // bcachefs: the UUID, usage, the superblock and a disk's index. Subvolumes are left out.
-  188: [[1, 11, 12, 13]],
-  // F2FS: collecting garbage, checkpoints, resizing and getters. Left out: atomic writes, which older kernels
-  // let truncate a file that is open for reading, moving ranges, pinning and compressing.
+  188: [[1, 11, 12, 13, 18, 21]],
+  // F2FS: collecting garbage, checkpoints, resizing and getters. Left out: moving ranges.
   245: [[6, 7, 10, 11, 12, 14, 15, 16, 17, 21]],
+};
+
+/** By type, those that change files or trees without the right to write, but show nothing that could not be read. */
+const ONLY_WRITING: Readonly<Record<number, readonly number[]>> = {
+  // Removing an encryption key.
+  102: [24, 25],
+  // ZFS: setting the DOS flags.
+  131: [2],
+  // Btrfs: making an empty subvolume, and removing one. START_SYNC shares the number 24.
+  148: [14, 15, 24, 63],
+  // bcachefs: removing a subvolume. The request that makes one also takes snapshots.
+  188: [17],
+  // F2FS: atomic writes, which older kernels let truncate a file that is open for reading, pinning and compressing.
+  245: [1, 2, 3, 4, 5, 8, 13, 18, 19, 20, 22, 23, 24, 25],
 };
 
 /** /dev/zfs takes requests without a size, however it was opened. They send, roll back and destroy whole datasets. */
@@ -56,13 +68,20 @@ const ZFS_QUERIES = [0x04, 0x05, 0x12, 0x13, 0x14, 0x15, 0x27];
 /** It makes a file at any path. Devices share its type. */
 const OCFS2_IOC_REFLINK = 0x40186f04;
 
-export const ONLY_HARMLESS_FILE_IOCTLS: readonly CallRule[] = [
+const ofType = (type: string): Condition => argument(1, TYPE).is(Number(type) << 8);
+
+export const NO_WRITING_FILE_IOCTLS: readonly CallRule[] = Object.entries(ONLY_WRITING).map(
+  ([type, numbers]) => denyCall('ioctl', ERRNO.EPERM, ofType(type), argument(1, NUMBER).is(...numbers)),
+);
+
+/** With `NO_WRITING_FILE_IOCTLS`, only the harmless ones are left. */
+export const NO_REVEALING_FILE_IOCTLS: readonly CallRule[] = [
   ...Object.entries(HARMLESS).map(([type, numbers]) =>
     denyCall(
       'ioctl',
       ERRNO.EPERM,
-      argument(1, TYPE).is(Number(type) << 8),
-      argument(1, NUMBER).isNot(...numbers.flat()),
+      ofType(type),
+      argument(1, NUMBER).isNot(...numbers.flat(), ...(ONLY_WRITING[Number(type)] ?? [])),
     ),
   ),
   denyCall(

@@ -11,7 +11,7 @@ import {
   wordAt,
 } from '../seccomp';
 import { NO_CLONE3, NO_NEW_RINGS, NO_OPENAT2, NO_QUEUE_CHANGES } from './basic';
-import { ONLY_HARMLESS_FILE_IOCTLS } from './file-ioctls';
+import { NO_REVEALING_FILE_IOCTLS, NO_WRITING_FILE_IOCTLS } from './file-ioctls';
 
 const { EACCES, EPERM } = ERRNO;
 const [TIOCSTI, TIOCLINUX] = [0x5412, 0x541c];
@@ -125,7 +125,9 @@ export const GUARDS = {
     denyCall('prlimit64', EPERM, argument(0).isNot(0), wordAt(WORD.ARGUMENTS + 8 * 2 + half).isNot(0)),
   ),
   /** A file system's own ioctls reach other files than the one that Landlock let be opened. */
-  fileIoctls: ONLY_HARMLESS_FILE_IOCTLS,
+  fileIoctls: NO_REVEALING_FILE_IOCTLS,
+  /** Others make, change and remove what may not be written. Plain rules on writing leave them open. */
+  writingIoctls: NO_WRITING_FILE_IOCTLS,
 } as const satisfies Record<string, readonly CallRule[]>;
 
 export type Guard = keyof typeof GUARDS;

@@ -35,6 +35,7 @@ test("under the first release's filter, the later guards are added, and under ou
     'queues',
     'ioctlOpens',
     'fileIoctls',
+    'writingIoctls',
   ]);
   assert.deepEqual(guardsUnder(FIRST_RELEASE_DIGITS + 1), []);
 });
