@@ -7,6 +7,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { saveBytecode } from './build/bytecode.mjs';
+import { writeLayouts } from './build/layouts.mjs';
 import { ARCHITECTURES, compile, compilerFor, hasNativeParts } from './build/native.mjs';
 
 /** Written last, so its time is that of the last whole build. It holds the result of `nativeDigest`. */
@@ -31,9 +32,8 @@ function nativeDigest(architectures, release) {
   const hash = createHash('sha256').update(
     JSON.stringify([architectures, architectures.map(compilerFor), release]),
   );
-  // The headers in native/generated are made from src/kernel, during the build.
-  const inputs = pathsIn('native', 'src/kernel', 'scripts/build', 'node_modules/node-api-headers/include');
-  for (const path of inputs.filter((name) => !name.startsWith('native/generated')).sort()) {
+  const inputs = pathsIn('native', 'scripts/build', 'node_modules/node-api-headers/include');
+  for (const path of inputs.sort()) {
     if (statSync(path).isFile()) hash.update(`\0${path}\0`).update(readFileSync(path));
   }
   return hash.digest('hex');
@@ -60,6 +60,8 @@ async function build({ release, types }) {
   const isNative = hasNativeParts();
   const architectures = release ? ARCHITECTURES : isNative ? [process.arch] : [];
   const nativeFolders = architectures.map((arch) => `linux-${arch}`);
+  // The headers that this generates from TypeScript are input to the C, so they must be current for the digest.
+  if (architectures.length > 0) writeLayouts();
   // Compiling the C takes most of the time, so its output is kept while its input stays the same.
   const digest = nativeDigest(architectures, release);
   const keepsNative =

@@ -16,13 +16,9 @@ export interface Invocation {
 
 const OLDEST_NODE = 20;
 
-let adopted: Invocation;
+let received: Invocation;
 
-export const invocation = (): Invocation => adopted;
-
-export function adoptInvocation(given: Invocation): void {
-  adopted = given;
-}
+export const invocation = (): Invocation => received;
 
 function readExactly(channel: number, size: number): Buffer {
   const bytes = Buffer.allocUnsafe(size);
@@ -56,8 +52,7 @@ function fromLauncher(channel: number, folder: string | undefined): Invocation {
     : { words, environment };
 }
 
-/** Also returns to the caller's working folder, if Node was started elsewhere. */
-export function receiveInvocation(): Invocation {
+function readInvocation(): Invocation {
   const { env } = process;
   const channel = env.PPRIV_CHANNEL;
   // This Node is too old, and the launcher has another to try if this one exits without answering.
@@ -68,4 +63,10 @@ export function receiveInvocation(): Invocation {
   if (folder) process.chdir(folder);
   const words = process.argv.slice(2);
   return { words: folder === undefined ? words : words.map((word) => word.slice(1)), environment: env };
+}
+
+/** Also returns to the caller's working folder, if Node was started elsewhere. */
+export function receiveInvocation(): Invocation {
+  received = readInvocation();
+  return received;
 }

@@ -5,11 +5,11 @@ import { printable } from '../model/errors';
 import type { CommandLine } from './arguments';
 import { readCommandLine } from './arguments';
 import type { Invocation } from './invocation';
-import { adoptInvocation, receiveInvocation } from './invocation';
+import { receiveInvocation } from './invocation';
 import { runCommand } from './modes/exec';
 import { USAGE } from './modes/help';
 import { runOtherMode } from './other-modes';
-import { complain, EXIT, type UsageError } from './output';
+import { complain, EXIT, UsageError } from './output';
 
 /** bin/ppriv-sh passes the internal option --install-script, which means -e with the rules for that script. */
 function commandLineOf({ words, environment }: Invocation): CommandLine {
@@ -26,7 +26,6 @@ function commandLineOf({ words, environment }: Invocation): CommandLine {
 export function main(): void {
   try {
     const invocation = receiveInvocation();
-    adoptInvocation(invocation);
     // bin/ppriv-sh asks this before it runs one of the project's own scripts unconfined.
     if (invocation.words[0] === '--check-install-script') {
       demandOwnText(process.cwd(), invocation.environment);
@@ -36,8 +35,7 @@ export function main(): void {
     if (line.mode === 'exec' && !line.debug) runCommand(line);
     else runOtherMode(line);
   } catch (error) {
-    // The other bundle has a class of its own.
-    const isUsage = (error as Partial<UsageError> | undefined)?.isUsage === true;
+    const isUsage = error instanceof UsageError;
     const message = printable(error instanceof Error ? error.message : String(error));
     complain(isUsage ? `${message}\n${USAGE}` : message);
     process.exitCode = isUsage ? EXIT.USAGE : EXIT.REFUSED;

@@ -4,9 +4,7 @@ import { writeSync } from 'node:fs';
 export const EXIT = { UNREADABLE_PID: 1, USAGE: 2, REFUSED: 3 } as const;
 
 /** A command line that makes no sense, whatever the machine. */
-export class UsageError extends Error {
-  readonly isUsage = true;
-}
+export class UsageError extends Error {}
 
 export function writeAll(descriptor: number, data: string | Uint8Array): void {
   const bytes = typeof data === 'string' ? Buffer.from(data) : data;
