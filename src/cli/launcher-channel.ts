@@ -1,4 +1,4 @@
-// This process is the planner. Its parent, the launcher's front (native/launcher/front.c), becomes the command.
+// This Node only makes the plan. It sends it to its parent, the launcher, which applies it and becomes the command.
 import type { Host } from '../host/host';
 import { LiveHost } from '../host/live';
 import { ARCH } from '../kernel/addon';
@@ -14,7 +14,7 @@ export const callersEnvironment = (): Invocation['environment'] => invocation().
 /** The machine, with those variables. */
 export const callersHost = (): Host => new LiveHost(callersEnvironment());
 
-/** The descriptor of the socket to the front. */
+/** The descriptor of the socket to the launcher. Throws if no launcher is waiting for a plan. */
 export function launcherChannel(): number {
   const { front } = invocation();
   if (front) return front.channel;

@@ -1,4 +1,4 @@
-// The planner's life while the command runs: it reads the tracer's records, and must not get in the way.
+// What this Node does while a traced command runs: it reads the tracer's records, and must not disturb the command.
 
 import { closeSync, readdirSync } from 'node:fs';
 import type { Step } from '../kernel/encode';
@@ -40,7 +40,8 @@ export function openSession(kept: readonly number[]): Session {
   const channel = launcherChannel();
   const descriptors = inheritedDescriptors();
   const run: Session['run'] = ({ watches, everyCall }, steps, listenTo) => {
-    // A script that ends every "node" must not end us, and SIGUSR1 must not open a debugger outside the sandbox.
+    // A script that kills every "node" must not kill this one, and SIGUSR1 must not open a debugger outside the
+    // sandbox.
     process.title = 'ppriv-trace';
     process.on('SIGUSR1', () => {});
     for (const [number, target] of descriptors) {
@@ -50,13 +51,17 @@ export function openSession(kept: readonly number[]): Session {
     }
     sendPlan([{ op: 'trace', everyCall, watches: encodeWatches(watches) }, ...steps]);
     readRecords(channel, watches, listenTo);
-    // Node's own exit would put the terminal's modes and the streams' flags back, behind the caller's back.
+    // A normal exit would make Node restore the terminal's modes and the streams' flags, and undo what the command
+    // set.
     process.kill(process.pid, 'SIGKILL');
   };
   return { places: new Places(descriptors), run };
 }
 
-/** The launch's own rules are not read again: a policy may have been a pipe, and the command may have changed it. */
+/**
+ * Whether this machine can enforce `items` without a warning. The launch's own rules are not read again: a policy may
+ * have been a pipe, and the command may have changed it.
+ */
 function isHeldHere({ script: _, ...line }: CommandLine, items: string): boolean {
   try {
     const plan = planCommand({ ...line, rules: [items], policies: [] }, callersHost());

@@ -25,7 +25,10 @@ export function withoutAllocated(set: PrivSet<string>): PrivSet {
   return PrivSet.fromBits(host, (set.bits & namedMask(host.table)) | spare);
 }
 
-/** Lets `step` see the allocated names. The kernel cannot record one apart from the rest of `all`. */
+/**
+ * Runs `step` on a credential that knows the allocated names. Throws if it turns one of them on or off by itself,
+ * because the kernel has no place to record that.
+ */
 export function decideWithAllocated(
   before: Credential,
   step: (cred: Credential<string>) => Credential<string>,

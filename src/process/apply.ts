@@ -1,4 +1,4 @@
-// Makes the kernel match a credential, on every thread. All of it needs `exclusively`.
+// Makes the kernel match a credential, on every thread. Call these functions only inside `exclusively`.
 
 import { type ChildPlan, planChildren } from '../enforce/children';
 import { maskUnder } from '../enforce/credentials/target-state';
@@ -30,14 +30,17 @@ function ownLibc(): readonly CodeRange[] {
     : unsupported('this needs address randomisation, which is off; restrict() and confine() do not');
 }
 
-/** The gate to open, if `after` is the first credential to have a basic privilege off in Effective alone. */
+/**
+ * Plans the seccomp filter that can turn basic privileges off and on (the gate), if `after` is the first credential
+ * to need it.
+ */
 export function gateFor(before: OwnState, after: Credential, features: Features): Gate | undefined {
   if (before.gateIsOpen || !gateOffFor(after)) return undefined;
   if (!features.seccomp) unsupported(`cannot turn a basic privilege off: ${NO_SECCOMP}`);
   return planGate(ownLibc(), ARCH);
 }
 
-/** `null` for a process that can start no program. */
+/** Plans the steps that each new child runs. Returns `null` if the process can start no program. */
 export function childrenOf(
   parent: State,
   features: Features,
@@ -47,7 +50,10 @@ export function childrenOf(
   return planChildren(parent, features, isLimitCut, ownLibc, withheld);
 }
 
-/** What rules grant is in no set, so Limit's word on it must be taken down before the set forgets it. */
+/**
+ * Returns the privileges that new rules grant although Limit lacks them, which children must not get. They are
+ * recorded now, because a privilege that only rules grant is in no set, and Limit cannot tell later.
+ */
 function ruledBeyondLimit(before: OwnState, { ledger }: State): PrivSet {
   const { limit, system } = before.credential;
   const beyond = ledger.ruled.difference(before.ledger.ruled).difference(limit);
@@ -75,7 +81,10 @@ function encodeHolds({ credential, ledger }: State, holds: Memory['holds']): Uin
   return new Uint8Array(BigUint64Array.from(words).buffer);
 }
 
-/** What the plan skips is for the caller to refuse or report. The warnings are of what this runtime keeps from children. */
+/**
+ * Encodes a plan for the addon. The caller must refuse or report whatever the plan skips. The warnings name the steps
+ * that this runtime cannot run in its children.
+ */
 export function prepareCommit(
   before: OwnState,
   plan: Plan,
@@ -96,7 +105,8 @@ export function prepareCommit(
   };
   const children = childrenOf(outcome, features, memory);
   const warnings = children && !outcome.ledger.sealed.has('proc_fork') ? checkChildSteps(children) : [];
-  // Effective has a say in what children get: a uid 0 that has all of it passes all of it on.
+  // What children get depends on Effective: a uid 0 that has all of it passes all of it on. So the addon needs a
+  // second plan, for when the brackets have closed.
   const closed = (): Credential =>
     outcome.credential.with({ E: withoutBrackets(outcome.credential, memory.holds) });
   const unbracketed =
@@ -115,7 +125,7 @@ export function prepareCommit(
 }
 
 function errorOf([errno, label, path]: Failure): PrivError {
-  // The label then gives the whole reason.
+  // With ESRCH and no path, the addon's label is already the whole message.
   if (errno === ERRNO.ESRCH && !path) return new PrivError('ENOTSUP', label);
   const causes: Record<number, string> = {
     [ERRNO.EBUSY]:

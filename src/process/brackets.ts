@@ -1,4 +1,5 @@
-// Turning privileges off and on in Effective.
+// Turns privileges off and on in Effective. A bracket is the time for which one call of `withPrivileges` holds its
+// privileges.
 
 import { LiveHost } from '../host/live';
 import { heldByBrackets, type OwnState, readProcess } from '../host/own-state';
@@ -12,19 +13,22 @@ import { commitChange } from './apply';
 import { type Prepared, prepareCredential } from './change';
 import { warn, warnOfMissedThread } from './warnings';
 
-/** A specification without rules, with a short text that stands for it. */
+/** A parsed specification without rules, and its key in the cache of prepared changes. */
 interface Wish extends Spec {
   readonly key: string;
 }
 
-/** `slot` is that of the bracket that it opens. */
+/** A prepared change. If it opens a bracket, `slot` is that bracket's slot. */
 type Move = Prepared & { readonly slot?: Slot };
 
 const MOST_REMEMBERED = 256;
 const wishes = new Map<string | PrivSet<string>, Wish>();
 /** Planning takes far longer than the change itself, and a program goes through the same few states. */
 const prepared = new Map<string, Move>();
-/** Brackets of this thread that hold the same privileges share a slot. The addon counts them down, however a script ends. */
+/**
+ * A slot counts the open brackets of this thread that hold the same privileges. The addon lowers the count, so it
+ * stays right even if a script is terminated.
+ */
 const slots: Slot[] = [];
 const [OWNER, COUNT] = [0, 1];
 
@@ -44,7 +48,10 @@ function readWish(spec: string | PrivSet<string>): Wish {
   return wish;
 }
 
-/** `key` must say all that `prepare` depends on, besides the state of the process. */
+/**
+ * Makes a change, from the cache if it can. `key` must cover all that `prepare` depends on, besides the process's
+ * state.
+ */
 function change(key: string, prepare: (before: OwnState) => Move): Move {
   const move = exclusively(() => {
     const state = addon().fingerprint();
@@ -59,7 +66,7 @@ function change(key: string, prepare: (before: OwnState) => Move): Move {
   return move;
 }
 
-/** A keyword means "as far as it is permitted"; a name must be. */
+/** A keyword such as `all` raises as much as Permitted has. A privilege given by name must be in Permitted. */
 function raisable({ set, named }: Wish, before: OwnState): PrivSet {
   demandHeld(named, before.credential.permitted, before);
   return set.intersection(before.credential.permitted);
@@ -83,7 +90,7 @@ export function raise(spec: string | PrivSet<string>): void {
   const wish = readWish(spec);
   change(`raise ${wish.key} `, (before) => {
     const set = raisable(wish, before);
-    // They now outlast any bracket that holds them.
+    // These privileges must stay on when an open bracket that also holds them closes.
     const holds = new Map([...before.holds].map(([holder, held]) => [holder, held.difference(set)]));
     return prepareCredential(before, before.credential.setppriv('on', 'Effective', set), { holds });
   });
@@ -101,7 +108,10 @@ function freeSlot(): Slot {
   return slot;
 }
 
-/** Effective is what is on anyway, and what any thread's brackets hold. There is no slot if all is on anyway. */
+/**
+ * Opens a bracket and returns its slot, or nothing if its privileges are on even without brackets. Effective is the
+ * union of those privileges and the ones that the brackets of all threads hold.
+ */
 function enter(wish: Wish): Slot | undefined {
   const free = freeSlot();
   return change(`enter ${wish.key} ${free[OWNER]} `, (before) => {
@@ -114,14 +124,14 @@ function enter(wish: Wish): Slot | undefined {
     const holds = new Map(before.holds).set(slot[OWNER] as number, held);
     if (set.isSubsetOf(effective))
       return { ...prepareCredential(before, before.credential, { holds }), slot };
-    // Raising makes a process aware, so that Effective is what is stored.
+    // Raising makes the process privilege-aware, so the stored Effective set counts even for uid 0.
     const credential = before.credential.setAware(true);
     const raised = credential.with({ E: effective.union(set) });
     return { ...prepareCredential({ ...before, credential }, raised, { holds }), slot };
   }).slot;
 }
 
-/** Before a bracket leaves its slot. Whatever stops this, the addon then turns the privileges off. */
+/** Turns a slot's privileges off if its last bracket is ending. If this fails, the addon still turns them off. */
 function closeIfLast(slot: Slot | undefined): void {
   if (slot?.[COUNT] !== 1) return;
   const owner = slot[OWNER] as number;
@@ -152,7 +162,7 @@ function prolong(result: PromiseLike<unknown>, slot: Slot | undefined): unknown 
     warnOfMissedThread();
   });
   if (slot) (slot[COUNT] as number)++;
-  // A promise may carry more, as that of a promisified execFile does its child.
+  // Keep the promise's own properties, such as `child` on that of a promisified execFile.
   const carried = result instanceof Promise ? Object.entries(result) : [];
   return Object.assign(settled, Object.fromEntries(carried));
 }

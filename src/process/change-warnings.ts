@@ -1,4 +1,4 @@
-// What there is to say of a change of the running process. Pure.
+// Works out the warnings for a change of the running process. These functions are pure.
 
 import { maskUnder } from '../enforce/credentials/target-state';
 import type { Plan } from '../enforce/plan';
@@ -44,7 +44,10 @@ function onlyTracked(gone: PrivSet, { credential: { effective, permitted, system
   );
 }
 
-/** What is off again, as after a bracket, is judged by the state in which it was turned on. */
+/**
+ * Warns of added privileges that have no effect. One that is off again, as after a bracket, is judged by the state in
+ * which it was turned on.
+ */
 function uselesslyAdded(added: PrivSet, then: State, now: State): string[] {
   const { effective, permitted, system } = now.credential;
   const judge = (set: PrivSet, { credential, thread }: State): string[] =>
@@ -52,7 +55,10 @@ function uselesslyAdded(added: PrivSet, then: State, now: State): string[] {
   return [...judge(added, now), ...judge(added.intersection(permitted).difference(effective), then)];
 }
 
-/** What is left without its companions: in Effective, or else in Permitted, or else in what children get. */
+/**
+ * Warns of privileges that stop working because another that they need is gone. It looks at Effective, then
+ * Permitted, then what children get, and reports the first that has any.
+ */
 function companionWarnings(before: State, after: State): string[] {
   const inSet = (which: 'effective' | 'permitted'): string[] =>
     lostCompanions(
@@ -73,7 +79,9 @@ function companionWarnings(before: State, after: State): string[] {
   ].map((line) => `in children, ${line}`);
 }
 
-/** `taken` is what the call's words take away. If it came from `all`, they named what stays instead. */
+/**
+ * `taken` is what the call asks to remove. If it was derived from `all`, the caller named what stays, not what goes.
+ */
 export function changeWarnings(plan: Plan, after: Situation, taken: PrivSet): Warning[] {
   const { before } = plan.request;
   const [was, is] = [before.credential, after.credential];
@@ -95,21 +103,24 @@ export function changeWarnings(plan: Plan, after: Situation, taken: PrivSet): Wa
   ];
 }
 
-/** `lines` matter for as long as the process can start a child. */
+/** Turns `lines` into a warning that holds for as long as the process can start a child. */
 export function forkWarnings(lines: readonly string[], after: Situation): Gap[] {
   return openGaps(after, ({ children, ledger }) =>
     children && !ledger.sealed.has('proc_fork') ? lines : [],
   );
 }
 
-/** What a change of sets does to rules that are in force: it has `ended` some, and `spared` others. */
+/**
+ * Warns of what a change does to the rules in force. Those for the privileges in `ended` stop granting, and those for
+ * `spared` go on.
+ */
 export function ruleWarnings(
   { ledger: { ruled } }: State,
   after: Situation,
   ended: PrivSet,
   spared: PrivSet,
 ): Warning[] {
-  // A set that is read, edited and written back lacks them without anyone having said so.
+  // A program that reads a set, edits it and writes it back drops these privileges without meaning to.
   const unnamed = ended.cameFromAll ? ended.intersection(ruled) : ruled.system.none;
   return [
     ...about(unnamed, 'is not in the new set, so what rules grant of it goes too: use PRIV_OFF to keep that'),

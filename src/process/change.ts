@@ -1,4 +1,4 @@
-// The one way in which the model's verdict on a call becomes true of the running process.
+// Applies to the running process the credential that the model has computed for a call.
 
 import { NO_RULES } from '../enforce/assignment';
 import { planChange } from '../enforce/plan';
@@ -20,17 +20,20 @@ import { warn, warnOfMissedThread } from './warnings';
 export interface Prepared {
   readonly commit: Commit;
   readonly warnings: readonly Warning[];
-  /** At most Effective changes, so the same commit serves whenever the process is in the same state. */
+  /** True if nothing but Effective changes, so the commit can be reused whenever the process is in the same state. */
   readonly isRepeatable: boolean;
 }
 
-/** What a call's own words take from each set. What only rules grant is in no set, yet is meant too. */
+/**
+ * The privileges that a call asks to remove from each set. Comparing the sets would miss a privilege that only rules
+ * grant, because that is in no set.
+ */
 export interface Taken {
   /** From Permitted. */
   readonly removed?: PrivSet;
   /** From Inheritable or Limit. */
   readonly unpassed?: PrivSet;
-  /** From Effective, which has no hold on rules. */
+  /** From Effective. Rules go on granting such a privilege. */
   readonly lowered?: PrivSet;
 }
 

@@ -1,4 +1,4 @@
-// A warning about the state of the process, which a later call can make untrue.
+// A gap is a warning about the state of the process. A later call can make it untrue, which closes the gap.
 
 import type { ChildPlan } from '../enforce/children';
 import { maskUnder } from '../enforce/credentials/target-state';
@@ -17,12 +17,12 @@ export interface Situation extends State {
 }
 
 export interface Gap {
-  /** What there was to say when it was last looked at. */
+  /** The warning's lines when it was last checked. */
   readonly lines: readonly string[];
   readonly linesIn: (now: Situation) => readonly string[];
 }
 
-/** A string stays true whatever follows. */
+/** A plain string is a warning that no later call can make untrue. */
 export type Warning = string | Gap;
 
 /** The gaps that are open `now`. */

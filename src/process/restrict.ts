@@ -22,7 +22,7 @@ function prepare({ spec, lists, account }: Arguments): { plan: Plan; commit: Com
   const key = layerKey(plan.request.assignment, host);
   const layers = key === undefined ? before.layers : [...before.layers, key];
   const { commit, warnings } = prepareCommit(before, plan, { layers, holds: new Map() });
-  // The report reads files that the drop may close.
+  // The report comes first, because it reads files that the drop may make unreadable.
   const report = reportOn(plan);
   return { plan, commit, report: { ...report, warnings: [...report.warnings, ...warnings] } };
 }
@@ -42,7 +42,7 @@ export function restrict(spec: string | PrivSet<string>, options: Options = {}):
     commitChange(commit);
     return report;
   });
-  // The drop may have closed a gap that a warning still waits to tell.
+  // The drop may have made a waiting warning untrue.
   warn([]);
   return made;
 }

@@ -11,7 +11,7 @@ import { callersHost, launcherChannel, sendPlan } from '../launcher-channel';
 import { complain } from '../output';
 import { planCommand } from '../plan-command';
 
-/** Checks the launch, prints what is particular to it, and returns its whole plan. */
+/** Checks that the launch is possible, prints its warnings, and returns all of its steps. */
 export function stepsToRun(plan: Plan, line: CommandLine, host: Host): Step[] {
   demandPossible(plan, line.bestEffort, line.script ? 'PPRIV_BEST_EFFORT=1' : '--best-effort');
   const [exec, startWarnings] = execStep(plan, line.operands[0] ?? '', line.firstOperand, host);

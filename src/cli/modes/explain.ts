@@ -22,7 +22,7 @@ function indented(lead: string, text: string, width = lead.length): string[] {
   );
 }
 
-/** Those with nothing to say share a paragraph, so that root's hundred privileges fit on a screen. */
+/** Privileges without a row of their own share a paragraph, so that root's hundred privileges fit on a screen. */
 function privilegeLines(
   privileges: readonly PrivilegeReport[],
   hasRow: (privilege: PrivilegeReport) => boolean,

@@ -28,7 +28,9 @@ function setsThatAccept(op: SetOperation, asked: PrivSet<string>): { sets: SetNa
   return { sets: [...SET_NAMES] };
 }
 
-/** What the call's own words take away. A privilege that only rules grant is in no set, yet is meant too. */
+/**
+ * The privileges that the call asks to remove. This includes any that only rules grant, though those are in no set.
+ */
 function takenBy(op: SetOperation, asked: PrivSet<string>): PrivSet {
   const system = hostSystem();
   if (op === 'on') return system.none;
@@ -36,7 +38,7 @@ function takenBy(op: SetOperation, asked: PrivSet<string>): PrivSet {
   return op === 'off' ? given : system.all.difference(given);
 }
 
-/** `null` is each set in turn, up to the first that refuses. */
+/** If `which` is `null`, the sets are changed in turn, up to the first that refuses. */
 export function changeSets(op: SetOperation, which: SetName | null, asked: PrivSet<string>): void {
   checkSetOperation(op);
   const { sets, refusal } = which === null ? setsThatAccept(op, asked) : { sets: [checkedSetName(which)] };

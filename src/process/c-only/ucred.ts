@@ -34,7 +34,7 @@ export function ownUcred(): Ucred {
   return { uid, gid, groups, pid: process.pid, zoneid: zoneId(), aware, sets };
 }
 
-/** Whether the process is in the pid namespace by whose numbers `/proc` goes. */
+/** Whether the process is in the pid namespace that `/proc` was mounted for. */
 function isAtTopOfProc(status: string): boolean {
   return !statusField(status, 'NSpid')?.includes('\t');
 }
@@ -93,7 +93,7 @@ function readLivePeer(descriptor: number, { pid }: Peer): Ucred | undefined {
   if (pid === undefined || pidfd === undefined) return undefined;
   try {
     const live = readLive(pid);
-    // A process that has its number still had it all along.
+    // If the pidfd still shows this pid, the process has not ended, so the pid was not reused while it was read.
     const number = statusField(readProcFile(`thread-self/fdinfo/${pidfd}`) ?? '', 'Pid');
     return number === `${pid}` ? live : undefined;
   } catch (error) {
@@ -109,7 +109,7 @@ export function ucredOfPeer(socket: number | NetSocket): Ucred {
   const peer = readPeer(descriptor);
   const { uid, gid, groups, pid } = peer;
   const live = readLivePeer(descriptor, peer);
-  // One that has changed its ids since no longer shows what it was.
+  // If the peer has changed its ids since it connected, only the socket's record of it can be trusted.
   if (live && live.uid[1] === uid && live.gid[1] === gid && sameIds(live.groups, groups)) return live;
   return { uid: [undefined, uid, undefined], gid: [undefined, gid, undefined], groups, pid };
 }
