@@ -36,10 +36,10 @@ for (const user of USERS) {
       const first =
         "own = socket.create_server(('', 0), reuse_port=True); port = own.getsockname()[1]; print(port, end='')";
       const join = "other = socket.create_server(('127.0.0.1', int(told)), reuse_port=True)";
-      const last = `import select; client = socket.create_connection(('127.0.0.1', port))
-print(len(select.select([own], [], [], 0.3)[0]))`;
-      assert.equal(await inTurns('@loopback', first, '', last), '1\n');
-      assert.equal(await inTurns('@loopback', first, join, last), '0\n');
+      const last = "print(socket.socket().connect_ex(('127.0.0.1', port)))";
+      assert.equal(await inTurns('@loopback', first, '', last), '0\n');
+      // One with a narrower address gets every connection, and is refused. Among equals the kernel picks by a secret hash.
+      assert.equal(await inTurns('@loopback', first, join, last), '13\n');
       await assertPartial(['--explain', '-r', '@loopback'], /SO_REUSEPORT/);
     });
 
