@@ -163,12 +163,11 @@ describe('mounts are in the grade', { skip: ROOT.skip, concurrency: 2 }, () => {
 });
 
 describe('a rule is graded no better than the plan', () => {
-  const gradeOf = (spec, { skipped = [], liveRing = false }) =>
-    reportOnRule(
-      resolve(spec).policy.rules[0],
-      { unheld: skipped, privileges: [] },
-      { features: { ...features(7), liveRing }, steps: [], request: { assignment: resolve(spec) } },
-    );
+  const gradeOf = (spec, { skipped = [], liveRing = false }) => {
+    const assignment = resolve(spec);
+    const plan = { features: { ...features(7), liveRing }, steps: [], request: { assignment } };
+    return reportOnRule(assignment.policy.rules[0], { unheld: skipped, privileges: [] }, plan);
+  };
 
   for (const [spec, name] of [
     ['basic,!{file_read}:/etc/passwd', 'file_read'],
