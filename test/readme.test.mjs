@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { homeOf, USER } from './sandbox/home.mjs';
+import { homeOf, USER } from './profiles/home.mjs';
 import { serve } from './support/arena.mjs';
 import { CHECKOUT, installed, needs, ROOT, run, scratch } from './support/harness.mjs';
 import { blocksOf } from './support/markdown.mjs';

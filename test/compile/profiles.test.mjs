@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { plant } from '../linux/rules/scene.mjs';
+import { plant } from '../rules/scene.mjs';
 import { installed, needs, node, ORDINARY, ROOT, run, scratch, USERS } from '../support/harness.mjs';
 
 /**

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { listening, tree } from '../linux/rules/scene.mjs';
+import { listening, tree } from '../rules/scene.mjs';
 import { installed, node, ORDINARY, ROOT, run, scratch, USERS } from '../support/harness.mjs';
 import { assertAsFresh, compile, shell } from './support.mjs';
 

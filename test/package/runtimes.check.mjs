@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import { fetchBun, fetchDeno } from '../../scripts/fetch/npm.mjs';
-import { homeOf, OWNERS, withoutNamespaces } from '../sandbox/home.mjs';
+import { homeOf, OWNERS, withoutNamespaces } from '../profiles/home.mjs';
 import { copyForAll, install, scratch } from '../support/harness.mjs';
 import { assertModelAlone } from './support.mjs';
 

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { freePort } from '../linux/rules/scene.mjs';
+import { freePort } from '../rules/scene.mjs';
 import { arenaFor } from '../support/arena.mjs';
 import { installed, needs, ORDINARY, ppriv, USERS } from '../support/harness.mjs';
 import { probe } from '../support/probes.mjs';

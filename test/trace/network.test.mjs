@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { after, before, describe, test } from 'node:test';
-import { freePort } from '../linux/rules/scene.mjs';
+import { freePort } from '../rules/scene.mjs';
 import { clientsIn, SCENE_TOOLS, startScene } from '../supervisor/name-scene.mjs';
 import { arenaFor, serve } from '../support/arena.mjs';
 import { installed, needs, ORDINARY, ROOT, scratch, USERS } from '../support/harness.mjs';

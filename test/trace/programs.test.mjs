@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { after, describe, test } from 'node:test';
-import { freePort } from '../linux/rules/scene.mjs';
+import { freePort } from '../rules/scene.mjs';
 import { serve } from '../support/arena.mjs';
 import {
   CHECKOUT,

@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { dirname } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { installed, node, ORDINARY, ppriv, run } from '../../support/harness.mjs';
+import { installed, node, ORDINARY, ppriv, run } from '../support/harness.mjs';
 import { actorArgs, outcomesOf, tree } from './scene.mjs';
 
 const RUNS = Number(process.env.PPRIV_TEST_TREES ?? 30);

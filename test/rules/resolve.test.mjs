@@ -2,8 +2,8 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { scratch } from '../../support/harness.mjs';
 import { resolveAndGrade as resolve } from '../plan/processes.mjs';
+import { scratch } from '../support/harness.mjs';
 import { internals, plant } from './scene.mjs';
 
 const { MountTable, USE } = internals();

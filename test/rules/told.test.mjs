@@ -4,8 +4,8 @@ import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { createServer } from 'node:net';
 import { describe, test } from 'node:test';
-import { node, ORDINARY, ppriv, ROOT, run, USERS } from '../../support/harness.mjs';
 import { features, resolveAndGrade as resolve } from '../plan/processes.mjs';
+import { node, ORDINARY, ppriv, ROOT, run, USERS } from '../support/harness.mjs';
 import { actorArgs, internals, outcomesOf, tree } from './scene.mjs';
 
 const { reportOn, reportOnRule } = internals();

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { node, ORDINARY, ppriv, ROOT, run, start, USERS } from '../../support/harness.mjs';
+import { node, ORDINARY, ppriv, ROOT, run, start, USERS } from '../support/harness.mjs';
 import { actorArgs, assertOutcomes, outcomesOf, tree } from './scene.mjs';
 
 for (const user of USERS) {

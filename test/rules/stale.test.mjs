@@ -1,7 +1,7 @@
 // What `confine` returned, used after the files have changed.
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { node, ORDINARY, ROOT, run, saveModule, USERS } from '../../support/harness.mjs';
+import { node, ORDINARY, ROOT, run, saveModule, USERS } from '../support/harness.mjs';
 import { tree } from './scene.mjs';
 
 const FILES = ['p/.env', 'p/README', 'p/keys/old/id', 'p/work/sub/note', 'p/way -> .env'];

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { installed, node, ORDINARY, ppriv, ROOT, run, USERS } from '../../support/harness.mjs';
+import { installed, node, ORDINARY, ppriv, ROOT, run, USERS } from '../support/harness.mjs';
 import { actorArgs, outcomesOf, tree } from './scene.mjs';
 
 const options = { skip: ROOT.skip, concurrency: 2 };

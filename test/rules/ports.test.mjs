@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { describe, test } from 'node:test';
 import { fileURLToPath } from 'node:url';
-import { node, ORDINARY, once, ppriv, ROOT, run, scratch, USERS } from '../../support/harness.mjs';
+import { node, ORDINARY, once, ppriv, ROOT, run, scratch, USERS } from '../support/harness.mjs';
 import { actorArgs, assertOutcomes, freePort, listening } from './scene.mjs';
 
 const sideDoors = once(() => {

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { it } from 'node:test';
-import layer from '../../../dist/process-layer.cjs';
-import { needs } from '../../support/harness.mjs';
+import layer from '../../dist/process-layer.cjs';
+import { needs } from '../support/harness.mjs';
 
 // Linux 6.13 and later added these, and an older libseccomp does not know them. New calls have one number everywhere.
 const NEWEST = ['file_setattr', 'open_tree_attr', 'removexattrat', 'setxattrat'];

@@ -1,7 +1,7 @@
 // Every kind of generated program, against every system call number on both architectures.
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import layer from '../../../dist/process-layer.cjs';
+import layer from '../../dist/process-layer.cjs';
 import { features, fresh, request, rulesOn } from '../plan/processes.mjs';
 import { AUDIT_ARCH, callData, runProgram } from './machine.mjs';
 

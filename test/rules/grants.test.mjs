@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { installed, node, ppriv, run, runModule, USERS } from '../../support/harness.mjs';
+import { installed, node, ppriv, run, runModule, USERS } from '../support/harness.mjs';
 import { actorArgs, assertOutcomes, listening, nodeReads, tree } from './scene.mjs';
 
 const inCalls = (calls) => (_, actions, options) => run(node(), actorArgs(actions, calls), options);

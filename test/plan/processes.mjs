@@ -1,6 +1,6 @@
 // Made-up processes and kernels, for the planner's pure functions.
-import model from '../../../dist/model-layer.cjs';
-import layer from '../../../dist/process-layer.cjs';
+import model from '../../dist/model-layer.cjs';
+import layer from '../../dist/process-layer.cjs';
 
 export const ABIS = [0, 1, 2, 3, 4, 5, 6, 7, 8];
 export const ALL_CAPABILITIES = (1n << 41n) - 1n;

@@ -3,8 +3,8 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { describe, test } from 'node:test';
-import { CHECKOUT, needs, node, ORDINARY, ppriv, ROOT, run, scratch, start } from '../../support/harness.mjs';
-import { startRegistry } from '../../support/registry.mjs';
+import { CHECKOUT, needs, node, ORDINARY, ppriv, ROOT, run, scratch, start } from '../support/harness.mjs';
+import { startRegistry } from '../support/registry.mjs';
 import { actorArgs, freePort, listening, plant, tree } from './scene.mjs';
 
 const user = ORDINARY;

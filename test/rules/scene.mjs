@@ -5,7 +5,7 @@ import * as fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
-import { installed, node, ppriv, run, scratch } from '../../support/harness.mjs';
+import { installed, node, ppriv, run, scratch } from '../support/harness.mjs';
 
 const ACTOR = fs.readFileSync(new URL('actor.cjs', import.meta.url), 'utf8');
 
@@ -98,6 +98,6 @@ export async function freePort(first = 0) {
 
 const require = createRequire(import.meta.url);
 export const internals = () => ({
-  ...require('../../../dist/model-layer.cjs'),
-  ...require('../../../dist/process-layer.cjs'),
+  ...require('../../dist/model-layer.cjs'),
+  ...require('../../dist/process-layer.cjs'),
 });

@@ -1,7 +1,7 @@
 // What a forked child must do before its exec, so that Inheritable and Limit bind it and not its parent.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import layer from '../../../dist/process-layer.cjs';
+import layer from '../../dist/process-layer.cjs';
 import { ALL_CAPABILITIES, features, fresh, request, system } from './processes.mjs';
 
 const LIBC = [[0x7f00fffff000n, 0x7f0100001000n]];

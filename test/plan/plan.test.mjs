@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import fc from 'fast-check';
-import layer from '../../../dist/process-layer.cjs';
+import layer from '../../dist/process-layer.cjs';
 import { ABIS, ALL_CAPABILITIES, features, fresh, request, rulesOn, set, system } from './processes.mjs';
 
 const { BASIC_NAMES, CAP, planChange, reportOn } = layer;

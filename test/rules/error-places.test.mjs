@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { ORDINARY, ppriv, runModule } from '../../support/harness.mjs';
+import { ORDINARY, ppriv, runModule } from '../support/harness.mjs';
 import { tree } from './scene.mjs';
 
 const folders = (count) => 'a/'.repeat(count);

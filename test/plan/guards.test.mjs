@@ -1,7 +1,7 @@
 // Guards and grades that rest on a parent, a kernel or a setting that a test cannot have for real.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import layer from '../../../dist/process-layer.cjs';
+import layer from '../../dist/process-layer.cjs';
 import { features, fresh, request, rulesOn, STRICT_SETTINGS, system } from './processes.mjs';
 
 function plan(spec, { before = fresh(1000), abi = 7, settings, ...more } = {}) {

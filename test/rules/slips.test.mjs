@@ -2,8 +2,8 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { compile } from '../../compile/support.mjs';
-import { ORDINARY, ppriv, ROOT, runModule, USERS } from '../../support/harness.mjs';
+import { compile } from '../compile/support.mjs';
+import { ORDINARY, ppriv, ROOT, runModule, USERS } from '../support/harness.mjs';
 import { tree } from './scene.mjs';
 
 const FILES = ['p/key', 'p/other', 'p/out/', 'p/caf\u00e9', 'p/a;b', 'p/odd [1] #2/', 'p/Code/', 'home/'];

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
-import { run, runModule, USERS } from '../../support/harness.mjs';
+import { run, runModule, USERS } from '../support/harness.mjs';
 import { assertOutcomes, nodeReads, tree } from './scene.mjs';
 
 const write = (rules, path = '/dev/stdout') => `ppriv -e -r '${rules}' sh -c 'echo through >${path}'`;
