@@ -41,6 +41,8 @@ export interface Host {
   readonly environment: Environment;
   /** The Node that runs this code. */
   readonly nodePath: string;
+  /** Where ppriv is installed. */
+  readonly packageFolder: string;
   readonly kernel: Kernel;
   /** In milliseconds. All that this host has seen, it has seen since then. */
   readonly startedAt: number;

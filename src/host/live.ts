@@ -85,6 +85,7 @@ export class LiveHost implements Host {
   readonly kernel = KERNEL;
   readonly startedAt = Date.now();
   readonly nodePath = pathToBytes(process.execPath);
+  readonly packageFolder = pathToBytes(`${__dirname}/..`);
   readonly environment: Environment;
   readonly #workingFolder: string | undefined;
   readonly #entries = new Map<string, FileEntry | ErrorCode>();

@@ -8,7 +8,7 @@ export type { PrivilegeReport } from '../report/privilege-grades';
 export type { Report } from '../report/report';
 export type { RuleReport } from '../report/rule-grades';
 export { lower, raise, withPrivileges } from './brackets';
-export { confine } from './confine';
+export { type ConfineOptions, confine } from './confine';
 export { current } from './current';
 export { type Inspection, inspect } from './inspect';
 export type { Options } from './options';

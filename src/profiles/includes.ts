@@ -1,6 +1,7 @@
 // Finds and reads the files that `@` items name.
 
 import type { Host } from '../host/host';
+import { pathToText } from '../kernel/byte-path';
 import { PrivError, printable } from '../model/errors';
 import type { AtItem } from '../model/language/at-items';
 import { isInclude } from '../model/language/at-items';
@@ -22,10 +23,11 @@ export interface Included {
   readonly spec: Spec;
 }
 
-const profileFile = (name: string): string => `${__dirname}/../profiles/${name.slice(1)}.priv`;
+const profileFile = (host: Host, name: string): string =>
+  `${pathToText(host.packageFolder)}/profiles/${name.slice(1)}.priv`;
 
 export const profileText = (host: Host, name: string): string =>
-  readPolicyBytes(host, profileFile(name), '').toString();
+  readPolicyBytes(host, profileFile(host, name), '').toString();
 
 const folderOf = (file: string): string => file.slice(0, file.lastIndexOf('/') + 1);
 
@@ -68,7 +70,7 @@ export class PolicyReader {
     const refuse = (problem: string): never => {
       throw new PrivError('EINVAL', printable(`${where}${item.text}: ${problem}`));
     };
-    if (!isInclude(item)) return this.read(profileFile(item.text), where, item.text);
+    if (!isInclude(item)) return this.read(profileFile(this.#source.host, item.text), where, item.text);
     if (chain.length >= DEEPEST)
       refuse(`includes go more than ${DEEPEST} files deep: include it from an outer one`);
     const included = this.read(this.#pathOf(item.text.slice(1), chain.at(-1), refuse), where);

@@ -101,7 +101,10 @@ test('a path is expanded as git expands it', { skip }, () => {
   const starts = ['~', '~/', '~root', '~root/', '%(prefix)/', '%(prefix)//', './~/', ':(optional)/', 'a/../'];
   for (const path of starts.flatMap((start) => (start.endsWith('/') ? `${start}etc` : start))) {
     const { stdout } = git(`[a]\nb=${path}\n`, '--type=path', 'a.b');
-    assert.ok(expandPath(path, env).includes(stdout.slice(0, -1)), `${path}: ${stdout}`);
+    assert.ok(
+      expandPath(path, new layer.ProfileFiles(new layer.LiveHost(env))).includes(stdout.slice(0, -1)),
+      `${path}: ${stdout}`,
+    );
   }
 });
 

@@ -6,7 +6,6 @@ import type { Plan } from '../../enforce/plan';
 import type { Fact } from '../../host/recording/facts';
 import { RecordingHost } from '../../host/recording/recording-host';
 import type { Viewpoint } from '../../host/recording/viewpoint';
-import { pathToBytes } from '../../kernel/byte-path';
 import { PrivError } from '../../model/errors';
 import { demandPossible } from '../../planner/plan-sandbox';
 import { warningsOf } from '../../report/warnings';
@@ -25,8 +24,8 @@ export const recordingHost = (draft?: Viewpoint['draft']): RecordingHost =>
   new RecordingHost(callersHost(), { pid: launcherPid(), plannerPid: process.pid, draft });
 
 /** But for the profiles, which belong to the installation. They are bytes. */
-export const policiesRead = ({ policies }: RecordingHost): string[] =>
-  [...policies].filter((file) => !file.startsWith(pathToBytes(`${__dirname}/../`)));
+export const policiesRead = ({ policies, packageFolder }: RecordingHost): string[] =>
+  [...policies].filter((file) => !file.startsWith(`${packageFolder}/profiles/`));
 
 /** `command` is the path of ppriv, as bytes. */
 export function recordPlan(line: CommandLine, command: string, host: RecordingHost): RecordedPlan {

@@ -2,7 +2,7 @@
 
 import { childPath } from '../../kernel/byte-path';
 import { foldersAboveRoot } from '../above-root';
-import { entryAt, textAt, unlessError } from '../files';
+import { entryAt, realPath, textAt, unlessError } from '../files';
 import type {
   Environment,
   ErrorCode,
@@ -34,6 +34,7 @@ export class RecordingHost implements Host {
   readonly environment: Environment;
   readonly kernel: Kernel;
   readonly nodePath: string;
+  readonly packageFolder: string;
   readonly startedAt: number;
   /** The policy files that were read, profiles too. */
   readonly policies = new Set<string>();
@@ -48,6 +49,8 @@ export class RecordingHost implements Host {
     this.environment = recordedEnvironment(real.environment, this.journal);
     this.kernel = recordedKernel(real.kernel, this, this.journal);
     this.nodePath = real.nodePath;
+    // A version manager's link to it may be gone by the next launch.
+    this.packageFolder = realPath(real, real.packageFolder) ?? real.packageFolder;
     this.startedAt = real.startedAt;
   }
 
