@@ -15,7 +15,16 @@ const COMMON = [
   'native',
 ];
 // No libc: nothing to install, nothing to preload, and no start-up cost.
-const FREESTANDING = ['-static', '-nostdlib', '-ffreestanding', '-fno-stack-protector', '-U_FORTIFY_SOURCE'];
+const FREESTANDING = ['-nostdlib', '-ffreestanding', '-U_FORTIFY_SOURCE'];
+// native/launcher/start.c does what libc would for these: it relocates the program, and picks the canary.
+const HARDENED = [
+  '-static-pie',
+  '-fPIE',
+  '-fvisibility=hidden',
+  '-fstack-protector-strong',
+  '-mstack-protector-guard=global',
+  '-Wl,-z,text',
+];
 
 /** Every file below a folder of the checkout, by its path from the checkout. */
 export function filesIn(folder) {
@@ -47,7 +56,7 @@ const PROGRAMS = {
       '-Inode_modules/node-api-headers/include',
     ],
   },
-  launcher: { sources: [...LAUNCHER_SOURCES, START], flags: FREESTANDING },
+  launcher: { sources: [...LAUNCHER_SOURCES, START], flags: [...FREESTANDING, ...HARDENED] },
 };
 
 export const ARCHITECTURES = ['x64', 'arm64'];

@@ -109,7 +109,7 @@ void run_if_compiled(char **argv, char **envp) {
   const Elf64_Phdr *segment = (const void *)((uintptr_t)&__ehdr_start + __ehdr_start.e_phoff);
   for (int left = __ehdr_start.e_phnum; left--; segment++) {
     if (segment->p_paddr != SEGMENT_MARK) continue;
-    struct bytes file = {(char *)segment->p_vaddr, segment->p_filesz};
+    struct bytes file = {(char *)((uintptr_t)&__ehdr_start + segment->p_vaddr), segment->p_filesz};
     if (!has_its_length(file)) refuse_damaged();
     if (has_gained_privileges(envp))
       die("a compiled file runs any command, so it must not be set-uid, set-gid or have "
