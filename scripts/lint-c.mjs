@@ -1,9 +1,12 @@
-// Checks that the C is formatted, and that its includes run one way. With --write it formats the files.
+// Checks that the C is formatted, that its includes run one way, and that the supervisor's filter
+// allows the calls that it makes. With --write it formats the files.
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { loadLayouts } from './build/layouts.mjs';
 import { filesIn } from './build/native.mjs';
 import { faultsInIncludes } from './lint/includes.mjs';
+import { unlistedCalls } from './lint/supervisor-calls.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -22,7 +25,7 @@ function isFormatted(paths) {
 }
 
 const texts = native.map((path) => [path.slice('native/'.length), readFileSync(path, 'utf8')]);
-const faults = faultsInIncludes(Object.fromEntries(texts));
+const faults = [...faultsInIncludes(Object.fromEntries(texts)), ...unlistedCalls(texts, loadLayouts())];
 for (const fault of faults) console.error(fault);
 const formatted = [...native, ...filesIn('fuzz').filter(isSource)].filter((path) => !THREAD_CODE.test(path));
 if (!isFormatted(formatted) || faults.length > 0) process.exitCode = 1;

@@ -10,7 +10,7 @@ bool entries_are_sound(struct table entries) {
     if (left < sizeof *entry || entry->size > left || entry->size % 4) return false;
     if (entry->size < sizeof *entry + entry->path_length + 2) return false;
     at += entry->size;
-    if (entries.bytes[at - 1] || *entry->path != '/') return false;
+    if (entries.bytes[at - 1]) return false;
     if (text_length(entry->path) != entry->path_length) return false;
     if (entry->effect >= EFFECT_COUNT || entry->match >= MATCH_COUNT) return false;
   }
@@ -34,7 +34,7 @@ bool has_entry(struct table entries, enum access_kind access, enum effect_kind e
 }
 
 bool matches_everything(const struct entry *entry) {
-  return entry->match == MATCH_TREE && entry->path_length == 1;
+  return entry->match == MATCH_TREE && entry->path_length == 1 && *entry->path == '/';
 }
 
 // The length of the part of the path that the entry names: the path itself, or the deepest folder

@@ -23,7 +23,9 @@
 #include "supervisor/files/writable.h"
 #include "supervisor/inherited.h"
 #include "supervisor/loop.h"
+#include "supervisor/matcher.h"
 #include "supervisor/net/tcp-rules.h"
+#include "supervisor/own-filter.h"
 #include "supervisor/parent/parent.h"
 #include "supervisor/parent/tmp.h"
 #include "supervisor/parent/unwanted.h"
@@ -122,6 +124,7 @@ static void start_serving(void) {
   demand(remember_self(), "the supervisor cannot read its own ids");
   demand(start_tcp(), "the supervisor cannot keep track of servers");
   demand(dns_start(), "the supervisor cannot look up names");
+  demand(entries_are_sound(find_table(TABLE_ENTRIES)) ? 0 : -EINVAL, "the plan is damaged");
   survey_sockets();
 }
 
@@ -140,7 +143,10 @@ static _Noreturn void be_supervisor(struct step *step, long parent, long to_pare
            "the supervisor cannot reach into the command (see kernel.yama.ptrace_scope, or a "
            "container's filter)");
   run_part(step, step->arg[2], step->length);
-  if (serves) start_serving();
+  if (serves) {
+    start_serving();
+    demand(enter_own_filter(), "the supervisor cannot filter its own calls");
+  }
   release_stream(2);
   sys(__NR_write, to_command, "", 1);
   sys(__NR_close, to_command);

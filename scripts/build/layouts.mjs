@@ -3,7 +3,8 @@
 //   export const SIZE = 8                    enum { SIZE = 8 };
 //   export const OP = { CALL: 0, EXEC: 1 }   enum op_kind { OP_CALL = 0, OP_EXEC = 1 }; and OP_COUNT, if it counts from 0
 //   export const ROW = [['id', 'u32']]       struct row { uint32_t id; };   (see src/kernel/struct.ts)
-// A value of one character is that character. Several files may add members to an object of the same name.
+//   export const CALLS = ['read']            #define CALLS __NR_read
+// A text of one character is that character. Several files may add to an object, or to a list of calls, of the same name.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
@@ -18,6 +19,28 @@ function cValue(name, value) {
   if (typeof value === 'string' && /^[\w.!]$/.test(value)) return `'${value}'`;
   throw new Error(`${name} must be an integer or one character`);
 }
+
+const isCallList = (value) => Array.isArray(value) && typeof value[0] === 'string';
+
+/** All that any module lists under this name. */
+export const callsNamed = (modules, name) => [
+  ...new Set(Object.values(modules).flatMap((exported) => exported[name] ?? [])),
+];
+
+/** Older kernel headers lack the newer calls, whose numbers are the same on every architecture. */
+const NEWER_CALLS = {
+  pidfd_send_signal: 424,
+  pidfd_open: 434,
+  close_range: 436,
+  openat2: 437,
+  pidfd_getfd: 438,
+  faccessat2: 439,
+  landlock_create_ruleset: 444,
+  landlock_add_rule: 445,
+  landlock_restrict_self: 446,
+  fchmodat2: 452,
+};
+const cCall = (call) => NEWER_CALLS[call] ?? `__NR_${call}`;
 
 function declareStruct(name, fields) {
   const tag = `struct ${name.toLowerCase()}`;
@@ -48,6 +71,7 @@ function declareEnum(name, members, enums) {
 export function headersOf(modules) {
   const enums = new Map();
   const declare = ([name, value]) => {
+    if (isCallList(value)) return `#define ${name} ${callsNamed(modules, name).map(cCall).join(', ')}`;
     if (Array.isArray(value)) return declareStruct(name, value);
     if (typeof value === 'object') return declareEnum(name, value, enums);
     return `enum { ${name} = ${cValue(name, value)} };`;
@@ -70,12 +94,14 @@ export function loadTypeScript(path) {
   return module.exports;
 }
 
+/** The exports of each module, by its name. */
+export function loadLayouts() {
+  const files = readdirSync(SOURCES);
+  return Object.fromEntries(files.map((file) => [file.slice(0, -3), loadTypeScript(`${SOURCES}/${file}`)]));
+}
+
 export function writeLayouts() {
-  const modules = readdirSync(SOURCES).map((file) => [
-    file.slice(0, -3),
-    loadTypeScript(`${SOURCES}/${file}`),
-  ]);
-  const headers = new Map(headersOf(Object.fromEntries(modules)));
+  const headers = new Map(headersOf(loadLayouts()));
   mkdirSync(GENERATED, { recursive: true });
   for (const name of readdirSync(GENERATED)) if (!headers.has(name)) rmSync(`${GENERATED}/${name}`);
   for (const [name, text] of headers) {

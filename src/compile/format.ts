@@ -1,11 +1,13 @@
-// A compiled file: the launcher, then sections, then a trailer. native/launcher/compiled.c is the other half.
+// A compiled file: the launcher, then sections, then a trailer. native/launcher/compiled/compiled.c is the other half.
+import { SECTION, TRAILER } from '../kernel/layouts/compiled';
+import { sizeOf } from '../kernel/struct';
 import { PrivError } from '../model/errors';
 
-const SECTIONS = ['options', 'warnings', 'places', 'installation', 'facts', 'plan', 'origin'] as const;
+const SECTIONS = Object.keys(SECTION).map((name) => name.toLowerCase() as Lowercase<keyof typeof SECTION>);
 export type Sections = Readonly<Record<(typeof SECTIONS)[number], Uint8Array>>;
 
 const MAGIC = 'ppriv-1\n';
-const TRAILER_SIZE = 4 * (SECTIONS.length + 1) + 16;
+const TRAILER_SIZE = sizeOf(TRAILER);
 const SMALLEST_PAGE = 4096;
 const SEGMENT = {
   LOAD: 1,

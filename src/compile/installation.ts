@@ -15,9 +15,9 @@ import type { Fact, Field } from '../host/recording/facts';
 import { asText } from '../host/recording/facts';
 import { statusFact, TYPE_BITS } from '../host/recording/status';
 import { childPath, pathToBuffer, pathToBytes } from '../kernel/byte-path';
+import { DOUBT } from '../kernel/layouts/compiled';
 import { mayChange, placesOn, writesWhereStarted } from './writable';
 
-const DOUBT = { WRITABLE: 1, WRITABLE_IN_PROJECT: 2 } as const;
 const PARTS = ['package.json', 'bin', 'dist', 'profiles'];
 /** An upgrade replaces every file, so a few tell. The profiles that were read are facts already. */
 const TELLING = ['package.json', 'dist/command.cjs', `dist/linux-${process.arch}/launcher`];

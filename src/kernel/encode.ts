@@ -2,7 +2,7 @@
 
 import { textOrBuffer, textToBuffer } from './byte-path';
 import type { Handled } from './landlock';
-import { LOOSE, OP, PATH, SECRET_PLACEHOLDER, ZERO_IF_PERMITTED } from './layouts/plan';
+import { LOOSE, MASK, OP, PATH, SECRET_PLACEHOLDER, ZERO_IF_PERMITTED } from './layouts/plan';
 import type { CallRule } from './seccomp';
 import { NEW_LISTENER, SUPERVISED_FILTER } from './seccomp';
 import { type Architecture, type PortableSyscall, syscallNumber } from './syscalls';
@@ -27,18 +27,7 @@ export interface Place {
   readonly mustStay: boolean;
 }
 
-/** As `enum cover` in native/common/covers.h. */
-export const MASK = {
-  STACK: 's',
-  HIDDEN: 'h',
-  UNLISTED: 'u',
-  READ_ONLY: 'r',
-  NO_EXEC: 'x',
-  INERT: 'b',
-  KEPT_LINK: 'l',
-  PINNED: 'p',
-  EMPTIED: 'e',
-} as const;
+export { MASK };
 
 /** One mount. `path` is real, and holds a byte in each character. */
 export type Mask = readonly [kind: (typeof MASK)[keyof typeof MASK], path: string];

@@ -13,8 +13,8 @@ static const uint16_t ARGUMENTS_BY_KIND[FACT_COUNT] = {
     [FACT_LINK] = 1,        [FACT_REAL] = 1,
     [FACT_FILE_SYSTEM] = 2, [FACT_LISTING] = 1,
     [FACT_CONTENT] = 3,     [FACT_DESCRIPTOR] = 1,
-    [FACT_STARTABLE] = 1,   [FACT_PPRIV] = 4,
-    [FACT_ACCESS] = 2,      [FACT_DIGEST] = 1,
+    [FACT_PPRIV] = 4,       [FACT_ACCESS] = 2,
+    [FACT_DIGEST] = 1,
 };
 
 struct bytes detail_of(struct step *fact) {

@@ -13,18 +13,12 @@
 #include "generated/plan.h"
 #include "launcher/compiled/fact.h"
 #include "launcher/compiled/file-facts.h"
+#include "supervisor/matcher.h"
 
-enum {
-  READ = 1,
-  EVERY_USE = 15,
-  MOST_INTERPRETERS = 8,
-  LINE_SIZE = 256,
-  MOST_SEGMENTS = 64,
-  MAY_EXECUTE = 1
-};
+enum { MOST_INTERPRETERS = 8, LINE_SIZE = 256, MOST_SEGMENTS = 64, MAY_EXECUTE = 1 };
 
 struct rules {
-  struct step *fact;
+  struct table grants;
   const char *search_path;
 };
 
@@ -34,26 +28,23 @@ static bool is_file(const char *path) {
          (status.st_mode & TYPE_BITS) == REGULAR_TYPE;
 }
 
-// A folder's path ends in a slash.
-static bool is_granted(struct rules rules, const char *path, uint64_t uses, char *real) {
-  if (real_path(path, real) < 0) return false;
-  struct bytes grants = detail_of(rules.fact);
-  uses &= rules.fact->arg[0];
-  for (char *grant = NULL; uses && (grant = next_in(grants, grant));) {
-    const char *rest = *grant && grant[1] ? after(real, grant + 1) : NULL;
-    if (rest && (!*rest || rest[-1] == '/')) uses &= ~(uint64_t)(*grant - '0');
-  }
-  return !uses;
+// Each of these two leaves the file's real path in `real`.
+static bool may_read(struct rules rules, const char *path, char *real) {
+  return real_path(path, real) >= 0 && decide_path(rules.grants, ACCESS_READ, real).is_allowed;
+}
+
+static bool may_run(struct rules rules, const char *path, char *real) {
+  return may_read(rules, path, real) && decide_path(rules.grants, ACCESS_EXECUTE, real).is_allowed;
 }
 
 static bool loader_starts(struct rules rules, const char *loader) {
   char real[PATH_MAX + 16], libc[PATH_MAX];
   if (!is_file(loader)) return true;
-  if (!is_granted(rules, loader, EVERY_USE, real)) return false;
+  if (!may_run(rules, loader, real)) return false;
   char *name = real + text_length(real);
   while (name > real && name[-1] != '/') name--;
   join(name, sizeof real - (size_t)(name - real), "libc.so.6");
-  return !is_file(real) || is_granted(rules, real, READ, libc);
+  return !is_file(real) || may_read(rules, real, libc);
 }
 
 static bool elf_starts(struct rules rules, long file, const Elf64_Ehdr *head) {
@@ -100,7 +91,7 @@ static bool script_starts(struct rules rules, char *line, int depth) {
 
 static bool file_starts(struct rules rules, const char *path, int depth) {
   char real[PATH_MAX];
-  if (!is_granted(rules, path, EVERY_USE, real)) return false;
+  if (!may_run(rules, path, real)) return false;
   _Alignas(8) char head[LINE_SIZE + 2] = {0};
   long file = sys(__NR_openat, AT_FDCWD, real, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   if (file < 0) return true;
@@ -127,6 +118,8 @@ static bool starts(struct rules rules, const char *name, const char *folders, in
 
 bool is_startable(struct step *fact, const char *command, char **envp) {
   const char *given = variable(envp, "PATH=");
-  struct rules rules = {fact, given ? given : "/bin:/usr/bin"};
+  struct table grants = {detail_of(fact).start, detail_of(fact).size};
+  if (!entries_are_sound(grants)) return false;
+  struct rules rules = {grants, given ? given : "/bin:/usr/bin"};
   return starts(rules, command, rules.search_path, 0);
 }

@@ -12,8 +12,10 @@
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
 #include "supervisor/files/pinned.h"
+#include "supervisor/matcher.h"
+#include "supervisor/parent/tmp.h"
 
-enum { RIGHT_TO_WRITE = 2, MOST_GRANTS = 1 << 18 };
+enum { RIGHT_TO_WRITE = 2, MOST_GRANTS = 1 << 18, MOUNT_IS_READ_ONLY = 1 };
 // /dev/null and its kin; /dev/tty and /dev/ptmx, which stand for other terminals.
 enum { MEMORY_DEVICES = 1, SHARED_TERMINALS = 5 };
 
@@ -33,35 +35,56 @@ void remember_grant(const char *path, const struct stat *status, uint64_t rights
                                          (device & 0xff) | (device >> 12 & 0xfff00), path};
 }
 
-static bool is_granted(const struct statx *status) {
+static const struct grant *grant_of(const struct statx *status) {
   for (const struct grant *grant = grants; grant < grants + grant_count; grant++)
     if (grant->inode == status->stx_ino && grant->major == status->stx_dev_major &&
         grant->minor == status->stx_dev_minor)
-      return true;
-  return false;
+      return grant;
+  return NULL;
 }
 
-static bool is_granted_folder(const char *path) {
+static const struct grant *grant_of_folder(const char *path) {
   struct statx status;
   long error = status_of(AT_FDCWD, path, &status);
-  if (error != -EACCES) return !error && is_granted(&status);
+  if (error != -EACCES) return error ? NULL : grant_of(&status);
   // After a change of user, the working folder may lie behind a closed one.
   for (const struct grant *grant = grants; grant < grants + grant_count; grant++)
-    if (same_text(grant->path, path)) return true;
-  return false;
+    if (same_text(grant->path, path)) return grant;
+  return NULL;
 }
 
-// The caller can change what a folder's name means only inside a granted tree, where the answer is
-// the same.
-static bool is_in_granted_tree(char *name) {
-  bool is_inside = is_granted_folder("/");
-  for (char *end = name + 1; !is_inside && *end; end++) {
+// Finds the outermost granted folder above a file, and the rest of the file's path. Like Landlock
+// it goes by inodes, so a grant follows its folder to a new name. The caller cannot rename anything
+// above that folder.
+static const struct grant *find_granted_tree(char *name, const char **rest) {
+  const struct grant *grant = grant_of_folder("/");
+  *rest = name;
+  for (char *end = name + 1; !grant && *end; end++) {
     if (*end != '/') continue;
     *end = 0;
-    is_inside = is_granted_folder(name);
+    grant = grant_of_folder(name);
     *end = '/';
+    *rest = end;
   }
-  return is_inside;
+  return grant;
+}
+
+// The entries know a granted folder by the path that it had at the launch.
+static bool is_denied(const struct grant *grant, const char *rest) {
+  char path[2 * PATH_SIZE];
+  if (try_join(path, sizeof path, same_text(grant->path, "/") ? "" : grant->path, rest) < 0)
+    return true;
+  return decide_path(find_table(TABLE_ENTRIES), ACCESS_WRITE, path).is_denied;
+}
+
+static bool is_in_writable_tree(long file, char *name) {
+  const char *rest, *in_tmp = tmp_folder ? after(name, tmp_folder) : NULL;
+  const struct grant *grant = find_granted_tree(name, &rest);
+  if (!grant) return false;
+  if ((in_tmp && (!*in_tmp || *in_tmp == '/')) || !is_denied(grant, rest)) return true;
+  // A mask refuses the change by itself, and with the same error as a write.
+  long flags;
+  return file_system_of(file, &flags) >= 0 && flags & MOUNT_IS_READ_ONLY;
 }
 
 static bool writes_to_terminal(long file, const struct statx *terminal) {
@@ -96,13 +119,12 @@ static bool is_removed(const struct statx *status, const char *name) {
 bool may_change(const struct call *call, long file, const struct statx *status, bool only_touches) {
   bool is_device = has_type(status, S_IFCHR);
   // Any command may write to /dev/null, which is no leave to lock the machine out of it.
-  if (is_granted(status) &&
-      (only_touches || !is_device || status->stx_rdev_major != MEMORY_DEVICES))
+  if (grant_of(status) && (only_touches || !is_device || status->stx_rdev_major != MEMORY_DEVICES))
     return true;
   char name[PATH_SIZE];
   if (told_name(file, name)) return false;
   // Pipes, sockets, memfds and the like lie in no folder.
   if (*name != '/' || is_removed(status, name)) return true;
-  return (is_in_granted_tree(name) && lies_at(status, name)) ||
+  return (is_in_writable_tree(file, name) && lies_at(status, name)) ||
          (is_device && is_own_terminal(call, file, status));
 }

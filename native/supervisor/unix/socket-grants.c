@@ -3,22 +3,23 @@
 #include <linux/fcntl.h>
 #include <linux/stat.h>
 
+#include "base/descriptor.h"
+#include "base/files.h"
 #include "base/linux.h"
 #include "base/memory.h"
 #include "base/syscall.h"
 #include "base/text.h"
-#include "generated/tables.h"
 #include "supervisor/files/pinned.h"
+#include "supervisor/matcher.h"
 #include "supervisor/parent/tmp.h"
 #include "supervisor/tables.h"
 
-// A table is a list of paths, each after a letter for how it matches.
-enum { EXACT = 'e', TREE = 't', PREFIX = 'p' };
 enum { MOST_SEARCHED = 1000, MOST_SEARCHED_IN_ALL = 50000, MOST_WAITING = 256 };
 enum { UNKNOWN_ENTRY = 0, FOLDER_ENTRY = 4, SOCKET_ENTRY = 12 };
 
-static struct table granted, denied;
-// By a grant's place in its table: whether all that it matches was seen.
+static struct table entries;
+static bool has_denials, has_exceptions, grants_everything;
+// For each grant, by its offset in the table: whether the survey saw all that it matches.
 static bool *is_surveyed;
 static uint64_t launched_at;
 static struct seen {
@@ -26,27 +27,6 @@ static struct seen {
   bool is_denied;
 } seen[MOST_SEARCHED_IN_ALL];
 static size_t seen_count, searched;
-
-static const char *next_pattern(struct table table, const char *pattern) {
-  pattern = pattern ? pattern + text_length(pattern) + 1 : table.bytes;
-  return pattern && pattern < table.bytes + table.size ? pattern : NULL;
-}
-
-static bool is_everything(const char *pattern) {
-  return *pattern == TREE && same_text(pattern + 1, "/");
-}
-
-static bool matches(const char *pattern, const char *name) {
-  const char *rest = name ? after(name, pattern + 1) : NULL;
-  return is_everything(pattern) ||
-         (rest && (!*rest || *pattern == PREFIX || (*pattern == TREE && *rest == '/')));
-}
-
-static bool has_match(struct table table, const char *name) {
-  for (const char *pattern = NULL; (pattern = next_pattern(table, pattern));)
-    if (matches(pattern, name)) return true;
-  return false;
-}
 
 static struct seen identity_of(const struct statx *status, bool is_denied) {
   uint64_t birth = status->stx_mask & STATX_BTIME ? birth_time(status) : 0;
@@ -68,7 +48,8 @@ static bool was_seen(const struct statx *status, bool as_denied) {
 struct survey {
   long waiting[MOST_WAITING];
   size_t first, end, limit;
-  bool is_denied, is_complete;
+  // `spares_some` says that not every socket in these folders is denied.
+  bool is_denied, spares_some, is_complete;
 };
 
 static void enqueue(struct survey *survey, long folder, const char *name) {
@@ -81,6 +62,14 @@ static void enqueue(struct survey *survey, long folder, const char *name) {
     survey->is_complete = false;
 }
 
+static bool is_spared(const struct survey *survey, long folder, const char *name) {
+  if (!survey->spares_some) return false;
+  char path[PATH_SIZE];
+  AUTO_CLOSE long file = pin(folder, name, O_NOFOLLOW);
+  return file >= 0 && !told_name(file, path) &&
+         !decide_path(entries, ACCESS_SOCKET, path).is_denied;
+}
+
 static void look_at(struct survey *survey, long folder, const char *name) {
   struct statx status;
   long error = status_of(folder, name, &status);
@@ -88,7 +77,7 @@ static void look_at(struct survey *survey, long folder, const char *name) {
     survey->is_complete &= error == -ENOENT;
   else if (has_type(&status, S_IFDIR))
     enqueue(survey, folder, name);
-  else if (has_type(&status, S_IFSOCK))
+  else if (has_type(&status, S_IFSOCK) && !is_spared(survey, folder, name))
     seen[seen_count++] = identity_of(&status, survey->is_denied);
 }
 
@@ -113,33 +102,51 @@ static void list(struct survey *survey, long folder, const char *stem) {
   survey->is_complete &= size >= 0;
 }
 
-static bool survey_pattern(const char *pattern, bool is_denied) {
+// Takes note of the sockets that an entry matches now. Returns whether it saw them all.
+static bool survey_entry(const struct entry *entry) {
+  bool is_denied = entry->effect == EFFECT_DENY;
   size_t limit = searched + MOST_SEARCHED < MOST_SEARCHED_IN_ALL ? searched + MOST_SEARCHED
                                                                  : MOST_SEARCHED_IN_ALL;
   struct survey survey = {.limit = limit, .is_denied = is_denied, .is_complete = true};
+  survey.spares_some = is_denied && (has_exceptions || entry->match == MATCH_GLOB);
   char path[PATH_SIZE];
-  if (is_everything(pattern) || text_length(pattern) > PATH_SIZE || !may_go_on(&survey))
+  if (matches_everything(entry) || entry->path_length >= PATH_SIZE || !may_go_on(&survey))
     return false;
-  char *end = path + JOIN(path, pattern + 1);
-  while (*pattern == PREFIX && end > path && end[-1] != '/') *--end = 0;
+  char *end = path + JOIN(path, entry->path);
+  while (entry->match == MATCH_PREFIX && end > path && end[-1] != '/') *--end = 0;
   look_at(&survey, AT_FDCWD, path);
-  for (const char *stem = pattern + 1 + (end - path); survey.first < survey.end; stem = "") {
+  for (const char *stem = entry->path + (end - path); survey.first < survey.end; stem = "") {
     long folder = survey.waiting[survey.first++ % MOST_WAITING];
-    if (*pattern != EXACT) list(&survey, folder, stem);
+    if (entry->match != MATCH_EXACT) list(&survey, folder, stem);
     sys(__NR_close, folder);
   }
   return survey.is_complete;
 }
 
+static const struct entry *next_with(enum effect_kind effect, const struct entry *entry) {
+  while ((entry = next_entry(entries, ACCESS_SOCKET, entry)) && entry->effect != effect) continue;
+  return entry;
+}
+
 void survey_sockets(void) {
-  granted = find_table(TABLE_GRANTED_SOCKETS), denied = find_table(TABLE_DENIED_SOCKETS);
-  if (!granted.bytes) return;
+  entries = find_table(TABLE_ENTRIES);
+  has_denials = has_entry(entries, ACCESS_SOCKET, EFFECT_DENY);
+  has_exceptions = has_entry(entries, ACCESS_SOCKET, EFFECT_EXCEPT);
   launched_at = file_time_now();
-  is_surveyed = reserve(granted.size);
-  for (const char *pattern = NULL; (pattern = next_pattern(denied, pattern));)
-    survey_pattern(pattern, true);
-  for (const char *pattern = NULL; (pattern = next_pattern(granted, pattern));)
-    is_surveyed[pattern - granted.bytes] = survey_pattern(pattern, false);
+  is_surveyed = reserve(entries.size);
+  const struct entry *entry = NULL;
+  while ((entry = next_with(EFFECT_DENY, entry))) survey_entry(entry);
+  while ((entry = next_with(EFFECT_GRANT, entry))) grants_everything |= matches_everything(entry);
+  while (!grants_everything && (entry = next_with(EFFECT_GRANT, entry)))
+    is_surveyed[(const char *)entry - entries.bytes] = survey_entry(entry);
+}
+
+// Whether a grant for this path covers folders that the survey did not finish.
+static bool may_have_been_missed(const char *name) {
+  for (const struct entry *grant = NULL; (grant = next_with(EFFECT_GRANT, grant));)
+    if (!is_surveyed[(const char *)grant - entries.bytes] && entry_matches(grant, name))
+      return true;
+  return false;
 }
 
 bool is_granted_socket(const struct statx *status, const char *name) {
@@ -147,16 +154,15 @@ bool is_granted_socket(const struct statx *status, const char *name) {
   bool is_old = birth_time(status) < launched_at, has_one_name = status->stx_nlink == 1;
   const char *in_tmp = name && tmp_folder ? after(name, tmp_folder) : NULL;
   if (in_tmp && *in_tmp == '/' && !is_old && has_one_name) return true;
-  if (has_match(denied, name)) return false;
+  struct decision decision = decide_path(entries, ACCESS_SOCKET, name);
+  if (decision.is_denied) return false;
   if (was_seen(status, false)) return true;
   // Another name of it, in a place that we did not see, may be the true one.
-  if (denied.size && !is_old && !(name && has_one_name)) return false;
-  bool has_stayed = time_of(status->stx_ctime) < launched_at;
-  for (const char *pattern = NULL; (pattern = next_pattern(granted, pattern));) {
-    if (is_everything(pattern)) return name || !denied.size;
-    if (matches(pattern, name) &&
-        (is_old ? has_stayed && !is_surveyed[pattern - granted.bytes] : has_one_name))
-      return true;
-  }
-  return false;
+  if (has_denials && !is_old && !(name && has_one_name)) return false;
+  if (grants_everything) return name || !has_denials;
+  if (!decision.is_allowed) return false;
+  if (!is_old) return has_one_name;
+  // It is older than the launch, yet the survey did not see it. Moving it here would have changed
+  // its ctime.
+  return time_of(status->stx_ctime) < launched_at && may_have_been_missed(name);
 }

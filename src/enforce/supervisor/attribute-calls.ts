@@ -1,10 +1,12 @@
 // Every call that changes a mode, an owner, a time or an attribute, and what its arguments are.
 
 import { ERRNO } from '../../kernel/constants';
+import { SHAPE, TRAIT } from '../../kernel/layouts/tables';
 import { argument, type CallRule, denyCall, trapCall } from '../../kernel/seccomp';
+import { encodeRows } from '../../kernel/struct';
 import { type Architecture, type Syscall, syscallNumber } from '../../kernel/syscalls';
 
-/** As `struct shape` in native/supervisor/attributes.c. The numbers but `request` and `size` are those of arguments. */
+/** A row of `SHAPE`. The numbers but `request` and `size` are those of arguments. */
 interface Shape {
   readonly call: Syscall;
   /** For a call that follows no last link, its twin that does. */
@@ -22,14 +24,11 @@ interface Shape {
   readonly traits?: number;
 }
 
-const [SETS_TIMES, POINTS_TO_VALUE] = [1, 2];
-const SHAPE_SIZE = 20;
-
 const BY_PATH = { path: 0 };
 const BY_DESCRIPTOR = { descriptor: 0 };
 const AT = { descriptor: 0, path: 1 };
 const VALUE = { name: 1, data: 2, dataSize: 3 };
-const times = (data: number, size = 32): Partial<Shape> => ({ data, size, traits: SETS_TIMES });
+const times = (data: number, size = 32): Partial<Shape> => ({ data, size, traits: TRAIT.SETS_TIMES });
 const ioctl = (request: number, size: number): Shape => ({
   call: 'ioctl',
   request,
@@ -54,7 +53,7 @@ const shapes = (): readonly Shape[] => [
   { call: 'setxattr', ...BY_PATH, ...VALUE },
   { call: 'lsetxattr', twin: 'setxattr', ...BY_PATH, ...VALUE },
   { call: 'fsetxattr', ...BY_DESCRIPTOR, ...VALUE },
-  { call: 'setxattrat', ...AT, flags: 2, name: 3, data: 4, dataSize: 5, traits: POINTS_TO_VALUE },
+  { call: 'setxattrat', ...AT, flags: 2, name: 3, data: 4, dataSize: 5, traits: TRAIT.POINTS_TO_VALUE },
   { call: 'removexattr', ...BY_PATH, name: 1 },
   { call: 'lremovexattr', twin: 'removexattr', ...BY_PATH, name: 1 },
   { call: 'fremovexattr', ...BY_DESCRIPTOR, name: 1 },
@@ -83,15 +82,14 @@ export function attributeCalls(): CallRule[] {
 }
 
 export function encodeAttributeCalls(arch: Architecture): Uint8Array {
-  return Buffer.concat(
+  return encodeRows(
+    SHAPE,
     shapes().flatMap(({ call, twin = call, request = 0, size = 0, traits = 0, ...at }) => {
       const [number, madeAs] = [syscallNumber(call, arch), syscallNumber(twin, arch)];
       if (number === null || madeAs === null) return [];
-      const row = Buffer.alloc(SHAPE_SIZE);
-      for (const [index, word] of [number, madeAs, request].entries()) row.writeUInt32LE(word, 4 * index);
-      const places = [at.descriptor, at.path, at.flags, at.name, at.data, at.dataSize];
-      row.set([...places.map((place) => place ?? -1), size, traits], 12);
-      return row;
+      const { descriptor = -1, path = -1, flags = -1, name = -1, data = -1, dataSize = -1 } = at;
+      const places = { descriptor, path, flags, name, data, data_size: dataSize };
+      return { number, made_as: madeAs, request, ...places, fixed_size: size, traits };
     }),
   );
 }

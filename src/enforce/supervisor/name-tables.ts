@@ -1,24 +1,25 @@
-// The tables and calls of native/supervisor/dns.h.
+// The tables and calls of native/supervisor/dns.
 
 import type { NameServer } from '../../host/resolver-files';
 import { FAMILY, PROTOCOL, SOCKET } from '../../kernel/constants';
+import { HOSTS_ENTRY, NAME, NAME_RULE, NETWORK, TABLE } from '../../kernel/layouts/tables';
 import { argument, type CallRule, trapCall, WORD, wordAt } from '../../kernel/seccomp';
+import { encodeRows, type Row } from '../../kernel/struct';
 import type { Syscall } from '../../kernel/syscalls';
 import { ALL_IPV4, networkHolds, piecesOfAddress } from '../../model/language/addresses';
-import { type SupervisorPart, TABLE } from './part';
+import type { SupervisorPart } from './part';
 import type { HostGrants, NameGrant } from './supervision';
 
-const KIND = { EXACT: 0, WILDCARD: 1, FALLBACK: 2 };
 const DNS_PORT = 53;
 const [IP_LEVEL, IP_RECVERR, IPV6_RECVERR] = [0, 11, 25];
 
 const bigEndian = (word: number): number[] => [word >> 8, word & 0xff];
 const littleEndian = (value: number): number[] => piecesOfAddress(BigInt(value), 4, 8).reverse();
 
-/** As on the wire, after its size. */
-function nameBytes(name: string): number[] {
+/** The name as on the wire, and its size. */
+function nameFields(name: string): { size: number; name: number[] } {
   const labels = name.split('.').flatMap((label) => [label.length, ...Buffer.from(label, 'latin1')]);
-  return [labels.length + 1, ...labels, 0];
+  return { size: labels.length + 1, name: [...labels, 0] };
 }
 
 /** A sockaddr_in or a sockaddr_in6, in the room of the larger. */
@@ -29,17 +30,12 @@ function serverBytes({ address, scope }: NameServer): number[] {
     : [FAMILY.INET6, 0, ...port, 0, 0, 0, 0, ...piecesOfAddress(address, 16, 8), ...littleEndian(scope)];
 }
 
-function grantBytes({ name, wildcard, ports, fallbacks = [] }: NameGrant): number[] {
-  const row = (kind: number, text: string): number[] => [
-    kind,
-    0,
-    ...ports.flatMap(bigEndian),
-    ...nameBytes(text),
-  ];
+function grantRows({ name, wildcard, ports, fallbacks = [] }: NameGrant): Row<typeof NAME_RULE>[] {
+  const range = { first: bigEndian(ports[0]), last: bigEndian(ports[1]) };
   return [
-    row(wildcard ? KIND.WILDCARD : KIND.EXACT, name),
-    ...fallbacks.map((text) => row(KIND.FALLBACK, text)),
-  ].flat();
+    { kind: wildcard ? NAME.WILDCARD : NAME.EXACT, ...range, ...nameFields(name) },
+    ...fallbacks.map((text) => ({ kind: NAME.FALLBACK, ...range, ...nameFields(text) })),
+  ];
 }
 
 function trapWithAddress(call: Syscall): CallRule[] {
@@ -71,17 +67,22 @@ function trappedCalls(): CallRule[] {
 }
 
 export function namesPart({ servers, names, listed, granted, looksUpAll }: HostGrants): SupervisorPart {
+  const hosts = listed.map(({ name, address }) => ({
+    address: piecesOfAddress(address, 16, 8),
+    ...nameFields(name),
+  }));
+  const networks = names.some(({ wildcard }) => wildcard)
+    ? granted.map(({ bytes, prefix }) => ({ address: bytes, prefix }))
+    : [];
   const tables = [
-    servers.flatMap(serverBytes),
-    names.flatMap(grantBytes),
-    listed.flatMap(({ name, address }) => [...piecesOfAddress(address, 16, 8), ...nameBytes(name)]),
-    names.some(({ wildcard }) => wildcard) ? granted.flatMap(({ bytes, prefix }) => [...bytes, prefix]) : [],
-    looksUpAll ? [1] : [],
+    { id: TABLE.SERVERS, bytes: Uint8Array.from(servers.flatMap(serverBytes)) },
+    { id: TABLE.NAMES, bytes: encodeRows(NAME_RULE, names.flatMap(grantRows)) },
+    { id: TABLE.HOSTS, bytes: encodeRows(HOSTS_ENTRY, hosts) },
+    { id: TABLE.NETWORKS, bytes: encodeRows(NETWORK, networks) },
+    { id: TABLE.ANY_NAME, bytes: Uint8Array.from(looksUpAll ? [1] : []) },
   ];
   return {
-    tables: tables.flatMap((bytes, index) =>
-      bytes.length > 0 ? [{ id: TABLE.FIRST_DNS + index, bytes: Uint8Array.from(bytes) }] : [],
-    ),
+    tables: tables.filter(({ bytes }) => bytes.length > 0),
     calls: trappedCalls(),
   };
 }

@@ -1,32 +1,28 @@
-// The tables and calls of native/supervisor/paths.h.
+// The tables and calls of native/supervisor/files and native/supervisor/unix.
 
+import { TABLE as MATCHER_TABLE } from '../../kernel/layouts/entries';
+import { TABLE } from '../../kernel/layouts/tables';
 import type { Architecture } from '../../kernel/syscalls';
 import type { PathPattern } from '../../policy/patterns';
 import { attributeCalls, encodeAttributeCalls } from './attribute-calls';
-import { type SupervisorPart, TABLE } from './part';
+import type { SupervisorPart } from './part';
 import type { Supervision } from './supervision';
-
-function encodePatterns(patterns: readonly PathPattern[]): Uint8Array {
-  return Buffer.from(patterns.map(({ path, match }) => `${match[0]}${path}\0`).join(''), 'latin1');
-}
 
 const hasAll = (patterns: readonly PathPattern[]): boolean =>
   patterns.some(({ path, match }) => path === '/' && match === 'tree');
 
 /** Other programs' abstract sockets stay open only beside the whole network and all but some named ones. */
 export function pathsPart(
-  { sockets, strictWrite }: Supervision,
+  { sockets, strictWrite, entries }: Supervision,
   arch: Architecture,
   keepsNetwork: boolean,
 ): SupervisorPart {
-  const tables = [
-    strictWrite && encodeAttributeCalls(arch),
-    sockets && encodePatterns(sockets.granted),
-    sockets && encodePatterns(sockets.denied),
-    keepsNetwork && sockets && hasAll(sockets.granted) && !hasAll(sockets.denied) && Uint8Array.of(1),
-  ];
+  const tables = [{ id: MATCHER_TABLE.ENTRIES as number, bytes: entries }];
+  if (strictWrite) tables.push({ id: TABLE.ATTRIBUTE_CALLS, bytes: encodeAttributeCalls(arch) });
+  if (keepsNetwork && sockets && hasAll(sockets.granted) && !hasAll(sockets.denied))
+    tables.push({ id: TABLE.OPEN_ABSTRACT_SOCKETS, bytes: Uint8Array.of(1) });
   return {
-    tables: tables.flatMap((bytes, index) => (bytes ? [{ id: TABLE.FIRST_PATH + index, bytes }] : [])),
+    tables,
     calls: strictWrite ? attributeCalls() : [],
   };
 }

@@ -1,8 +1,9 @@
-// The steps that leave a parent and a supervisor behind. See native/supervisor/launch.h.
+// The steps that leave a parent and a supervisor behind. See native/supervisor/split.h.
 
 import { CAP, EVERY_CAPABILITY } from '../../kernel/constants';
 import type { Step } from '../../kernel/encode';
 import type { Features } from '../../kernel/features';
+import { TABLE } from '../../kernel/layouts/tables';
 import { sameIds, type ThreadState } from '../../kernel/thread-state';
 import type { Assignment } from '../assignment';
 import { changeCapabilities, SET_NO_NEW_PRIVS } from '../credentials/steps';
@@ -10,7 +11,7 @@ import type { Drop } from '../drop';
 import { ENTER_LAYER, planSupervisorLayer } from '../landlock/layer';
 import type { Request } from '../request';
 import { namesPart } from './name-tables';
-import { NO_PART, type SupervisorPart, TABLE } from './part';
+import { NO_PART, type SupervisorPart } from './part';
 import { pathsPart } from './path-tables';
 import { tcpPart } from './tcp-table';
 

@@ -1,9 +1,10 @@
 // What a policy asks of the supervisor, and what is left of it where there is none.
 import { hasAtItem } from '../../model/language/at-items';
 import { hasHost } from '../../policy/accesses';
-import type { Policy } from '../../policy/policy';
+import type { PathAccess, Policy } from '../../policy/policy';
 import type { AssignContext } from '../context';
 import type { HostPorts } from '../landlock/ports';
+import { encodeEntries } from './entry-table';
 import { superviseHosts } from './hosts';
 import { superviseSockets } from './sockets';
 import type { Supervision } from './supervision';
@@ -25,8 +26,12 @@ export function supervise(context: AssignContext): {
     if (lack && hasHost(origin.rule)) notes.add(origin, { code: 'skipped', lack, instead: 'open-sockets' });
   const hosts = network?.hosts ?? null;
   const sockets = policy.confinesSockets ? superviseSockets(context, hosts?.looksUpAll === false) : null;
+  const strictWrite = hasStrictWrite(policy);
+  const judged: PathAccess[] = [];
+  if (sockets) judged.push('unix_socket');
+  if (strictWrite) judged.push('file_write');
   return {
-    supervision: lack ? null : { hosts, sockets, strictWrite: hasStrictWrite(policy) },
+    supervision: lack ? null : { hosts, sockets, strictWrite, entries: encodeEntries(policy, judged) },
     hostPorts: network?.ports,
   };
 }

@@ -49,4 +49,6 @@ export interface Supervision {
   readonly sockets: SocketGrants | null;
   /** `@strict-write`: attributes change only where the paths grant writing. */
   readonly strictWrite: boolean;
+  /** The table of the policy's entries, for the accesses that the supervisor judges. */
+  readonly entries: Uint8Array;
 }

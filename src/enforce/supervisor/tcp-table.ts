@@ -1,16 +1,15 @@
-// The table of native/supervisor/tcp.c, and the calls that would get around the supervisor's say on sockets.
+// The table of native/supervisor/net/tcp-rules.c, and the calls that would get around the supervisor's say on sockets.
 
 import { ERRNO, FAMILY, PROTOCOL, SOCKET } from '../../kernel/constants';
+import { ADDRESS_RANGE, RANGE, TABLE } from '../../kernel/layouts/tables';
 import { NO_UNIX_DATAGRAMS, ONLY_DIRECT_ROUTES } from '../../kernel/privileges/guards';
 import { argument, type CallRule, denyCall, trapCall } from '../../kernel/seccomp';
+import { encodeRows } from '../../kernel/struct';
 import type { PortRange } from '../../policy/port-ranges';
 import { without } from '../../policy/port-ranges';
 import type { Assignment } from '../assignment';
-import { NO_PART, type SupervisorPart, TABLE } from './part';
+import { NO_PART, type SupervisorPart } from './part';
 import type { AddressRange, Supervision } from './supervision';
-
-const MEANING = { GRANTED: 0, DENIED: 1, NOT_BOUND: 2, OWN_SERVERS: 3 } as const;
-const ROW_SIZE = 24;
 
 const [TCP_REPAIR, TCP_FASTOPEN_CONNECT] = [19, 30];
 const IPSEC_POLICIES = { v4: [16, 17], v6: [34, 35] };
@@ -31,7 +30,7 @@ const NO_LATE_OR_REWRITTEN_CONNECTS: readonly CallRule[] = [
   denyOptions(ERRNO.EPERM, PROTOCOL.IPV6, ...IPSEC_POLICIES.v6, IPTABLES_REPLACE),
 ];
 
-/** See native/supervisor/datagram-pairs.c. */
+/** See native/supervisor/unix/datagram-pairs.c. */
 const DATAGRAM_PAIRS = trapCall(
   'socketpair',
   argument(0).is(FAMILY.UNIX),
@@ -42,13 +41,16 @@ const everywhere = (ports: PortRange): AddressRange => ({ bytes: [], prefix: 0, 
 
 /** Each list has the meaning that is its index. */
 function encodeRanges(lists: readonly (readonly AddressRange[])[]): Uint8Array {
-  const rows = lists.flatMap((ranges, meaning) => ranges.map((range) => ({ ...range, meaning })));
-  const table = Buffer.alloc(ROW_SIZE * rows.length);
-  rows.forEach(({ bytes, prefix, meaning, ports: [first, last] }, index) => {
-    table.set(bytes, ROW_SIZE * index);
-    table.set([prefix, meaning, first & 0xff, first >> 8, last & 0xff, last >> 8], ROW_SIZE * index + 16);
-  });
-  return table;
+  const rows = lists.flatMap((ranges, meaning) =>
+    ranges.map(({ bytes, prefix, ports: [first, last] }) => ({
+      address: bytes,
+      prefix,
+      meaning,
+      first,
+      last,
+    })),
+  );
+  return encodeRows(ADDRESS_RANGE, rows);
 }
 
 export function tcpPart({ hosts, sockets }: Supervision, { confined, bind }: Assignment): SupervisorPart {
@@ -62,11 +64,11 @@ export function tcpPart({ hosts, sockets }: Supervision, { confined, bind }: Ass
   ];
   if (!hosts) return { tables: [], calls };
   const lists: (readonly AddressRange[])[] = [];
-  lists[MEANING.GRANTED] = hosts.granted;
-  lists[MEANING.DENIED] = hosts.denied;
-  lists[MEANING.NOT_BOUND] =
+  lists[RANGE.GRANTED] = hosts.granted;
+  lists[RANGE.DENIED] = hosts.denied;
+  lists[RANGE.NOT_BOUND] =
     confined.includes('net_privaddr') && bind ? without([[1, 1023]], bind).map(everywhere) : [];
-  lists[MEANING.OWN_SERVERS] = hosts.loopback ? [everywhere([0, 65535])] : [];
+  lists[RANGE.OWN_SERVERS] = hosts.loopback ? [everywhere([0, 65535])] : [];
   return {
     tables: [{ id: TABLE.TCP, bytes: encodeRanges(lists) }],
     calls: [...ONLY_DIRECT_ROUTES, ...NO_LATE_OR_REWRITTEN_CONNECTS, ...calls],

@@ -1,44 +1,17 @@
-// What a plan rests on, and the bytes that native/launcher/compiled.h describes.
+// What a plan rests on, and the bytes that src/kernel/layouts/compiled.ts describes.
+import { FACT, FIELD } from '../../kernel/layouts/compiled';
 
-const KINDS = [
-  'text',
-  'never',
-  'variable',
-  'state',
-  'call',
-  'rehearsal',
-  'status',
-  'access',
-  'link',
-  'real',
-  'file system',
-  'listing',
-  'content',
-  'line',
-  'descriptor',
-  'startable',
-  'ppriv',
-  'link if any',
-  'own proc',
-  'digest',
-] as const;
+/** 'OWN_PROC' is written 'own proc'. */
+type Words<Name extends string> = Name extends `${infer First}_${infer Rest}`
+  ? `${Lowercase<First>} ${Words<Rest>}`
+  : Lowercase<Name>;
 
-export const FIELDS = [
-  'device',
-  'inode',
-  'names',
-  'type',
-  'mode',
-  'owner',
-  'group',
-  'size',
-  'changed',
-] as const;
-export type Field = (typeof FIELDS)[number];
+export type Field = Words<keyof typeof FIELD>;
+export const FIELDS = Object.keys(FIELD).map((name) => name.toLowerCase() as Field);
 
 /** Texts hold a byte in each character. */
 export interface Fact {
-  readonly kind: (typeof KINDS)[number];
+  readonly kind: Words<keyof typeof FACT>;
   /** A path, or else what a message calls it. */
   readonly subject: string;
   readonly args?: readonly (number | bigint)[];
@@ -55,7 +28,7 @@ export const asText = (bytes: Uint8Array): string => Buffer.from(bytes).toString
 export function encodeFact({ kind, subject, args = [], detail = '' }: Fact): string {
   const data = ended(subject) + detail;
   const head = Buffer.alloc(8 + 8 * args.length);
-  head.writeUInt16LE(KINDS.indexOf(kind), 0);
+  head.writeUInt16LE(FACT[kind.toUpperCase().replaceAll(' ', '_') as keyof typeof FACT], 0);
   head.writeUInt16LE(args.length, 2);
   head.writeUInt32LE(data.length, 4);
   for (const [index, arg] of args.entries())

@@ -1,12 +1,13 @@
 // Records the probes of the kernel. The launcher makes the same calls again, and compares the answers.
+
 import { ARCH } from '../../kernel/addon';
+import { AFTERMATH } from '../../kernel/layouts/compiled';
 import { type PortableSyscall, syscallNumber } from '../../kernel/syscalls';
 import type { Host, Kernel } from '../host';
 import { isUserOfFiles, noteAccountFiles } from './accounts';
 import { asText, ended } from './facts';
 import type { Journal } from './journal';
 
-const AFTERMATH = { NOTHING_LEFT: 0, CLOSE_RESULT: 1, REPEAT_WITH_RESULT: 2 } as const;
 const PERSONALITY_QUERY = 0xffffffff;
 
 type Argument = number | Uint8Array;
@@ -28,7 +29,7 @@ function recordedCall(real: Kernel, journal: Journal): Kernel['call'] {
     const result = real.call(number, ...args);
     const detail = before.join('') + memoryOf(args).join('');
     const setsPersonality = is(number, 'personality') && args[0] !== PERSONALITY_QUERY;
-    const call = { aftermath: setsPersonality ? AFTERMATH.REPEAT_WITH_RESULT : AFTERMATH.NOTHING_LEFT };
+    const call = { aftermath: setsPersonality ? AFTERMATH.REPEAT_WITH_RESULT : AFTERMATH.NONE };
     latest.set(result, call);
     const pointers = before.reduce((bits, piece, index) => bits | (Number(piece !== '') << index), 0);
     const words = Array.from({ length: 6 }, (_, index) => {
@@ -40,7 +41,7 @@ function recordedCall(real: Kernel, journal: Journal): Kernel['call'] {
       : 'the kernel, or a sandbox around this process';
     journal.note(() => {
       const { aftermath } = call;
-      const answer = aftermath === AFTERMATH.NOTHING_LEFT ? result : Math.min(result, 0);
+      const answer = aftermath === AFTERMATH.NONE ? result : Math.min(result, 0);
       return { kind: 'call', subject, args: [number, answer, aftermath, pointers, ...words], detail };
     });
     return result;

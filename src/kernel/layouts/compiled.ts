@@ -56,7 +56,7 @@ export const FACT = {
   LINE: 13,
   /** Its number. Detail: texts with which its path must not start. */
   DESCRIPTOR: 14,
-  /** The accesses that rules govern. Detail: texts, each "0" plus the accesses granted, and then a path. */
+  /** The command can start. Detail: rows of `ENTRY`, for what may be read and executed. */
   STARTABLE: 15,
   /** `DOUBT` bits, the owner, the inode, the change time. Data: where bin/ppriv was. */
   PPRIV: 16,

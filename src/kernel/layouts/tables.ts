@@ -22,9 +22,6 @@ export const TABLE = {
   ANY_NAME: 20,
   /** Rows of `SHAPE`. */
   ATTRIBUTE_CALLS: 32,
-  /** Paths, each between a letter for how it matches and a NUL. */
-  GRANTED_SOCKETS: 33,
-  DENIED_SOCKETS: 34,
   /** If it is there, other programs' abstract sockets stay open. */
   OPEN_ABSTRACT_SOCKETS: 35,
 } as const;

@@ -32,7 +32,7 @@ const { O_DIRECTORY, O_EXCL, O_NOATIME, O_NOFOLLOW } = constants;
 const UNNAMED = 0o20000000;
 /** More interpreters in a row than the kernel follows. */
 const MAX_INTERPRETERS = 8;
-/** The `#!/usr/bin/env` lines that the launcher resolves itself. See `skip_env` in native/common/exec.c. */
+/** The `#!/usr/bin/env` lines that the launcher resolves itself. See `skip_env` in native/plan/exec.c. */
 const PLAIN_ENV_WORDS = /^(-S[ \t]+)?[^-=\s"'\\$][^=\s"'\\$]*([ \t][^"'\\$]*)?$/;
 
 function opening(call: Call, at: PathArgument, flags: number, scene: Scene): Meaning {
