@@ -6,15 +6,16 @@
 #include "base/syscall.h"
 #include "base/text.h"
 #include "generated/plan.h"
-#include "launcher/keep-env.h"
+#include "launcher/command-environment.h"
 #include "launcher/renew-descriptors.h"
+#include "launcher/working-folder.h"
 #include "plan/exec.h"
 #include "plan/run.h"
 #include "plan/step.h"
-#include "supervisor/parent/tmp.h"
 #include "supervisor/split.h"
 
 static long run_launcher_step(struct plan plan, struct step *step, struct run *run) {
+  if (step->op == OP_CWD) return warn_if_elsewhere(step), 0;
   return step->op == OP_MASK ? renew_descriptors(step) : run_supervisor_step(plan, step, run);
 }
 
@@ -23,10 +24,7 @@ _Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
   // The command is looked up on the caller's PATH, even if it does not get that.
   const char *search_path = variable(envp, "PATH=");
   struct step *last = NULL;
-  for (struct step *step = NULL; (step = next_step(plan, step)); last = step) {
-    if (step->op == OP_SETENV) envp = with_variable(envp, step_data(step));
-    if (step->op == OP_KEEPENV) envp = kept_variables(envp, step);
-  }
+  for (struct step *step = NULL; (step = next_step(plan, step)); last = step) continue;
   // Only a whole plan ends in its exec, so one that was cut short starts nothing.
   if (!last || last->op != OP_EXEC || last->arg[0] >= list_length(argv))
     die("the plan is damaged", NULL, 0);
@@ -42,7 +40,7 @@ _Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
     die("the command was not run", NULL, 0);
   }
   if (ending) reap(ending);
-  if (tmp_variable()) envp = with_variable(envp, tmp_variable());
+  envp = command_environment(plan, envp);
   mark_command(true);
   error = exec_search(search_path, command, envp, &run);
   mark_command(false);

@@ -1,6 +1,6 @@
 // The steps of a plan, and the bytes that ./layouts/plan.ts describes.
 
-import { textOrBuffer, textToBuffer } from './byte-path';
+import { pathToBytes, textOrBuffer, textToBuffer } from './byte-path';
 import type { Handled } from './landlock';
 import { LOOSE, MASK, OP, PATH, SECRET_PLACEHOLDER, ZERO_IF_PERMITTED } from './layouts/plan';
 import type { CallRule } from './seccomp';
@@ -82,7 +82,8 @@ export type Step =
     }
   /** Reads the thread back. Without `mask`, every bit counts. */
   | { readonly op: 'verify'; readonly state: ThreadState; readonly mask?: ThreadState }
-  | { readonly op: 'setenv'; readonly name: string; readonly value: string }
+  /** The pieces of a list are joined by the folder of @tmp, or without one by the caller's TMPDIR or /tmp. */
+  | { readonly op: 'setenv'; readonly name: string; readonly value: string | readonly string[] }
   /** Of the variables so far, those stay that match one of `kept` and none of `hidden`. */
   | { readonly op: 'keepenv'; readonly kept: readonly string[]; readonly hidden: readonly string[] }
   | { readonly op: 'table'; readonly id: number; readonly bytes: Uint8Array }
@@ -99,6 +100,8 @@ export type Step =
     }
   | { readonly op: 'hand over' }
   | { readonly op: 'mask'; readonly masks: readonly Mask[] }
+  /** Prints `warning`, and goes on, if the working folder is not `path`, which holds a byte in each character. */
+  | { readonly op: 'cwd'; readonly path: string; readonly warning: string }
   /** The command is the launcher's arguments from `first` on. */
   | { readonly op: 'exec'; readonly first: number; readonly hint: string }
   /** Has the process traced: at every call, or where a filter says so. See ./layouts/trace.ts. */
@@ -212,7 +215,9 @@ function fieldsOf(step: Exclude<Step, { op: 'call' }>, arch: Architecture): Fiel
       return [words.concat(step.mask ? stateToWords(step.mask) : words.map(() => -1))];
     }
     case 'setenv':
-      return [[], `${step.name}=${step.value}`];
+      return [[], `${step.name}=${typeof step.value === 'string' ? step.value : step.value.join('\0')}`];
+    case 'cwd':
+      return [[], Buffer.from(`${step.path}\0${pathToBytes(step.warning)}`, 'latin1')];
     case 'keepenv':
       return [
         [],

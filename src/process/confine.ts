@@ -1,5 +1,5 @@
 import type { Plan } from '../enforce/plan';
-import { entryAt, realPath } from '../host/files';
+import { entryAt, realPath, workingFolder } from '../host/files';
 import type { Host } from '../host/host';
 import { LiveHost } from '../host/live';
 import { readProcess } from '../host/own-state';
@@ -10,6 +10,7 @@ import { pathToBytes, pathToText } from '../kernel/byte-path';
 import { PRCTL } from '../kernel/constants';
 import { encodePlan, type Step } from '../kernel/encode';
 import { invalidArgument, PrivError, shown } from '../model/errors';
+import type { Rule } from '../model/language/rule';
 import type { PrivSet } from '../model/sets/priv-set';
 import { execStep, launcherPath } from '../planner/launcher';
 import { demandPossible, planSandbox } from '../planner/plan-sandbox';
@@ -99,8 +100,21 @@ function workingFolderOf(cwd: string | undefined): string | undefined {
   );
 }
 
-function enterFolder(folder: string | undefined): Step[] {
-  if (folder === undefined) return [];
+const hasRelativePath = ({ object }: Rule): boolean =>
+  object.kind === 'path' && !object.home && /^[^/]/.test(object.path);
+
+/** `spawn` can start the launcher in any folder, and the rules would go on naming the files of this one. */
+function checkFolder({ request }: Plan, host: Host): Step[] {
+  if (!request.assignment.policy.rules.some(({ rule }) => hasRelativePath(rule))) return [];
+  const path = workingFolder(host);
+  if (path === undefined) return [];
+  const warning =
+    'the command starts in another folder than the one that its rules apply to; ' +
+    `give cwd to confine, since relative paths in the rules now start at ${pathToText(path)}`;
+  return [{ op: 'cwd', path, warning }];
+}
+
+function enterFolder(folder: string): Step[] {
   return [
     { op: 'label', text: 'cannot enter the folder that cwd names' },
     { op: 'call', call: 'chdir', args: [pathToText(folder)] },
@@ -132,7 +146,8 @@ export function confine(
   demandPossible(plan, checked.bestEffort, 'bestEffort');
 
   const [exec, startWarnings] = execStep(plan, file, 0, host);
-  const words = launcherWords([...enterFolder(folder), ...plan.steps, exec]);
+  const start = folder === undefined ? checkFolder(plan, host) : enterFolder(folder);
+  const words = launcherWords([...start, ...plan.steps, exec]);
   warn([...warningsOf(plan), ...startWarnings]);
   return [launcher, [...words, file, ...args]];
 }

@@ -31,7 +31,7 @@ export const OP = {
   FILTER: 7,
   /** The `STATE` that the thread must have now, and then the bits of it that count. */
   VERIFY: 8,
-  /** For the launcher only. Data: NAME=value. */
+  /** For the launcher only. Data: NAME=value, in which each NUL stands for the folder of @tmp. */
   SETENV: 9,
   /** For the launcher only. How many of its arguments stand before the command. Data: a hint for EACCES. */
   EXEC: 10,
@@ -65,6 +65,8 @@ export const OP = {
   HAND_OVER: 21,
   /** Data, parted by NULs: real paths, each after its `MASK` letter. */
   MASK: 22,
+  /** For the launcher only. Data: a folder, a NUL, and a warning to print if that is not the working folder. */
+  CWD: 23,
 } as const;
 
 export const PATH = { FOLLOW: 1, OPTIONAL: 2, KEEP: 4, OF_TMP: 8 } as const;
