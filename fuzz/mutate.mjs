@@ -15,7 +15,7 @@ const PIECES = [
 
 const LONGEST = 4096;
 
-function randomNumbers(seed) {
+export function randomNumbers(seed) {
   let state = seed || 1;
   return (below) => {
     state ^= state << 13;
