@@ -1,9 +1,10 @@
-// npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan] [dns]
+// npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan] [dns] [supervisor]
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { fuzzDns } from './dns.mjs';
 import { fuzzText } from './mutate.mjs';
 import { fuzzPlan } from './plan.mjs';
+import { fuzzSupervisor } from './supervisor.mjs';
 import { checkPolicy, checkSpec } from './text.mjs';
 
 const FOLDER = '.cache/fuzz';
@@ -32,10 +33,11 @@ const TARGETS = {
   policy: () => fuzzParser('policy', checkPolicy),
   plan: () => fuzzPlan(FOLDER, seconds, seed),
   dns: () => fuzzDns(FOLDER, seconds, seed),
+  supervisor: () => fuzzSupervisor(FOLDER, seconds, seed),
 };
 
 if (!(seconds >= 1 && seed >= 1) || positionals.some((name) => !Object.hasOwn(TARGETS, name))) {
-  console.error('usage: npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan] [dns]');
+  console.error('usage: npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan] [dns] [supervisor]');
   process.exit(2);
 }
 mkdirSync(FOLDER, { recursive: true });

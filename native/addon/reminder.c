@@ -38,7 +38,7 @@ napi_value remind(napi_env env, napi_callback_info info) {
   struct plan text = to_bytes(env, argv[0]);
   struct reminder *reminder = calloc(1, sizeof *reminder + text.size);
   if (!reminder) return from_number(env, 0);
-  memcpy(reminder->text, text.bytes, reminder->size = text.size);
+  if (text.bytes) memcpy(reminder->text, text.bytes, reminder->size = text.size);
   clock_gettime(CLOCK_MONOTONIC, &reminder->due);
   reminder->due.tv_sec += DELAY_SECONDS;
   // It must take no signal of the program's.

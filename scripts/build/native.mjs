@@ -25,6 +25,7 @@ const HARDENED = [
   '-mstack-protector-guard=global',
   '-Wl,-z,text',
 ];
+export const LAUNCHER_FLAGS = [...FREESTANDING, ...HARDENED];
 
 /** Every file below a folder of the checkout, by its path from the checkout. */
 export function filesIn(folder) {
@@ -56,7 +57,7 @@ const PROGRAMS = {
       '-Inode_modules/node-api-headers/include',
     ],
   },
-  launcher: { sources: [...LAUNCHER_SOURCES, START], flags: [...FREESTANDING, ...HARDENED] },
+  launcher: { sources: [...LAUNCHER_SOURCES, START], flags: LAUNCHER_FLAGS },
 };
 
 export const ARCHITECTURES = ['x64', 'arm64'];

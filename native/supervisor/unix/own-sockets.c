@@ -6,6 +6,7 @@
 #include <linux/stat.h>
 #include <linux/unix_diag.h>
 
+#include "base/descriptor.h"
 #include "base/linux.h"
 #include "base/syscall.h"
 #include "supervisor/files/pinned.h"
@@ -59,17 +60,24 @@ static void visit_socket(const void *message, size_t size, void *context) {
   search->is_found |= !search->request || has_name(search->address, search->request);
 }
 
-// Whether one of ours is still open, and where; or, without `own`, whether any socket listens at
-// the name in `request`.
-static bool ask(const struct own *own, const struct socket_call *request, struct address *address) {
-  struct unix_diag_req question = {.sdiag_family = UNIX_FAMILY,
-                                   .udiag_states = 1 << LISTENING,
-                                   .udiag_show = UDIAG_SHOW_NAME | UDIAG_SHOW_VFS};
-  if (own)
-    question.udiag_ino = own->inode, __builtin_memcpy(question.udiag_cookie, &own->cookie, 8);
-  struct search search = {request, address, false};
-  ask_diag(&question, sizeof question, !own, visit_socket, &search);
+static bool ask(struct unix_diag_req question, bool is_dump, struct search search) {
+  question.sdiag_family = UNIX_FAMILY;
+  question.udiag_states = 1 << LISTENING;
+  question.udiag_show = UDIAG_SHOW_NAME | UDIAG_SHOW_VFS;
+  ask_diag(&question, sizeof question, is_dump, visit_socket, &search);
   return search.is_found;
+}
+
+// Whether one of the command's sockets is still open. If so, this fills in its address.
+static bool find_own(const struct own *own, struct address *address) {
+  struct unix_diag_req question = {.udiag_ino = own->inode};
+  __builtin_memcpy(question.udiag_cookie, &own->cookie, 8);
+  return ask(question, false, (struct search){.address = address});
+}
+
+static bool has_listener(const struct socket_call *request) {
+  struct address address;
+  return ask((struct unix_diag_req){0}, true, (struct search){request, &address, false});
 }
 
 // The kernel's part for this is a module, which small systems lack. Asked about a socket of ours,
@@ -79,20 +87,17 @@ bool can_locate_sockets(void) {
   if (answer) return answer == YES;
   struct statx status;
   struct address address;
-  long socket = sys(__NR_socket, UNIX_FAMILY, STREAM_SOCKET | O_CLOEXEC);
+  AUTO_CLOSE long socket = sys(__NR_socket, UNIX_FAMILY, STREAM_SOCKET | O_CLOEXEC);
   if (status_of(socket, "", &status)) return true;
-  answer = ask(&(struct own){.inode = (uint32_t)status.stx_ino,
-                             .cookie = wide_socket_option(socket, SO_COOKIE)},
-               NULL, &address)
-               ? YES
-               : NO;
-  sys(__NR_close, socket);
+  struct own probe = {.inode = (uint32_t)status.stx_ino,
+                      .cookie = wide_socket_option(socket, SO_COOKIE)};
+  answer = find_own(&probe, &address) ? YES : NO;
   return answer == YES;
 }
 
 // Forgets it if it has been closed, and then the last one takes its place.
 static bool locate(struct own *own, struct address *address) {
-  bool is_open = ask(own, NULL, address);
+  bool is_open = find_own(own, address);
   if (is_open)
     own->file_inode = address->file.udiag_vfs_ino;
   else
@@ -149,5 +154,5 @@ long check_abstract_name(const struct socket_call *request) {
   for (size_t index = own_count; index--;)
     if (!owns[index].file_inode && locate(&owns[index], &address) && has_name(&address, request))
       return 0;
-  return ask(NULL, request, &address) ? -EPERM : -ECONNREFUSED;
+  return has_listener(request) ? -EPERM : -ECONNREFUSED;
 }
