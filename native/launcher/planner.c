@@ -116,7 +116,8 @@ static bool try_node(char *node, struct invocation invocation, bool trusted, boo
   if (send_invocation(sockets[0], invocation, sys(__NR_getpid)) && receive(sockets[0], &taken, 1))
     return true;
   sys(__NR_close, sockets[0]);
-  // A crash, or a want of memory, is no reason to trust more.
+  // If Node crashed or ran out of memory, ppriv stops here, and does not go on to a less trusted
+  // one.
   int status = reap(planner->pid);
   if (status > KILLED || status == EXIT_REFUSED) leave(status);
   return false;
@@ -132,7 +133,8 @@ struct planner start_planner(struct invocation invocation) {
   find_project(invocation.envp);
   char **nodes = trusted_nodes(invocation.beside, invocation.envp);
   char *own = projects_node(invocation.beside, invocation.envp);
-  // An old Node that starts at all is better than what any dependency may have put there.
+  // The last trusted Node may decline for being too old only if the project has its own. One from a
+  // dependency is no better choice.
   bool has_spare = own && !is_from_dependency(own);
   for (char **node = nodes; *node; node++)
     if (try_node(*node, invocation, true, node[1] || has_spare, &planner)) return planner;

@@ -51,14 +51,16 @@ static bool is_in_project(char *path) {
   return false;
 }
 
-// Global packages lie in lib/node_modules, and Node can be one. No PATH leads there but by a link.
+// Whether the path ends in node_modules. A link into lib/node_modules does not count, because
+// global packages lie there, and Node itself can be one.
 static bool is_dependencies(char *path, bool by_link) {
   char *name = last_slash(path);
   return same_text(name, "/node_modules") &&
          !(by_link && name >= path + 4 && after(name - 4, "/lib/"));
 }
 
-// What cannot be told counts as the project's.
+// A path that cannot be followed, because it is too long or has too many links, counts as the
+// project's.
 enum { IN_PROJECT = 1, IN_DEPENDENCIES = 2 };
 
 // Follows an absolute path as the kernel would, and returns where its steps lie.

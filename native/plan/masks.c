@@ -51,7 +51,8 @@ static long map_to_itself(const char *path, uint64_t id) {
   return write_text(path, line);
 }
 
-// Capabilities are worth nothing in a user namespace, and other ids have no name there.
+// A process with capabilities would lose their effect in a user namespace, and one with several ids
+// could map only one of them. Both are refused.
 static long enter_user_namespace(const struct state *own) {
   for (int index = 1; index < 3; index++)
     if (own->permitted || own->uid[index] != own->uid[0] || own->gid[index] != own->gid[0])
@@ -94,7 +95,8 @@ static long put_on_stack(long copy, const char *stack) {
   return error;
 }
 
-// Returns a read-only folder with the nodes that hide things.
+// Mounts a read-only tmpfs with the empty files and folders that are put over hidden paths, and
+// returns it.
 static long make_nodes(const char *stack) {
   long flags = MS_NOSUID | MS_NODEV | MS_NOEXEC,
        error = sys(__NR_mount, "ppriv", stack, "tmpfs", flags);
@@ -119,8 +121,9 @@ static long mount_mask(char kind, long place, long nodes, const char *stack) {
                                                   : "file",
                              0),
                   place);
-  // No name can be renamed while it is a mount point, even out of sight; and there it parts no two
-  // folders. A folder with a stranger's mounts in it can only be copied whole.
+  // The kernel refuses to rename a mount point, even one that lies out of sight. Pinning a folder
+  // that way causes no EXDEV for renames into it. A folder that holds mounts from an outer
+  // namespace can only be copied together with them.
   long copy = kind == MASK_PINNED ? copy_mount(place, "", 0) : -EINVAL;
   if (copy == -EINVAL) copy = copy_mount(place, "", WHOLE_TREE);
   if (kind == MASK_PINNED) return put_on_stack(copy, stack);
@@ -152,8 +155,8 @@ static long mount_all(struct step *step, struct run *run, bool has_user_namespac
   return error ? error : put_on_stack(original, stack);
 }
 
-// A working folder inside a mask would still lie under it. One that is hidden gives way to the mask
-// itself.
+// The working folder still refers to the old mount, so it is entered again by its path. If it is
+// now hidden, the nearest folder above it that can be entered takes its place.
 static long enter_again(struct step *step) {
   char path[PATH_MAX];
   long length = sys(__NR_getcwd, path, sizeof path);

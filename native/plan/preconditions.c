@@ -22,7 +22,8 @@ static bool has_new_name(const struct step *step, const struct stat *status) {
   return !is_folder(status) && status->st_nlink > names;
 }
 
-// Whoever starts the launcher may give it a user who cannot look where the planner could.
+// The launcher may run as a user who cannot look where the planner could. That is no failure, but
+// later steps can no longer count on every denied file having been checked.
 static long cannot_look(struct run *run) {
   run->knows_all_denied = false;
   return 0;
@@ -71,7 +72,8 @@ long check_grant(struct plan plan, struct step *step, long file, const struct st
   // was seen.
   if (is_same(step, status)) return birth && birth < run->planned_at ? 0 : -ESTALE;
   if (has_new_name(step, status)) return -ESTALE;
-  // The places were checked a moment ago, which is time enough to move one here.
+  // The denied files were checked a moment ago, but one could have been moved to this granted path
+  // since.
   for (struct step *place = NULL; (place = next_step(plan, place));)
     if (place->op == OP_PLACE && is_same(place, status)) return -ESTALE;
   bool is_new_file = !is_folder(status) && birth >= run->planned_at;
@@ -98,8 +100,8 @@ static long check_mount(struct step *step, const char *mount) {
 static long open_mounts(void) {
   long file = sys(__NR_openat, AT_FDCWD, "/proc/self/mountinfo", O_RDONLY | O_CLOEXEC);
   if (file != -EACCES) return file;
-  // An outer rule on /proc/self serves the parent alone, and under it this process can have mounted
-  // nothing.
+  // An outer sandbox's grant of /proc/self opens only the parent's folder. Under Landlock this
+  // process cannot have mounted anything, so the parent's list is also ours.
   char path[48];
   JOIN(path, "/proc/", DECIMAL(sys(__NR_getppid)), "/mountinfo");
   return sys(__NR_openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC);

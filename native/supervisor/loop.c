@@ -70,9 +70,9 @@ void close_idle_listener(void) {
   listener = -1;
 }
 
-// One of each kind in a turn: none starves another, and no event outlives a waiter that an earlier
-// one has ended. The listener is polled apart, because epoll would lose the kernel's hand-over of
-// the caller's processor.
+// Each turn serves at most one call, one descriptor and one timer. So none starves another, and no
+// event is left over for a waiter that an earlier one has ended. The listener is polled directly,
+// because through epoll the kernel would not wake us on the caller's processor.
 void turn_loop(void (*serve_call)(void)) {
   struct pollfd sources[2] = {{(int)listener, POLLIN, 0}, {(int)files, POLLIN, 0}};
   uint64_t now = timed ? milliseconds_now() : 0,

@@ -21,8 +21,9 @@ static long parent, command;
 static long to_parent, signals;
 static bool is_stopped, has_outlived, has_children;
 
-// A signal for the whole group, as from the terminal, has reached the command already. It shows in
-// that the supervisor has it too: the kernel serves a group's youngest first.
+// A signal for the whole process group, as from the terminal, has reached the command already and
+// must not be passed on again. The supervisor knows one by having got it too: the kernel signals a
+// group's newest members first, so it comes before the parent's news.
 static struct {
   int32_t sender;
   unsigned count;

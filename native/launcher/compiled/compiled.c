@@ -16,8 +16,9 @@
 #include "launcher/launch.h"
 #include "plan/step.h"
 
-// The physical address of the segment that shows a compiled file to itself. It needs neither /proc
-// nor the right to read the file, and it cannot be another file's.
+// A compiled file has a program header that maps the whole file, marked by this physical address.
+// Reading itself that way needs neither /proc nor read permission, and the file cannot be swapped
+// meanwhile.
 #define SEGMENT_MARK 0x7670727070ul
 enum { SMALLEST_PAGE = 4096, SET_ID_BITS = 06000, REAL_CLOCK = 0 };
 
@@ -62,7 +63,8 @@ static void find_sections(struct bytes file, struct plan *section) {
   if (!plan_is_sound(section[SECTION_PLAN])) refuse_damaged();
 }
 
-// As the planner would have: a file that is younger than this was not among the denied ones.
+// Sets the plan's time to now, as a fresh plan would have it. The facts are checked next, so a file
+// made after this time cannot be one of the denied ones.
 static void date_plan(struct plan plan) {
   for (struct step *step = NULL; (step = next_step(plan, step));) {
     if (step->op != OP_PLANNED) continue;
@@ -85,7 +87,8 @@ _Noreturn void run_compiled(struct bytes file, char **argv, char **envp) {
   launch(section[SECTION_PLAN], command, envp, 0);
 }
 
-// The kernel also says so for a caller whose effective ids were not its real ones before.
+// AT_SECURE is set for a set-id file, but also for a caller whose effective ids already differed
+// from its real ones. So the file itself is looked at too.
 static bool has_gained_privileges(char **envp) {
   const unsigned long *pair = (unsigned long *)(envp + list_length(envp) + 1);
   while (pair[0] != AT_NULL && pair[0] != AT_SECURE) pair += 2;
@@ -96,7 +99,8 @@ static bool has_gained_privileges(char **envp) {
   return sys(__NR_getxattr, "/proc/self/exe", "security.capability") >= 0;
 }
 
-// To touch a page that was cut off would end the process without a word, so the kernel looks first.
+// Reading past the end of a truncated file would raise SIGBUS. A system call on the last byte gives
+// EFAULT instead.
 static bool has_its_length(struct bytes file) {
   char *end = file.start + file.size;
   if (sys(__NR_faccessat, AT_FDCWD, end - 1) == -EFAULT) return false;

@@ -39,7 +39,8 @@ static bool is_trusted(struct step *place, uint64_t owner, uint64_t root) {
   return owner == root || owner == 0 || owner == place->arg[1] || (long)owner == sys(__NR_geteuid);
 }
 
-// Another user may have made a path again that had gone, if only as a link with a `node` beside it.
+// Whether the path is a regular file with a trusted owner. If ppriv was removed, another user could
+// have made the path again, even as a mere link with their own `node` beside it.
 static bool is_program(struct step *place, const char *path, uint64_t root, struct stat *file) {
   struct stat name = {0};
   if (sys(__NR_newfstatat, AT_FDCWD, path, &name, AT_SYMLINK_NOFOLLOW) ||
@@ -56,7 +57,8 @@ static bool is_in_doubt(struct step *place, const char *path) {
          (place->arg[0] & DOUBT_WRITABLE_IN_PROJECT && leads_through_project(path));
 }
 
-// Not a version manager's shim, which obeys the project, nor a compiled file of that name.
+// True only for the bin/ppriv of a real installation. A version manager's shim obeys the project,
+// and a compiled file may have the same name.
 static bool is_installation(const char *path) {
   char real[PATH_MAX + 16];
   long root = real_path(path, real) - (long)text_length("/bin/ppriv");
@@ -68,8 +70,8 @@ static bool is_installation(const char *path) {
 static char *search_for_ppriv(struct step *place, const char *folders) {
   size_t size = folders ? text_length(folders) + sizeof "/ppriv" : 0;
   char *path = folders ? reserve(size) : NULL;
-  // Where root has no number, it looks like any other user. The caller's PATH vouches for the
-  // place.
+  // In a user namespace root may be unmapped, and then shows as the overflow uid. The owner of /
+  // stands for root here, since the caller's own PATH names the place.
   struct stat top = {0};
   sys(__NR_newfstatat, AT_FDCWD, "/", &top);
   while (folders) {
@@ -89,7 +91,8 @@ static bool is_one_file(const char *a, const char *b) {
   return real_path(a, real[0]) < 0 || real_path(b, real[1]) < 0 || same_text(real[0], real[1]);
 }
 
-// This reads every file of ppriv, so it is asked only of a copy that is in doubt.
+// Whether the installation is as it was at compile time. This reads every file of ppriv, so it is
+// asked only of a copy that a confined command could have changed.
 static bool is_untouched(const struct plan *section, char **envp) {
   return !first_changed(section[SECTION_INSTALLATION], (char *[]){NULL}, envp);
 }

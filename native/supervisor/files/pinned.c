@@ -37,8 +37,9 @@ long told_name(long file, char name[PATH_SIZE]) {
   return length < 0 ? length : 0;
 }
 
-// A name is true if its mount is ours. The file may have been renamed, or lie behind a closed
-// folder, so the nearest folder that can be reached speaks for it.
+// The kernel's name for a file is right if the file lies on one of our mounts. The file may have
+// been renamed since, or lie behind a closed folder, so the mount is taken from the nearest folder
+// above it that can be opened.
 bool lies_at(const struct statx *status, char *name) {
   if (*name != '/') return false;
   long ours = pin(AT_FDCWD, name, O_NOFOLLOW), flags = 0;

@@ -37,8 +37,8 @@ static const char *after_number(const char *text, const char *start, long number
   return text && (!*text || *text == '/') ? text : NULL;
 }
 
-// These links lead to a file, not to a name. Only the caller's own are followed: we may see into
-// processes that it cannot.
+// Follows a magic link of /proc, which leads to an open file and not to a path. Only the caller's
+// own are followed, since the supervisor may be able to look into processes that the caller cannot.
 static long jump(const struct call *call, long folder, const char *name) {
   char place[PATH_SIZE], entry[64];
   told_name(folder, place);

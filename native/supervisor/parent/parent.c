@@ -18,7 +18,8 @@ long open_signals(void) {
 
 void send_news(long channel, struct news news) { sys(__NR_write, channel, &news, sizeof news); }
 
-// Returns it as a set. It waits, like every signal here.
+// Sends this process the signal, with its default action. It stays pending, since all signals are
+// blocked here. Returns the set that unblocks it.
 static uint64_t raise_plainly(int signal) {
   sys(__NR_rt_sigaction, signal, (uint64_t[4]){0}, NULL, sizeof(uint64_t));
   sys(__NR_kill, sys(__NR_getpid), signal);

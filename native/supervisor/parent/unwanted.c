@@ -16,7 +16,8 @@ enum { MOST_TRIES = 1000 };
 
 bool has_unwanted(void) { return find_table(TABLE_UNWANTED).size; }
 
-// A link that the command has put on the way is moved in its place. Returns 0 if there was nothing.
+// If a folder on the way has become a symbolic link, that link is moved instead. Returns 1 if
+// something was moved, 0 if nothing was there, or minus the error.
 static long move_aside(const char *unwanted, char path[static PATH_MAX]) {
   char aside[PATH_MAX + 32];
   long folder, error = -EEXIST;

@@ -157,7 +157,7 @@ bool is_granted_socket(const struct statx *status, const char *name) {
   struct decision decision = decide_path(entries, ACCESS_SOCKET, name);
   if (decision.is_denied) return false;
   if (was_seen(status, false)) return true;
-  // Another name of it, in a place that we did not see, may be the true one.
+  // A new socket with several hard links, or with no known path, may also lie at a denied path.
   if (has_denials && !is_old && !(name && has_one_name)) return false;
   if (grants_everything) return name || !has_denials;
   if (!decision.is_allowed) return false;
