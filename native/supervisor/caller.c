@@ -89,11 +89,13 @@ static void read_ids(const char *line, uint32_t *effective, uint32_t *of_files) 
   *effective = id[1], *of_files = id[3];
 }
 
-static bool shares_user_namespace(const struct call *call) {
+bool shares_namespace(const struct call *call, const char *entry) {
   struct stat ours = {0}, theirs = {0};
-  long error = sys(__NR_newfstatat, AT_FDCWD, "/proc/self/ns/user", &ours);
+  char path[32];
+  JOIN(path, "/proc/self/", entry);
+  long error = sys(__NR_newfstatat, AT_FDCWD, path, &ours);
   if (error) return error == -ENOENT;
-  long file = open_of_caller(call, "ns/user", O_PATH);
+  long file = open_of_caller(call, entry, O_PATH);
   if (file < 0) return false;
   sys(__NR_fstat, file, &theirs);
   sys(__NR_close, file);
@@ -111,7 +113,7 @@ static long read_caller(const struct call *call) {
     caller.groups[caller.group_count++] = (uint32_t)next_number(&at, 10);
   caller.capabilities = next_number(&(const char *){field("CapEff:\t")}, 16) & own.permitted;
   // Those that it has in a namespace of its own are worth nothing in ours.
-  if (caller.capabilities && !shares_user_namespace(call)) caller.capabilities = 0;
+  if (caller.capabilities && !shares_namespace(call, "ns/user")) caller.capabilities = 0;
   return 0;
 }
 
@@ -190,6 +192,39 @@ long remember_self(void) {
 
 enum { PIDFD_OF_THREAD = O_EXCL };
 
+static bool can_copy;
+
+void probe_copying(long command, int number) {
+  AUTO_CLOSE long process = sys(NR_PIDFD_OPEN, command);
+  AUTO_CLOSE long copy = process < 0 ? process : sys(NR_PIDFD_GETFD, process, number);
+  can_copy = copy >= 0;
+}
+
+bool can_copy_descriptors(void) { return can_copy; }
+
+// The errors are those of pidfd_getfd.
+static long open_descriptor_entry(const struct call *call, const char *folder, int number,
+                                  long flags) {
+  char entry[32];
+  JOIN(entry, folder, DECIMAL((unsigned)number));
+  long file = open_of_caller(call, entry, flags);
+  return file == -ENOENT ? -EBADF : file == -EACCES ? -EPERM : file;
+}
+
+long pin_descriptor(const struct call *call, int number) {
+  return open_descriptor_entry(call, "fd/", number, O_PATH);
+}
+
+// These lines come first, before any that holds a text of the caller's.
+long describe_descriptor(const struct call *call, int number, struct descriptor_info *info) {
+  long error = load_status(open_descriptor_entry(call, "fdinfo/", number, O_RDONLY));
+  if (error) return error == -ENOENT ? -EBADF : error;
+  info->flags = next_number(&(const char *){field("flags:\t")}, 8);
+  info->mount = next_number(&(const char *){field("mnt_id:\t")}, 10);
+  info->inode = next_number(&(const char *){field("ino:\t")}, 10);
+  return 0;
+}
+
 // Before Linux 6.9, only a process can be opened.
 static long take_from_process(const struct call *call, int number) {
   AUTO_CLOSE long process = sys(NR_PIDFD_OPEN, call->thread);
@@ -201,6 +236,7 @@ static long take_from_process(const struct call *call, int number) {
 // other's.
 long take_descriptor(const struct call *call, int number) {
   static long last_id, last = -1;
+  if (!can_copy) return pin_descriptor(call, number);
   long file = last >= 0 && last_id == call->thread ? sys(NR_PIDFD_GETFD, last, number) : -ESRCH;
   if (file != -ESRCH) return if_waiting(call, file);
   sys(__NR_close, last);

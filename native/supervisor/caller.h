@@ -2,8 +2,23 @@
 #pragma once
 #include "supervisor/call.h"
 
-// A copy of one of the caller's descriptors, to be closed.
+// Finds out whether pidfd_getfd works, on a descriptor of the command's.
+void probe_copying(long command, int number);
+bool can_copy_descriptors(void);
+
+// A copy of one of the caller's descriptors, to be closed. Where none can be had, it is what
+// `pin_descriptor` gives: the same file, with O_PATH.
 long take_descriptor(const struct call *call, int number);
+long pin_descriptor(const struct call *call, int number);
+
+// What one of the caller's descriptors was at one moment. `flags` are those of open.
+struct descriptor_info {
+  uint64_t flags, mount, inode;
+};
+long describe_descriptor(const struct call *call, int number, struct descriptor_info *info);
+
+// `entry` is "ns/net" or the like.
+bool shares_namespace(const struct call *call, const char *entry);
 
 // The caller's process id.
 long process_of(const struct call *call);

@@ -12,6 +12,8 @@
 #include "supervisor/dns/dns.h"
 #include "supervisor/files/attributes.h"
 #include "supervisor/net/connects.h"
+#include "supervisor/net/copies.h"
+#include "supervisor/net/made-sockets.h"
 #include "supervisor/net/socket.h"
 #include "supervisor/net/tcp-rules.h"
 #include "supervisor/net/tcp.h"
@@ -21,6 +23,8 @@
 static long judge_socket_call(struct socket_call *request) {
   const struct call *call = &request->call;
   request->family = (int)socket_option(request->socket, SOL_SOCKET, SO_DOMAIN);
+  if (request->family == -EBADF && makes_sockets())
+    return answer_without_copy(call, request->socket);
   if (request->family < 0) return request->family;
   request->type = (int)socket_option(request->socket, SOL_SOCKET, SO_TYPE);
   request->length = call->number == __NR_listen ? 0 : (uint32_t)call->arg[2];
@@ -28,6 +32,10 @@ static long judge_socket_call(struct socket_call *request) {
   long result =
       request->length ? read_memory(call, call->arg[1], &request->address, request->length) : 0;
   if (result) return result;
+  struct endpoint at;
+  if (call->number == __NR_bind)
+    prepare_to_bind(request->socket,
+                    endpoint_of(&request->address, request->length, &at) ? at.port : 0);
 
   if ((result = dns_socket_call(request)) != NOT_MINE) return result;
   if (request->family == UNIX_FAMILY) return unix_socket_call(request);
@@ -38,10 +46,12 @@ static long judge_socket_call(struct socket_call *request) {
 }
 
 static long socket_call(const struct call *call) {
-  AUTO_CLOSE long socket = take_descriptor(call, (int)call->arg[0]);
+  AUTO_CLOSE long socket = take_socket(call);
   if (socket < 0) return socket;
   struct socket_call request = {.call = *call, .judge_again = socket_call, .socket = socket};
-  return judge_socket_call(&request);
+  long result = judge_socket_call(&request);
+  if (call->number != __NR_bind && request.family > 0) settle_copy(socket, result);
+  return result;
 }
 
 static long handle(const struct call *call) {
@@ -49,6 +59,7 @@ static long handle(const struct call *call) {
     return socket_call(call);
   if (call->number == __NR_socketpair) return make_datagram_pair(call);
   long result = dns_call(call);
+  if (result == NOT_MINE && call->number == __NR_socket) return make_socket(call);
   if (result == NOT_MINE) result = attribute_call(call);
   return result == NOT_MINE ? -ENOSYS : result;
 }

@@ -21,9 +21,11 @@
 #include "supervisor/descriptors.h"
 #include "supervisor/dns/names.h"
 #include "supervisor/files/writable.h"
+#include "supervisor/hand-over.h"
 #include "supervisor/inherited.h"
 #include "supervisor/loop.h"
 #include "supervisor/matcher.h"
+#include "supervisor/net/made-sockets.h"
 #include "supervisor/net/tcp-rules.h"
 #include "supervisor/own-filter.h"
 #include "supervisor/parent/parent.h"
@@ -101,11 +103,11 @@ static _Noreturn void be_parent(struct step *step, long child, long channel) {
 
 // This takes all that a call will take, so a machine that forbids it is found out before the
 // command runs.
-static long take_listener(long command, int number) {
-  long process = sys(NR_PIDFD_OPEN, command);
-  listener = process < 0 ? process : sys(NR_PIDFD_GETFD, process, number);
-  sys(__NR_close, process);
-  if (listener < 0) return listener;
+static long take_listener(long command, long received) {
+  if (received < 0) return received;
+  listener = received;
+  // The command has a descriptor 0: see `fill_streams`.
+  probe_copying(command, 0);
   // Since Linux 6.6, the two can take turns on one processor.
   sys(__NR_ioctl, listener, SET_LISTENER_FLAGS, SYNC_WAKE_UP);
   struct iovec same = {&supervisor, sizeof supervisor};
@@ -130,16 +132,19 @@ static void start_serving(void) {
 
 static _Noreturn void be_supervisor(struct step *step, long parent, long to_parent, long command,
                                     long to_command) {
+  enum { OWN = 4, MOST_INHERITED = 60 };
+  long kept[OWN + MOST_INHERITED] = {to_parent, to_command, tmp_files[0], tmp_files[1]};
+  size_t inherited = keep_inherited_sockets(kept + OWN, MOST_INHERITED);
   // Not "ppriv": what is sent to both by name would pass for a signal to the whole group.
   withdraw("priv-supervisor");
-  close_all_but_these((long[]){to_parent, to_command, tmp_files[0], tmp_files[1]}, 4);
+  close_all_but_these(kept, OWN + inherited);
   long error = start_loop();
   demand(error ? error : start_relay(parent, command, to_parent), "cannot start the supervisor");
   // A command that fails before it hands over has said why, and ends.
-  int number = -1;
-  bool serves = step->arg[0] && sys(__NR_read, to_command, &number, sizeof number) == sizeof number;
+  long received = step->arg[0] ? receive_descriptor(to_command) : -EPIPE;
+  bool serves = received != -EPIPE;
   if (serves)
-    demand(take_listener(command, number),
+    demand(take_listener(command, received),
            "the supervisor cannot reach into the command (see kernel.yama.ptrace_scope, or a "
            "container's filter)");
   run_part(step, step->arg[2], step->length);
@@ -196,7 +201,8 @@ static void await_supervisor(void) {
 
 static long hand_over(struct run *run) {
   if (to_supervisor < 0 || run->listener < 0) return -EINVAL;
-  sys(__NR_write, to_supervisor, &(int){(int)run->listener}, sizeof(int));
+  long error = send_descriptor(to_supervisor, run->listener);
+  if (error && error != -EPIPE) return error;
   await_supervisor();
   return sys(__NR_close, run->listener);
 }

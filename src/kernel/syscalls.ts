@@ -45,6 +45,7 @@ export const SYSCALLS = {
   getpeername: [52, 205],
   getsockname: [51, 204],
   getsockopt: [55, 209],
+  getxattr: [191, 8],
   init_module: [175, 105],
   inotify_add_watch: [254, 27],
   io_uring_enter: [426, 426],

@@ -34,7 +34,7 @@ export function describeLack(lack: Lack): string {
     case 'closed-proc':
       return `${SUPERVISOR} which must be able to read /proc: mount it, or grant file_read on it in the outer sandbox`;
     case 'call-refused':
-      return `${SUPERVISOR} and an outer seccomp filter refuses ${lack.call}, which that uses: in Docker, add --cap-add SYS_PTRACE; elsewhere allow it in the seccomp profile`;
+      return `${SUPERVISOR} and an outer seccomp filter refuses ${lack.call}, which that uses: allow it in the seccomp profile, as Docker's default does`;
     case 'yama':
       return `${SUPERVISOR} and kernel.yama.ptrace_scope is ${lack.scope}, which keeps that from reading the command's calls: set it to 1${lack.scope === 2 ? '' : ' for the next boot'}`;
     case 'tmp-for-running-process':

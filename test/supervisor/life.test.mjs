@@ -238,14 +238,14 @@ subprocess.run(sys.argv[1:], stdin=server.accept()[0])`;
       }
     });
 
-    test("under a container's filter it refuses, and says what to change", async () => {
+    test("under a filter that hides the command's memory it refuses, and says what to change", async () => {
       const { status, stdout, stderr } = await run(
         probe(),
-        ['--refuse', 'pidfd_getfd=1', '--', 'ppriv', ...SUPERVISED, 'echo', 'ran'],
+        ['--refuse', 'process_vm_readv=1', '--', 'ppriv', ...SUPERVISED, 'echo', 'ran'],
         { user },
       );
       assert.deepEqual([status, stdout], [3, '']);
-      assert.match(stderr, /pidfd_getfd.*--cap-add SYS_PTRACE/);
+      assert.match(stderr, /process_vm_readv.*seccomp profile/);
     });
   });
 }

@@ -14,9 +14,11 @@
 #include "supervisor/dns/names.h"
 #include "supervisor/loop.h"
 #include "supervisor/net/endpoint.h"
+#include "supervisor/net/made-sockets.h"
 #include "supervisor/net/socket.h"
+#include "supervisor/net/tcp-rules.h"
 
-enum { MOST_STAND_INS = 8192, UNIX_PAIR = 1, PACKETS = 5, NO_MORE_WRITING = 1 };
+enum { MOST_STAND_INS = 8192, UNIX_PAIR = 1, PACKETS = 5, NO_MORE_WRITING = 1, TYPE_MASK = 0xf };
 
 static struct stand_in {
   struct waiter waiter;
@@ -102,7 +104,7 @@ static long make(uint16_t family, bool is_stream, long flags, struct stand_in **
   long error = sys(__NR_socketpair, UNIX_PAIR,
                    (is_stream ? DNS_STREAM : PACKETS) | (flags & O_NONBLOCK) | O_CLOEXEC, 0, pair);
   if (error) return error;
-  if (!may_keep(pair[1])) {
+  if (!may_keep(pair[1]) || keep_until_closed(pair[0])) {
     sys(__NR_close, pair[0]);
     sys(__NR_close, pair[1]);
     return -ENOBUFS;
@@ -115,6 +117,13 @@ static long make(uint16_t family, bool is_stream, long flags, struct stand_in **
   end(stand_in);
   sys(__NR_close, pair[0]);
   return error;
+}
+
+// Real UDP stays closed only under rules on hosts.
+static bool asks_for_udp(const struct call *call) {
+  int family = (int)call->arg[0];
+  return governs_tcp() && (family == DNS_INET || family == DNS_INET6) &&
+         (call->arg[1] & TYPE_MASK) == DNS_DATAGRAM;
 }
 
 static long make_for_udp(const struct call *call) {
@@ -271,7 +280,7 @@ static long answer_for(struct stand_in *stand_in, const struct call *call, long 
 
 long dns_call(const struct call *call) {
   switch (call->number) {
-    case __NR_socket: return make_for_udp(call);
+    case __NR_socket: return asks_for_udp(call) ? make_for_udp(call) : NOT_MINE;
     case __NR_getsockname:
     case __NR_setsockopt:
     case __NR_sendto:
@@ -281,7 +290,7 @@ long dns_call(const struct call *call) {
     case __NR_recvmsg: break;
     default: return NOT_MINE;
   }
-  long theirs = open_count ? take_descriptor(call, (int)call->arg[0]) : -1;
+  long theirs = open_count ? take_socket(call) : -1;
   if (theirs < 0) return CONTINUE;
   struct stand_in *stand_in = find(theirs);
   long result = stand_in ? answer_for(stand_in, call, theirs) : CONTINUE;

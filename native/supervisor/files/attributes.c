@@ -9,6 +9,7 @@
 #include "generated/tables.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
+#include "supervisor/files/by-path.h"
 #include "supervisor/files/pinned.h"
 #include "supervisor/files/walk.h"
 #include "supervisor/files/writable.h"
@@ -120,5 +121,8 @@ long attribute_call(const struct call *call) {
   if (file < 0) return fail(shape, copy.arg, file);
   write_descriptor_path(pinned, file);
   error = check(call, shape, file);
-  return error ? fail(shape, copy.arg, error) : make(shape, copy.arg, file, path);
+  if (error) return fail(shape, copy.arg, error);
+  long result = make(shape, copy.arg, file, path);
+  bool needs_open_file = result == -EBADF && path != pinned && !can_copy_descriptors();
+  return needs_open_file ? change_by_path(call, copy.arg, file) : result;
 }

@@ -18,6 +18,7 @@
 enum { RIGHT_TO_WRITE = 2, MOST_GRANTS = 1 << 18, MOUNT_IS_READ_ONLY = 1 };
 // /dev/null and its kin; /dev/tty and /dev/ptmx, which stand for other terminals.
 enum { MEMORY_DEVICES = 1, SHARED_TERMINALS = 5 };
+enum { CONSOLES = 4, PSEUDO_TERMINALS = 136 };
 
 // Landlock holds on to each of these inodes, so its number is not used again.
 static struct grant {
@@ -95,6 +96,21 @@ static bool writes_to_terminal(long file, const struct statx *terminal) {
          (mode == O_WRONLY || mode == O_RDWR) && !sys(__NR_ioctl, file, TCGETS, settings);
 }
 
+// A file that is only pinned answers no request, so a terminal is known by its number: a console, a
+// serial line or a pseudo-terminal.
+static bool has_open_for_writing(const struct call *call, int number, long pinned,
+                                 const struct statx *terminal) {
+  struct statx status;
+  struct descriptor_info info;
+  uint32_t major = terminal->stx_rdev_major;
+  if ((major != CONSOLES && major != PSEUDO_TERMINALS) || status_of(pinned, "", &status) ||
+      !is_same_file(&status, terminal) || describe_descriptor(call, number, &info))
+    return false;
+  uint64_t mode = info.flags & O_ACCMODE;
+  return info.inode == status.stx_ino && info.mount == status.stx_mnt_id &&
+         (mode == O_WRONLY || mode == O_RDWR);
+}
+
 static bool is_own_terminal(const struct call *call, long file, const struct statx *status) {
   if (status->stx_rdev_major == SHARED_TERMINALS) return false;
   bool is_own = writes_to_terminal(file, status);
@@ -102,7 +118,8 @@ static bool is_own_terminal(const struct call *call, long file, const struct sta
   for (int number = 0; !is_own && number < 3; number++) {
     long standard = take_descriptor(call, number);
     if (standard < 0) continue;
-    is_own = writes_to_terminal(standard, status);
+    is_own = can_copy_descriptors() ? writes_to_terminal(standard, status)
+                                    : has_open_for_writing(call, number, standard, status);
     sys(__NR_close, standard);
   }
   return !act_as_caller(call) && is_own;

@@ -12,6 +12,7 @@
 #include "supervisor/caller.h"
 #include "supervisor/descriptors.h"
 #include "supervisor/loop.h"
+#include "supervisor/net/copies.h"
 #include "supervisor/net/handshakes.h"
 #include "supervisor/net/socket.h"
 
@@ -103,6 +104,7 @@ static void resume(struct waiter *waiter, unsigned events) {
       return wait_again(blocked);
   }
   stop_waiting(waiter);
+  if (request->socket >= 0) settle_copy(request->socket, result);
   if (request->socket >= 0) sys(__NR_close, request->socket);
   if (blocked->pinned >= 0) sys(__NR_close, blocked->pinned);
   if (result != ANSWERED) answer_call(&request->call, result);

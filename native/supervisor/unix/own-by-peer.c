@@ -6,7 +6,6 @@
 
 #include "base/linux.h"
 #include "base/syscall.h"
-#include "base/text.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
 #include "supervisor/files/pinned.h"
@@ -55,20 +54,6 @@ bool may_be_own(const struct socket_call *request, const struct statx *status) {
   return false;
 }
 
-// The second line of a descriptor's entry has its flags, in octal.
-static unsigned flags_of(const struct call *call, int number) {
-  char entry[32], text[128] = {0}, *at = text;
-  JOIN(entry, "fdinfo/", DECIMAL((unsigned)number));
-  long file = open_of_caller(call, entry, O_RDONLY);
-  sys(__NR_read, file, text, sizeof text - 1);
-  sys(__NR_close, file);
-  while (*at && !after(at, "flags:\t")) at++;
-  unsigned flags = 0;
-  for (const char *digit = *at ? after(at, "flags:\t") : at; *digit >= '0'; digit++)
-    flags = 8 * flags + (unsigned)(*digit - '0');
-  return flags;
-}
-
 long connect_if_own(const struct socket_call *request, long file) {
   long ours = sys(__NR_socket, UNIX_FAMILY, request->type | O_NONBLOCK | O_CLOEXEC),
        error = act_as_caller(&request->call);
@@ -81,9 +66,10 @@ long connect_if_own(const struct socket_call *request, long file) {
     proven[proven_count++ % REMEMBERED] = identity_of(&status);
   act_as_self();
   int number = (int)request->call.arg[0];
-  unsigned flags = error ? 0 : flags_of(&request->call, number);
-  if (!error) error = sys(__NR_fcntl, ours, F_SETFL, flags & O_NONBLOCK);
-  if (!error) error = replace_descriptor(&request->call, number, ours, flags & O_CLOEXEC);
+  struct descriptor_info info = {0};
+  if (!error) error = describe_descriptor(&request->call, number, &info);
+  if (!error) error = sys(__NR_fcntl, ours, F_SETFL, info.flags & O_NONBLOCK);
+  if (!error) error = replace_descriptor(&request->call, number, ours, info.flags & O_CLOEXEC);
   sys(__NR_close, ours);
   return error;
 }

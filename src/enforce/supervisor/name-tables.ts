@@ -2,6 +2,7 @@
 
 import type { NameServer } from '../../host/resolver-files';
 import { FAMILY, PROTOCOL, SOCKET } from '../../kernel/constants';
+import { HAND_OVER } from '../../kernel/layouts/hand-over';
 import { HOSTS_ENTRY, NAME, NAME_RULE, NETWORK, TABLE } from '../../kernel/layouts/tables';
 import { argument, type CallRule, trapCall, WORD, wordAt } from '../../kernel/seccomp';
 import { encodeRows, type Row } from '../../kernel/struct';
@@ -60,7 +61,7 @@ function trappedCalls(): CallRule[] {
     ...trapWithAddress('sendto'),
     ...trapWithAddress('recvfrom'),
     // A filter cannot see whether these have an address. One that passed unseen would be lost without an error.
-    trapCall('sendmsg'),
+    trapCall('sendmsg', argument(2).isNot(HAND_OVER.FLAGS)),
     trapCall('sendmmsg'),
     trapCall('recvmsg', argument(2).is(0)),
   ];

@@ -16,13 +16,12 @@ import type { SupervisorLack } from '../lacks';
 import { lackOfLandlock } from '../lacks';
 import type { Request } from '../request';
 
-/** The kernel's own answer to each of these calls with -1 and zeros. Any other comes from a filter. */
-const NEEDED_CALLS = [
-  ['pidfd_open', -ERRNO.EINVAL],
-  ['pidfd_getfd', -ERRNO.EBADF],
-  ['process_vm_readv', 0],
-  ['process_vm_writev', 0],
-] as const;
+/** With -1 and zeros, the kernel answers 0 to these. Any other answer comes from a filter. */
+const NEEDED_CALLS = ['process_vm_readv', 'process_vm_writev'] as const;
+
+/** Whether the supervisor can take a copy of a command's descriptor. Docker's default filter refuses that. */
+export const canCopyDescriptors = (host: Host): boolean =>
+  call(host, 'pidfd_open', -1) === -ERRNO.EINVAL && call(host, 'pidfd_getfd', -1) === -ERRNO.EBADF;
 
 function lackInKernel(host: Host): SupervisorLack | undefined {
   const features = probeFeatures(host);
@@ -31,7 +30,7 @@ function lackInKernel(host: Host): SupervisorLack | undefined {
     return { code: 'old-notifications' };
   const why = lackOfLandlock(FIRST_ABI.FILES, '5.13', features);
   if (why) return { code: 'no-supervisor', why };
-  const [refused] = NEEDED_CALLS.find(([name, answer]) => call(host, name, -1) !== answer) ?? [];
+  const refused = NEEDED_CALLS.find((name) => call(host, name, -1) !== 0);
   return refused && { code: 'call-refused', call: refused };
 }
 

@@ -6,6 +6,7 @@ import type { AssignContext } from '../context';
 import type { HostPorts } from '../landlock/ports';
 import { encodeEntries } from './entry-table';
 import { superviseHosts } from './hosts';
+import { canCopyDescriptors } from './probe';
 import { superviseSockets } from './sockets';
 import type { Supervision } from './supervision';
 
@@ -27,11 +28,14 @@ export function supervise(context: AssignContext): {
   const hosts = network?.hosts ?? null;
   const sockets = policy.confinesSockets ? superviseSockets(context, hosts?.looksUpAll === false) : null;
   const strictWrite = hasStrictWrite(policy);
+  const makesSockets = !lack && !canCopyDescriptors(context.host);
   const judged: PathAccess[] = [];
   if (sockets) judged.push('unix_socket');
   if (strictWrite) judged.push('file_write');
   return {
-    supervision: lack ? null : { hosts, sockets, strictWrite, entries: encodeEntries(policy, judged) },
+    supervision: lack
+      ? null
+      : { hosts, sockets, makesSockets, strictWrite, entries: encodeEntries(policy, judged) },
     hostPorts: network?.ports,
   };
 }

@@ -47,6 +47,8 @@ export interface SocketGrants {
 export interface Supervision {
   readonly hosts: HostGrants | null;
   readonly sockets: SocketGrants | null;
+  /** It cannot take copies of the command's sockets on this machine, so it makes them. */
+  readonly makesSockets?: boolean;
   /** `@strict-write`: attributes change only where the paths grant writing. */
   readonly strictWrite: boolean;
   /** The table of the policy's entries, for the accesses that the supervisor judges. */

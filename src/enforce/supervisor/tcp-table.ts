@@ -53,7 +53,10 @@ function encodeRanges(lists: readonly (readonly AddressRange[])[]): Uint8Array {
   return encodeRows(ADDRESS_RANGE, rows);
 }
 
-export function tcpPart({ hosts, sockets }: Supervision, { confined, bind }: Assignment): SupervisorPart {
+export function tcpPart(
+  { hosts, sockets, makesSockets }: Supervision,
+  { confined, bind }: Assignment,
+): SupervisorPart {
   if (!hosts && !sockets) return NO_PART;
   const calls = [
     DATAGRAM_PAIRS,
@@ -61,8 +64,10 @@ export function tcpPart({ hosts, sockets }: Supervision, { confined, bind }: Ass
     trapCall('connect'),
     trapCall('bind'),
     trapCall('listen'),
+    ...(makesSockets ? [trapCall('socket')] : []),
   ];
-  if (!hosts) return { tables: [], calls };
+  const tables = makesSockets ? [{ id: TABLE.MAKES_SOCKETS, bytes: Uint8Array.of(1) }] : [];
+  if (!hosts) return { tables, calls };
   const lists: (readonly AddressRange[])[] = [];
   lists[RANGE.GRANTED] = hosts.granted;
   lists[RANGE.DENIED] = hosts.denied;
@@ -70,7 +75,7 @@ export function tcpPart({ hosts, sockets }: Supervision, { confined, bind }: Ass
     confined.includes('net_privaddr') && bind ? without([[1, 1023]], bind).map(everywhere) : [];
   lists[RANGE.OWN_SERVERS] = hosts.loopback ? [everywhere([0, 65535])] : [];
   return {
-    tables: [{ id: TABLE.TCP, bytes: encodeRanges(lists) }],
+    tables: [...tables, { id: TABLE.TCP, bytes: encodeRanges(lists) }],
     calls: [...ONLY_DIRECT_ROUTES, ...NO_LATE_OR_REWRITTEN_CONNECTS, ...calls],
   };
 }

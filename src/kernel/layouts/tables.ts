@@ -10,6 +10,8 @@ export const TABLE = {
   NOTE: 2,
   /** Paths that must not come to exist, parted by NULs. */
   UNWANTED: 3,
+  /** If it is there, `socket` is trapped, and the supervisor makes the command's sockets. */
+  MAKES_SOCKETS: 9,
   /** The machine's name servers, each a sockaddr_in or a sockaddr_in6 in the room of the larger. */
   SERVERS: 16,
   /** Rows of `NAME_RULE`. */
