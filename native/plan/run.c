@@ -16,6 +16,7 @@
 // Older headers lack these. The numbers are the same on every architecture.
 enum { NR_CREATE_RULESET = 444, NR_ADD_RULE = 445, NR_RESTRICT_SELF = 446 };
 enum { RULE_PATH = 1, RULE_PORT = 2, FILTER_TSYNC_ESRCH = 16 };
+enum { FILTER_WAIT_KILLABLE = 32, FILTER_RESTART_BEFORE_RECV = 64 };
 
 enum { FIRST_KEPT_DESCRIPTOR = 100 };
 
@@ -91,7 +92,12 @@ static long add_filter(struct step *step, struct run *run) {
   }
   uint64_t flags =
       step->arg[0] | (run->role == LEAD ? SECCOMP_FILTER_FLAG_TSYNC | FILTER_TSYNC_ESRCH : 0);
-  long result = sys(__NR_seccomp, SECCOMP_SET_MODE_FILTER, flags, &program);
+  // Without this flag, which only the newest kernels know, a signal can fail a call that the
+  // supervisor has not yet received.
+  long result = flags & FILTER_WAIT_KILLABLE ? sys(__NR_seccomp, SECCOMP_SET_MODE_FILTER,
+                                                   flags | FILTER_RESTART_BEFORE_RECV, &program)
+                                             : -EINVAL;
+  if (result == -EINVAL) result = sys(__NR_seccomp, SECCOMP_SET_MODE_FILTER, flags, &program);
   if (result < 0) return result;
   if (flags & SECCOMP_FILTER_FLAG_NEW_LISTENER) run->listener = result;
   return 0;

@@ -162,6 +162,8 @@ long act_as_caller(const struct call *call) {
   return assume(&caller);
 }
 
+bool acts_as_another(void) { return is_acting; }
+
 void act_as_self(void) {
   long error = is_acting ? assume(&self) : 0;
   if (error) die("the supervisor cannot take back its own ids", NULL, error);

@@ -32,6 +32,9 @@ bool is_interrupted(const struct call *call);
 long act_as_caller(const struct call *call);
 void act_as_self(void);
 
+// Whether that has changed any of our credentials.
+bool acts_as_another(void);
+
 // Fails unless /proc numbers processes as we do.
 long check_proc(void);
 

@@ -7,6 +7,9 @@
 #include "base/descriptor.h"
 #include "base/linux.h"
 #include "base/syscall.h"
+#include "generated/broker.h"
+#include "supervisor/broker/bind.h"
+#include "supervisor/broker/broker.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
 #include "supervisor/dns/dns.h"
@@ -17,6 +20,7 @@
 #include "supervisor/net/socket.h"
 #include "supervisor/net/tcp-rules.h"
 #include "supervisor/net/tcp.h"
+#include "supervisor/tables.h"
 #include "supervisor/unix/datagram-pairs.h"
 #include "supervisor/unix/unix.h"
 
@@ -54,11 +58,17 @@ static long socket_call(const struct call *call) {
   return result;
 }
 
+// Otherwise only the broker asks for bind.
+static bool judges_sockets(void) { return !find_table(TABLE_BINDS_ONLY).bytes; }
+
 static long handle(const struct call *call) {
+  long result = broker_call(call);
+  if (result != NOT_MINE) return result;
+  if (call->number == __NR_bind && !judges_sockets()) return bind_call(call);
   if (call->number == __NR_connect || call->number == __NR_bind || call->number == __NR_listen)
     return socket_call(call);
   if (call->number == __NR_socketpair) return make_datagram_pair(call);
-  long result = dns_call(call);
+  result = dns_call(call);
   if (result == NOT_MINE && call->number == __NR_socket) return make_socket(call);
   if (result == NOT_MINE) result = attribute_call(call);
   return result == NOT_MINE ? -ENOSYS : result;

@@ -51,11 +51,9 @@ static bool advance(const char *glob, bool *could_be_next, const char *name) {
   }
 }
 
-size_t glob_match_length(const char *glob, const char *path) {
-  static bool *flags;
-  static size_t room;
-  size_t most_names = text_length(glob) + 1, length = 0;
-  if (room < most_names) flags = reserve(room = 2 * most_names);
+// Leaves in `flags` the names of the glob that could come after the path.
+static size_t follow(const char *glob, bool *flags, const char *path) {
+  size_t length = 0;
   advance(glob, flags, NULL);
   for (const char *end = path; end[0] && end[1];) {
     const char *name = end + 1;
@@ -63,4 +61,28 @@ size_t glob_match_length(const char *glob, const char *path) {
     if (advance(glob, flags, name)) length = (size_t)(end - path);
   }
   return length;
+}
+
+// There is room for two sets of flags, and `name_count` tells how many each has.
+static bool *room_for_flags(const char *glob, size_t *name_count) {
+  static bool *flags;
+  static size_t room;
+  for (*name_count = 1; *glob; glob++) *name_count += *glob == '/';
+  if (room < 2 * *name_count) flags = reserve(room = 4 * *name_count);
+  return flags;
+}
+
+size_t glob_match_length(const char *glob, const char *path) {
+  size_t count;
+  return follow(glob, room_for_flags(glob, &count), path);
+}
+
+bool glob_is_alike_beneath(const char *glob, const char *a, const char *b) {
+  size_t count;
+  bool *after_a = room_for_flags(glob, &count), *after_b = after_a + count;
+  if (a) follow(glob, after_a, a);
+  if (b) follow(glob, after_b, b);
+  for (size_t index = 0; index < count; index++)
+    if ((a && after_a[index]) != (b && after_b[index])) return false;
+  return true;
 }

@@ -93,3 +93,22 @@ struct decision decide_path(struct table entries, enum access_kind access, const
   }
   return decision;
 }
+
+// What follows `folder` in `path`, or NULL if the path lies elsewhere.
+static const char *rest_below(const char *path, const char *folder) {
+  const char *rest = same_text(folder, "/") ? path : after(path, folder);
+  return rest && (!*rest || *rest == '/') ? rest : NULL;
+}
+
+static bool starts_beneath(const struct entry *entry, const char *folder) {
+  const char *rest = rest_below(entry->path, folder);
+  return rest && *rest;
+}
+
+bool is_alike_beneath(const struct entry *entry, const char *a, const char *b) {
+  if (same_text(a, b)) return true;
+  if (starts_beneath(entry, a) || starts_beneath(entry, b)) return false;
+  return entry->match != MATCH_GLOB ||
+         glob_is_alike_beneath(entry->path + entry->path_length + 1, rest_below(a, entry->path),
+                               rest_below(b, entry->path));
+}

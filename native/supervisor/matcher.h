@@ -31,3 +31,7 @@ bool has_entry(struct table entries, enum access_kind access, enum effect_kind e
 // Whether this one entry takes in the path, whatever the others say.
 bool entry_matches(const struct entry *entry, const char *path);
 bool matches_everything(const struct entry *entry);
+
+// Whether this entry names the same paths beneath folder `a` as beneath folder `b`. It may be false
+// where it need not be, but is true for an entry that lies above both or apart from both.
+bool is_alike_beneath(const struct entry *entry, const char *a, const char *b);

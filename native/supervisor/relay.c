@@ -12,7 +12,6 @@
 #include "supervisor/loop.h"
 #include "supervisor/parent/parent.h"
 #include "supervisor/parent/tmp.h"
-#include "supervisor/parent/unwanted.h"
 
 enum { SIGNAL_COUNT = 65, ECHO_MILLISECONDS = 1000, STOP_STATUS = 0x7f, CONTINUE_STATUS = 0xffff };
 
@@ -103,19 +102,11 @@ static void on_signals(struct waiter *waiter, unsigned events) {
   reap_children();
 }
 
-static void on_time(struct waiter *waiter, unsigned events) {
-  (void)events;
-  set_unwanted_aside(false);
-  wait_for_time(waiter, UNWANTED_MILLISECONDS);
-}
-
 static void on_parent(struct waiter *waiter, unsigned events) {
   struct news news = {0};
   if (sys(__NR_read, to_parent, &news, sizeof news) != sizeof news) {
     stop_waiting(waiter);
     parent = 0;
-    static struct waiter for_time = {.wake = on_time};
-    if (has_unwanted()) wait_for_time(&for_time, 0);
     if (command) sys(__NR_kill, command, SIGKILL);
     return;
   }
@@ -138,6 +129,5 @@ _Noreturn void run_relay(void) {
   reap_children();
   while (command || is_needed()) turn_loop(serve_call);
   if (!parent || has_outlived) remove_tmp();
-  if (has_unwanted() && (!parent || has_outlived)) set_unwanted_aside(false);
   leave(0);
 }

@@ -16,11 +16,12 @@
 #include "generated/tables.h"
 #include "plan/run.h"
 #include "plan/step.h"
+#include "supervisor/broker/broker.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
 #include "supervisor/descriptors.h"
 #include "supervisor/dns/names.h"
-#include "supervisor/files/writable.h"
+#include "supervisor/files/grants.h"
 #include "supervisor/hand-over.h"
 #include "supervisor/inherited.h"
 #include "supervisor/loop.h"
@@ -30,7 +31,6 @@
 #include "supervisor/own-filter.h"
 #include "supervisor/parent/parent.h"
 #include "supervisor/parent/tmp.h"
-#include "supervisor/parent/unwanted.h"
 #include "supervisor/relay.h"
 #include "supervisor/tables.h"
 #include "supervisor/unix/socket-grants.h"
@@ -93,9 +93,8 @@ static _Noreturn void be_parent(struct step *step, long child, long channel) {
   close_all_but_these((long[]){channel, tmp_files[0], tmp_files[1]}, 3);
   // Only the one who made the folder is sure to be able to remove it.
   if (!tmp_folder) run_part(step, step->arg[2], step->length);
-  if (!tmp_folder && !has_started && !has_unwanted()) release_stream(2);
+  if (!tmp_folder && !has_started) release_stream(2);
   int status = wait_as_parent(child, channel);
-  set_unwanted_aside(true);
   if (other_child) reap(other_child);
   if (deserves_note(status)) complain(find_table(TABLE_NOTE).bytes, NULL, 0);
   end_with(status);
@@ -128,6 +127,7 @@ static void start_serving(void) {
   demand(dns_start(), "the supervisor cannot look up names");
   demand(entries_are_sound(find_table(TABLE_ENTRIES)) ? 0 : -EINVAL, "the plan is damaged");
   survey_sockets();
+  demand(start_broker(), "the supervisor cannot read its table of paths");
 }
 
 static _Noreturn void be_supervisor(struct step *step, long parent, long to_parent, long command,
@@ -208,7 +208,7 @@ static long hand_over(struct run *run) {
 }
 
 long run_supervisor_step(struct plan plan, struct step *step, struct run *run) {
-  if (step->op == OP_TABLE && step->arg[0] == TABLE_ATTRIBUTE_CALLS) run->on_grant = remember_grant;
+  if (step->op == OP_TABLE) run->on_grant = remember_grant;
   if (step->op == OP_TMP) {
     long error = make_tmp(step, run);
     has_tmp_failed = error;

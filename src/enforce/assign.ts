@@ -2,6 +2,7 @@
 import type { Host } from '../host/host';
 import { type Entry, isPathEntry, type PathEntry, type Policy, type PortEntry } from '../policy/policy';
 import type { Assignment, Mechanism } from './assignment';
+import { isDenialIn } from './broker/scope';
 import type { Offer } from './context';
 import { landlockFileRules } from './landlock/file-rules';
 import { landlockPorts } from './landlock/ports';
@@ -19,6 +20,7 @@ function mechanismOfPort({ access, effect, object }: PortEntry, policy: Policy, 
 
 function mechanismOfPath(entry: PathEntry, policy: Policy, offer: Offer, host: Host): Mechanism {
   if (entry.access === 'unix_socket') return offer.noSupervisor ? 'nothing' : 'supervisor';
+  if (entry.access === 'file_write' && isDenialIn(offer.brokeredTrees, entry)) return 'broker';
   if (entry.effect !== 'deny' || !isUnderMask(entry, policy)) return 'landlock';
   if (isLeftOpen(entry, policy, host)) return 'nothing';
   const isMounted = !offer.noMounts && entry.object.match === 'tree' && offer.masks.holds(entry.object.path);
@@ -32,7 +34,7 @@ export function assign(policy: Policy, offer: Offer, host: Host): Assignment {
   const notes = new Notes();
   const context = { ...offer, policy, mechanisms, notes, host };
   const { supervision, hostPorts } = supervise(context);
-  const { paths, preconditions, splitFolders } = landlockFileRules(context);
+  const { paths, preconditions, splitFolders, broker } = landlockFileRules(context);
   const ports = landlockPorts(context, hostPorts);
   const { switches, tmp } = assignSwitches(context, splitFolders);
   const masks = offer.noMounts ? [] : offer.masks.list;
@@ -47,6 +49,7 @@ export function assign(policy: Policy, offer: Offer, host: Host): Assignment {
     preconditions,
     ...ports,
     supervision,
+    broker,
     masks,
     tmp,
   };

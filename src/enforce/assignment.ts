@@ -4,11 +4,12 @@ import type { AtItem } from '../model/language/at-items';
 import type { PrivilegeName } from '../model/sets/illumos';
 import { type Confinable, NO_POLICY, type Policy } from '../policy/policy';
 import type { PortRange } from '../policy/port-ranges';
+import type { Broker } from './broker/broker';
 import type { Preconditions } from './landlock/preconditions';
 import { Notes } from './notes';
 import type { Supervision } from './supervisor/supervision';
 
-export type Mechanism = 'landlock' | 'mount' | 'seccomp' | 'supervisor' | 'nothing';
+export type Mechanism = 'landlock' | 'mount' | 'seccomp' | 'supervisor' | 'broker' | 'nothing';
 
 /** What a path may be used for, as bits. `LIST` is the part of `file_read` that opens folders. */
 export const USE = { READ: 1, LIST: 2, WRITE: 4, EXECUTE: 8 } as const;
@@ -59,6 +60,8 @@ export interface Assignment {
   readonly udp: boolean;
   /** `null` where nothing needs a supervisor, or none can be had. With `hosts`, the ports above are an outer bound. */
   readonly supervision: Supervision | null;
+  /** `null` unless the supervisor makes the calls in the folders round a denial. */
+  readonly broker: Broker | null;
   readonly masks: readonly Mask[];
   /** For `@tmp`: the real folder to make it in, as bytes. */
   readonly tmp: string | null;
@@ -75,6 +78,7 @@ export const NO_RULES: Assignment = {
   bind: null,
   udp: false,
   supervision: null,
+  broker: null,
   masks: [],
   tmp: null,
 };

@@ -12,6 +12,10 @@ export interface Offer {
   readonly isLaunch: boolean;
   /** Why no supervisor can be had, if the policy needs one. */
   readonly noSupervisor: SupervisorLack | undefined;
+  /** The writable folders in which the broker serves. There are none if it is not wanted, or cannot be had. */
+  readonly brokeredTrees: readonly string[];
+  /** Why it cannot be had, if it is wanted. */
+  readonly noBroker: SupervisorLack | undefined;
   /** The mounts that would serve the policy, and why they cannot be made. */
   readonly masks: WantedMasks;
   readonly noMounts: MountLack | undefined;

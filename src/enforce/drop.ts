@@ -35,8 +35,8 @@ export interface Drop {
   readonly entersDomain: boolean;
   /** The layer refuses ioctls on the devices that it lets nobody read or write. */
   readonly governsIoctls: boolean;
-  /** The layer keeps signals from the processes that watch for unwanted paths, and so from all outside. */
-  readonly shieldsWatch: boolean;
+  /** The layer keeps signals from the supervisor, and so from all outside. */
+  readonly shieldsSupervisor: boolean;
   /** As it stands afterwards. */
   readonly ledger: Ledger;
 }
@@ -122,7 +122,8 @@ export function assessDrop(request: Request, features: Features): Drop {
     ruled,
     passed: { limit: credential.limit, inheritable: credential.inheritable.intersection(credential.limit) },
   };
-  const shieldsWatch = Boolean(request.unwanted?.length) && features.landlockAbi >= FIRST_ABI.SCOPES;
+  const shieldsSupervisor =
+    assignment.broker?.isShielded === true && features.landlockAbi >= FIRST_ABI.SCOPES;
   return {
     credential,
     sealed,
@@ -132,7 +133,7 @@ export function assessDrop(request: Request, features: Features): Drop {
     guards,
     entersDomain,
     governsIoctls,
-    shieldsWatch,
+    shieldsSupervisor,
     ledger,
   };
 }

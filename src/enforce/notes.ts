@@ -4,7 +4,7 @@ import type { WayOut } from '../host/tree-search';
 import type { AtItem } from '../model/language/at-items';
 import type { NoData, NoteOf } from '../policy/notes';
 import type { Confinable, ResolvedRule } from '../policy/policy';
-import type { Lack, MountLack } from './lacks';
+import type { Lack, MountLack, SupervisorLack } from './lacks';
 
 /** What best effort comes to, where a rule cannot be held. */
 export type Fallback =
@@ -100,6 +100,8 @@ export interface SwitchNoteData {
   'writing-unconfined': NoData;
   'no-writing': NoData;
   'no-mounts': { lack: MountLack; splitFolders: readonly string[] };
+  'no-broker': { lack: SupervisorLack };
+  brokered: NoData;
   'user-namespace': NoData;
   'no-mount-needed': NoData;
   'tmp-in': { path: string };

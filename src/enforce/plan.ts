@@ -117,14 +117,17 @@ export function planChange(request: Request, features: Features, options: PlanOp
       state,
       own: prepare.concat(become(state)),
     });
+  const enter = layer.length > 0 ? ENTER_LAYER : [];
   const steps = [
     placed ? [mountLabel, ...mountPrivateProc(placed)] : [],
     hasParent(request) ? split(supervisorState(from, to)) : ruleset,
     prepare,
+    // The broker takes any layer that comes after the filter for one of the command's own.
+    assignment.broker ? enter : [],
     filter,
     assignment.supervision ? HAND_OVER : [],
     gate,
-    layer.length > 0 ? ENTER_LAYER : [],
+    assignment.broker ? [] : enter,
     become(to),
   ].flat();
   return planOf(steps);

@@ -35,8 +35,6 @@ export interface Request {
   readonly variables?: Readonly<Record<string, string>>;
   /** Which of its variables a command gets. */
   readonly variableRules?: readonly VariableRule[];
-  /** Real paths, as bytes, that do not exist. Whatever appears there while a command runs is moved aside. */
-  readonly unwanted?: readonly string[];
   /** Printed when a command that was started fails, unless it was interrupted. */
   readonly failureNote?: string | undefined;
 }

@@ -31,11 +31,15 @@ function strictWrite(context: AssignContext): Needs {
   return { notes: [{ code: 'writing-unconfined' }] };
 }
 
-function mask({ masks, noMounts: lack }: AssignContext, splitFolders: ReadonlySet<string>): Needs {
-  if (lack) return { notes: [{ code: 'no-mounts', lack, splitFolders: [...splitFolders] }] };
+function mask(context: AssignContext, splitFolders: ReadonlySet<string>): Needs {
+  const { masks, noMounts: lack, brokeredTrees, noBroker } = context;
+  const notes: MechanismNote[] = [];
+  if (brokeredTrees.length > 0) notes.push({ code: 'brokered' });
+  if (noBroker) notes.push({ code: 'no-broker', lack: noBroker });
+  if (lack) return { notes: [{ code: 'no-mounts', lack, splitFolders: [...splitFolders] }, ...notes] };
   return masks.list.length > 0
-    ? { step: 'mask', notes: [{ code: 'user-namespace' }] }
-    : { notes: [{ code: 'no-mount-needed' }] };
+    ? { step: 'mask', notes: [{ code: 'user-namespace' }, ...notes] }
+    : { notes: [{ code: 'no-mount-needed' }, ...notes] };
 }
 
 /** The real folder in which `@tmp` makes its own. */

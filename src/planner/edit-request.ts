@@ -100,10 +100,7 @@ export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequ
   const { system } = before.credential;
   const expansion = new Expansion(filesFor(caller), system);
   const edits = readSources(sources, expansion, system);
-  const { rules, items, unwanted } = expansion.finish(
-    removedByChanges(sources.changes, system),
-    identityOf(caller),
-  );
+  const { rules, items } = expansion.finish(removedByChanges(sources.changes, system), identityOf(caller));
   const union = (part: (edit: Edit) => PrivSet): PrivSet =>
     LETTERS.reduce((all, letter) => all.union(part(edits[letter])), system.none);
   const taken = union(takenBy);
@@ -142,7 +139,6 @@ export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequ
     set: after.permitted.union(system.basic).difference(taken).difference(tied),
     rules,
     items,
-    unwanted,
     variableRules: expansion.variables,
   };
 }

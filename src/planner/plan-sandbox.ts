@@ -3,6 +3,7 @@
 import { assign } from '../enforce/assign';
 import type { Assignment } from '../enforce/assignment';
 import { NO_RULES } from '../enforce/assignment';
+import { wantedBroker } from '../enforce/broker/scope';
 import type { Offer } from '../enforce/context';
 import { layerKey } from '../enforce/landlock/layer-key';
 import { probeMasks, probePrivateProc } from '../enforce/mounts/probe';
@@ -11,7 +12,7 @@ import type { Plan } from '../enforce/plan';
 import { planChange } from '../enforce/plan';
 import type { Request } from '../enforce/request';
 import { probeSupervisor } from '../enforce/supervisor/probe';
-import { needsSupervisor } from '../enforce/supervisor/supervise';
+import { hasStrictWrite, needsSupervisor } from '../enforce/supervisor/supervise';
 import type { Account } from '../host/accounts';
 import type { Environment, Host } from '../host/host';
 import type { Memory } from '../host/own-state';
@@ -98,12 +99,22 @@ function policyOf(
 function offerFor(policy: Policy, wanted: UnresolvedRequest, caller: Caller): Offer {
   const { host, before, descriptorsOf, launcherRuns } = caller;
   const launch = { ...wanted, before };
-  const masks = new WantedMasks(policy, host);
+  const { wish, trees } = wantedBroker(policy);
+  const isSupervised = needsSupervisor(policy) || wish === 'always';
+  const lack = isSupervised ? probeSupervisor(host, launch) : undefined;
+  // Without @strict-write, only a read-only mount keeps a denied file's mode from being changed.
+  const masks = new WantedMasks(policy, host, !lack && hasStrictWrite(policy) ? trees : []);
+  const noMounts = probeMasks(host, masks.list, launch, launcherRuns);
+  const replacesMounts = !isSupervised && wish === 'without mounts' && noMounts !== undefined;
+  const wantsBroker = wish !== 'never' && (isSupervised || replacesMounts);
+  const noSupervisor = replacesMounts ? probeSupervisor(host, launch) : lack;
   return {
     isLaunch: wanted.target === 'launch',
-    noSupervisor: needsSupervisor(policy) ? probeSupervisor(host, launch) : undefined,
+    noSupervisor,
+    brokeredTrees: wantsBroker && !noSupervisor ? trees : [],
+    noBroker: wantsBroker ? noSupervisor : undefined,
     masks,
-    noMounts: probeMasks(host, masks.list, launch, launcherRuns),
+    noMounts,
     descriptorsOf,
   };
 }

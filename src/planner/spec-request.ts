@@ -13,15 +13,12 @@ import type { Caller, UnresolvedRequest } from './plan-sandbox';
 import { filesFor, identityOf, negatedBy } from './plan-sandbox';
 
 /** `spec` with its `@` items expanded, and what there is to say about that. */
-function expanded(
-  spec: Spec,
-  caller: Caller,
-): [Spec, notes: readonly WordsNote[], unwanted: readonly string[]] {
+function expanded(spec: Spec, caller: Caller): [Spec, notes: readonly WordsNote[]] {
   const { system } = spec.set;
-  if (spec.items.length === 0) return [spec, givenBack(spec.plainItems, system), []];
+  if (spec.items.length === 0) return [spec, givenBack(spec.plainItems, system)];
   const expansion = new Expansion(filesFor(caller), system);
   const outcome = expansion.addSpec(spec);
-  const { rules, items, unwanted } = expansion.finish(system.none, identityOf(caller));
+  const { rules, items } = expansion.finish(system.none, identityOf(caller));
   const plain = heldBy(outcome);
   const set = plain.difference(tiedByRules(rules, system, items));
   return [
@@ -36,7 +33,6 @@ function expanded(
       variables: expansion.variables,
     },
     expansion.notes,
-    unwanted,
   ];
 }
 
@@ -48,7 +44,7 @@ export function requestOfSpec(
   target: 'self' | 'launch',
 ): UnresolvedRequest {
   const { before, account } = caller;
-  const [whole, notes, unwanted] = expanded(given, caller);
+  const [whole, notes] = expanded(given, caller);
   const spec = withRuleOptions(whole, options);
   const { credential } = before;
   const { limit, system } = credential;
@@ -74,6 +70,5 @@ export function requestOfSpec(
     rules: spec.rules,
     items: spec.items,
     variableRules: spec.variables,
-    unwanted: target === 'launch' ? unwanted : [],
   };
 }

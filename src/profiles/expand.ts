@@ -75,10 +75,7 @@ export class Expansion {
   }
 
   /** A default grants nothing of a privilege that was taken away, in these texts or in `alsoRemoved`. */
-  finish(
-    alsoRemoved: PrivSet,
-    identity: Identity,
-  ): Pick<Spec, 'rules' | 'items'> & { unwanted: readonly string[] } {
+  finish(alsoRemoved: PrivSet, identity: Identity): Pick<Spec, 'rules' | 'items'> {
     const [files, system] = [this.#files, this.#system];
     const removed = PrivSet.fromBits(system, this.#removed).union(alsoRemoved);
     const dropsLoopback = ({ text, profile }: AtItem): boolean =>
@@ -106,7 +103,6 @@ export class Expansion {
     return {
       rules: [...rules, ...closesSockets, ...(guards?.rules ?? [])],
       items: this.#switches.filter((item) => item !== noHooks && !dropsLoopback(item)),
-      unwanted: guards?.unwanted ?? [],
     };
   }
 

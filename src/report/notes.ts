@@ -42,16 +42,10 @@ export function notesOn(plan: Plan): string[] {
       "This kernel's Landlock refuses every rename and hard link from one folder to another.",
     ],
     [
-      guards.includes('watch'),
+      guards.includes('othersLimits'),
       plan.features.landlockAbi >= FIRST_ABI.SCOPES
-        ? "ppriv watches for missing paths that git would obey, so the command can signal no process outside, and set no other's limits."
-        : 'ppriv watches for missing paths that git would obey. Before Linux 6.12, a daemon of the command can end that watch unnoticed.',
-    ],
-    [
-      guards.includes('watch'),
-      guards.includes('supervisor')
-        ? 'Once the command has ended, what its daemons make at those paths is moved aside in silence, and stays if that fails.'
-        : "That watch ends with the command, so a daemon of the command's can make those paths unnoticed.",
+        ? "The supervisor guards git's files, so the command can signal no process outside, and set no other's limits."
+        : "The supervisor guards git's files, so the command can set no other process's limits. Before Linux 6.12 it can kill the supervisor, and then change no file.",
     ],
     [guards.includes('terminal'), 'Typing into the terminal (TIOCSTI) and 32-bit system calls are refused.'],
   ];

@@ -75,7 +75,11 @@ interface Needs extends Pick<AssignedSwitch, 'confined' | 'removed'> {
   readonly isRule: boolean;
 }
 
-const STEP_OF: Readonly<Partial<Record<Mechanism, string>>> = { mount: 'mask', supervisor: 'supervise' };
+const STEP_OF: Readonly<Partial<Record<Mechanism, string>>> = {
+  mount: 'mask',
+  supervisor: 'supervise',
+  broker: 'supervise',
+};
 
 /** For each rule, the steps of the mechanisms that its entries were given to. Landlock and seccomp are checked by privilege. */
 export function stepsByRule({ policy, mechanisms }: Assignment): Map<ResolvedRule | undefined, string[]> {

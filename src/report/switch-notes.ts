@@ -1,12 +1,19 @@
 // The words and grades for the `@` items that turn a mechanism on.
+import type { MountLack } from '../enforce/lacks';
 import type { SwitchNoteData } from '../enforce/notes';
-import { MOUNT_HINTS } from './lacks';
+import { describeLack } from './lacks';
 import { alert, say, showPath, type Words } from './wording';
 
 const MOST_FOLDERS_NAMED = 3;
 
+const NO_MOUNTS: Readonly<Record<MountLack, string>> = {
+  'running-process': 'a running process can be given no mounts',
+  'outer-sandbox': 'an outer sandbox allows no mounts',
+  'no-sys-admin': 'a caller with capabilities can make no mounts without cap_sys_admin',
+  'no-namespaces': 'this machine allows no mounts in a user namespace',
+};
+
 function lossesOf(folders: readonly string[]): string {
-  if (folders.length === 0) return 'the names in denied folders can be listed';
   const named = folders.slice(0, MOST_FOLDERS_NAMED).map(showPath).join(', ');
   const git = folders.some((folder) => /\/\.git(\/|$)/.test(folder)) ? ', and git cannot add or commit' : '';
   return `new files do not work directly in ${named} and the other folders on the way to a denial${git}`;
@@ -24,11 +31,13 @@ export const SWITCH_WORDS: Words<SwitchNoteData> = {
     alert('partial', 'no effect: no rule confines file_write; add one, such as {file_write}:./*'),
   'no-writing': () =>
     say('exact', 'without file_write, no mode, owner, time or attribute can be changed anywhere'),
-  'no-mounts': ({ lack, splitFolders }) => ({
-    grade: 'partial',
-    note: `Landlock alone holds the denials, so ${lossesOf(splitFolders)}; ${MOUNT_HINTS[lack]}`,
-    level: 'always',
-  }),
+  'no-mounts': ({ lack, splitFolders }) =>
+    splitFolders.length === 0
+      ? say('partial', `${NO_MOUNTS[lack]}, so the names in denied folders can be listed`)
+      : { grade: 'partial', note: `${NO_MOUNTS[lack]}, so ${lossesOf(splitFolders)}`, level: 'always' },
+  brokered: () => say('exact', 'a supervisor makes the changes in the folders round a denial'),
+  'no-broker': ({ lack }) =>
+    say('partial', `a missing path is not denied where the command may write: ${describeLack(lack)}`),
   'user-namespace': () =>
     say(
       'exact',

@@ -1,88 +1,37 @@
 #include "supervisor/files/writable.h"
 
 #include <asm/ioctls.h>
-#include <asm/stat.h>
 #include <linux/fcntl.h>
 #include <linux/stat.h>
 
 #include "base/linux.h"
-#include "base/message.h"
 #include "base/syscall.h"
 #include "base/text.h"
+#include "supervisor/broker/broker.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
+#include "supervisor/files/grants.h"
 #include "supervisor/files/pinned.h"
 #include "supervisor/matcher.h"
 #include "supervisor/parent/tmp.h"
 
-enum { RIGHT_TO_WRITE = 2, MOST_GRANTS = 1 << 18, MOUNT_IS_READ_ONLY = 1 };
+enum { MOUNT_IS_READ_ONLY = 1 };
 // /dev/null and its kin; /dev/tty and /dev/ptmx, which stand for other terminals.
 enum { MEMORY_DEVICES = 1, SHARED_TERMINALS = 5 };
 enum { CONSOLES = 4, PSEUDO_TERMINALS = 136 };
 
-// Landlock holds on to each of these inodes, so its number is not used again.
-static struct grant {
-  uint64_t inode;
-  uint32_t major, minor;
-  const char *path;
-} grants[MOST_GRANTS];
-static size_t grant_count;
-
-void remember_grant(const char *path, const struct stat *status, uint64_t rights) {
-  if (!(rights & RIGHT_TO_WRITE)) return;
-  if (grant_count == MOST_GRANTS) die("too many writable paths, at", path, 0);
-  uint32_t device = (uint32_t)status->st_dev;
-  grants[grant_count++] = (struct grant){status->st_ino, device >> 8 & 0xfff,
-                                         (device & 0xff) | (device >> 12 & 0xfff00), path};
-}
-
-static const struct grant *grant_of(const struct statx *status) {
-  for (const struct grant *grant = grants; grant < grants + grant_count; grant++)
-    if (grant->inode == status->stx_ino && grant->major == status->stx_dev_major &&
-        grant->minor == status->stx_dev_minor)
-      return grant;
-  return NULL;
-}
-
-static const struct grant *grant_of_folder(const char *path) {
-  struct statx status;
-  long error = status_of(AT_FDCWD, path, &status);
-  if (error != -EACCES) return error ? NULL : grant_of(&status);
-  // After a change of user, the working folder may lie behind a closed one.
-  for (const struct grant *grant = grants; grant < grants + grant_count; grant++)
-    if (same_text(grant->path, path)) return grant;
-  return NULL;
-}
-
-// Finds the outermost granted folder above a file, and the rest of the file's path. Like Landlock
-// it goes by inodes, so a grant follows its folder to a new name. The caller cannot rename anything
-// above that folder.
-static const struct grant *find_granted_tree(char *name, const char **rest) {
-  const struct grant *grant = grant_of_folder("/");
-  *rest = name;
-  for (char *end = name + 1; !grant && *end; end++) {
-    if (*end != '/') continue;
-    *end = 0;
-    grant = grant_of_folder(name);
-    *end = '/';
-    *rest = end;
-  }
-  return grant;
-}
-
 // The entries know a granted folder by the path that it had at the launch.
-static bool is_denied(const struct grant *grant, const char *rest) {
+static bool is_denied(const char *tree, const char *rest) {
   char path[2 * PATH_SIZE];
-  if (try_join(path, sizeof path, same_text(grant->path, "/") ? "" : grant->path, rest) < 0)
-    return true;
+  if (try_join(path, sizeof path, same_text(tree, "/") ? "" : tree, rest) < 0) return true;
   return decide_path(find_table(TABLE_ENTRIES), ACCESS_WRITE, path).is_denied;
 }
 
 static bool is_in_writable_tree(long file, char *name) {
   const char *rest, *in_tmp = tmp_folder ? after(name, tmp_folder) : NULL;
-  const struct grant *grant = find_granted_tree(name, &rest);
-  if (!grant) return false;
-  if ((in_tmp && (!*in_tmp || *in_tmp == '/')) || !is_denied(grant, rest)) return true;
+  const char *tree = find_granted_tree(name, &rest);
+  if (!tree) return false;
+  if ((in_tmp && (!*in_tmp || *in_tmp == '/')) || !is_denied(tree, rest)) return true;
   // A mask refuses the change by itself, and with the same error as a write.
   long flags;
   return file_system_of(file, &flags) >= 0 && flags & MOUNT_IS_READ_ONLY;
@@ -135,13 +84,17 @@ static bool is_removed(const struct statx *status, const char *name) {
 
 bool may_change(const struct call *call, long file, const struct statx *status, bool only_touches) {
   bool is_device = has_type(status, S_IFCHR);
-  // Any command may write to /dev/null, which is no leave to lock the machine out of it.
-  if (grant_of(status) && (only_touches || !is_device || status->stx_rdev_major != MEMORY_DEVICES))
-    return true;
   char name[PATH_SIZE];
-  if (told_name(file, name)) return false;
+  bool has_name = !told_name(file, name);
   // Pipes, sockets, memfds and the like lie in no folder.
-  if (*name != '/' || is_removed(status, name)) return true;
+  if (has_name && (*name != '/' || is_removed(status, name))) return true;
+  enum broker_answer answer = has_name ? ask_broker(call, status, name) : BROKER_HAS_NO_SAY;
+  if (answer != BROKER_HAS_NO_SAY) return answer == BROKER_ALLOWS && lies_at(status, name);
+  // Any command may write to /dev/null, which is no leave to lock the machine out of it.
+  if (granted_as(status) &&
+      (only_touches || !is_device || status->stx_rdev_major != MEMORY_DEVICES))
+    return true;
+  if (!has_name) return false;
   return (is_in_writable_tree(file, name) && lies_at(status, name)) ||
          (is_device && is_own_terminal(call, file, status));
 }

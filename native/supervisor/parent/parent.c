@@ -10,7 +10,6 @@
 #include "base/message.h"
 #include "base/syscall.h"
 #include "supervisor/parent/tmp.h"
-#include "supervisor/parent/unwanted.h"
 
 long open_signals(void) {
   return sys(__NR_signalfd4, -1, &(uint64_t){~0ull}, sizeof(uint64_t), SFD_NONBLOCK | SFD_CLOEXEC);
@@ -70,9 +69,7 @@ int wait_as_parent(long supervisor, long channel) {
   struct news news = {0};
   while (news.kind < ENDED_ALONE) {
     struct pollfd sources[2] = {{(int)signals, POLLIN, 0}, {(int)channel, POLLIN, 0}};
-    struct __kernel_timespec pause = {0, UNWANTED_MILLISECONDS * 1000000};
-    sys(__NR_ppoll, sources, 2, has_unwanted() ? &pause : NULL);
-    set_unwanted_aside(false);
+    sys(__NR_ppoll, sources, 2, NULL);
     for (struct signalfd_siginfo got;
          sources[0].revents && sys(__NR_read, signals, &got, sizeof got) > 0;) {
       bool is_from_child = got.ssi_signo == SIGCHLD ? got.ssi_code > 0 : got.ssi_pid == supervisor;

@@ -8,6 +8,7 @@
 #include "base/syscall.h"
 #include "base/text.h"
 #include "generated/tables.h"
+#include "supervisor/broker/bind.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
 #include "supervisor/files/pinned.h"
@@ -84,9 +85,9 @@ long unix_socket_call(struct socket_call *request) {
       remember_socket(request->socket);
     else if (request->call.number == __NR_bind)
       remember_bind(request);
-    // Nothing rests on where it binds: its own Landlock layers, umask and working folder decide
-    // that.
-    return request->call.number == __NR_bind ? CONTINUE : listen_for(request);
+    if (request->call.number != __NR_bind) return listen_for(request);
+    // Unless it is the broker's to make, the caller's own Landlock layers decide where it binds.
+    return bind_for(&request->call, request->socket, request->address.bytes, request->length);
   }
   // The kernel refuses any other address, or takes it to mean "disconnect".
   bool names_socket = request->address.family == UNIX_FAMILY && request->length > 2 &&

@@ -69,6 +69,13 @@ export class DenialTree {
     if (isUnlistable(this.#host, folder)) this.#hasClosedPart = true;
   }
 
+  /** Each denied path, and each folder on the way to one. */
+  paths(): string[] {
+    const nodes = [this.#root];
+    for (const node of nodes) nodes.push(...node.children.values());
+    return nodes.map(({ path }) => path);
+  }
+
   /** Where a real path stands: denied, clear of all denials, or on the way to one. */
   find(path: string): DenialNode | 'denied' | 'clear' {
     if (this.isEmpty) return 'clear';

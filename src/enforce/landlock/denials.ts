@@ -3,9 +3,9 @@ import { entryAt, isUnlistable } from '../../host/files';
 import { mountTableOf } from '../../host/mount-table';
 import { parentPath } from '../../kernel/byte-path';
 import { FREE_DEVICES } from '../../kernel/privileges/basic';
+import { decide } from '../../policy/decide';
 import { searchDeniedTree } from '../../policy/denied-files';
 import type { PathEntry, ResolvedRule } from '../../policy/policy';
-import { USE } from '../assignment';
 import type { AssignContext } from '../context';
 import { isInWritableFolder, isUnderMask, keepsLinks } from '../mounts/mask-scope';
 import type { MechanismNote } from '../notes';
@@ -34,13 +34,13 @@ function maskNotes(
   { id, access, object: { path }, origin }: Denial,
   context: DenialContext,
 ): MechanismNote[] {
-  const { mechanisms, masks, noMounts, host } = context;
+  const { policy, mechanisms, masks, noMounts, host } = context;
   const type = entryAt(host, path)?.type;
   if (mechanisms[id] === 'nothing') return [{ code: 'not-yet-there' }];
   if (mechanisms[id] === 'mount') {
     const notes: MechanismNote[] = [{ code: 'held-by-mount' }];
     if (access === 'file_write' && type === 'folder') notes.push({ code: 'pipe-in-mount' });
-    if (access === 'file_read' && !((masks.denied.get(path) ?? USE.WRITE) & USE.WRITE))
+    if (access === 'file_read' && masks.denied.has(path) && decide(policy, 'file_write', path).allowed)
       notes.push({ code: 'unwritable-too' });
     return notes;
   }
@@ -92,6 +92,7 @@ function enterPath(denial: Denial, tree: DenialTree, context: DenialContext): Me
   if (mechanisms[id] === 'nothing' && via === 'link') return [];
   const notes = isMasked ? maskNotes(denial, context) : [];
   if (mechanisms[id] === 'nothing') return notes;
+  if (mechanisms[id] === 'broker') tree.denyPath(object.path, origin);
   if (mechanisms[id] === 'landlock') {
     tree.denyPath(object.path, origin, isMasked);
     if (isMasked && isInWritableFolder(object.path, policy))
@@ -113,4 +114,15 @@ export function enterDenial(entry: PathEntry, tree: DenialTree, context: DenialC
     for (const link of entry.place.links) context.preconditions.addLink(link);
   const enter = entry.object.match === 'prefix' ? enterPrefix : enterPath;
   for (const note of enter(denial, tree, context)) context.notes.add(entry.origin, note);
+}
+
+/**
+ * Keeps a path that may not be read or run out of the floor's grants of writing. The floor would let it be renamed,
+ * and the broker goes by names.
+ */
+export function withholdWriting({ object, origin }: PathEntry, tree: DenialTree): void {
+  const { match, path } = object;
+  if (!origin) return;
+  if (match === 'prefix') tree.denyPrefix(parentPath(path), path.slice(path.lastIndexOf('/') + 1), origin);
+  else tree.denyPath(path, origin);
 }

@@ -5,15 +5,16 @@ import { grantedFilesOf } from '../../policy/granted-files';
 import type { LocatedRule } from '../../policy/locate-rule';
 import {
   FILE_ACCESSES,
-  type FileAccess,
   type PathEntry,
   type PathPart,
   pathEntries,
   type ResolvedRule,
 } from '../../policy/policy';
 import type { Assignment, PathGrant } from '../assignment';
+import { describeBroker } from '../broker/describe';
+import { isDenialIn } from '../broker/scope';
 import type { AssignContext } from '../context';
-import { type DenialContext, enterDenial } from './denials';
+import { type DenialContext, enterDenial, withholdWriting } from './denials';
 import { noteBindMounts, noteSocketsInDenials, noteSplitByMounts, noteUnreadablePrograms } from './limits';
 import { PreconditionList } from './preconditions';
 import { type Outcome, SplitGrants } from './split-grants';
@@ -108,10 +109,10 @@ function grantRule(entries: readonly PathEntry[], grants: SplitGrants, context: 
   );
 }
 
-function grantsFor(access: FileAccess, context: DenialContext): readonly PathGrant[] {
+function grantsFor(grants: SplitGrants, context: DenialContext): readonly PathGrant[] {
+  const { access } = grants;
   const entries = pathEntries(context.policy, access);
   if (entries.length === 0) return [];
-  const grants = new SplitGrants(access, context);
   const byRule = new Map<ResolvedRule | undefined, PathEntry[]>();
   for (const entry of entries) {
     if (entry.effect === 'deny') enterDenial(entry, grants.denials, context);
@@ -137,12 +138,22 @@ function mergeGrants(grants: readonly PathGrant[]): PathGrant[] {
 
 export function landlockFileRules(
   given: AssignContext,
-): Pick<Assignment, 'paths' | 'preconditions'> & Pick<DenialContext, 'splitFolders'> {
+): Pick<Assignment, 'paths' | 'preconditions' | 'broker'> & Pick<DenialContext, 'splitFolders'> {
   const preconditions = new PreconditionList(given.host, given.descriptorsOf === undefined);
   const context = { ...given, preconditions, splitFolders: new Set<string>() };
-  const paths = mergeGrants(FILE_ACCESSES.flatMap((access) => grantsFor(access, context)));
+  const { policy, mechanisms, brokeredTrees } = given;
+  const writing = new SplitGrants('file_write', context);
+  for (const entry of [...pathEntries(policy, 'file_read'), ...pathEntries(policy, 'proc_exec')])
+    if (mechanisms[entry.id] === 'landlock' && isDenialIn(brokeredTrees, entry))
+      withholdWriting(entry, writing.denials);
+  const paths = mergeGrants(
+    FILE_ACCESSES.flatMap((access) =>
+      grantsFor(access === 'file_write' ? writing : new SplitGrants(access, context), context),
+    ),
+  );
+  const broker = brokeredTrees.length > 0 ? describeBroker(writing, paths, context) : null;
   noteBindMounts(context);
   noteUnreadablePrograms(context);
   noteSocketsInDenials(context);
-  return { paths, preconditions: preconditions.finish(), splitFolders: context.splitFolders };
+  return { paths, broker, preconditions: preconditions.finish(), splitFolders: context.splitFolders };
 }

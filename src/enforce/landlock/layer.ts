@@ -79,7 +79,10 @@ function rightsOf(drop: Drop, abi: number): { sealed: Handled; confined: Handled
   const confined = together(
     [
       ...drop.confined.map((name) => CONFINED_RIGHTS[name]),
-      { files: drop.governsIoctls ? FILE_RIGHT.IOCTL_DEV : 0, scopes: drop.shieldsWatch ? SCOPE.SIGNAL : 0 },
+      {
+        files: drop.governsIoctls ? FILE_RIGHT.IOCTL_DEV : 0,
+        scopes: drop.shieldsSupervisor ? SCOPE.SIGNAL : 0,
+      },
     ],
     abi,
   );

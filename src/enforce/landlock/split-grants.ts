@@ -4,6 +4,7 @@ import { childPath, isKernelPath } from '../../kernel/byte-path';
 import { denialsAt } from '../../policy/decide';
 import type { FileAccess, ResolvedRule } from '../../policy/policy';
 import { type PathGrant, USE } from '../assignment';
+import { isInTrees } from '../broker/scope';
 import type { AssignContext } from '../context';
 import { type DenialNode, DenialTree } from './denial-tree';
 
@@ -27,6 +28,8 @@ export class SplitGrants {
   readonly denials: DenialTree;
   /** The folders of which only the entries are granted, since a mount makes each lie above more than its own tree. */
   readonly splitByMounts: string[] = [];
+  /** The entries beside a denial that get no grant, since each may be another name of a denied path. */
+  readonly otherNames: string[] = [];
   readonly #context: AssignContext;
   readonly #host: Host;
   readonly #use: number;
@@ -46,7 +49,7 @@ export class SplitGrants {
   /** Grants a real path, and a folder with its tree, unless denials leave nothing of it. */
   grant(path: string, entry: FileEntry, optional: boolean): Outcome {
     const place = this.denials.find(path);
-    if (place === 'denied') return 'denied';
+    if (place === 'denied') return this.#isBrokered(path) ? 'granted' : 'denied';
     if (place !== 'clear') this.#grantAround(place);
     else if (this.denials.leadsToDenied(entry)) this.#grantEntries(path, this.#use);
     // What a rule names is granted on a mere doubt; the denial behind the closed folder is graded for it.
@@ -81,6 +84,11 @@ export class SplitGrants {
     return this.#grants;
   }
 
+  /** The broker makes up for what a split leaves out. */
+  #isBrokered(path: string): boolean {
+    return this.access === 'file_write' && isInTrees(this.#context.brokeredTrees, path);
+  }
+
   #add(path: string, entry: FileEntry, use: number, optional: boolean): void {
     const folder = entry.type === 'folder' ? use : 0;
     const file = entry.type === 'folder' ? 0 : use & ~USE.LIST;
@@ -102,7 +110,7 @@ export class SplitGrants {
     }
     const lists = (this.#use & USE.LIST) !== 0;
     if (lists && this.denials.mayList(entry)) this.#add(node.path, entry, USE.LIST, true);
-    this.#recordSplit(node, lists && !this.denials.mayList(entry));
+    if (!this.#isBrokered(node.path)) this.#recordSplit(node, lists && !this.denials.mayList(entry));
     this.#grantSiblings(node);
     for (const name of node.children.keys()) {
       const child = this.denials.step(node, name);
@@ -117,11 +125,12 @@ export class SplitGrants {
   #grantSiblings(node: DenialNode): void {
     const names = namesIn(this.#host, node.path) ?? earlierListings.get(node.path);
     if (!names) {
-      this.#context.notes.add(node.rules[0], { code: 'unlistable-siblings', folder: node.path });
+      if (!this.#isBrokered(node.path))
+        this.#context.notes.add(node.rules[0], { code: 'unlistable-siblings', folder: node.path });
       return;
     }
     if (this.#use & USE.LIST) earlierListings.set(node.path, names);
-    let skipped: string | undefined;
+    const skippedBefore = this.otherNames.length;
     for (const name of names) {
       if (this.denials.step(node, name) !== 'clear') continue;
       // Each grant in /proc costs an open descriptor, and there may be thousands of processes.
@@ -131,9 +140,10 @@ export class SplitGrants {
       // A link's target is granted where it really lies, or not at all.
       if (!entry || entry.type === 'link') continue;
       if (this.denials.leadsToDenied(entry)) this.#grantEntries(path, this.#use);
-      else if (this.denials.isOtherName(entry) !== 'no') skipped ??= path;
+      else if (this.denials.isOtherName(entry) !== 'no') this.otherNames.push(path);
       else this.#add(path, entry, this.#use, true);
     }
+    const skipped = this.otherNames[skippedBefore];
     if (skipped !== undefined)
       this.#context.notes.add(node.rules[0], { code: 'other-names-denied', path: skipped });
   }

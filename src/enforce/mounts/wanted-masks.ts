@@ -7,6 +7,7 @@ import type { Mask } from '../../kernel/encode';
 import { searchDeniedTree } from '../../policy/denied-files';
 import { isPathEntry, type PathEntry, type Policy } from '../../policy/policy';
 import { USE } from '../assignment';
+import { isDenialIn } from '../broker/scope';
 import { isInWritableFolder, isMissingWhereWritable, isUnderMask, keepsLinks } from './mask-scope';
 import { mountListOf } from './mount-list';
 
@@ -24,11 +25,14 @@ export class WantedMasks {
   readonly #policy: Policy;
   readonly #host: Host;
 
-  constructor(policy: Policy, host: Host) {
+  /** In `writingHeld`, no denial of writing needs a mount. */
+  constructor(policy: Policy, host: Host, writingHeld: readonly string[] = []) {
     this.#policy = policy;
     this.#host = host;
-    for (const entry of policy.entries)
-      if (entry.effect === 'deny' && isPathEntry(entry) && isUnderMask(entry, policy)) this.#add(entry);
+    for (const entry of policy.entries) {
+      if (entry.effect !== 'deny' || !isPathEntry(entry) || !isUnderMask(entry, policy)) continue;
+      if (entry.access !== 'file_write' || !isDenialIn(writingHeld, entry)) this.#add(entry);
+    }
     const isNeeded = this.denied.size + this.unlisted.size + this.links.size > 0;
     this.list = isNeeded ? mountListOf(this, policy, host) : [];
   }

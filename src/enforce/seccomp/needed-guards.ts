@@ -59,7 +59,7 @@ export function guardsFor(request: Request, drop: Unguarded, features: Features)
   const { credential: after, isPermanent, entersDomain, sealed, ruled } = drop;
   const { permitted, system } = after;
   const { guards } = before.ledger;
-  const { supervision, masks } = request.assignment;
+  const { supervision, masks, broker } = request.assignment;
   // A mere bracket puts no filter in place.
   const mayFilter = isPermanent || target === 'fork' || !sameIds(before.credential.uid, after.uid);
   // Even a sandbox that takes nothing more makes up for what an older parent left open.
@@ -87,7 +87,7 @@ export function guardsFor(request: Request, drop: Unguarded, features: Features)
     supervisor: supervision !== null,
     connectsOnBehalf: Boolean(supervision?.hosts ?? supervision?.sockets),
     covers: masks.length > 0,
-    watch: Boolean(request.unwanted?.length),
+    othersLimits: broker?.isShielded === true,
     fileIoctls: closesDoors && (holdsWriting || sealed.has('file_read') || ruled.has('file_read')),
     writingIoctls: closesDoors && holdsWriting,
   };

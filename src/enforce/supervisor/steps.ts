@@ -6,6 +6,7 @@ import type { Features } from '../../kernel/features';
 import { TABLE } from '../../kernel/layouts/tables';
 import { sameIds, type ThreadState } from '../../kernel/thread-state';
 import type { Assignment } from '../assignment';
+import { brokerPart } from '../broker/file-calls';
 import { changeCapabilities, SET_NO_NEW_PRIVS } from '../credentials/steps';
 import type { Drop } from '../drop';
 import { ENTER_LAYER, planSupervisorLayer } from '../landlock/layer';
@@ -22,23 +23,20 @@ export const HAND_OVER: readonly Step[] = [
 
 /** The tables of all parts, and their calls in the order in which the filter needs them. */
 export function supervisorParts(assignment: Assignment, drop: Drop, { arch }: Features): SupervisorPart {
-  const { supervision } = assignment;
+  const { supervision, broker } = assignment;
   if (!supervision) return NO_PART;
   const keepsNetwork = ![...drop.sealed, ...drop.confined].includes('net_access');
   const parts = [
     tcpPart(supervision, assignment),
     supervision.hosts ? namesPart(supervision.hosts) : NO_PART,
     pathsPart(supervision, arch, keepsNetwork),
+    broker ? brokerPart(broker, supervision, arch) : NO_PART,
   ];
   return { tables: parts.flatMap(({ tables }) => tables), calls: parts.flatMap(({ calls }) => calls) };
 }
 
-export function hasParent({
-  assignment: { supervision, tmp },
-  failureNote,
-  unwanted = [],
-}: Request): boolean {
-  return supervision !== null || tmp !== null || failureNote !== undefined || unwanted.length > 0;
+export function hasParent({ assignment: { supervision, tmp }, failureNote }: Request): boolean {
+  return supervision !== null || tmp !== null || failureNote !== undefined;
 }
 
 /**
@@ -76,12 +74,10 @@ function tmpSteps({ request: { before, assignment }, state }: Split): Step[] {
 /** The steps after these are the command's alone. */
 export function splitSteps(split: Split): Step[] {
   const { request, drop, features, tables, ruleset, state, own } = split;
-  const { assignment, failureNote, unwanted = [] } = request;
+  const { assignment, failureNote } = request;
   const { supervision } = assignment;
   const layer = planSupervisorLayer(drop, assignment, features);
   const note = failureNote === undefined ? [] : [{ id: TABLE.NOTE, bytes: Buffer.from(failureNote) }];
-  const watched =
-    unwanted.length > 0 ? [{ id: TABLE.UNWANTED, bytes: Buffer.from(unwanted.join('\0'), 'latin1') }] : [];
   // It takes the listener before it changes its user, and that shows something only with what it will keep.
   const lowered = changeCapabilities({
     keepEffective: (EVERY_CAPABILITY ^ CAP.SYS_PTRACE) | state.permitted,
@@ -94,7 +90,7 @@ export function splitSteps(split: Split): Step[] {
   // The supervisor learns what may be written as the ruleset is built. But /proc/self must be the command's.
   const isLate = (step: Step): boolean => step.op === 'path' && step.follow;
   return [
-    ...[...tables, ...note, ...watched].map((table): Step => ({ op: 'table', ...table })),
+    ...[...tables, ...note].map((table): Step => ({ op: 'table', ...table })),
     ...tmpSteps(split),
     ...ruleset.filter((step) => !isLate(step)),
     { op: 'label', text: 'cannot start the supervisor' },

@@ -10,7 +10,7 @@ import { canCopyDescriptors } from './probe';
 import { superviseSockets } from './sockets';
 import type { Supervision } from './supervision';
 
-const hasStrictWrite = ({ switches, confined }: Policy): boolean =>
+export const hasStrictWrite = ({ switches, confined }: Policy): boolean =>
   hasAtItem(switches, '@strict-write') && confined.includes('file_write');
 
 export const needsSupervisor = (policy: Policy): boolean => policy.confinesSockets || hasStrictWrite(policy);
@@ -20,7 +20,8 @@ export function supervise(context: AssignContext): {
   hostPorts?: HostPorts | undefined;
 } {
   const { policy, noSupervisor: lack, notes } = context;
-  if (!needsSupervisor(policy)) return { supervision: null };
+  const hasBroker = context.brokeredTrees.length > 0;
+  if (!needsSupervisor(policy) && !hasBroker) return { supervision: null };
   const network =
     policy.namesHosts && policy.confined.includes('net_access') ? superviseHosts(context) : undefined;
   for (const origin of policy.rules)
@@ -31,7 +32,8 @@ export function supervise(context: AssignContext): {
   const makesSockets = !lack && !canCopyDescriptors(context.host);
   const judged: PathAccess[] = [];
   if (sockets) judged.push('unix_socket');
-  if (strictWrite) judged.push('file_write');
+  if (strictWrite || hasBroker) judged.push('file_write');
+  if (hasBroker) judged.push('file_read', 'proc_exec');
   return {
     supervision: lack
       ? null

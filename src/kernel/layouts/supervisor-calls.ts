@@ -61,29 +61,25 @@ export const SUPERVISOR_CALLS = [
   'openat2',
   'readlinkat',
   'statx',
-  // Removing the folder of @tmp, and moving unwanted files aside
+  // Removing the folder of @tmp
   'fchmodat',
   'fchmodat2',
   'renameat',
-  'renameat2',
   'unlinkat',
 ] as const;
 
 /** What the code in native/supervisor calls only before that filter, or only in another process. The linter reads this. */
 export const CALLS_OUTSIDE_FILTER = [
   'chdir',
-  'clone',
   'close_range',
   'dup3',
   'epoll_create1',
   'fchownat',
   'getgroups',
   'getppid',
-  'mkdirat',
   'rt_sigaction',
   'rt_sigprocmask',
   'rt_sigtimedwait',
   'seccomp',
   'signalfd4',
-  'umask',
 ] as const;

@@ -8,8 +8,6 @@ export const TABLE = {
   TCP: 1,
   /** A text to print if the command fails. */
   NOTE: 2,
-  /** Paths that must not come to exist, parted by NULs. */
-  UNWANTED: 3,
   /** If it is there, `socket` is trapped, and the supervisor makes the command's sockets. */
   MAKES_SOCKETS: 9,
   /** The machine's name servers, each a sockaddr_in or a sockaddr_in6 in the room of the larger. */

@@ -120,8 +120,8 @@ export const GUARDS = {
     denyCall('setns', EPERM),
     NO_CLONE3,
   ],
-  /** Lower limits would end or blind the processes that watch for unwanted paths. A call that only reads passes. */
-  watch: [0, 4].map((half) =>
+  /** With lower limits the supervisor could fail halfway through a change. A call that only reads passes. */
+  othersLimits: [0, 4].map((half) =>
     denyCall('prlimit64', EPERM, argument(0).isNot(0), wordAt(WORD.ARGUMENTS + 8 * 2 + half).isNot(0)),
   ),
   /** A file system's own ioctls reach other files than the one that Landlock let be opened. */

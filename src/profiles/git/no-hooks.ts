@@ -52,11 +52,10 @@ function foldersLeftBy(places: readonly Place[], locate: (written: string) => Pl
     .filter((folder) => !places.some(({ path, entry }) => entry && isWithin(path, folder.path)));
 }
 
-/** `unwanted` are the denied paths that do not exist yet, as `Request` has them. */
 export function expandNoHooks(
   { origin, profile }: AtItem,
   launch: Launch,
-): { rules: Rule[]; unwanted: string[]; notes: readonly ExpansionNote[] } {
+): { rules: Rule[]; notes: readonly ExpansionNote[] } {
   const { rules, policies, files } = launch;
   const folder =
     unlessUnreadable(() => files.realPath('.'), refuse) ??
@@ -92,16 +91,8 @@ export function expandNoHooks(
   const places = [...named, ...foldersLeftBy(named, locate)]
     .filter(({ path, own }) => !own && !isWithin(pathToBytes(folder), path))
     .filter(({ path, links }) => mayWrite(path) || links.some(mayWrite));
-  const missing = places.filter(
-    ({ path, entry, error }) =>
-      !entry &&
-      (error === 'ENOENT' || error === 'ENOTDIR') &&
-      mayWrite(path) &&
-      !path.startsWith('/dev/null/'),
-  );
   return {
     rules: [...granted, ...places.map((place) => ruleOn(place, true))],
-    unwanted: [...new Set(missing.map(({ path }) => path))],
     notes,
   };
 }

@@ -1,0 +1,56 @@
+// Which folders and denials the broker serves, and when a policy gets one.
+import { isKernelPath, isWithin } from '../../kernel/byte-path';
+import { hasAtItem } from '../../model/language/at-items';
+import { decide } from '../../policy/decide';
+import { reachesBeneath } from '../../policy/patterns';
+import { isDefault, type PathEntry, type Policy, pathEntries } from '../../policy/policy';
+
+/**
+ * The outermost writable folders. The command cannot rename those, so paths beneath them mean what they say. One that
+ * cannot be read is left out, since the broker could not tell whether a move would make a file readable.
+ */
+export function writableTrees(policy: Policy): string[] {
+  const granted = pathEntries(policy, 'file_write').flatMap(({ effect, object, via }) =>
+    effect === 'grant' && object.match === 'tree' && via !== 'descriptor' ? object.path : [],
+  );
+  const outermost: string[] = [];
+  for (const path of [...new Set(granted)].sort((a, b) => a.length - b.length))
+    if (!outermost.some((outer) => isWithin(path, outer))) outermost.push(path);
+  return outermost.filter(
+    (path) =>
+      !isKernelPath(path) &&
+      decide(policy, 'file_write', path).allowed &&
+      decide(policy, 'file_read', path).allowed,
+  );
+}
+
+/** Whether this is a denial of something in one of the trees. */
+export function isDenialIn(trees: readonly string[], { effect, object }: PathEntry): boolean {
+  return (
+    effect === 'deny' && !isKernelPath(object.path) && trees.some((tree) => reachesBeneath(object, tree))
+  );
+}
+
+export const isInTrees = (trees: readonly string[], path: string): boolean =>
+  trees.some((tree) => isWithin(path, tree));
+
+/**
+ * `always` is worth a supervisor of its own. `without mounts` is so only where those are refused, and `if supervised`
+ * never. A specification without a profile or `@mask` keeps the meaning that it has without a broker.
+ */
+export type BrokerWish = 'always' | 'without mounts' | 'if supervised' | 'never';
+
+export interface WantedBroker {
+  readonly wish: BrokerWish;
+  readonly trees: readonly string[];
+}
+
+export function wantedBroker(policy: Policy): WantedBroker {
+  const hasMask = hasAtItem(policy.switches, '@mask');
+  const hasProfile = policy.rules.some(({ rule }) => rule.profile !== undefined);
+  const trees = hasMask || hasProfile ? writableTrees(policy) : [];
+  const denials = pathEntries(policy, 'file_write').filter((entry) => isDenialIn(trees, entry));
+  if (denials.length === 0) return { wish: 'never', trees: [] };
+  if (!hasMask) return { wish: 'if supervised', trees };
+  return { wish: denials.some(isDefault) ? 'always' : 'without mounts', trees };
+}
