@@ -36,7 +36,7 @@ export function describeLack(lack: Lack): string {
     case 'call-refused':
       return `${SUPERVISOR} and an outer seccomp filter refuses ${lack.call}, which that uses: allow it in the seccomp profile, as Docker's default does`;
     case 'yama':
-      return `${SUPERVISOR} and kernel.yama.ptrace_scope is ${lack.scope}, which keeps that from reading the command's calls: set it to 1${lack.scope === 2 ? '' : ' for the next boot'}`;
+      return `${SUPERVISOR} and kernel.yama.ptrace_scope is ${lack.scope}, which keeps that from reading the command's calls (0 and 1, the usual values, do not)`;
     case 'tmp-for-running-process':
       return `a running process cannot be given a folder that goes when it ends: ${LAUNCH_IT}`;
     case 'tmp-denied':

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { folderWith, serve } from '../support/arena.mjs';
-import { needs, ORDINARY, ROOT, run, saveModule, USERS } from '../support/harness.mjs';
+import { CHECKOUT, installed, needs, ORDINARY, ROOT, run, saveModule, USERS } from '../support/harness.mjs';
 import { LIKE_DOCKER } from '../support/machines.mjs';
 import { probe } from '../support/probes.mjs';
 import { TOGETHER } from '../support/subject.mjs';
@@ -121,6 +121,21 @@ for (const user of USERS) {
       assert.deepEqual(outcomesIn(stdout), ['ok', 'ok', 'ok', 'ok']);
     });
 
+    test('ppriv-sh confines a script', async () => {
+      const cwd = folderWith(user, { 'package.json': '{}', 'node_modules/tool/package.json': '{}' });
+      const { port } = await serve(0, '127.0.0.1');
+      fs.copyFileSync(probe(), `${cwd}/node_modules/tool/probe`);
+      const script = ['-c', `./probe tcp_to=127.0.0.1,${port} set_fchmodat=package.json`];
+      const options = {
+        user,
+        cwd: `${cwd}/node_modules/tool`,
+        env: { INIT_CWD: cwd, npm_lifecycle_event: 'install' },
+      };
+      const { stdout, stderr } = await LIKE_DOCKER.run(`${installed().bin}-sh`, script, options);
+      assert.deepEqual(outcomesIn(stdout), ['EACCES', 'ok'], stderr);
+      assert.deepEqual(outcomesIn((await LIKE_DOCKER.run('sh', script, options)).stdout), ['ok', 'ok']);
+    });
+
     test('@workspace runs a command', async () => {
       const cwd = folderWith(user, { 'package.json': '{}' });
       const { stdout, stderr } = await LIKE_DOCKER.ppriv(
@@ -139,4 +154,29 @@ test('like Docker, root can give the command to another user', { skip: needs(ROO
     '-u',
     `${ORDINARY.uid}`,
   ]);
+});
+
+const WITHOUT_GETFD = ['--refuse', 'pidfd_getfd=1', '--'];
+
+test('a command in a network namespace of its own gets no socket of ours', {
+  skip: needs(ROOT),
+}, async () => {
+  const { port } = await serve(0, '127.0.0.1');
+  const reaches = async (...words) => {
+    const launch = ['ppriv', '-e', '-r', '{unix_socket}:./*', ...words, probe(), `tcp_to=127.0.0.1,${port}`];
+    return outcomesIn((await run(probe(), [...WITHOUT_GETFD, ...launch])).stdout);
+  };
+  assert.deepEqual([await reaches(), await reaches('unshare', '--net')], [['ok'], ['EISCONN']]);
+});
+
+// These make namespaces for their mocks, so only that one call is refused.
+describe('other tests of the supervisor pass without pidfd_getfd', TOGETHER, () => {
+  for (const name of ['addresses', 'names', 'own-servers', 'paths']) {
+    test(name, async () => {
+      const file = `${CHECKOUT}/test/supervisor/${name}.test.mjs`;
+      const env = { ...process.env, NODE_TEST_CONTEXT: undefined };
+      const { status, stdout } = await run(probe(), [...WITHOUT_GETFD, process.execPath, file], { env });
+      assert.equal(status, 0, stdout);
+    });
+  }
 });

@@ -19,6 +19,7 @@ static const struct {
     {"seccomp", SYS_seccomp, SYS_seccomp},
     {"ptrace", SYS_ptrace, SYS_ptrace},
     {"pidfd_getfd", SYS_pidfd_getfd, SYS_pidfd_getfd},
+    {"process_vm_readv", SYS_process_vm_readv, SYS_process_vm_readv},
     {"unshare", SYS_unshare, SYS_unshare},
     {"x32", 0x40000000, 0x4000ffff},
 };
