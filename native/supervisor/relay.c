@@ -6,12 +6,15 @@
 #include <linux/wait.h>
 
 #include "base/syscall.h"
+#include "generated/ending.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
 #include "supervisor/dispatch.h"
+#include "supervisor/ending/ending.h"
 #include "supervisor/loop.h"
 #include "supervisor/parent/parent.h"
 #include "supervisor/parent/tmp.h"
+#include "supervisor/tables.h"
 
 enum { SIGNAL_COUNT = 65, ECHO_MILLISECONDS = 1000, STOP_STATUS = 0x7f, CONTINUE_STATUS = 0xffff };
 
@@ -19,6 +22,8 @@ enum { SIGNAL_COUNT = 65, ECHO_MILLISECONDS = 1000, STOP_STATUS = 0x7f, CONTINUE
 static long parent, command;
 static long to_parent, signals;
 static bool is_stopped, has_outlived, has_children;
+// The command's status, from its end until the parent is told. Otherwise -1.
+static int untold_status = -1;
 
 // A signal for the whole process group, as from the terminal, has reached the command already and
 // must not be passed on again. The supervisor knows one by having got it too: the kernel signals a
@@ -69,10 +74,15 @@ static void tell_parent(struct news news) {
 
 // A process needs us while it is under the filter, or may use the folder of @tmp. Every orphan
 // becomes our child.
-static bool is_needed(void) { return listener >= 0 || (tmp_folder && has_children); }
+static bool is_needed(void) {
+  return listener >= 0 || (has_children && (tmp_folder || find_table(TABLE_ENDING).bytes));
+}
 
-static void command_ended(int status) {
-  command = 0;
+static void tell_of_end(void) {
+  if (end_leftovers()) has_children = false;
+  if (is_in_grace()) return;
+  int status = has_timed_out() ? EXIT_TIMED_OUT << 8 : untold_status;
+  untold_status = -1;
   close_idle_listener();
   has_outlived = is_needed();
   tell_parent((struct news){has_outlived ? ENDED_BUT_OTHERS : ENDED_ALONE, status, 0});
@@ -93,7 +103,9 @@ static void reap_children(void) {
       last = status;
   }
   has_children = !child;
-  if (last >= 0) command_ended(last);
+  if (last < 0) return;
+  command = 0, untold_status = last;
+  tell_of_end();
 }
 
 static void on_signals(struct waiter *waiter, unsigned events) {
@@ -127,7 +139,10 @@ long start_relay(long parent_id, long command_id, long channel) {
 _Noreturn void run_relay(void) {
   wake_when_orphaned();
   reap_children();
-  while (command || is_needed()) turn_loop(serve_call);
+  while (command || untold_status >= 0 || is_needed()) {
+    turn_loop(serve_call);
+    if (untold_status >= 0) tell_of_end();
+  }
   if (!parent || has_outlived) remove_tmp();
   leave(0);
 }

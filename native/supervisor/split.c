@@ -6,12 +6,14 @@
 #include <linux/mman.h>
 #include <linux/prctl.h>
 #include <linux/resource.h>
+#include <linux/sched.h>
 #include <linux/uio.h>
 
 #include "base/linux.h"
 #include "base/message.h"
 #include "base/process.h"
 #include "base/syscall.h"
+#include "generated/ending.h"
 #include "generated/plan.h"
 #include "generated/tables.h"
 #include "plan/run.h"
@@ -21,6 +23,8 @@
 #include "supervisor/caller.h"
 #include "supervisor/descriptors.h"
 #include "supervisor/dns/names.h"
+#include "supervisor/ending/ending.h"
+#include "supervisor/ending/watchdog.h"
 #include "supervisor/files/grants.h"
 #include "supervisor/hand-over.h"
 #include "supervisor/inherited.h"
@@ -41,6 +45,8 @@ enum { SYNC_WAKE_UP = 1 };
 static char **shown_environment;
 static long other_child;
 static bool has_tmp_failed;
+// In the supervisor.
+static long to_watchdog = -1;
 // In the command.
 static long supervisor, to_supervisor = -1;
 // Shared by all three, where the plan has a note for a command that fails.
@@ -65,12 +71,15 @@ static void demand(long error, const char *what) {
   die("the command was not run", NULL, 0);
 }
 
-static void run_part(struct step *step, size_t from, size_t to) {
-  struct plan part = {step_data(step) + from, to - from};
+static void run_steps(struct plan part) {
   struct run run = NEW_RUN(ALONE);
   long error = plan_is_sound(part) ? run_plan(part, &run) : -EINVAL;
   demand(error, run.label);
   sys(__NR_close, run.ruleset);
+}
+
+static void run_part(struct step *step, size_t from, size_t to) {
+  run_steps((struct plan){step_data(step) + from, to - from});
 }
 
 // Each side keeps one end. Returns what fork does.
@@ -83,21 +92,61 @@ static long fork_with_channel(long *channel) {
   return child;
 }
 
+static bool has_watchdog_above(void) {
+  return find_table(TABLE_ENDING).bytes && !find_table(TABLE_SIGNAL_SCOPE).bytes;
+}
+
 static bool deserves_note(int status) {
   return status && status != SIGINT && status != SIGTERM && status != SIGHUP && has_started &&
          *has_started;
 }
 
 static _Noreturn void be_parent(struct step *step, long child, long channel) {
+  bool ends_all = find_table(TABLE_ENDING).bytes;
+  // A watchdog that stands in between says who the supervisor is.
+  supervisor = child;
+  if (has_watchdog_above()) sys(__NR_read, channel, &supervisor, sizeof supervisor);
   withdraw("ppriv");
   close_all_but_these((long[]){channel, tmp_files[0], tmp_files[1]}, 3);
   // Only the one who made the folder is sure to be able to remove it.
   if (!tmp_folder) run_part(step, step->arg[2], step->length);
-  if (!tmp_folder && !has_started) release_stream(2);
-  int status = wait_as_parent(child, channel);
+  if (!tmp_folder && !has_started && !ends_all) release_stream(2);
+  int status = wait_as_parent(child, supervisor, channel);
   if (other_child) reap(other_child);
   if (deserves_note(status)) complain(find_table(TABLE_NOTE).bytes, NULL, 0);
   end_with(status);
+}
+
+static _Noreturn void be_watchdog(struct step *step, struct watchdog watchdog) {
+  withdraw("priv-watchdog");
+  close_all_but_these(
+      (long[]){watchdog.to_supervisor, watchdog.to_parent, tmp_files[0], tmp_files[1]}, 4);
+  run_part(step, step->arg[2], step->length);
+  release_stream(2);
+  run_watchdog(watchdog);
+}
+
+// Only the supervisor returns.
+static void leave_watchdog_above(struct step *step, long to_parent) {
+  demand(sys(__NR_prctl, PR_SET_CHILD_SUBREAPER, 1), "cannot start the watchdog");
+  long channel, child = fork_with_channel(&channel);
+  if (child > 0) be_watchdog(step, (struct watchdog){channel, to_parent, child, false});
+  demand(child, "cannot start the supervisor");
+  to_watchdog = channel;
+  sys(__NR_write, to_parent, &(long){sys(__NR_getpid)}, sizeof(long));
+}
+
+// Only the command returns. Without the scope, the watchdog's kill(-1) would end all that the user
+// has. So the layer must be seen to turn a signal that passed into one that is refused.
+static void leave_watchdog_beside(struct step *step, long to_parent, long channel) {
+  struct table scope = find_table(TABLE_SIGNAL_SCOPE);
+  demand(sys(__NR_kill, supervisor, 0), "cannot start the watchdog");
+  run_steps((struct plan){(char *)scope.bytes, scope.size});
+  demand(sys(__NR_kill, supervisor, 0) == -EPERM ? 0 : -EPROTO, "cannot scope signals");
+  long child = sys(__NR_clone, CLONE_PARENT | CHILD_SIGNAL);
+  if (!child) be_watchdog(step, (struct watchdog){channel, to_parent, supervisor, true});
+  demand(child < 0 ? child : 0, "cannot start the watchdog");
+  sys(__NR_close, channel);
 }
 
 // This takes all that a call will take, so a machine that forbids it is found out before the
@@ -132,14 +181,19 @@ static void start_serving(void) {
 
 static _Noreturn void be_supervisor(struct step *step, long parent, long to_parent, long command,
                                     long to_command) {
-  enum { OWN = 4, MOST_INHERITED = 60 };
-  long kept[OWN + MOST_INHERITED] = {to_parent, to_command, tmp_files[0], tmp_files[1]};
+  enum { OWN = 5, MOST_INHERITED = 60 };
+  long kept[OWN + MOST_INHERITED] = {to_parent, to_command, to_watchdog, tmp_files[0],
+                                     tmp_files[1]};
   size_t inherited = keep_inherited_sockets(kept + OWN, MOST_INHERITED);
   // Not "ppriv": what is sent to both by name would pass for a signal to the whole group.
   withdraw("priv-supervisor");
   close_all_but_these(kept, OWN + inherited);
   long error = start_loop();
   demand(error ? error : start_relay(parent, command, to_parent), "cannot start the supervisor");
+  // A watchdog that has failed has said why. The command ends once we have.
+  error = start_ending(command, to_watchdog);
+  if (error == -ESRCH) leave(EXIT_REFUSED);
+  demand(error, "cannot start the supervisor");
   // A command that fails before it hands over has said why, and ends.
   long received = step->arg[0] ? receive_descriptor(to_command) : -EPIPE;
   bool serves = received != -EPIPE;
@@ -170,21 +224,29 @@ static long split(struct plan plan, struct step *step) {
   sys(__NR_rt_sigprocmask, SIG_BLOCK, &(uint64_t){~0ull}, &mask, sizeof mask);
   // Where the caller ignores SIGCHLD, no status would be kept.
   sys(__NR_rt_sigaction, SIGCHLD, (uint64_t[4]){0}, on_child, sizeof mask);
-  // If the supervisor is killed, the parent must see whether anything is left that needs the
-  // folder.
-  if (tmp_folder) sys(__NR_prctl, PR_SET_CHILD_SUBREAPER, 1);
+  // If the supervisor is killed, the parent must see whether anything is left.
+  if (tmp_folder || find_table(TABLE_ENDING).bytes) sys(__NR_prctl, PR_SET_CHILD_SUBREAPER, 1);
   long child = fork_with_channel(&to_parent);
   if (child > 0) be_parent(step, child, to_parent);
   if (child < 0) return child;
 
+  if (has_watchdog_above()) leave_watchdog_above(step, to_parent);
   supervisor = sys(__NR_getpid);
   demand(sys(__NR_prctl, PR_SET_CHILD_SUBREAPER, 1), "cannot start the supervisor");
   run_part(step, 0, step->arg[2]);
+  int ends[2] = {-1, -1};
+  if (find_table(TABLE_SIGNAL_SCOPE).bytes) {
+    demand(sys(__NR_socketpair, UNIX_FAMILY, SEQPACKET_TYPE | O_CLOEXEC, 0, ends),
+           "cannot start the watchdog");
+    to_watchdog = ends[0];
+  }
   child = fork_with_channel(&channel);
   if (child > 0) be_supervisor(step, parent, to_parent, child, channel);
   if (child < 0) return child;
 
   to_supervisor = channel;
+  sys(__NR_close, to_watchdog);
+  if (ends[1] >= 0) leave_watchdog_beside(step, to_parent, ends[1]);
   sys(__NR_close, to_parent);
   sys(__NR_close, tmp_files[1]);
   sys(__NR_rt_sigaction, SIGCHLD, on_child, NULL, sizeof mask);

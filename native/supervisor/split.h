@@ -4,6 +4,7 @@
 // - The supervisor is its child, and the ancestor that Yama asks for. It stays as long as any
 //   process is under the filter.
 // - The command is the supervisor's child.
+// Where nothing may outlive the command, there is a fourth: see ending/watchdog.h.
 #pragma once
 #include "generated/plan.h"
 #include "plan/step.h"

@@ -13,7 +13,7 @@ import type { Confinable } from '../policy/policy';
 import { hidesVariables } from './environment';
 import type { KernelLack } from './lacks';
 import { lackOfLandlock } from './lacks';
-import type { Request } from './request';
+import { endsEverything, type Request } from './request';
 import { canGovernIoctls, guardsFor } from './seccomp/needed-guards';
 
 export interface Skipped {
@@ -103,7 +103,11 @@ export function assessDrop(request: Request, features: Features): Drop {
   const takesBasics = sealed.length + confined.length > 0;
   // Without a domain, a hidden variable could be read in the environment of a parent.
   const isPermanent =
-    takesBasics || assignment.supervision !== null || hidesVariables(request) || takesAnything(request);
+    takesBasics ||
+    assignment.supervision !== null ||
+    endsEverything(request) ||
+    hidesVariables(request) ||
+    takesAnything(request);
   // A new layer also keeps the process out of the memory of earlier children, which hold more.
   const entersDomain =
     features.landlockAbi > 0 &&
@@ -123,7 +127,8 @@ export function assessDrop(request: Request, features: Features): Drop {
     passed: { limit: credential.limit, inheritable: credential.inheritable.intersection(credential.limit) },
   };
   const shieldsSupervisor =
-    assignment.broker?.isShielded === true && features.landlockAbi >= FIRST_ABI.SCOPES;
+    (assignment.broker?.isShielded === true || endsEverything(request)) &&
+    features.landlockAbi >= FIRST_ABI.SCOPES;
   return {
     credential,
     sealed,

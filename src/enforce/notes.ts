@@ -14,6 +14,7 @@ export type Fallback =
   | 'open-high-ports'
   | 'open-udp'
   | 'open-attributes'
+  | 'leftovers'
   | 'same-tmp';
 
 export interface FileNoteData {
@@ -104,6 +105,8 @@ export interface SwitchNoteData {
   brokered: NoData;
   'user-namespace': NoData;
   'no-mount-needed': NoData;
+  'own-signals-only': NoData;
+  'killable-supervisor': NoData;
   'tmp-in': { path: string };
 }
 

@@ -2,6 +2,7 @@
 
 import type { State } from '../host/state';
 import type { Credential } from '../model/credential/credential';
+import { hasAtItem } from '../model/language/at-items';
 import type { VariableRule } from '../model/language/variable-rule';
 import type { PrivSet } from '../model/sets/priv-set';
 import type { ExpansionNote } from '../profiles/notes';
@@ -37,4 +38,10 @@ export interface Request {
   readonly variableRules?: readonly VariableRule[];
   /** Printed when a command that was started fails, unless it was interrupted. */
   readonly failureNote?: string | undefined;
+  /** In milliseconds. Then the command ends with status 124. As under `@no-leftovers`, nothing outlives it. */
+  readonly timeout?: number | undefined;
 }
+
+/** Whether all that the command starts must end with it. */
+export const endsEverything = ({ target, assignment, timeout }: Request): boolean =>
+  target === 'launch' && (timeout !== undefined || hasAtItem(assignment.policy.switches, '@no-leftovers'));

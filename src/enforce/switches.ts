@@ -1,6 +1,8 @@
 // What each `@` item that turns a mechanism on needs of the plan, and what there is to tell about it.
 import { locatePath } from '../host/locate';
+import { probeFeatures } from '../host/probe';
 import { childPath, pathToBytes } from '../kernel/byte-path';
+import { FIRST_ABI } from '../kernel/landlock';
 import type { AtItem } from '../model/language/at-items';
 import { denialsAt } from '../policy/decide';
 import { FILE_ACCESSES } from '../policy/policy';
@@ -42,6 +44,13 @@ function mask(context: AssignContext, splitFolders: ReadonlySet<string>): Needs 
     : { notes: [{ code: 'no-mount-needed' }, ...notes] };
 }
 
+function noLeftovers({ isLaunch, host }: AssignContext): Needs {
+  const skip = { code: 'skipped', lack: { code: 'running-process' }, instead: 'leftovers' } as const;
+  if (!isLaunch) return { step: 'supervise', notes: [skip] };
+  const isScoped = probeFeatures(host).landlockAbi >= FIRST_ABI.SCOPES;
+  return { step: 'supervise', notes: [{ code: isScoped ? 'own-signals-only' : 'killable-supervisor' }] };
+}
+
 /** The real folder in which `@tmp` makes its own. */
 function tmpParent({ policy, host, isLaunch }: AssignContext): string | TmpLack {
   if (!isLaunch) return { code: 'tmp-for-running-process' };
@@ -62,6 +71,7 @@ export function assignSwitches(
   let tmp: string | null = null;
   const needsOf = ({ text }: AtItem): Needs => {
     if (text === '@strict-write') return strictWrite(context);
+    if (text === '@no-leftovers') return noLeftovers(context);
     if (text === '@mask') return mask(context, splitFolders);
     if (text === '@loopback') {
       const needs = supervised(context, { code: 'shared-loopback' }, 'open-high-ports', 'open-sockets');

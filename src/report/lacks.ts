@@ -60,5 +60,6 @@ export const FALLBACKS: Readonly<Record<Fallback, string>> = {
   'open-high-ports': 'TCP ports from 1024 up are open on every host, and for listening',
   'open-udp': 'UDP is open, for looking names up',
   'open-attributes': 'modes, owners, times and attributes can be changed everywhere',
+  leftovers: 'what it starts can outlive it',
   'same-tmp': 'TMPDIR is left as it is',
 };

@@ -44,5 +44,12 @@ export const SWITCH_WORDS: Words<SwitchNoteData> = {
       "without cap_sys_admin it runs in a user namespace, where other users' files seem to be nobody's",
     ),
   'no-mount-needed': () => say('exact', 'no denial needs a mount'),
+  'own-signals-only': () =>
+    say('stricter', 'it can signal only what it has started, and a set-user-ID program gains nothing'),
+  'killable-supervisor': () =>
+    say(
+      'partial',
+      "without Landlock's signal scope (Linux 6.12), a command that sets out to stay can kill ppriv's own processes first",
+    ),
   'tmp-in': ({ path }) => say('exact', `a new folder in ${showPath(path)}`),
 };

@@ -1,15 +1,19 @@
 #include "supervisor/parent/parent.h"
 
+#include <asm/siginfo.h>
 #include <asm/signal.h>
 #include <linux/poll.h>
 #include <linux/prctl.h>
 #include <linux/signalfd.h>
+#include <linux/time.h>
 #include <linux/time_types.h>
 #include <linux/wait.h>
 
 #include "base/message.h"
 #include "base/syscall.h"
+#include "generated/ending.h"
 #include "supervisor/parent/tmp.h"
+#include "supervisor/tables.h"
 
 long open_signals(void) {
   return sys(__NR_signalfd4, -1, &(uint64_t){~0ull}, sizeof(uint64_t), SFD_NONBLOCK | SFD_CLOEXEC);
@@ -62,7 +66,24 @@ static bool has_survivors(void) {
   return true;
 }
 
-int wait_as_parent(long supervisor, long channel) {
+// A SIGSTOP for the whole group stops the supervisor's clock too. SIGCONT from a timer wakes us,
+// and we wake it, but not the command.
+static void wake_at_timeout(void) {
+  struct table table = find_table(TABLE_ENDING);
+  uint64_t timeout =
+      table.size == sizeof(struct ending) ? ((const struct ending *)table.bytes)->timeout : 0;
+  struct sigevent event = {.sigev_signo = SIGCONT, .sigev_notify = SIGEV_SIGNAL};
+  int timer;
+  if (!timeout || sys(__NR_timer_create, CLOCK_MONOTONIC, &event, &timer)) return;
+  struct __kernel_itimerspec times = {
+      .it_interval = {1, 0},
+      .it_value = {(long)(timeout / 1000), (long)(timeout % 1000) * 1000000}};
+  sys(__NR_timer_settime, timer, 0, &times);
+}
+
+int wait_as_parent(long child, long supervisor, long channel) {
+  bool ends_all = find_table(TABLE_ENDING).bytes;
+  wake_at_timeout();
   long signals = open_signals();
   if (signals < 0) die("cannot wait for signals", NULL, signals);
   int own_status = EXIT_REFUSED << 8, status = 0;
@@ -73,13 +94,13 @@ int wait_as_parent(long supervisor, long channel) {
     for (struct signalfd_siginfo got;
          sources[0].revents && sys(__NR_read, signals, &got, sizeof got) > 0;) {
       bool is_from_child = got.ssi_signo == SIGCHLD ? got.ssi_code > 0 : got.ssi_pid == supervisor;
-      if (!is_from_child)
+      if (!is_from_child && !(got.ssi_signo == SIGCONT && got.ssi_code == SI_TIMER))
         send_news(channel, (struct news){SIGNALLED, (int32_t)got.ssi_signo, (int32_t)got.ssi_pid});
       // A SIGSTOP for the whole group has stopped the supervisor too.
       if (!is_from_child && got.ssi_signo == SIGCONT) sys(__NR_kill, supervisor, SIGCONT);
       // As a container's first process, it is left other orphans too.
-      for (long child; (child = sys(__NR_wait4, -1, &status, WNOHANG)) > 0;)
-        if (child == supervisor) own_status = status;
+      for (long ended; (ended = sys(__NR_wait4, -1, &status, WNOHANG)) > 0;)
+        if (ended == child) own_status = status;
     }
     if (!sources[1].revents) continue;
     // This error says only that our last news was not read, and comes before the news for us.
@@ -88,9 +109,12 @@ int wait_as_parent(long supervisor, long channel) {
     if (size != sizeof news) break;
     if (news.kind == STOPPED) stop_with(news.value, channel);
   }
-  if (news.kind != ENDED_BUT_OTHERS) sys(__NR_wait4, supervisor, &own_status);
+  if (news.kind != ENDED_BUT_OTHERS) sys(__NR_wait4, child, &own_status);
+  if (news.kind == ENDED_BUT_OTHERS && ends_all)
+    complain("a process that the command has started does not end, even by SIGKILL", NULL, 0);
   // Where daemons are left, the supervisor removes the folder after the last of them.
   bool was_killed = news.kind < ENDED_ALONE && own_status & 0x7f;
-  if (tmp_folder && news.kind != ENDED_BUT_OTHERS && !(was_killed && has_survivors())) remove_tmp();
+  bool is_in_use = was_killed && (tmp_folder || ends_all) && has_survivors() && !ends_all;
+  if (news.kind != ENDED_BUT_OTHERS && !is_in_use) remove_tmp();
   return news.kind >= ENDED_ALONE ? news.value : own_status;
 }

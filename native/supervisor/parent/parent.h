@@ -11,7 +11,7 @@ struct news {
 
 void send_news(long channel, struct news news);
 
-// Returns the command's status.
-int wait_as_parent(long supervisor, long channel);
+// Returns the command's status. `child` is the supervisor, or a watchdog that ends as it does.
+int wait_as_parent(long child, long supervisor, long channel);
 _Noreturn void end_with(int status);
 long open_signals(void);

@@ -20,6 +20,7 @@ const SWITCH_TEXTS: Readonly<Record<Switch | Mark | typeof NO_HOOKS, string>> = 
   '@strict-write': 'Rules on file_write also govern modes, owners, times and attributes.',
   '@mask': 'Denials are held by mounts, so the folders on the way stay usable.',
   '@tmp': 'A new private folder, named by TMPDIR and removed when the command ends.',
+  '@no-leftovers': 'When the command ends, or ppriv does, so does all that it started.',
   '@no-hooks': "git's hooks and settings, and .ppriv, cannot be written.",
   '@defaults': "This file's rules give way to the user's, and print no warnings.",
   '@secrets': "This file's denials also hide what their links lead to, in every home.",

@@ -7,7 +7,7 @@ import type { ThreadState } from '../../kernel/thread-state';
 import type { Credential } from '../../model/credential/credential';
 import type { PrivSet } from '../../model/sets/priv-set';
 import type { Drop } from '../drop';
-import type { Request } from '../request';
+import { endsEverything, type Request } from '../request';
 
 const { NOROOT, NO_SETUID_FIXUP, KEEP_CAPS } = SECUREBIT;
 
@@ -37,11 +37,8 @@ export function execRestoresRoot({ aware, uid }: Credential, securebits: number)
   return aware && uid.includes(0) && !(securebits & NOROOT);
 }
 
-export function targetState(
-  { before, target, assignment }: Request,
-  drop: Drop,
-  addsSandbox: boolean,
-): ThreadState {
+export function targetState(request: Request, drop: Drop, addsSandbox: boolean): ThreadState {
+  const { before, target, assignment } = request;
   const { thread } = before;
   const { credential, ledger } = drop;
   const { system, limit } = credential;
@@ -59,6 +56,8 @@ export function targetState(
     thread.noNewPrivs ||
     drop.sealed.length + drop.confined.length > 0 ||
     assignment.supervision !== null ||
+    // A set-user-ID program could become a user whose processes we cannot kill.
+    endsEverything(request) ||
     (isLimitCut && (lacksForSetuid || (bounding & ~limitMask) !== 0n)) ||
     execRestoresRoot(credential, securebits) ||
     (addsSandbox && !(thread.permitted & CAP.SYS_ADMIN));

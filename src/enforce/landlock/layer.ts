@@ -155,6 +155,10 @@ export function planSupervisorLayer(
   );
 }
 
+/** A layer that takes nothing away but signals to processes outside it. */
+export const planSignalScope = (abi: number): Step[] =>
+  makeRuleset({ files: 0, net: 0, scopes: SCOPE.SIGNAL }, abi);
+
 export const ENTER_LAYER: readonly Step[] = [
   { op: 'label', text: 'cannot enter a Landlock layer (a process can have 16)' },
   { op: 'enter' },

@@ -10,7 +10,7 @@ import { hasAtItem } from '../../model/language/at-items';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { PrivSet } from '../../model/sets/priv-set';
 import type { Policy } from '../../policy/policy';
-import type { Request } from '../request';
+import { endsEverything, type Request } from '../request';
 
 /** A drop, before its guards are chosen. */
 interface Unguarded {
@@ -87,7 +87,7 @@ export function guardsFor(request: Request, drop: Unguarded, features: Features)
     supervisor: supervision !== null,
     connectsOnBehalf: Boolean(supervision?.hosts ?? supervision?.sockets),
     covers: masks.length > 0,
-    othersLimits: broker?.isShielded === true,
+    othersLimits: broker?.isShielded === true || endsEverything(request),
     fileIoctls: closesDoors && (holdsWriting || sealed.has('file_read') || ruled.has('file_read')),
     writingIoctls: closesDoors && holdsWriting,
   };

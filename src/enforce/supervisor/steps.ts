@@ -10,7 +10,8 @@ import { brokerPart } from '../broker/file-calls';
 import { changeCapabilities, SET_NO_NEW_PRIVS } from '../credentials/steps';
 import type { Drop } from '../drop';
 import { ENTER_LAYER, planSupervisorLayer } from '../landlock/layer';
-import type { Request } from '../request';
+import { endsEverything, type Request } from '../request';
+import { endingTables } from './ending';
 import { namesPart } from './name-tables';
 import { NO_PART, type SupervisorPart } from './part';
 import { pathsPart } from './path-tables';
@@ -35,8 +36,9 @@ export function supervisorParts(assignment: Assignment, drop: Drop, { arch }: Fe
   return { tables: parts.flatMap(({ tables }) => tables), calls: parts.flatMap(({ calls }) => calls) };
 }
 
-export function hasParent({ assignment: { supervision, tmp }, failureNote }: Request): boolean {
-  return supervision !== null || tmp !== null || failureNote !== undefined;
+export function hasParent(request: Request): boolean {
+  const { supervision, tmp } = request.assignment;
+  return supervision !== null || tmp !== null || request.failureNote !== undefined || endsEverything(request);
 }
 
 /**
@@ -90,7 +92,9 @@ export function splitSteps(split: Split): Step[] {
   // The supervisor learns what may be written as the ruleset is built. But /proc/self must be the command's.
   const isLate = (step: Step): boolean => step.op === 'path' && step.follow;
   return [
-    ...[...tables, ...note].map((table): Step => ({ op: 'table', ...table })),
+    ...[...tables, ...endingTables(request, features), ...note].map(
+      (table): Step => ({ op: 'table', ...table }),
+    ),
     ...tmpSteps(split),
     ...ruleset.filter((step) => !isLate(step)),
     { op: 'label', text: 'cannot start the supervisor' },

@@ -8,7 +8,7 @@ import { checkPathText } from './rule-syntax';
 import type { Scanner } from './scanner';
 
 /** Each turns a mechanism on. */
-export const SWITCHES = ['@loopback', '@strict-write', '@mask', '@tmp'] as const;
+export const SWITCHES = ['@loopback', '@strict-write', '@mask', '@tmp', '@no-leftovers'] as const;
 export type Switch = (typeof SWITCHES)[number];
 /** It stands for rules that depend on the repository in the working folder. */
 export const NO_HOOKS = '@no-hooks';
