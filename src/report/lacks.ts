@@ -1,5 +1,5 @@
 // The words for what this machine or this process cannot offer, and for what best effort does instead.
-import type { Lack, MountLack } from '../enforce/lacks';
+import type { Lack } from '../enforce/lacks';
 import type { Fallback } from '../enforce/notes';
 import { showPath } from './wording';
 
@@ -43,15 +43,6 @@ export function describeLack(lack: Lack): string {
       return `a denial covers ${showPath(lack.path)}, where the folder would be: set TMPDIR to another`;
   }
 }
-
-export const MOUNT_HINTS: Readonly<Record<MountLack, string>> = {
-  'running-process': `for mounts, ${LAUNCH_IT}`,
-  'outer-sandbox': 'for mounts, give the denials to the outer ppriv',
-  'no-sys-admin':
-    'for mounts, a caller with capabilities needs cap_sys_admin (in Docker, --cap-add SYS_ADMIN --security-opt apparmor=unconfined)',
-  'no-namespaces':
-    'for mounts, allow user namespaces (on Ubuntu, sysctl kernel.apparmor_restrict_unprivileged_userns=0; in Docker, --security-opt seccomp=unconfined --security-opt apparmor=unconfined)',
-};
 
 export const FALLBACKS: Readonly<Record<Fallback, string>> = {
   'open-sockets': 'every named socket stays reachable',
