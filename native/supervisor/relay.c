@@ -7,6 +7,7 @@
 
 #include "base/syscall.h"
 #include "generated/ending.h"
+#include "supervisor/broker/pool.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
 #include "supervisor/dispatch.h"
@@ -143,6 +144,7 @@ _Noreturn void run_relay(void) {
     turn_loop(serve_call);
     if (untold_status >= 0) tell_of_end();
   }
+  remove_pools();
   if (!parent || has_outlived) remove_tmp();
   leave(0);
 }

@@ -19,6 +19,8 @@
 #include "plan/run.h"
 #include "plan/step.h"
 #include "supervisor/broker/broker.h"
+#include "supervisor/broker/pool.h"
+#include "supervisor/broker/readable.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
 #include "supervisor/descriptors.h"
@@ -182,12 +184,13 @@ static void start_serving(void) {
 static _Noreturn void be_supervisor(struct step *step, long parent, long to_parent, long command,
                                     long to_command) {
   enum { OWN = 5, MOST_INHERITED = 60 };
-  long kept[OWN + MOST_INHERITED] = {to_parent, to_command, to_watchdog, tmp_files[0],
-                                     tmp_files[1]};
+  long kept[OWN + MOST_INHERITED + MOST_POOL_DESCRIPTORS] = {to_parent, to_command, to_watchdog,
+                                                             tmp_files[0], tmp_files[1]};
   size_t inherited = keep_inherited_sockets(kept + OWN, MOST_INHERITED);
+  size_t pooled = list_pool_descriptors(kept + OWN + inherited);
   // Not "ppriv": what is sent to both by name would pass for a signal to the whole group.
   withdraw("priv-supervisor");
-  close_all_but_these(kept, OWN + inherited);
+  close_all_but_these(kept, OWN + inherited + pooled);
   long error = start_loop();
   demand(error ? error : start_relay(parent, command, to_parent), "cannot start the supervisor");
   // A watchdog that has failed has said why. The command ends once we have.
@@ -212,7 +215,7 @@ static _Noreturn void be_supervisor(struct step *step, long parent, long to_pare
   run_relay();
 }
 
-static long split(struct plan plan, struct step *step) {
+static long split(struct plan plan, struct step *step, long ruleset) {
   uint64_t mask = 0, on_child[4] = {0};
   long parent = sys(__NR_getpid), to_parent, channel;
   use_tables(plan);
@@ -233,6 +236,7 @@ static long split(struct plan plan, struct step *step) {
   if (has_watchdog_above()) leave_watchdog_above(step, to_parent);
   supervisor = sys(__NR_getpid);
   demand(sys(__NR_prctl, PR_SET_CHILD_SUBREAPER, 1), "cannot start the supervisor");
+  make_pools(ruleset);
   run_part(step, 0, step->arg[2]);
   int ends[2] = {-1, -1};
   if (find_table(TABLE_SIGNAL_SCOPE).bytes) {
@@ -269,14 +273,19 @@ static long hand_over(struct run *run) {
   return sys(__NR_close, run->listener);
 }
 
+static void remember_rule(const char *path, const struct stat *status, uint64_t rights) {
+  remember_grant(path, status, rights);
+  remember_readable(path, status, rights);
+}
+
 long run_supervisor_step(struct plan plan, struct step *step, struct run *run) {
-  if (step->op == OP_TABLE) run->on_grant = remember_grant;
+  if (step->op == OP_TABLE) run->on_grant = remember_rule;
   if (step->op == OP_TMP) {
     long error = make_tmp(step, run);
     has_tmp_failed = error;
     return error;
   }
-  if (step->op == OP_SUPERVISE) return split(plan, step);
+  if (step->op == OP_SUPERVISE) return split(plan, step, run->ruleset);
   return step->op == OP_HAND_OVER ? hand_over(run) : 0;
 }
 

@@ -1,6 +1,13 @@
 // Gives each entry of a Policy to the mechanism that can hold it here. It probes nothing: `Offer` has the results.
 import type { Host } from '../host/host';
-import { type Entry, isPathEntry, type PathEntry, type Policy, type PortEntry } from '../policy/policy';
+import {
+  type Entry,
+  isPathEntry,
+  type PathEntry,
+  type Policy,
+  type PortEntry,
+  pathEntries,
+} from '../policy/policy';
 import type { Assignment, Mechanism } from './assignment';
 import { isDenialIn } from './broker/scope';
 import type { Offer } from './context';
@@ -28,11 +35,17 @@ function mechanismOfPath(entry: PathEntry, policy: Policy, offer: Offer, host: H
 }
 
 export function assign(policy: Policy, offer: Offer, host: Host): Assignment {
-  const mechanisms = policy.entries.map((entry: Entry) =>
+  const chosen = policy.entries.map((entry: Entry) =>
     isPathEntry(entry) ? mechanismOfPath(entry, policy, offer, host) : mechanismOfPort(entry, policy, offer),
   );
+  // Brokering every open costs time, so a missing path alone is no reason for it. Once it is done, those are held too.
+  const hidden = pathEntries(policy, 'file_read').filter((entry) => isDenialIn(offer.brokeredTrees, entry));
+  const brokersReading = hidden.some(({ id }) => chosen[id] === 'landlock');
+  const mechanisms = [...chosen];
+  for (const { id } of brokersReading ? hidden : [])
+    if (chosen[id] === 'nothing') mechanisms[id] = 'landlock';
   const notes = new Notes();
-  const context = { ...offer, policy, mechanisms, notes, host };
+  const context = { ...offer, policy, mechanisms, brokersReading, notes, host };
   const { supervision, hostPorts } = supervise(context);
   const { paths, preconditions, splitFolders, broker } = landlockFileRules(context);
   const ports = landlockPorts(context, hostPorts);

@@ -24,6 +24,8 @@ export interface Offer {
 }
 
 export interface AssignContext extends Offer {
+  /** The floor is split for reading in the broker's trees, so the broker opens files there. */
+  readonly brokersReading: boolean;
   readonly policy: Policy;
   /** What holds each entry, by its id. */
   readonly mechanisms: readonly Mechanism[];

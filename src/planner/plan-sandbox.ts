@@ -99,14 +99,14 @@ function policyOf(
 function offerFor(policy: Policy, wanted: UnresolvedRequest, caller: Caller): Offer {
   const { host, before, descriptorsOf, launcherRuns } = caller;
   const launch = { ...wanted, before };
-  const { wish, trees } = wantedBroker(policy);
+  const { wish, trees, onlyHides } = wantedBroker(policy);
   const isSupervised = needsSupervisor(policy) || wish === 'always';
   const lack = isSupervised ? probeSupervisor(host, launch) : undefined;
   // Without @strict-write, only a read-only mount keeps a denied file's mode from being changed.
   const masks = new WantedMasks(policy, host, !lack && hasStrictWrite(policy) ? trees : []);
   const noMounts = probeMasks(host, masks.list, launch, launcherRuns);
   const replacesMounts = !isSupervised && wish === 'without mounts' && noMounts !== undefined;
-  const wantsBroker = wish !== 'never' && (isSupervised || replacesMounts);
+  const wantsBroker = wish !== 'never' && (isSupervised || replacesMounts) && !(onlyHides && !noMounts);
   const noSupervisor = replacesMounts ? probeSupervisor(host, launch) : lack;
   return {
     isLaunch: wanted.target === 'launch',

@@ -2,18 +2,18 @@
 
 #include "base/text.h"
 #include "supervisor/broker/denials.h"
+#include "supervisor/broker/exec.h"
 #include "supervisor/broker/layers.h"
 #include "supervisor/broker/names.h"
 #include "supervisor/broker/open.h"
+#include "supervisor/broker/pool.h"
+#include "supervisor/broker/read.h"
 #include "supervisor/broker/request.h"
 #include "supervisor/caller.h"
 #include "supervisor/loop.h"
 #include "supervisor/refusals.h"
 
 enum { MOST_TRIES = 16, MOST_BLOCKED = 1024, LONGEST_PAUSE_MILLISECONDS = 32 };
-// The kernel's own answer to a signal: it starts the call again, or makes EINTR of it, as the
-// handler asks.
-enum { RESTART_OR_EINTR = -512 };
 
 // A call that waits for a pipe's reader or a lease. Nothing tells us when it can go on, so it is
 // judged and tried anew, after ever longer pauses.
@@ -29,12 +29,18 @@ long start_broker(void) {
   if (error) return error;
   start_denials();
   start_layers();
+  remove_stale_pools();
   return 0;
+}
+
+static long serve_open(struct request *request) {
+  long result = read_call(request);
+  return result == NOT_MINE ? open_call(request) : result;
 }
 
 static long serve(struct request *request) {
   switch (request->action) {
-    case ACTION_OPEN: return open_call(request);
+    case ACTION_OPEN: return serve_open(request);
     case ACTION_TRUNCATE: return truncate_call(request);
     case ACTION_MAKE_FOLDER:
     case ACTION_MAKE_NODE:
@@ -85,6 +91,7 @@ static long put_off(const struct call *call) {
 
 long broker_call(const struct call *call) {
   long result = layer_call(call);
+  if (result == NOT_MINE) result = exec_call(call);
   if (result == NOT_MINE) result = try_call(call);
   return result == TRY_LATER ? put_off(call) : result;
 }

@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "supervisor/broker/fold.h"
+#include "supervisor/broker/pool-folder.h"
 #include "supervisor/broker/trees.h"
 
 static const struct decision NONE = {.entry = NO_ENTRY};
@@ -50,6 +51,8 @@ void start_denials(void) {
 struct decision find_denial(enum access_kind access, const char *name) {
   struct decision decision = decide_path(nearby, access, name);
   if (decision.is_denied) return decision;
+  if (is_in_pool_folder(name) && (access == ACCESS_WRITE || !is_readable_in_pool_folder(name)))
+    return (struct decision){.is_denied = true, .entry = NO_ENTRY};
   char spelling[PATH_SIZE];
   fold_path(name, spelling);
   decision = decide_path(folded, access, spelling);

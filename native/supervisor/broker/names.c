@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "supervisor/broker/judge.h"
 #include "supervisor/broker/layers.h"
+#include "supervisor/broker/pool.h"
 #include "supervisor/broker/umask.h"
 #include "supervisor/files/pinned.h"
 
@@ -91,6 +92,7 @@ long link_call(struct request *request) {
   if ((error = judge_end(call, from, EXPECTS_FILE))) return error;
   if ((error = judge_end(call, to, EXPECTS_NOTHING))) return error;
   if ((error = judge_move(call, from, to))) return error;
+  if (!follows && release_pool_file(from->file, &from->status)) return TRY_AGAIN;
   return sys_for(call, __NR_linkat, AT_FDCWD, DESCRIPTOR_PATH(from->file), to->folder,
                  LAST_NAME(to), AT_SYMLINK_FOLLOW);
 }

@@ -16,8 +16,7 @@
 
 enum { STICKY_BIT = 01000, EXECUTE_BITS = 0111, CONFIGFS_MAGIC = 0x62656570 };
 
-// These remember who opened a file, or show each process its own. What we open there is ours.
-static bool is_kernel_file(long file) {
+bool is_kernel_file(long file) {
   switch ((uint32_t)file_system_of(file, NULL)) {
     case BPF_FS_MAGIC:
     case CGROUP_SUPER_MAGIC:

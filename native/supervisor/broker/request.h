@@ -7,6 +7,10 @@
 // With TRY_LATER it would have blocked.
 enum { TRY_AGAIN = -5200, TRY_LATER = -5201 };
 
+// The kernel's own answer to a signal: it starts the call again, or makes EINTR of it, as the
+// handler asks.
+enum { RESTART_OR_EINTR = -512 };
+
 struct request {
   const struct call *call;
   // Never ACTION_OPEN_HOW, which is read as ACTION_OPEN.

@@ -3,6 +3,15 @@ import type { ROLE } from '../../kernel/layouts/broker';
 
 export type BrokerPath = readonly [role: (typeof ROLE)[keyof typeof ROLE], path: string];
 
+export interface BrokeredReading {
+  /** The floor holds a denial of reading in the broker's trees, so it lets nothing new be read on the way there. */
+  readonly opensFiles: boolean;
+  /** It does not let all those folders be listed either. */
+  readonly opensFolders: boolean;
+  /** The folders that may get a pool's folder, best first. */
+  readonly poolPlaces: readonly string[];
+}
+
 export interface Broker {
   readonly paths: readonly BrokerPath[];
   /**
@@ -10,4 +19,5 @@ export interface Broker {
    * read-only, since the supervisor then writes git's settings and tells of refused changes.
    */
   readonly isShielded: boolean;
+  readonly reading: BrokeredReading;
 }

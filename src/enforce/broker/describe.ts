@@ -8,14 +8,16 @@ import type { AssignContext } from '../context';
 import type { SplitGrants } from '../landlock/split-grants';
 import { keepsLinks } from '../mounts/mask-scope';
 import type { Broker, BrokerPath } from './broker';
+import { describeReading } from './reading';
 import { isInTrees } from './scope';
 
 /** `writing` has made the floor's grants of `file_write`, which are among `grants`. */
 export function describeBroker(
   writing: SplitGrants,
   grants: readonly PathGrant[],
-  { policy, mechanisms, brokeredTrees, host }: AssignContext,
+  context: AssignContext,
 ): Broker {
+  const { policy, mechanisms, brokeredTrees, host } = context;
   const split = brokeredTrees.filter((tree) => writing.denials.find(tree) !== 'clear');
   const whole = brokeredTrees.filter(
     (tree) =>
@@ -34,6 +36,7 @@ export function describeBroker(
       ...as(ROLE.FIXED, fixed),
       ...as(ROLE.OTHER_NAME, writing.otherNames),
     ],
+    reading: describeReading([...split, ...fixed], grants, context),
     isShielded: policy.entries.some(
       (entry) =>
         mechanisms[entry.id] === 'broker' && isPathEntry(entry) && isDefault(entry) && keepsLinks(entry),

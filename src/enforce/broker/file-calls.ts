@@ -6,7 +6,7 @@ import { encodeRows } from '../../kernel/struct';
 import { type Architecture, type Syscall, syscallNumber } from '../../kernel/syscalls';
 import type { SupervisorPart } from '../supervisor/part';
 import type { Supervision } from '../supervisor/supervision';
-import type { Broker } from './broker';
+import type { Broker, BrokeredReading } from './broker';
 
 /** A row of `FILE_CALL`. The numbers but `action` and `fixedFlags` are those of arguments. */
 interface FileCall {
@@ -23,6 +23,7 @@ interface FileCall {
 }
 
 const AT_REMOVEDIR = 0x200;
+const O_DIRECTORY = { x64: 0o200000, arm64: 0o40000 } as const;
 const RLIMIT_LOCKS = 10;
 const AT = { folder: 0, path: 1 };
 const FROM_TO = { fromPath: 0, path: 1 };
@@ -56,6 +57,16 @@ function trap({ call, action, flags }: FileCall): CallRule {
   return trapCall(call, argument(flags, changes).isNot(0), argument(flags, OPEN.PATH).is(0));
 }
 
+/** An O_PATH descriptor reads nothing, and Landlock does not judge it. */
+function readingCalls({ opensFiles, opensFolders }: BrokeredReading, arch: Architecture): CallRule[] {
+  if (!opensFiles) return [];
+  const passed = OPEN.PATH | (opensFolders ? 0 : O_DIRECTORY[arch]);
+  const opens = fileCalls().flatMap(({ call, action, flags }) =>
+    action === ACTION.OPEN && flags !== undefined ? trapCall(call, argument(flags, passed).is(0)) : [],
+  );
+  return [...opens, trapCall('execve'), trapCall('execveat')];
+}
+
 /** See native/supervisor/broker/layers.h. A call that only asks for Landlock's version, or for the limit, passes. */
 const layerCalls = (): CallRule[] => [
   trapCall('landlock_create_ruleset', argument(2).is(0)),
@@ -84,7 +95,7 @@ function encodeFileCalls(arch: Architecture): Uint8Array {
 }
 
 export function brokerPart(
-  { paths }: Broker,
+  { paths, reading }: Broker,
   { hosts, sockets }: Supervision,
   arch: Architecture,
 ): SupervisorPart {
@@ -95,6 +106,6 @@ export function brokerPart(
       { id: TABLE.FILE_CALLS, bytes: encodeFileCalls(arch) },
       ...(hosts || sockets ? [] : [{ id: TABLE.BINDS_ONLY, bytes: Uint8Array.of(1) }]),
     ],
-    calls: [...fileCalls().map(trap), trapCall('bind'), ...layerCalls()],
+    calls: [...fileCalls().map(trap), ...readingCalls(reading, arch), trapCall('bind'), ...layerCalls()],
   };
 }

@@ -3,16 +3,22 @@ import { isKernelPath, isWithin } from '../../kernel/byte-path';
 import { hasAtItem } from '../../model/language/at-items';
 import { decide } from '../../policy/decide';
 import { reachesBeneath } from '../../policy/patterns';
-import { isDefault, type PathEntry, type Policy, pathEntries } from '../../policy/policy';
+import { type FileAccess, isDefault, type PathEntry, type Policy, pathEntries } from '../../policy/policy';
+import { isUnderMask } from '../mounts/mask-scope';
+
+function grantedTrees(policy: Policy, access: FileAccess): string[] {
+  return pathEntries(policy, access).flatMap(({ effect, object, via }) =>
+    effect === 'grant' && object.match === 'tree' && via !== 'descriptor' ? object.path : [],
+  );
+}
 
 /**
  * The outermost writable folders. The command cannot rename those, so paths beneath them mean what they say. One that
  * cannot be read is left out, since the broker could not tell whether a move would make a file readable.
  */
 export function writableTrees(policy: Policy): string[] {
-  const granted = pathEntries(policy, 'file_write').flatMap(({ effect, object, via }) =>
-    effect === 'grant' && object.match === 'tree' && via !== 'descriptor' ? object.path : [],
-  );
+  const granted = grantedTrees(policy, 'file_write');
+  const readable = policy.confined.includes('file_read') ? grantedTrees(policy, 'file_read') : ['/'];
   const outermost: string[] = [];
   for (const path of [...new Set(granted)].sort((a, b) => a.length - b.length))
     if (!outermost.some((outer) => isWithin(path, outer))) outermost.push(path);
@@ -20,7 +26,8 @@ export function writableTrees(policy: Policy): string[] {
     (path) =>
       !isKernelPath(path) &&
       decide(policy, 'file_write', path).allowed &&
-      decide(policy, 'file_read', path).allowed,
+      decide(policy, 'file_read', path).allowed &&
+      isInTrees(readable, path),
   );
 }
 
@@ -43,14 +50,19 @@ export type BrokerWish = 'always' | 'without mounts' | 'if supervised' | 'never'
 export interface WantedBroker {
   readonly wish: BrokerWish;
   readonly trees: readonly string[];
+  /** Its only work would be round denials of reading that mounts can hold. */
+  readonly onlyHides: boolean;
 }
 
 export function wantedBroker(policy: Policy): WantedBroker {
   const hasMask = hasAtItem(policy.switches, '@mask');
   const hasProfile = policy.rules.some(({ rule }) => rule.profile !== undefined);
   const trees = hasMask || hasProfile ? writableTrees(policy) : [];
-  const denials = pathEntries(policy, 'file_write').filter((entry) => isDenialIn(trees, entry));
-  if (denials.length === 0) return { wish: 'never', trees: [] };
-  if (!hasMask) return { wish: 'if supervised', trees };
-  return { wish: denials.some(isDefault) ? 'always' : 'without mounts', trees };
+  const denialsOf = (access: FileAccess): PathEntry[] =>
+    pathEntries(policy, access).filter((entry) => isDenialIn(trees, entry));
+  const [denials, hidden] = [denialsOf('file_write'), denialsOf('file_read')];
+  const onlyHides = denials.length === 0 && hidden.every((entry) => isUnderMask(entry, policy));
+  if (denials.length + hidden.length === 0) return { wish: 'never', trees: [], onlyHides };
+  if (!hasMask) return { wish: 'if supervised', trees, onlyHides };
+  return { wish: denials.some(isDefault) ? 'always' : 'without mounts', trees, onlyHides };
 }

@@ -6,6 +6,7 @@ import { FREE_DEVICES } from '../../kernel/privileges/basic';
 import { decide } from '../../policy/decide';
 import { searchDeniedTree } from '../../policy/denied-files';
 import type { PathEntry, ResolvedRule } from '../../policy/policy';
+import { isDenialIn } from '../broker/scope';
 import type { AssignContext } from '../context';
 import { isInWritableFolder, isUnderMask, keepsLinks } from '../mounts/mask-scope';
 import type { MechanismNote } from '../notes';
@@ -95,7 +96,8 @@ function enterPath(denial: Denial, tree: DenialTree, context: DenialContext): Me
   if (mechanisms[id] === 'broker') tree.denyPath(object.path, origin);
   if (mechanisms[id] === 'landlock') {
     tree.denyPath(object.path, origin, isMasked);
-    if (isMasked && isInWritableFolder(object.path, policy))
+    const isServed = denial.access === 'file_read' && isDenialIn(context.brokeredTrees, denial);
+    if (isMasked && !isServed && isInWritableFolder(object.path, policy))
       context.splitFolders.add(parentPath(object.path));
   }
   if (via === 'link') return notes;

@@ -14,6 +14,9 @@ const USES: Record<FileAccess, number> = {
   proc_exec: USE.EXECUTE,
 };
 
+/** See native/supervisor/broker/pool-folder.h. */
+const POOL_FOLDER = /^\.ppriv-pool-\d+$/;
+
 /** What a denial made unlistable, kept so that a later call in this process can still find the siblings. */
 const earlierListings = new Map<string, readonly string[]>();
 
@@ -86,7 +89,9 @@ export class SplitGrants {
 
   /** The broker makes up for what a split leaves out. */
   #isBrokered(path: string): boolean {
-    return this.access === 'file_write' && isInTrees(this.#context.brokeredTrees, path);
+    const { brokeredTrees, brokersReading } = this.#context;
+    const isServed = this.access === 'file_write' || (this.access === 'file_read' && brokersReading);
+    return isServed && isInTrees(brokeredTrees, path);
   }
 
   #add(path: string, entry: FileEntry, use: number, optional: boolean): void {
@@ -133,6 +138,8 @@ export class SplitGrants {
     const skippedBefore = this.otherNames.length;
     for (const name of names) {
       if (this.denials.step(node, name) !== 'clear') continue;
+      // Another launch's pool has a second name for each of its programs.
+      if (POOL_FOLDER.test(name) && this.#isBrokered(node.path)) continue;
       // Each grant in /proc costs an open descriptor, and there may be thousands of processes.
       if (node.path === '/proc' && /^\d/.test(name)) continue;
       const path = childPath(node.path, name);

@@ -7,6 +7,7 @@ import { TABLE } from '../../kernel/layouts/tables';
 import { sameIds, type ThreadState } from '../../kernel/thread-state';
 import type { Assignment } from '../assignment';
 import { brokerPart } from '../broker/file-calls';
+import { poolTable } from '../broker/reading';
 import { changeCapabilities, SET_NO_NEW_PRIVS } from '../credentials/steps';
 import type { Drop } from '../drop';
 import { ENTER_LAYER, planSupervisorLayer } from '../landlock/layer';
@@ -63,13 +64,16 @@ export interface Split {
   readonly own: readonly Step[];
 }
 
-function tmpSteps({ request: { before, assignment }, state }: Split): Step[] {
+/** Who must own what the launcher makes for the supervisor, or -1 for the launcher's own id. */
+const ownerOf = ({ request: { before }, state }: Split, kind: 'uid' | 'gid'): number =>
+  sameIds(before.thread[kind], state[kind]) ? -1 : state[kind][1];
+
+function tmpSteps(split: Split): Step[] {
+  const { assignment } = split.request;
   if (assignment.tmp === null) return [];
-  const owner = (kind: 'uid' | 'gid'): number =>
-    sameIds(before.thread[kind], state[kind]) ? -1 : state[kind][1];
   return [
     { op: 'label', text: 'cannot make the folder of @tmp in' },
-    { op: 'tmp', parent: assignment.tmp, uid: owner('uid'), gid: owner('gid') },
+    { op: 'tmp', parent: assignment.tmp, uid: ownerOf(split, 'uid'), gid: ownerOf(split, 'gid') },
   ];
 }
 
@@ -77,7 +81,8 @@ function tmpSteps({ request: { before, assignment }, state }: Split): Step[] {
 export function splitSteps(split: Split): Step[] {
   const { request, drop, features, tables, ruleset, state, own } = split;
   const { assignment, failureNote } = request;
-  const { supervision } = assignment;
+  const { supervision, broker } = assignment;
+  const pool = broker ? [poolTable(broker.reading, ownerOf(split, 'uid'), ownerOf(split, 'gid'))] : [];
   const layer = planSupervisorLayer(drop, assignment, features);
   const note = failureNote === undefined ? [] : [{ id: TABLE.NOTE, bytes: Buffer.from(failureNote) }];
   // It takes the listener before it changes its user, and that shows something only with what it will keep.
@@ -92,7 +97,7 @@ export function splitSteps(split: Split): Step[] {
   // The supervisor learns what may be written as the ruleset is built. But /proc/self must be the command's.
   const isLate = (step: Step): boolean => step.op === 'path' && step.follow;
   return [
-    ...[...tables, ...endingTables(request, features), ...note].map(
+    ...[...tables, ...pool, ...endingTables(request, features), ...note].map(
       (table): Step => ({ op: 'table', ...table }),
     ),
     ...tmpSteps(split),
