@@ -1,4 +1,4 @@
-// npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan] [dns] [supervisor]
+// npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan] [dns] [supervisor] [tracking]
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { fuzzDns } from './dns.mjs';
@@ -6,6 +6,7 @@ import { fuzzText } from './mutate.mjs';
 import { fuzzPlan } from './plan.mjs';
 import { fuzzSupervisor } from './supervisor.mjs';
 import { checkPolicy, checkSpec } from './text.mjs';
+import { fuzzTracking } from './tracking.mjs';
 
 const FOLDER = '.cache/fuzz';
 const { values, positionals } = parseArgs({
@@ -34,10 +35,13 @@ const TARGETS = {
   plan: () => fuzzPlan(FOLDER, seconds, seed),
   dns: () => fuzzDns(FOLDER, seconds, seed),
   supervisor: () => fuzzSupervisor(FOLDER, seconds, seed),
+  tracking: () => fuzzTracking(FOLDER, seconds, seed),
 };
 
 if (!(seconds >= 1 && seed >= 1) || positionals.some((name) => !Object.hasOwn(TARGETS, name))) {
-  console.error('usage: npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan] [dns] [supervisor]');
+  console.error(
+    'usage: npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan] [dns] [supervisor] [tracking]',
+  );
   process.exit(2);
 }
 mkdirSync(FOLDER, { recursive: true });
