@@ -14,6 +14,7 @@
 #include "supervisor/caller.h"
 #include "supervisor/dns/dns.h"
 #include "supervisor/files/attributes.h"
+#include "supervisor/git/draft-modes.h"
 #include "supervisor/net/connects.h"
 #include "supervisor/net/copies.h"
 #include "supervisor/net/made-sockets.h"
@@ -70,6 +71,7 @@ static long handle(const struct call *call) {
   if (call->number == __NR_socketpair) return make_datagram_pair(call);
   result = dns_call(call);
   if (result == NOT_MINE && call->number == __NR_socket) return make_socket(call);
+  if (result == NOT_MINE) result = draft_mode_call(call);
   if (result == NOT_MINE) result = attribute_call(call);
   return result == NOT_MINE ? -ENOSYS : result;
 }

@@ -34,6 +34,7 @@
 #include "supervisor/matcher.h"
 #include "supervisor/net/made-sockets.h"
 #include "supervisor/net/tcp-rules.h"
+#include "supervisor/notices.h"
 #include "supervisor/own-filter.h"
 #include "supervisor/parent/parent.h"
 #include "supervisor/parent/tmp.h"
@@ -112,7 +113,7 @@ static _Noreturn void be_parent(struct step *step, long child, long channel) {
   close_all_but_these((long[]){channel, tmp_files[0], tmp_files[1]}, 3);
   // Only the one who made the folder is sure to be able to remove it.
   if (!tmp_folder) run_part(step, step->arg[2], step->length);
-  if (!tmp_folder && !has_started && !ends_all) release_stream(2);
+  if (!tmp_folder && !has_started && !ends_all && !has_notices()) release_stream(2);
   int status = wait_as_parent(child, supervisor, channel);
   if (other_child) reap(other_child);
   if (deserves_note(status)) complain(find_table(TABLE_NOTE).bytes, NULL, 0);
@@ -210,6 +211,7 @@ static _Noreturn void be_supervisor(struct step *step, long parent, long to_pare
     demand(enter_own_filter(), "the supervisor cannot filter its own calls");
   }
   release_stream(2);
+  send_notices_to(to_parent);
   sys(__NR_write, to_command, "", 1);
   sys(__NR_close, to_command);
   run_relay();

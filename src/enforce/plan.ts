@@ -65,7 +65,7 @@ export function planChange(request: Request, features: Features, options: PlanOp
   const { before, assignment } = request;
   const { gate = [] } = options;
   const drop = assessDrop(request, features);
-  const { tables, calls } = supervisorParts(assignment, drop, features);
+  const { tables, calls } = supervisorParts(request, drop, features);
   const filter =
     features.seccomp && needsFilter(request, drop) ? planFilter(drop, request, features, [], calls) : [];
   const layer = planLayer(drop, assignment, features);

@@ -1,6 +1,7 @@
 // What a caller wants of one process, once illumos's rules and the files have had their say.
 
 import type { State } from '../host/state';
+import type { NOTICE } from '../kernel/layouts/notices';
 import type { Credential } from '../model/credential/credential';
 import { hasAtItem } from '../model/language/at-items';
 import type { VariableRule } from '../model/language/variable-rule';
@@ -21,6 +22,9 @@ export interface Words {
   readonly misleading: readonly WordsNote[];
 }
 
+/** For each notice, the words before the path and after it. */
+export type NoticeWords = Readonly<Record<keyof typeof NOTICE, readonly [before: string, after: string]>>;
+
 export interface Request {
   /** The running process, a command that the launcher execs, or each child that the process forks. */
   readonly target: 'self' | 'launch' | 'fork';
@@ -40,6 +44,8 @@ export interface Request {
   readonly failureNote?: string | undefined;
   /** In milliseconds. Then the command ends with status 124. As under `@no-leftovers`, nothing outlives it. */
   readonly timeout?: number | undefined;
+  /** How refused changes to guarded files are told while a command runs. Without these words, they are not. */
+  readonly notices?: NoticeWords | undefined;
 }
 
 /** Whether all that the command starts must end with it. */

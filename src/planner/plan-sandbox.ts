@@ -30,6 +30,7 @@ import { resolvePolicy } from '../policy/resolve';
 import { ProfileFiles } from '../profiles/files';
 import type { Identity } from '../profiles/homes';
 import { NO_SECCOMP } from '../report/lacks';
+import { REFUSAL_NOTICES } from '../report/refusal-notices';
 import { demandValid, missingPaths, obstaclesOf } from '../report/rule-notes';
 import { skippedBy } from '../report/unheld';
 import { variableWarning } from '../report/variables';
@@ -51,8 +52,11 @@ export interface Caller {
 }
 
 /** A request whose rules have not met the files yet. `set` is what would be held everywhere without denials. */
-export type UnresolvedRequest = Omit<Request, 'before' | 'assignment' | 'isSandbox'> &
-  Pick<Spec, 'set' | 'rules' | 'items'>;
+export type UnresolvedRequest = Omit<Request, 'before' | 'assignment' | 'isSandbox' | 'notices'> &
+  Pick<Spec, 'set' | 'rules' | 'items'> & {
+    /** Refused changes to guarded files are not printed, for a caller that tells of refusals itself. */
+    readonly omitsNotices?: boolean;
+  };
 
 export function variablesOf(account: Account | undefined): Record<string, string> {
   const user = account?.user;
@@ -160,7 +164,8 @@ function featuresFor(request: Request, host: Host): Features {
 /** Reads the files and probes the kernel. It changes nothing. */
 export function planSandbox(wanted: UnresolvedRequest, caller: Caller): Plan {
   const { before, host, descriptorsOf } = caller;
-  const resolved = { ...wanted, before, assignment: assignmentOf(wanted, caller), isSandbox: true };
+  const notices = wanted.omitsNotices ? undefined : REFUSAL_NOTICES;
+  const resolved = { ...wanted, before, notices, assignment: assignmentOf(wanted, caller), isSandbox: true };
   const request = withoutRepeats(resolved, wanted.target === 'self' ? (before.layers ?? []) : [], host);
   return planChange(request, featuresFor(request, host), { mayStartAsAnother: descriptorsOf === undefined });
 }

@@ -10,6 +10,8 @@
 #include "supervisor/broker/pool.h"
 #include "supervisor/broker/umask.h"
 #include "supervisor/files/pinned.h"
+#include "supervisor/git/drafts.h"
+#include "supervisor/git/folders.h"
 
 // The last name with the slash that came after it, as a text that lasts to the end of the block.
 #define LAST_NAME(place) write_last_name((char[PATH_SIZE]){0}, place)
@@ -18,12 +20,39 @@ static const char *write_last_name(char text[static PATH_SIZE], const struct pla
   return text;
 }
 
+// Linux reports a name that is taken, or a folder that is missing, before any refusal.
+static long check_new_file_for_git(struct request *request) {
+  struct place *place = &request->place;
+  if (request->action == ACTION_MAKE_FOLDER || !is_in_git_folder(place->name) ||
+      pin_folder(place) || !pin_file(place))
+    return 0;
+  return request->action == ACTION_MAKE_SYMLINK
+             ? check_symlink_for_git(request->call, place->name, request->from_path.text)
+             : check_node_for_git(request->call, place->name, request->mode);
+}
+
+static long check_end_for_git(const struct call *call, struct place *from, const struct place *to) {
+  if (!is_in_git_folder(to->name) || pin_file(from)) return 0;
+  return check_arrival_for_git(call, from->file, from->name, to->name);
+}
+
+// For a link or a rename. An exchange moves both files, and a whiteout leaves a device behind.
+static long check_move_for_git(struct request *request) {
+  struct place *from = &request->from, *to = &request->place;
+  uint32_t flags = request->action == ACTION_RENAME ? request->flags : 0;
+  long error = check_end_for_git(request->call, from, to);
+  if (!error && flags & RENAME_EXCHANGE) error = check_end_for_git(request->call, to, from);
+  if (!error && flags & RENAME_WHITEOUT)
+    error = check_node_for_git(request->call, from->name, S_IFCHR);
+  return error;
+}
+
 long make_call(struct request *request) {
   const struct call *call = request->call;
   struct place *place = &request->place;
   if (request->action == ACTION_MAKE_SYMLINK && !*request->from_path.text) return CONTINUE;
   long error = find_place(call, &request->path, LAST_MADE, place);
-  if (error) return error;
+  if (error || (error = check_new_file_for_git(request))) return error;
   if (place->area != AREA_BROKERED) return leave_to_floor(call, place, EXPECTS_NOTHING, true);
   error = request->action == ACTION_MAKE_FOLDER
               ? judge_access(call, ACCESS_WRITE, place, EXPECTS_NOTHING)
@@ -45,6 +74,7 @@ long remove_call(struct request *request) {
   long error = find_place(call, &request->path, LAST_ITSELF, place);
   if (error) return error;
   if (place->area != AREA_BROKERED) return leave_to_floor(call, place, EXPECTS_FILE, true);
+  if (!request->flags && !discard_draft(call, place->name)) return 0;
   if (place->file < 0) return place->file;
   if ((error = judge_access(call, ACCESS_WRITE, place, EXPECTS_FILE))) return error;
   // Over NFS, a file that is open when it is removed stays under another name.
@@ -62,11 +92,18 @@ static long find_ends(struct request *request, enum last_name from_last, enum la
   long to_error = find_place(call, &request->path, to_last, to);
   if (to_error == CONTINUE) return CONTINUE;
   if (!to_error && from->area != AREA_BROKERED && to->area != AREA_BROKERED) {
+    if ((error = check_move_for_git(request))) return error;
     leave_to_floor(call, from, EXPECTS_FILE, true);
     return leave_to_floor(call, to, EXPECTS_EITHER, true);
   }
   error = request->action == ACTION_LINK ? pin_file(from) : pin_folder(from);
   if (error || (error = to_error) || (error = pin_folder(to))) return error;
+  // A draft is not on the disk, so the rename ends here.
+  if (request->action == ACTION_RENAME && !request->flags) {
+    long result = commit_draft(call, to->folder, from->name, to->name);
+    if (!result) answer_call(call, 0);
+    if (result != NOT_MINE) return result ? result : ANSWERED;
+  }
   return pin_file(from);
 }
 
@@ -91,7 +128,7 @@ long link_call(struct request *request) {
   if (from->has_slash || !pin_file(to)) return CONTINUE;
   if ((error = judge_end(call, from, EXPECTS_FILE))) return error;
   if ((error = judge_end(call, to, EXPECTS_NOTHING))) return error;
-  if ((error = judge_move(call, from, to))) return error;
+  if ((error = judge_move(call, from, to)) || (error = check_move_for_git(request))) return error;
   if (!follows && release_pool_file(from->file, &from->status)) return TRY_AGAIN;
   return sys_for(call, __NR_linkat, AT_FDCWD, DESCRIPTOR_PATH(from->file), to->folder,
                  LAST_NAME(to), AT_SYMLINK_FOLLOW);
@@ -116,6 +153,7 @@ long rename_call(struct request *request) {
   if ((error = judge_end(call, to, expects))) return error;
   if ((error = judge_move(call, from, to))) return error;
   if (flags & RENAME_EXCHANGE && (error = judge_move(call, to, from))) return error;
+  if ((error = check_move_for_git(request))) return error;
   // A whiteout is a device that takes the old name.
   if (flags & RENAME_WHITEOUT && has_type(&from->status, S_IFDIR)) return CONTINUE;
   close_if_open(&to->file), to->file = -EBADF;

@@ -12,6 +12,7 @@
 #include "supervisor/broker/layers.h"
 #include "supervisor/broker/umask.h"
 #include "supervisor/files/pinned.h"
+#include "supervisor/git/drafts.h"
 #include "supervisor/tables.h"
 
 enum { STICKY_BIT = 01000, EXECUTE_BITS = 0111, CONFIGFS_MAGIC = 0x62656570 };
@@ -133,6 +134,9 @@ long open_call(struct request *request) {
   if (error) return error;
   if (place->has_slash) return CONTINUE;
   if (place->area != AREA_BROKERED) return leave_to_floor(request->call, place, expects, false);
+  if (must_create &&
+      (error = open_draft(request->call, place->folder, place->name, flags)) != NOT_MINE)
+    return error;
 
   if (place->file >= 0) {
     if (!writes || has_type(&place->status, S_IFDIR)) return CONTINUE;

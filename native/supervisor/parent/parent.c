@@ -19,6 +19,11 @@ long open_signals(void) {
   return sys(__NR_signalfd4, -1, &(uint64_t){~0ull}, sizeof(uint64_t), SFD_NONBLOCK | SFD_CLOEXEC);
 }
 
+void send_news_with_text(long channel, const struct news_with_text *message) {
+  enum { DONT_WAIT = 0x40, NO_SIGNAL = 0x4000 };
+  sys(__NR_sendto, channel, message, sizeof *message, DONT_WAIT | NO_SIGNAL);
+}
+
 void send_news(long channel, struct news news) { sys(__NR_write, channel, &news, sizeof news); }
 
 // Sends this process the signal, with its default action. It stays pending, since all signals are
@@ -104,9 +109,12 @@ int wait_as_parent(long child, long supervisor, long channel) {
     }
     if (!sources[1].revents) continue;
     // This error says only that our last news was not read, and comes before the news for us.
-    long size = sys(__NR_read, channel, &news, sizeof news);
+    struct news_with_text message = {0};
+    long size = sys(__NR_read, channel, &message, sizeof message - 1);
     if (size == -ECONNRESET) continue;
-    if (size != sizeof news) break;
+    if (size < (long)sizeof news) break;
+    news = message.news;
+    if (news.kind == NOTICE_GIVEN) complain(message.text, NULL, 0);
     if (news.kind == STOPPED) stop_with(news.value, channel);
   }
   if (news.kind != ENDED_BUT_OTHERS) sys(__NR_wait4, child, &own_status);

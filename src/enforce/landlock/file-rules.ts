@@ -12,6 +12,7 @@ import {
 } from '../../policy/policy';
 import type { Assignment, PathGrant } from '../assignment';
 import { describeBroker } from '../broker/describe';
+import { withoutGitFolders } from '../broker/git-folders';
 import { isDenialIn } from '../broker/scope';
 import type { AssignContext } from '../context';
 import { type DenialContext, enterDenial, withholdWriting } from './denials';
@@ -148,7 +149,9 @@ export function landlockFileRules(
       withholdWriting(entry, writing.denials);
   const paths = mergeGrants(
     FILE_ACCESSES.flatMap((access) =>
-      grantsFor(access === 'file_write' ? writing : new SplitGrants(access, context), context),
+      access === 'file_write'
+        ? withoutGitFolders(grantsFor(writing, context), policy, brokeredTrees)
+        : grantsFor(new SplitGrants(access, context), context),
     ),
   );
   const broker = brokeredTrees.length > 0 ? describeBroker(writing, paths, context) : null;

@@ -5,7 +5,6 @@ import type { Step } from '../../kernel/encode';
 import type { Features } from '../../kernel/features';
 import { TABLE } from '../../kernel/layouts/tables';
 import { sameIds, type ThreadState } from '../../kernel/thread-state';
-import type { Assignment } from '../assignment';
 import { brokerPart } from '../broker/file-calls';
 import { poolTable } from '../broker/reading';
 import { changeCapabilities, SET_NO_NEW_PRIVS } from '../credentials/steps';
@@ -13,6 +12,7 @@ import type { Drop } from '../drop';
 import { ENTER_LAYER, planSupervisorLayer } from '../landlock/layer';
 import { endsEverything, type Request } from '../request';
 import { endingTables } from './ending';
+import { gitPart } from './git-tables';
 import { namesPart } from './name-tables';
 import { NO_PART, type SupervisorPart } from './part';
 import { pathsPart } from './path-tables';
@@ -24,7 +24,11 @@ export const HAND_OVER: readonly Step[] = [
 ];
 
 /** The tables of all parts, and their calls in the order in which the filter needs them. */
-export function supervisorParts(assignment: Assignment, drop: Drop, { arch }: Features): SupervisorPart {
+export function supervisorParts(
+  { assignment, notices }: Request,
+  drop: Drop,
+  { arch }: Features,
+): SupervisorPart {
   const { supervision, broker } = assignment;
   if (!supervision) return NO_PART;
   const keepsNetwork = ![...drop.sealed, ...drop.confined].includes('net_access');
@@ -33,6 +37,7 @@ export function supervisorParts(assignment: Assignment, drop: Drop, { arch }: Fe
     supervision.hosts ? namesPart(supervision.hosts) : NO_PART,
     pathsPart(supervision, arch, keepsNetwork),
     broker ? brokerPart(broker, supervision, arch) : NO_PART,
+    broker ? gitPart(assignment.policy, supervision, notices) : NO_PART,
   ];
   return { tables: parts.flatMap(({ tables }) => tables), calls: parts.flatMap(({ calls }) => calls) };
 }

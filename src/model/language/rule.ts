@@ -16,6 +16,20 @@ export interface PathObject {
 /** @internal */
 export type SparedReason = 'tracked' | 'virtual environment';
 
+/** @internal Where git keeps its own files. Paths are real, and hold a byte in each character. */
+export interface GitLayout {
+  /** git's folders, and the checkouts that lie inside one and are no part of it. */
+  readonly folders: readonly string[];
+  readonly checkouts: readonly string[];
+  /** A folder of that name is git's too, anywhere in the project. */
+  readonly project: string;
+  readonly folderName: string;
+  /** The link by which git finds out whether links work. */
+  readonly linkProbe: { readonly nameStart: string; readonly nameLength: number; readonly text: string };
+  /** The files of settings that exist. `mayTrack` holds for those in which git notes what branches track. */
+  readonly settings: readonly { readonly path: string; readonly lock: string; readonly mayTrack: boolean }[];
+}
+
 /** What a rule can be about that is no privilege, and so is in no set. */
 export type RuleSubject = 'unix_socket';
 
@@ -39,6 +53,8 @@ export interface Rule {
   readonly sparesTemplates?: boolean;
   /** @internal The names that it leaves alone for that reason, beyond the templates. */
   readonly spared?: ReadonlyMap<string, SparedReason>;
+  /** @internal It is a denial that `@no-hooks` stands for. All of those share what was found. */
+  readonly guards?: GitLayout;
   /** @internal Its file says `@not-in-home`. */
   readonly refusesHome?: boolean;
   /** @internal What `all` does not stand for here. */

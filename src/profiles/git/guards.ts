@@ -24,12 +24,18 @@ export interface GitGuards {
   readonly writable: string | undefined;
   /** Files and trees, wherever they lie, by the paths that git takes to them. Some do not exist. */
   readonly guarded: readonly string[];
+  /** The real paths of git's own folders, and of their checkouts. */
+  readonly gitFolders: readonly string[];
+  readonly checkouts: readonly string[];
+  /** The files of settings among the guarded, and whether git notes in each what branches track. */
+  readonly settings: ReadonlyMap<string, boolean>;
   /** What may be left unguarded. */
   readonly notes: readonly ExpansionNote[];
 }
 
 /** `commondir` names another folder to take the hooks and settings from. */
 const OF_A_WORKTREE = ['commondir', 'config.worktree'];
+const NOT_SHARED = /^(?:umask|false|no|off|0*)$/i;
 const DEEPEST_MODULE = 16;
 const HOOKS = `applypatch-msg commit-msg fsmonitor-watchman p4-changelist p4-post-changelist p4-pre-submit
   p4-prepare-changelist post-applypatch post-checkout post-commit post-index-change post-merge post-receive post-rewrite
@@ -71,6 +77,9 @@ function isThere(files: ProfileFiles, path: string, needs: NamedFile['needs']): 
 
 class GuardList {
   readonly paths = new Set<string>();
+  readonly gitFolders = new Set<string>();
+  readonly checkouts = new Set<string>();
+  readonly settings = new Map<string, boolean>();
   readonly notes: ExpansionNote[] = [];
   readonly #seen = new Set<string>();
   readonly #folder: string;
@@ -170,6 +179,7 @@ class GuardList {
   #addSettings(paths: readonly string[]): Setting[] {
     return withIncludes(paths, this.#files, (file) => {
       this.paths.add(file);
+      if (!this.settings.has(file)) this.settings.set(file, false);
       return this.unlessClosed(() => settingsIn(this.#files, file)) ?? [];
     });
   }
@@ -222,6 +232,12 @@ class GuardList {
       `${folder}/config`,
       ...owns.map((each) => `${each}/config.worktree`),
     ]);
+    for (const each of owns) this.gitFolders.add(each);
+    // In a shared repository git looks for its lock on the disk, where the supervisor does not put it.
+    const isShared = valuesOf([...this.#users, ...settings], 'core.sharedrepository').some(
+      (value) => !NOT_SHARED.test(value),
+    );
+    this.settings.set(`${folder}/config`, !isShared);
     const linked = worktrees
       .flatMap((each) => pointedTo(this.#files, `${each}/gitdir`) ?? [])
       .filter((path) => this.unlessClosed(() => this.#files.kindAt(path)));
@@ -232,6 +248,8 @@ class GuardList {
     const named = valuesOf(settings, 'core.worktree').map((path) => pathFrom(folder, path));
     const main = basename(folder) === '.git' ? dirname(folder) : [];
     const tops = [...new Set([tree ?? [], main, named, linked.map(dirname)].flat())];
+    // An earlier command may have made up a checkout inside git's folder, so only the one that the user starts in counts.
+    if (tree !== undefined && isWithin(this.#folder, tree)) this.checkouts.add(tree);
     this.#addNamed([...this.#users, ...settings], tops, owns);
     for (const top of named) if (this.#files.kindAt(`${top}/.git`) === 'file') this.paths.add(`${top}/.git`);
     // A command can spoil .gitmodules and disguise a folder of modules, but cannot take a name out of the settings.
@@ -282,5 +300,12 @@ export function gitGuardsOf(folder: string, files: ProfileFiles): GitGuards {
     return own === undefined || isWithin(own, folder) ? undefined : sharedFolderOf(files, folder, own);
   });
   const grants = [folder, top, HOME].flatMap((at) => (at?.startsWith('/') ? `${at}/.ppriv` : []));
-  return { writable, guarded: [...new Set([...grants, ...list.paths])], notes: list.notes };
+  return {
+    writable,
+    guarded: [...new Set([...grants, ...list.paths])],
+    gitFolders: [...list.gitFolders],
+    checkouts: [...list.checkouts],
+    settings: list.settings,
+    notes: list.notes,
+  };
 }

@@ -2,7 +2,7 @@
 
 import { resolve } from 'node:path';
 import { locatePath, type PathLocation } from '../../host/locate';
-import { isWithin, pathToBytes } from '../../kernel/byte-path';
+import { isWithin, pathToBytes, pathToText } from '../../kernel/byte-path';
 import { PrivError, printable } from '../../model/errors';
 import type { AtItem } from '../../model/language/at-items';
 import type { Rule } from '../../model/language/rule';
@@ -13,6 +13,7 @@ import { type ProfileFiles, Unreadable, unlessUnreadable } from '../files';
 import type { ExpansionNote } from '../notes';
 import { writesWorkingFolder } from '../working-folder';
 import { gitGuardsOf } from './guards';
+import { gitLayoutOf } from './layout';
 
 interface Launch {
   /** The specification's other rules. */
@@ -60,7 +61,11 @@ export function expandNoHooks(
   const folder =
     unlessUnreadable(() => files.realPath('.'), refuse) ??
     refuse(new Unreadable('the working folder', 'has been removed'));
-  const { writable, guarded, notes } = unlessUnreadable(() => gitGuardsOf(folder, files), refuse);
+  const found = unlessUnreadable(() => gitGuardsOf(folder, files), refuse);
+  const { writable, guarded, notes } = found;
+  const guards = gitLayoutOf(folder, found, files);
+  // Otherwise the command could open the lock while the user's git writes it, and so hold the new settings open.
+  const locks = guards.settings.map(({ lock }) => pathToText(lock));
   const locate = (written: string): Place => ({ written, ...locatePath(files.host, pathToBytes(written)) });
   const ruleOn = ({ written, entry }: Place, deny: boolean): Rule => {
     const object = {
@@ -74,6 +79,7 @@ export function expandNoHooks(
       deny,
       privileges: ['file_write'],
       object,
+      ...(deny && { guards }),
       ...(origin && { origin }),
       ...(profile && { profile }),
     };
@@ -81,7 +87,7 @@ export function expandNoHooks(
   const isGranted = writable !== undefined && rules.some(writesWorkingFolder);
   const granted = isGranted ? [ruleOn(locate(writable), false)] : [];
   const mayWrite = writableUnder([...rules, ...granted], launch);
-  const named = [...new Set([...guarded, ...policies.map((file) => resolve(folder, file))])]
+  const named = [...new Set([...guarded, ...locks, ...policies.map((file) => resolve(folder, file))])]
     .map(locate)
     .flatMap((place) => {
       if (place.entry?.type !== 'special' || !isWithin(place.path, '/dev')) return place;
