@@ -16,11 +16,12 @@ uname -srm
 export PPRIV_TEST_PROBES=/probes PPRIV_TEST_GRADES=/tmp/grades.json PPRIV_TEST_TIMEOUT_MS=600000
 node --test-reporter=spec test/enforcement/graded.test.mjs
 echo "grades: $(cat /tmp/grades.json)"
-# These two files need nothing but Node and busybox. The supervisor takes Linux 5.19, and must work under Yama as Ubuntu sets it.
+# These files need nothing but Node and busybox. The supervisor takes Linux 5.19, and must work under Yama as Ubuntu sets it.
 case $(uname -r) in 5.10.*) exit ;; esac
 echo 1 >/proc/sys/kernel/yama/ptrace_scope
 node --test-reporter=spec test/supervisor/addresses.test.mjs
 node --test-reporter=spec test/supervisor/paths.test.mjs
+node --test-reporter=spec test/jobs/small-system.test.mjs
 echo 2 >/proc/sys/kernel/yama/ptrace_scope
 bin/ppriv -e -r @loopback -s A=basic true 2>&1 | grep 'ptrace_scope is 2'
 `;
