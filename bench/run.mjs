@@ -1,4 +1,5 @@
-// npm run bench [start|compiled|profiles|running|parse|rules|learn]...
+// npm run bench [start|compiled|profiles|supervisor|broker|running|parse|rules|learn]...
+import { benchBroker } from './broker.mjs';
 import { benchCompiled } from './compiled.mjs';
 import { benchLearn } from './learn.mjs';
 import { median } from './pairs.mjs';
@@ -22,6 +23,7 @@ const PARTS = {
   compiled: benchCompiled,
   profiles: benchProfiles,
   supervisor: benchSupervisor,
+  broker: benchBroker,
   running: benchRunning,
   parse: benchParse,
   rules: benchRules,
