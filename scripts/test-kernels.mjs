@@ -17,6 +17,7 @@ export PPRIV_TEST_PROBES=/probes PPRIV_TEST_GRADES=/tmp/grades.json PPRIV_TEST_T
 node --test-reporter=spec test/enforcement/graded.test.mjs
 echo "grades: $(cat /tmp/grades.json)"
 # These files need nothing but Node and busybox. The supervisor takes Linux 5.19, and must work under Yama as Ubuntu sets it.
+node --test-reporter=spec test/supervisor/leftovers.test.mjs
 case $(uname -r) in 5.10.*) exit ;; esac
 echo 1 >/proc/sys/kernel/yama/ptrace_scope
 node --test-reporter=spec test/supervisor/addresses.test.mjs
