@@ -12,6 +12,7 @@
 #include "plan/exec.h"
 #include "plan/run.h"
 #include "plan/step.h"
+#include "supervisor/channel.h"
 #include "supervisor/split.h"
 
 static long run_launcher_step(struct plan plan, struct step *step, struct run *run) {
@@ -19,7 +20,8 @@ static long run_launcher_step(struct plan plan, struct step *step, struct run *r
   return step->op == OP_MASK ? renew_descriptors(step) : run_supervisor_step(plan, step, run);
 }
 
-_Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
+_Noreturn void launch(struct plan plan, char **argv, char **envp, long ending,
+                      long planners_socket) {
   if (!plan_is_sound(plan)) die("the plan is damaged", NULL, 0);
   // The command is looked up on the caller's PATH, even if it does not get that.
   const char *search_path = variable(envp, "PATH=");
@@ -33,17 +35,20 @@ _Noreturn void launch(struct plan plan, char **argv, char **envp, long ending) {
   struct run run = NEW_RUN(ALONE);
   run.run_other = run_launcher_step;
   remember_child(ending);
-  long error = run_plan(plan, &run);
-  if (error) {
+  long error = adopt_channel(plan, planners_socket);
+  if (error) die("cannot take the socket on which refusals are told", NULL, error);
+  if ((error = run_plan(plan, &run))) {
+    tell_not_started();
     complain(run.label, run.path, error);
     abandon_launch();
     die("the command was not run", NULL, 0);
   }
-  if (ending) reap(ending);
+  if (ending && planners_socket < 0) reap(ending);
   envp = command_environment(plan, envp);
   mark_command(true);
   error = exec_search(search_path, command, envp, &run);
   mark_command(false);
+  tell_not_started();
   if (error == -ENOENT || error == NO_INTERPRETER) {
     complain(error == -ENOENT ? "cannot find" : "cannot find the interpreter of", command[0],
              -ENOENT);

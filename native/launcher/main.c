@@ -37,7 +37,7 @@ static _Noreturn void launch_from_arguments(char **pieces, char **envp) {
       if ((bits += 6) >= 8) plan.bytes[plan.size++] = (char)(pending >> (bits -= 8));
     }
   }
-  launch(plan, *end ? end + 1 : end, envp, 0);
+  launch(plan, *end ? end + 1 : end, envp, 0, -1);
 }
 
 _Noreturn void start(char **argv, char **envp) {

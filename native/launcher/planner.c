@@ -110,7 +110,11 @@ static bool try_node(char *node, struct invocation invocation, bool trusted, boo
   open_channel(sockets);
   *planner = (struct planner){fork_planner(invocation.words), sockets[0]};
   if (planner->pid < 0) die("cannot start Node.js to read the options", NULL, planner->pid);
-  if (planner->pid == 0) exec_node(node, invocation, trusted, may_decline, sockets[1]);
+  if (planner->pid == 0) {
+    // Under `run` it stays for as long as the command, and must not get the terminal's signals.
+    if (*invocation.words && same_text(*invocation.words, "run")) sys(__NR_setsid);
+    exec_node(node, invocation, trusted, may_decline, sockets[1]);
+  }
   sys(__NR_close, sockets[1]);
   char taken;
   if (send_invocation(sockets[0], invocation, sys(__NR_getpid)) && receive(sockets[0], &taken, 1))

@@ -10,11 +10,13 @@
 #include "supervisor/broker/pool.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
+#include "supervisor/channel.h"
 #include "supervisor/dispatch.h"
 #include "supervisor/ending/ending.h"
 #include "supervisor/loop.h"
 #include "supervisor/parent/parent.h"
 #include "supervisor/parent/tmp.h"
+#include "supervisor/refusals.h"
 #include "supervisor/tables.h"
 
 enum { SIGNAL_COUNT = 65, ECHO_MILLISECONDS = 1000, STOP_STATUS = 0x7f, CONTINUE_STATUS = 0xffff };
@@ -86,6 +88,7 @@ static void tell_of_end(void) {
   untold_status = -1;
   close_idle_listener();
   has_outlived = is_needed();
+  if (parent) end_refusals(status);
   tell_parent((struct news){has_outlived ? ENDED_BUT_OTHERS : ENDED_ALONE, status, 0});
   // It stays for daemons, and so must outlast the job and the terminal as they do.
   if (has_outlived) sys(__NR_setsid);
@@ -106,6 +109,7 @@ static void reap_children(void) {
   has_children = !child;
   if (last < 0) return;
   command = 0, untold_status = last;
+  forget_command();
   tell_of_end();
 }
 

@@ -23,6 +23,7 @@
 #include "supervisor/broker/readable.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
+#include "supervisor/channel.h"
 #include "supervisor/descriptors.h"
 #include "supervisor/dns/names.h"
 #include "supervisor/ending/ending.h"
@@ -184,9 +185,9 @@ static void start_serving(void) {
 
 static _Noreturn void be_supervisor(struct step *step, long parent, long to_parent, long command,
                                     long to_command) {
-  enum { OWN = 5, MOST_INHERITED = 60 };
-  long kept[OWN + MOST_INHERITED + MOST_POOL_DESCRIPTORS] = {to_parent, to_command, to_watchdog,
-                                                             tmp_files[0], tmp_files[1]};
+  enum { OWN = 6, MOST_INHERITED = 60 };
+  long kept[OWN + MOST_INHERITED + MOST_POOL_DESCRIPTORS] = {
+      to_parent, to_command, to_watchdog, channel_socket, tmp_files[0], tmp_files[1]};
   size_t inherited = keep_inherited_sockets(kept + OWN, MOST_INHERITED);
   size_t pooled = list_pool_descriptors(kept + OWN + inherited);
   // Not "ppriv": what is sent to both by name would pass for a signal to the whole group.
@@ -194,6 +195,7 @@ static _Noreturn void be_supervisor(struct step *step, long parent, long to_pare
   close_all_but_these(kept, OWN + inherited + pooled);
   long error = start_loop();
   demand(error ? error : start_relay(parent, command, to_parent), "cannot start the supervisor");
+  demand(start_channel(command), "cannot start the supervisor");
   // A watchdog that has failed has said why. The command ends once we have.
   error = start_ending(command, to_watchdog);
   if (error == -ESRCH) leave(EXIT_REFUSED);

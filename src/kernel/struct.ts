@@ -18,6 +18,15 @@ export function sizeOf(struct: Struct): number {
   return struct.reduce((size, [, type, length = 1]) => size + WIDTHS[type] * length, 0);
 }
 
+export function offsetOf<S extends Struct>(struct: S, field: S[number][0]): number {
+  return sizeOf(
+    struct.slice(
+      0,
+      struct.findIndex(([name]) => name === field),
+    ),
+  );
+}
+
 export function encodeRows<S extends Struct>(struct: S, rows: readonly Row<S>[]): Uint8Array {
   const bytes: number[] = [];
   const add = (value: number | bigint, width: number): void => {

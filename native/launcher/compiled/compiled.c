@@ -84,7 +84,7 @@ _Noreturn void run_compiled(struct bytes file, char **argv, char **envp) {
   if (changed || !*command) plan_afresh(section, changed, command, envp);
   for (struct step *warning = NULL; (warning = next_step(section[SECTION_WARNINGS], warning));)
     sys(__NR_write, 2, step_data(warning), text_length(step_data(warning)));
-  launch(section[SECTION_PLAN], command, envp, 0);
+  launch(section[SECTION_PLAN], command, envp, 0, -1);
 }
 
 // AT_SECURE is set for a set-id file, but also for a caller whose effective ids already differed

@@ -17,6 +17,7 @@
 #include "supervisor/net/made-sockets.h"
 #include "supervisor/net/socket.h"
 #include "supervisor/net/tcp-rules.h"
+#include "supervisor/refusals.h"
 
 enum { MOST_STAND_INS = 8192, UNIX_PAIR = 1, PACKETS = 5, NO_MORE_WRITING = 1, TYPE_MASK = 0xf };
 
@@ -31,6 +32,8 @@ static struct stand_in {
   // server.
   union dns_address local, peer;
   int server;
+  // Who made it, if anybody wants to hear of refusals.
+  int32_t process;
   size_t received_size;
   uint8_t received[2 + DNS_PLAIN_PACKET];
 } stand_ins[MOST_STAND_INS];
@@ -64,7 +67,7 @@ static void end(struct stand_in *stand_in) {
 
 static void look_up(struct stand_in *stand_in, const uint8_t *bytes, size_t size) {
   if (stand_in->peer.family)
-    dns_look_up(stand_in->ours, stand_in->is_stream, stand_in->server,
+    dns_look_up(stand_in->ours, stand_in->is_stream, stand_in->server, stand_in->process,
                 (struct dns_bytes){bytes, size});
 }
 
@@ -96,7 +99,8 @@ static void wake(struct waiter *waiter, unsigned events) {
 
 // Returns the command's end, to be closed once it is handed over. If it never is, ours hangs up and
 // ends.
-static long make(uint16_t family, bool is_stream, long flags, struct stand_in **made) {
+static long make(const struct call *call, uint16_t family, bool is_stream, long flags,
+                 struct stand_in **made) {
   size_t index = 0;
   while (index < most_open && stand_ins[index].cookie) index++;
   if (index == MOST_STAND_INS) return -ENOBUFS;
@@ -112,6 +116,7 @@ static long make(uint16_t family, bool is_stream, long flags, struct stand_in **
   struct stand_in *stand_in = *made = &stand_ins[index];
   *stand_in = (struct stand_in){{.wake = wake}, cookie_of(pair[0]),    pair[1], is_stream,
                                 family,         .local.family = family};
+  if (foresees_refusals()) stand_in->process = (int32_t)process_of(call);
   most_open += index == most_open, open_count++;
   if (!(error = wait_for_file(&stand_in->waiter, pair[1], EPOLLIN | EPOLLRDHUP))) return pair[0];
   end(stand_in);
@@ -133,7 +138,7 @@ static long make_for_udp(const struct call *call) {
   if (theirs < 0) return theirs;
   sys(__NR_close, theirs);
   struct stand_in *stand_in;
-  if ((theirs = make((uint16_t)call->arg[0], false, (long)call->arg[1], &stand_in)) < 0)
+  if ((theirs = make(call, (uint16_t)call->arg[0], false, (long)call->arg[1], &stand_in)) < 0)
     return theirs;
   long result = answer_with_descriptor(call, theirs, call->arg[1] & O_CLOEXEC);
   sys(__NR_close, theirs);
@@ -163,11 +168,16 @@ static bool only_seeks_route(const struct endpoint *to) {
   return !to->port || to->port == 9 || to->port == 65535 || dns_has_led_to(to);
 }
 
+static long refuse_udp(const struct call *call, const struct endpoint *endpoint, uint8_t flags) {
+  note_refused_endpoint(call, endpoint, REFUSAL_FLAG_UDP | flags);
+  return -EACCES;
+}
+
 static long connect_udp(struct stand_in *stand_in, const struct socket_call *request) {
   struct endpoint to;
   if (request->length >= 2 && !request->address.family) return stand_in->peer.family = 0;
   if (!endpoint_of(&request->address, request->length, &to)) return -EINVAL;
-  if (to.port != DNS_PORT && !only_seeks_route(&to)) return -EACCES;
+  if (to.port != DNS_PORT && !only_seeks_route(&to)) return refuse_udp(&request->call, &to, 0);
   long error = find_route(request, stand_in->family, &stand_in->local);
   if (error) return error;
   // What it would send there must fail, and not vanish.
@@ -178,8 +188,8 @@ static long connect_udp(struct stand_in *stand_in, const struct socket_call *req
 
 static long connect_tcp(const struct socket_call *request, const struct endpoint *to) {
   struct stand_in *stand_in;
-  long theirs =
-      make((uint16_t)request->family, true, sys(__NR_fcntl, request->socket, F_GETFL), &stand_in);
+  long theirs = make(&request->call, (uint16_t)request->family, true,
+                     sys(__NR_fcntl, request->socket, F_GETFL), &stand_in);
   if (theirs < 0) return theirs;
   aim(stand_in, &request->address, to);
   long error = find_route(request, stand_in->family, &stand_in->local);
@@ -193,7 +203,7 @@ static long connect_tcp(const struct socket_call *request, const struct endpoint
 // which nothing could reach. A real socket, bound and dropped, picks the port that is shown.
 static long bind_udp(struct stand_in *stand_in, const struct socket_call *request,
                      const struct endpoint *at) {
-  if (at->port || !is_wildcard(at)) return -EACCES;
+  if (at->port || !is_wildcard(at)) return refuse_udp(&request->call, at, REFUSAL_FLAG_BINDS);
   long probe = sys(__NR_socket, stand_in->family, DNS_DATAGRAM | O_CLOEXEC);
   if (probe < 0) return probe;
   long error = sys(__NR_bind, probe, &request->address, request->length);
@@ -226,7 +236,7 @@ static long aim_at(struct stand_in *stand_in, const struct call *call, uint64_t 
   struct endpoint to;
   long error = read_memory(call, at, &address, size < sizeof address ? size : sizeof address);
   if (error || !endpoint_of(&address, size, &to)) return error ? error : -EINVAL;
-  if (to.port != DNS_PORT) return -EACCES;
+  if (to.port != DNS_PORT) return refuse_udp(call, &to, 0);
   aim(stand_in, &address, &to);
   return 0;
 }

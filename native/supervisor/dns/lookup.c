@@ -12,6 +12,7 @@
 #include "supervisor/dns/names.h"
 #include "supervisor/loop.h"
 #include "supervisor/net/endpoint.h"
+#include "supervisor/refusals.h"
 #include "supervisor/tables.h"
 
 // In milliseconds. A resolver may give up after one second, and go on to its search domains.
@@ -177,13 +178,15 @@ static void wake(struct waiter *waiter, unsigned events) {
     fail(lookup);
 }
 
-void dns_look_up(long socket, bool is_stream, int server, struct dns_bytes message) {
+void dns_look_up(long socket, bool is_stream, int server, int32_t process,
+                 struct dns_bytes message) {
   struct asker asker = {socket, is_stream};
   struct dns_query query;
   enum dns_code code = dns_read_query(message, &query);
   if (code == DNS_IGNORED) return;
   if (is_stream) query.room = DNS_LONGEST;
   if (code == DNS_OK && !dns_may_look_up(&query)) {
+    note_refused_name(process, query.name.bytes, query.name.size);
     // Any other code would keep a resolver from going on to its next search domain, or have it ask
     // again.
     code = DNS_NO_SUCH_NAME;

@@ -5,6 +5,7 @@
 #include "supervisor/dns/address.h"
 #include "supervisor/dns/message.h"
 #include "supervisor/net/endpoint.h"
+#include "supervisor/refusals.h"
 #include "supervisor/tables.h"
 
 static struct { uint8_t *start, *end; } rules;
@@ -113,6 +114,7 @@ static bool learn(const struct dns_query *query, const uint8_t address[16], uint
 }
 
 bool dns_learn(const struct dns_query *query, const uint8_t address[16]) {
+  note_answer(address, query->name.bytes, query->name.size);
   return learn(query, address, ++uses);
 }
 

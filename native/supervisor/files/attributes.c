@@ -13,6 +13,7 @@
 #include "supervisor/files/pinned.h"
 #include "supervisor/files/walk.h"
 #include "supervisor/files/writable.h"
+#include "supervisor/refusals.h"
 #include "supervisor/tables.h"
 
 enum { NAME_SIZE = 256, LARGEST_VALUE = 65536 };
@@ -103,10 +104,12 @@ static long check(const struct call *call, const struct shape *shape, long file)
   if (error) return error;
   // A device may mean anything by the same number.
   if (shape->request && !has_type(&status, S_IFREG) && !has_type(&status, S_IFDIR)) return -ENOTTY;
-  return may_change(call, file, &status,
-                    shape->traits & TRAIT_SETS_TIMES && !call->arg[shape->data])
-             ? 0
-             : -EACCES;
+  if (may_change(call, file, &status, shape->traits & TRAIT_SETS_TIMES && !call->arg[shape->data]))
+    return 0;
+  char name[PATH_SIZE];
+  if (foresees_refusals() && !told_name(file, name))
+    note_refusal(call, ACCESS_WRITE, name, denial_of(ACCESS_WRITE, name));
+  return -EACCES;
 }
 
 long attribute_call(const struct call *call) {

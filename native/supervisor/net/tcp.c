@@ -12,6 +12,7 @@
 #include "supervisor/net/listeners.h"
 #include "supervisor/net/socket.h"
 #include "supervisor/net/tcp-rules.h"
+#include "supervisor/refusals.h"
 
 enum { BOTH_WAYS = 2, FAST_OPEN_CONNECT = 30 };
 
@@ -29,6 +30,7 @@ static void aim_at_loopback(struct socket_call *request, struct endpoint *to) {
 static long judge_connect(struct socket_call *request, struct endpoint *to) {
   if (is_wildcard(to) && !is_in_range(RANGE_DENIED, to)) aim_at_loopback(request, to);
   long error = check_destination(request->socket, to);
+  if (error == -EACCES) note_refused_endpoint(&request->call, to, 0);
   if (error) return error;
   request->is_to_own_server = !is_granted_destination(to);
   // The filter refuses this option, but a socket from outside may have it. Its first write would
@@ -44,8 +46,10 @@ static bool may_serve_locally(const struct endpoint *at) {
 
 static long judge_bind(const struct socket_call *request, const struct endpoint *at) {
   if (is_in_range(RANGE_DENIED, at) || is_in_range(RANGE_NOT_BOUND, at) ||
-      !(is_in_range(RANGE_GRANTED, at) || may_serve_locally(at)))
+      !(is_in_range(RANGE_GRANTED, at) || may_serve_locally(at))) {
+    note_refused_endpoint(&request->call, at, REFUSAL_FLAG_BINDS);
     return -EACCES;
+  }
   long error = act_as_caller(&request->call);
   return error ? error : sys(__NR_bind, request->socket, &request->address, request->length);
 }
@@ -75,8 +79,9 @@ static long prepare_to_listen(long socket, struct endpoint *at) {
 static long judge_listen(const struct socket_call *request) {
   long state = tcp_state(request->socket);
   if (state != CLOSED_STATE) return state == LISTENING_STATE ? 0 : -EINVAL;
-  struct endpoint at;
+  struct endpoint at = {0};
   long error = prepare_to_listen(request->socket, &at);
+  if (error == -EACCES) note_refused_endpoint(&request->call, &at, REFUSAL_FLAG_BINDS);
   if (!error) error = has_own_servers() ? listen_as_own(request, &at) : listen_for(request);
   // The kernel may have chosen the port only now.
   if (!error && (error = prepare_to_listen(request->socket, &at)))

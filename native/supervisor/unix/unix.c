@@ -15,6 +15,7 @@
 #include "supervisor/files/walk.h"
 #include "supervisor/net/connects.h"
 #include "supervisor/net/socket.h"
+#include "supervisor/refusals.h"
 #include "supervisor/tables.h"
 #include "supervisor/unix/own-by-peer.h"
 #include "supervisor/unix/own-sockets.h"
@@ -49,6 +50,12 @@ static long check_file(const struct socket_call *request, long file) {
   return may_be_own(request, &status) ? NOT_MINE : -EACCES;
 }
 
+static void note_refused_file(const struct call *call, long file) {
+  char name[PATH_SIZE];
+  if (foresees_refusals() && !told_name(file, name))
+    note_refusal(call, ACCESS_SOCKET, name, denial_of(ACCESS_SOCKET, name));
+}
+
 static long connect_to_path(struct socket_call *request) {
   long file = pin_as_caller(&request->call, AT_FDCWD, request->address.bytes + 2, true);
   if (file < 0) return file;
@@ -56,6 +63,7 @@ static long connect_to_path(struct socket_call *request) {
   long error = check_file(request, file);
   if (!error) return connect_for(request, file);
   if (error == NOT_MINE) error = connect_if_own(request, file);
+  if (error == -EACCES) note_refused_file(&request->call, file);
   sys(__NR_close, file);
   return error;
 }
@@ -96,5 +104,8 @@ long unix_socket_call(struct socket_call *request) {
   if (!names_socket) return connect_for(request, -1);
   long result = connect_to_abstract(request);
   act_as_self();
-  return result == -EPERM && is_also_a_path(request) ? -ECONNREFUSED : result;
+  if (result != -EPERM) return result;
+  if (is_also_a_path(request)) return -ECONNREFUSED;
+  note_refused_abstract_socket(&request->call, request->address.bytes + 2, request->length - 2);
+  return result;
 }

@@ -1,6 +1,7 @@
 // The names that the supervisor did not look up. It says that they do not exist, so a resolver tries each again in
 // every search domain, and only one of those is what the program asked for.
 
+import { grantsName, stemsOf } from '../../channel/refusal';
 import type { HostGrants } from '../../enforce/supervisor/supervision';
 import { LiveHost } from '../../host/live';
 import { readResolverSettings } from '../../host/resolver-files';
@@ -62,15 +63,10 @@ export class RefusedNames {
   }
 
   #stemsOf(name: string): string[] {
-    return this.#domains.flatMap((domain) =>
-      name.endsWith(`.${domain}`) ? name.slice(0, -domain.length - 1) : [],
-    );
+    return stemsOf(name, this.#domains);
   }
 
   #isGranted(name: string): boolean {
-    const { looksUpAll, names } = this.#hosts;
-    return (
-      looksUpAll || names.some((one) => (one.wildcard ? name.endsWith(`.${one.name}`) : name === one.name))
-    );
+    return grantsName(this.#hosts, name);
   }
 }
