@@ -20,13 +20,14 @@ function accountOf(host: Host, option: string | undefined): Account | undefined 
 }
 
 export function planCommand(line: CommandLine, host: Host): Plan {
-  // ResolvedRule the zone takes the lock too, so it comes first.
+  // Reading the zone takes the lock too, so it comes first.
   systemOf(host);
   const caller = {
     host,
     account: accountOf(host, line.user),
     before: exclusively(() => readProcess(host)),
     descriptorsOf: launcherPid(),
+    isDryRun: line.mode === 'explain',
     policyVariables: line.script?.policyVariables,
   };
   const request = requestOfEdits(line, caller);

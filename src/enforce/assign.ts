@@ -29,7 +29,7 @@ function mechanismOfPath(entry: PathEntry, policy: Policy, offer: Offer, host: H
   if (entry.access === 'unix_socket') return offer.noSupervisor ? 'nothing' : 'supervisor';
   if (entry.access === 'file_write' && isDenialIn(offer.brokeredTrees, entry)) return 'broker';
   if (entry.effect !== 'deny' || !isUnderMask(entry, policy)) return 'landlock';
-  if (isLeftOpen(entry, policy, host)) return 'nothing';
+  if (entry.object.match === 'glob' || isLeftOpen(entry, policy, host)) return 'nothing';
   const isMounted = !offer.noMounts && entry.object.match === 'tree' && offer.masks.holds(entry.object.path);
   return isMounted ? 'mount' : 'landlock';
 }

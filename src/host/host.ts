@@ -29,6 +29,11 @@ export interface FolderChild {
   readonly type: FileType;
 }
 
+export interface Owner {
+  readonly uid: number;
+  readonly gid: number;
+}
+
 export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** The calls that probe the kernel and look up accounts. None of them leaves a change behind. */
@@ -64,6 +69,11 @@ export interface Host {
   readPolicy(path: string, length: number): Buffer | ErrorCode;
   /** The magic number of statfs(2). */
   fileSystemType(path: string): number | ErrorCode;
+  /**
+   * Makes a folder for its owner alone, and those above it, unless it is there. This is the one change that planning
+   * makes, because a folder must exist to be granted. `owner` is for a command that will run as another user.
+   */
+  makeFolder(path: string, owner?: Owner): ErrorCode | undefined;
   /** Those of the folders that lie above the root of a `chroot`, so that a grant on one takes in every file. */
   aboveRoot(folders: readonly string[]): string[];
   /** The names of the variables that are set. They serve warnings alone, so a plan does not depend on them. */

@@ -3,8 +3,9 @@
 
 import * as fs from 'node:fs';
 import { addon } from '../kernel/addon';
-import { childPath, parentPath, pathToBytes, textOrBuffer } from '../kernel/byte-path';
+import { childPath, parentPath, pathToBytes, pathToText, textOrBuffer } from '../kernel/byte-path';
 import { foldersAboveRoot } from './above-root';
+import { unlessError } from './files';
 import type {
   Environment,
   ErrorCode,
@@ -14,6 +15,7 @@ import type {
   FolderChild,
   Host,
   Kernel,
+  Owner,
 } from './host';
 
 const FIRST_READ = 1 << 14;
@@ -90,6 +92,7 @@ export class LiveHost implements Host {
   readonly #workingFolder: string | undefined;
   readonly #entries = new Map<string, FileEntry | ErrorCode>();
   readonly #listings = new Map<string, readonly string[] | ErrorCode>();
+  readonly #children = new Map<string, readonly FolderChild[] | ErrorCode>();
   readonly #links = new Map<string, { path: string } | ErrorCode>();
   readonly #isAboveRoot = new Map<string, boolean>();
   #here: { path: string } | ErrorCode | undefined;
@@ -123,6 +126,12 @@ export class LiveHost implements Host {
   }
 
   children(folder: string): readonly FolderChild[] | ErrorCode {
+    const children = this.#children.get(folder) ?? this.#readChildren(folder);
+    this.#children.set(folder, children);
+    return children;
+  }
+
+  #readChildren(folder: string): readonly FolderChild[] | ErrorCode {
     const options = { encoding: 'latin1', withFileTypes: true } as const;
     const entries = orErrorCode(() => fs.readdirSync(this.#forNode(folder), options));
     if (typeof entries !== 'string')
@@ -166,6 +175,19 @@ export class LiveHost implements Host {
 
   fileSystemType(path: string): number | ErrorCode {
     return orErrorCode(() => fs.statfsSync(this.#forNode(path)).type);
+  }
+
+  makeFolder(path: string, owner?: Owner): ErrorCode | undefined {
+    if (unlessError(this.status(path))?.type === 'folder') return undefined;
+    for (const known of [this.#entries, this.#listings, this.#children, this.#links]) known.clear();
+    if (!owner)
+      return orErrorCode(() => void fs.mkdirSync(this.#forNode(path), { recursive: true, mode: 0o700 }));
+    // That user makes it, or a link in the user's home could have root make a folder anywhere.
+    const { spawnSync } = require('node:child_process') as typeof import('node:child_process');
+    const words = ['-c', 'umask 077 && mkdir -p -- "$0"', pathToText(path)];
+    return spawnSync('/bin/sh', words, { ...owner, env: {}, stdio: 'ignore' }).status === 0
+      ? undefined
+      : 'EACCES';
   }
 
   aboveRoot(folders: readonly string[]): string[] {

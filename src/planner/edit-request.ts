@@ -6,6 +6,7 @@ import type { State } from '../host/state';
 import type { Credential } from '../model/credential/credential';
 import { PrivError, refuseValue } from '../model/errors';
 import { confinedNames, type IdleItem, idleVariableRules } from '../model/language/idle-items';
+import type { Spec } from '../model/language/spec';
 import { readSpec, tiedByRules } from '../model/language/spec';
 import type { PrivSet, System } from '../model/sets/priv-set';
 import { deniedEverywhere } from '../policy/accesses';
@@ -27,7 +28,8 @@ import { filesFor, identityOf, negatedBy, variablesOf } from './plan-sandbox';
 /** The texts of --policy, -r and -s. */
 export interface Sources {
   readonly policies: readonly string[];
-  readonly rules: readonly string[];
+  /** A Spec is what the plain options of `ppriv run` come to. */
+  readonly rules: readonly (string | Spec)[];
   readonly changes: readonly string[];
 }
 
@@ -39,8 +41,12 @@ function readSources(sources: Sources, expansion: Expansion, system: System): Ed
     start = { ...start, assigned: heldBy(policy), named: policy.named, origins: policy.origins };
   }
   for (const text of sources.rules) {
-    if (!/[^\s,]/.test(text)) refuseValue('-r is empty', 'give a rule, such as {file_write}:./out/*');
-    start = withPlainItems(start, expansion.addSpec(readSpec(text, { system })));
+    if (typeof text === 'string' && !/[^\s,]/.test(text))
+      refuseValue('-r is empty', 'give a rule, such as {file_write}:./out/*');
+    start = withPlainItems(
+      start,
+      expansion.addSpec(typeof text === 'string' ? readSpec(text, { system }) : text),
+    );
   }
   return readEdits(sources.changes, start, system);
 }
@@ -100,7 +106,10 @@ export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequ
   const { system } = before.credential;
   const expansion = new Expansion(filesFor(caller), system);
   const edits = readSources(sources, expansion, system);
-  const { rules, items } = expansion.finish(removedByChanges(sources.changes, system), identityOf(caller));
+  const { rules, items, variables } = expansion.finish(
+    removedByChanges(sources.changes, system),
+    identityOf(caller),
+  );
   const union = (part: (edit: Edit) => PrivSet): PrivSet =>
     LETTERS.reduce((all, letter) => all.union(part(edits[letter])), system.none);
   const taken = union(takenBy);
@@ -119,7 +128,7 @@ export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequ
     ...confinedNames(I.named.difference(takenBy(I)), { rules, items, origins: I.origins }),
     ...leftOutOfRules(I),
     ...givenBackByChanges(sources.changes, edits, system),
-    ...idleVariableRules(expansion.variables, () => caller.host.variableNames()),
+    ...idleVariableRules(variables, () => caller.host.variableNames()),
   ];
   const misleading: WordsNote[] = [
     ...expansion.notes,
@@ -139,6 +148,6 @@ export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequ
     set: after.permitted.union(system.basic).difference(taken).difference(tied),
     rules,
     items,
-    variableRules: expansion.variables,
+    variableRules: variables,
   };
 }

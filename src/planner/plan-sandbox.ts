@@ -47,6 +47,8 @@ export interface Caller {
   readonly descriptorsOf: number | undefined;
   /** What `$NAME` stands for in policies, if that is more than the host's variables. */
   readonly policyVariables?: Environment | undefined;
+  /** The plan will only be explained. */
+  readonly isDryRun?: boolean;
   /** A second trial, for steps that have failed in a copy of this process. */
   readonly launcherRuns?: (steps: readonly Step[]) => boolean;
 }
@@ -69,9 +71,10 @@ export function filesFor({ host, account, policyVariables = host.environment }: 
   return new ProfileFiles(host, Object.setPrototypeOf(variablesOf(account), policyVariables));
 }
 
-export const identityOf = ({ before, account }: Caller): Identity => ({
+export const identityOf = ({ before, account, isDryRun = false }: Caller): Identity => ({
   uid: before.credential.uid[0],
-  changesUser: account?.user !== undefined,
+  owner: account?.user && { uid: account.user.uid, gid: account.gid },
+  isDryRun,
 });
 
 /** A set that starts from everything takes away by name whatever it lacks. */

@@ -2,6 +2,7 @@
 
 import type { WordsNote } from '../enforce/request';
 import { confinedNames, givenBack, idleVariableRules } from '../model/language/idle-items';
+import type { Rule } from '../model/language/rule';
 import type { RuleOptions } from '../model/language/rule-options';
 import { withRuleOptions } from '../model/language/rule-options';
 import type { Spec } from '../model/language/spec';
@@ -15,10 +16,16 @@ import { filesFor, identityOf, negatedBy } from './plan-sandbox';
 /** `spec` with its `@` items expanded, and what there is to say about that. */
 function expanded(spec: Spec, caller: Caller): [Spec, notes: readonly WordsNote[]] {
   const { system } = spec.set;
-  if (spec.items.length === 0) return [spec, givenBack(spec.plainItems, system)];
+  const isPlain = ({ object }: Rule): boolean => object.kind !== 'path' || object.match !== 'pattern';
+  if (
+    spec.items.length === 0 &&
+    spec.rules.every(isPlain) &&
+    spec.variables.every(({ value }) => value === undefined)
+  )
+    return [spec, givenBack(spec.plainItems, system)];
   const expansion = new Expansion(filesFor(caller), system);
   const outcome = expansion.addSpec(spec);
-  const { rules, items } = expansion.finish(system.none, identityOf(caller));
+  const { rules, items, variables } = expansion.finish(system.none, identityOf(caller));
   const plain = heldBy(outcome);
   const set = plain.difference(tiedByRules(rules, system, items));
   return [
@@ -30,7 +37,7 @@ function expanded(spec: Spec, caller: Caller): [Spec, notes: readonly WordsNote[
       origins: outcome.origins,
       rules,
       items,
-      variables: expansion.variables,
+      variables,
     },
     expansion.notes,
   ];

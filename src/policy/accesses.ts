@@ -43,7 +43,8 @@ export function accessesOf(rules: readonly Rule[], items: readonly AtItem[], pla
   const granted = new Set<Confinable>(hasLoopback ? ['net_access'] : []);
   const denied = new Set<Confinable>();
   for (const rule of rules) {
-    if (!rule.deny && rule.privileges === 'all') continue;
+    // An exception takes nothing away elsewhere, and neither does a grant on {zone}.
+    if (rule.except || (!rule.deny && rule.privileges === 'all')) continue;
     for (const name of tiedBy(rule)) (rule.deny ? denied : granted).add(name);
   }
   // A denial alone must not bring back in part what the plain items took away altogether.
@@ -51,7 +52,13 @@ export function accessesOf(rules: readonly Rule[], items: readonly AtItem[], pla
   const lacking = CONFINABLE.filter((name) => !confined.includes(name) && !plain.has(name));
   const namesHosts = hasLoopback || rules.some(hasHost);
   // A local service could act for the program, so rules on hosts close sockets too.
-  return { confined, lacking, granted, namesHosts, confinesSockets: namesHosts || rules.some(namesSockets) };
+  return {
+    confined,
+    lacking,
+    granted,
+    namesHosts,
+    confinesSockets: namesHosts || rules.some((rule) => namesSockets(rule) && !rule.except),
+  };
 }
 
 function slipInHost({ deny, object, written = '' }: Rule): PolicyNote[] {
@@ -70,6 +77,9 @@ export function accessesOfRule(rule: Rule, accesses: Accesses): ResolvedRule {
     const isGrantedElsewhere = untied.some((name) => accesses.granted.has(name));
     notes.unshift({ code: 'not-tied', privileges: untied, isGrantedElsewhere });
   }
+  const lacking =
+    rule.except && rule.privileges !== 'all' ? tied.filter((name) => accesses.lacking.includes(name)) : [];
+  if (lacking.length > 0) notes.push({ code: 'idle-exception', privileges: lacking });
   const reachesSockets = accesses.confinesSockets && rule.object.kind === 'path';
   if (confined.length === 0 && !reachesSockets && !rule.deny && rule.privileges === 'all') {
     // Where the plain items leave all that the rule could add, the user has what was asked for.

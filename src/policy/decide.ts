@@ -65,12 +65,14 @@ export function entriesAt(policy: Policy, access: Access, effect: Effect, object
 }
 
 /** Among entries that name the same part of a path, the higher rank wins, and a denial wins a draw. */
-export function rankOf({ effect, object, via }: PathEntry): number {
+export function rankOf({ effect, object, via, origin }: PathEntry): number {
+  // A present match of a prefix or a glob is no narrower than the rule that found it.
+  const named = effect === 'deny' && via === 'match' ? (origin?.pattern ?? object) : object;
   // A spared name must not lift another rule's denial of that very name.
-  return 2 * narrownessOf(object) + Number(effect === 'except' && via !== 'spared');
+  return 2 * narrownessOf(named) + Number(effect === 'except' && via !== 'spared');
 }
 
-function lifts(exception: PathEntry, denial: PathEntry, path: string): boolean {
+export function lifts(exception: PathEntry, denial: PathEntry, path: string): boolean {
   if (isDefault(exception) && !isDefault(denial)) return false;
   const deeper = matchLength(exception.object, path) - matchLength(denial.object, path);
   return deeper > 0 || (deeper === 0 && rankOf(exception) > rankOf(denial));

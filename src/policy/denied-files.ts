@@ -1,4 +1,5 @@
 // The paths that one denying rule comes to. A denial takes in every name by which its files are known to be reached.
+
 import { entryAt, namesIn, workingFolder } from '../host/files';
 import type { Host } from '../host/host';
 import { locateDescriptor, locatePath, type PathLocation } from '../host/locate';
@@ -7,6 +8,7 @@ import { readProgramHeader } from '../host/program-header';
 import { searchTree, type TreeSearch } from '../host/tree-search';
 import { childPath, isWithin } from '../kernel/byte-path';
 import type { Rule } from '../model/language/rule';
+import { globMatchesOf } from './glob-matches';
 import type { LocatedRule } from './locate-rule';
 import { literalGlob, matchLength, type PathPattern } from './patterns';
 import type { PathPart, Via } from './policy';
@@ -117,9 +119,29 @@ function deniedByPrefix(located: LocatedRule, stem: string, context: DenialConte
   ];
 }
 
+/** A folder that cannot be searched is denied whole, since the command could open it again and find a match there. */
+function deniedByGlob(located: LocatedRule, context: DenialContext): PathPart[] {
+  const { location, notes } = located;
+  const { host } = context;
+  const { pattern, matches, unlistable } = globMatchesOf(located, host);
+  for (const path of unlistable) notes.push({ code: 'unsearched-folder', path });
+  const others = mountTableOf(host).otherNames(location.path).whole;
+  return [
+    ...linksTo(location, host),
+    { effect: 'deny', object: pattern, via: 'rule', place: location },
+    ...others.map(
+      (path): PathPart => ({ effect: 'deny', object: { ...pattern, path }, via: 'mount', place: location }),
+    ),
+    ...[...matches, ...unlistable].flatMap((path) =>
+      deniedAt(locatePath(host, path), 'match', located, context),
+    ),
+  ];
+}
+
 export function deniedFilesOf(located: LocatedRule, context: DenialContext): PathPart[] {
   const { rule, location, stem, notes } = located;
   for (const [name, why] of rule.spared ?? []) notes.push({ code: 'spared', name, why });
+  if (rule.object.match === 'pattern' && !location.own) return deniedByGlob(located, context);
   if (stem !== undefined && !location.own) return deniedByPrefix(located, stem, context);
   if (rule.spared) return [];
   if (rule.object.match === 'exact' && location.entry?.type === 'folder') notes.push({ code: 'whole-tree' });

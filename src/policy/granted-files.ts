@@ -8,7 +8,7 @@ import { childPath } from '../kernel/byte-path';
 import type { LocatedRule } from './locate-rule';
 import type { PathPart, Via } from './policy';
 
-function grantOf(place: PathLocation, via: Via): PathPart {
+export function grantOf(place: PathLocation, via: Via): PathPart {
   const match = place.entry?.type === 'folder' ? 'tree' : 'exact';
   const object = { match, path: place.own?.path ?? place.path } as const;
   return { effect: 'grant', object, via: place.own ? 'own process' : via, place };

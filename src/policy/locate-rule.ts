@@ -75,12 +75,15 @@ export function locateRule(resolved: ResolvedRule, host: Host, home: string | un
 
   const { error } = location;
   // A denial holds behind a closed folder too, and nothing shows that its path is misspelt.
-  const missing = error !== undefined && !(rule.deny && error === 'EACCES');
+  const isExcused = (rule.deny && error === 'EACCES') || (object.match === 'pattern' && isAbsent(error));
+  const missing = error !== undefined && !isExcused;
   const mayBeSlip = missing ? isAbsent(error) : stem !== undefined && error === undefined;
   const slip = mayBeSlip ? findSlip(rule, object, written, host) : undefined;
   if (missing && (slip || !object.optional)) notes.push({ code: 'unreachable', path: real, error, slip });
   else if (slip) notes.push({ code: 'prefix-slip', path, slip });
   if (rule.deny && written.includes(REPLACEMENT) && hasLostBytes(written, stem !== undefined, host))
     notes.push({ code: 'lost-bytes', path: written });
-  return { ...resolved, rule: withTree(rule, object, location), path, missing, location, stem };
+  const glob = object.glob && ({ match: 'glob', path, glob: pathToBytes(object.glob) } as const);
+  const pattern = glob || (stem === undefined ? undefined : ({ match: 'prefix', path } as const));
+  return { ...resolved, rule: withTree(rule, object, location), path, missing, location, stem, pattern };
 }

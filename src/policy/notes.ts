@@ -37,7 +37,15 @@ export interface PolicyNoteData {
   'not-a-folder': { path: string };
   'no-socket': { why: 'own process' | 'not a folder' | 'a folder' | 'a file'; path: string };
 
+  // Exceptions and patterns.
+  'idle-exception': { privileges: readonly PrivilegeName[] };
+  'plantable-link': { link: string; target: string };
+  'opens-secret': { what: string };
+  'search-limit': NoData;
+  'unsearched-folder': { path: string };
+
   // Denials.
+  lifted: { path: string };
   spared: { name: string; why: SparedReason };
   'whole-tree': NoData;
   'every-process': NoData;

@@ -34,6 +34,8 @@ export interface ResolvedRule {
   /** Where its path leads. For a prefix, this is the folder that holds the names which start with `stem`. */
   readonly location?: PathLocation;
   readonly stem?: string | undefined;
+  /** For a prefix or a glob, the paths that it stands for. */
+  readonly pattern?: PathPattern | undefined;
   readonly notes: PolicyNote[];
 }
 

@@ -1,4 +1,5 @@
 // From rules to a Policy, against the files as they are now.
+
 import type { Host } from '../host/host';
 import { locatePath } from '../host/locate';
 import type { AtItem } from '../model/language/at-items';
@@ -7,6 +8,7 @@ import type { Rule } from '../model/language/rule';
 import type { PrivSet } from '../model/sets/priv-set';
 import { type Accesses, accessesOf, accessesOfRule, namesSockets } from './accesses';
 import { deniedFilesOf } from './denied-files';
+import { exceptedFilesOf, withoutLiftedDenials } from './exceptions';
 import { grantedFilesOf, loadersOf, mountedAgain } from './granted-files';
 import { isLocated, type LocatedRule, locateRule } from './locate-rule';
 import { EVERYTHING } from './patterns';
@@ -52,7 +54,7 @@ function addEverything(list: EntryList, rules: readonly Rule[], accesses: Access
     if (access === 'net_access' || access === 'net_privaddr') list.addPort(access, EVERY_PORT);
     else grantAll(access);
   }
-  const grantsSockets = rules.some((rule) => !rule.deny && namesSockets(rule));
+  const grantsSockets = rules.some((rule) => !rule.deny && !rule.except && namesSockets(rule));
   if (accesses.confinesSockets && !accesses.namesHosts && !grantsSockets) grantAll('unix_socket');
 }
 
@@ -60,8 +62,11 @@ function addFiles(list: EntryList, located: LocatedRule, context: RuleContext, h
   const { host, descriptorsOf } = context;
   const accesses = located.confined as readonly FileAccess[];
   if (accesses.length === 0) return;
-  const { deny } = located.rule;
-  const parts = deny ? deniedFilesOf(located, { host, descriptorsOf }) : grantedFilesOf(located, host);
+  const { deny, except } = located.rule;
+  const parts = deny
+    ? deniedFilesOf(located, { host, descriptorsOf })
+    : (except ? exceptedFilesOf : grantedFilesOf)(located, host);
+  const grants = parts.filter(({ effect }) => effect === 'grant');
   for (const access of accesses) {
     list.addPaths(
       access,
@@ -69,9 +74,9 @@ function addFiles(list: EntryList, located: LocatedRule, context: RuleContext, h
       located,
     );
     if (deny) continue;
-    if (access === 'proc_exec') list.addPaths(access, loadersOf(parts, host), located);
+    if (access === 'proc_exec') list.addPaths(access, loadersOf(grants, host), located);
     // Other names matter only beside denials, and a compiled plan that reads the mounts goes stale with each new one.
-    if (hasDenials) list.addPaths(access, mountedAgain(parts, host), located);
+    if (hasDenials) list.addPaths(access, mountedAgain(grants, host), located);
   }
 }
 
@@ -100,5 +105,13 @@ export function resolvePolicy(given: readonly Rule[], context: RuleContext): Pol
     if (confinesSockets) list.addPaths('unix_socket', socketsOf(resolved, host), resolved);
     addFiles(list, resolved, context, hasDenials);
   }
-  return { entries: list.entries, rules, switches, confined, lacking, namesHosts, confinesSockets };
+  return withoutLiftedDenials({
+    entries: list.entries,
+    rules,
+    switches,
+    confined,
+    lacking,
+    namesHosts,
+    confinesSockets,
+  });
 }

@@ -1,4 +1,5 @@
 // The named unix sockets that one rule comes to. Unlike files, they are judged by their path at each connect.
+
 import { namesIn } from '../host/files';
 import type { Host } from '../host/host';
 import { locatePath } from '../host/locate';
@@ -8,9 +9,9 @@ import { namesSockets } from './accesses';
 import type { LocatedRule } from './locate-rule';
 import type { PolicyNoteData } from './notes';
 import type { PathPattern } from './patterns';
-import type { PathPart } from './policy';
+import type { Effect, PathPart } from './policy';
 
-function grantedBy({ rule, location, stem, notes }: LocatedRule): PathPattern[] {
+function grantedBy({ rule, location, pattern, notes }: LocatedRule): PathPattern[] {
   const { path, entry, own } = location;
   const { match } = rule.object;
   const nothing = (why: PolicyNoteData['no-socket']['why']): PathPattern[] => {
@@ -19,7 +20,7 @@ function grantedBy({ rule, location, stem, notes }: LocatedRule): PathPattern[] 
     return [];
   };
   if (own) return nothing('own process');
-  if (stem !== undefined) return [{ path: childPath(path, stem), match: 'prefix' }];
+  if (pattern) return [pattern];
   const isFolder = entry?.type === 'folder';
   if (match === 'tree') return entry && !isFolder ? nothing('not a folder') : [{ path, match }];
   if (isFolder) return nothing('a folder');
@@ -27,7 +28,7 @@ function grantedBy({ rule, location, stem, notes }: LocatedRule): PathPattern[] 
 }
 
 /** A denial takes in whatever stands at its path or comes to, wherever that is mounted. */
-function deniedBy({ rule, location, stem, notes }: LocatedRule, host: Host): PathPattern[] {
+function deniedBy({ rule, location, stem, pattern, notes }: LocatedRule, host: Host): PathPattern[] {
   if (location.own) {
     if (namesSockets(rule)) notes.push({ code: 'own-socket-path' });
     return [];
@@ -36,6 +37,7 @@ function deniedBy({ rule, location, stem, notes }: LocatedRule, host: Host): Pat
     const { whole, parts } = path === '/' ? { whole: [], parts: [] } : mountTableOf(host).otherNames(path);
     return [path, ...whole, ...parts].map((name) => ({ path: name, match: 'tree' }));
   };
+  if (pattern?.match === 'glob') return [pattern];
   if (stem === undefined) return trees(location.path);
   const folders = [location.path, ...mountTableOf(host).otherNames(location.path).whole];
   const matches = (namesIn(host, location.path, stem) ?? []).map(
@@ -51,5 +53,8 @@ export function socketsOf(located: LocatedRule, host: Host): PathPart[] {
   const { rule, location: place } = located;
   if (rule.privileges !== 'all' && !namesSockets(rule)) return [];
   const patterns = rule.deny ? deniedBy(located, host) : grantedBy(located);
-  return patterns.map((object) => ({ effect: rule.deny ? 'deny' : 'grant', object, via: 'rule', place }));
+  const effects: Effect[] = rule.deny ? ['deny'] : rule.except ? ['except', 'grant'] : ['grant'];
+  return effects.flatMap((effect) =>
+    patterns.map((object): PathPart => ({ effect, object, via: 'rule', place })),
+  );
 }

@@ -14,10 +14,13 @@ import type { Arguments } from './options';
 import { type Options, readArguments } from './options';
 import { warn } from './warnings';
 
-function prepare({ spec, lists, account }: Arguments): { plan: Plan; commit: Commit; report: Report } {
+function prepare(
+  { spec, lists, account }: Arguments,
+  isDryRun: boolean,
+): { plan: Plan; commit: Commit; report: Report } {
   const host = new LiveHost();
   const before = readProcess(host);
-  const caller = { before, account, host, descriptorsOf: process.pid };
+  const caller = { before, account, host, descriptorsOf: process.pid, isDryRun };
   const plan = planSandbox(requestOfSpec(spec, lists, caller, 'self'), caller);
   const key = layerKey(plan.request.assignment, host);
   const layers = key === undefined ? before.layers : [...before.layers, key];
@@ -37,7 +40,7 @@ function prepare({ spec, lists, account }: Arguments): { plan: Plan; commit: Com
 export function restrict(spec: string | PrivSet<string>, options: Options = {}): Report {
   const checked = readArguments(spec, options);
   const made = exclusively(() => {
-    const { plan, commit, report } = prepare(checked);
+    const { plan, commit, report } = prepare(checked, false);
     demandPossible(plan, checked.bestEffort, 'bestEffort');
     commitChange(commit);
     return report;
@@ -53,5 +56,5 @@ export function restrict(spec: string | PrivSet<string>, options: Options = {}):
  */
 export function explain(spec: string | PrivSet<string>, options: Options = {}): Report {
   const checked = readArguments(spec, options);
-  return exclusively(() => prepare(checked).report);
+  return exclusively(() => prepare(checked, true).report);
 }

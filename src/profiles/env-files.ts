@@ -1,48 +1,66 @@
 // What `@spare-templates` finds: the `.env` names that are no secret, so that hiding them would only break tools.
 
 import { basename, dirname } from 'node:path';
+import { foldersAbove, textToBuffer } from '../kernel/byte-path';
 import type { Rule, SparedReason } from '../model/language/rule';
 import { isTemplate } from '../policy/denied-files';
 import { type ProfileFiles, unlessUnreadable } from './files';
 import { gitFolderOf } from './git/settings';
 import type { ExpansionNote } from './notes';
 
-/** The index is sorted, so these names come early in it. */
-const START_OF_INDEX = 1 << 16;
+/** An index of half a million files is no larger. */
+const LARGEST_INDEX = 1 << 26;
 
 /** A rough reading, which only saves a look at the index: a compiled plan would go stale with each change of that. */
-function seemsIgnored(files: ProfileFiles, name: string): boolean {
+function seemsIgnored(files: ProfileFiles, tree: string, path: string): boolean {
+  const name = basename(path);
   let isIgnored = false;
-  for (const line of (files.wholeText('.gitignore') ?? '').split('\n')) {
-    const [, negated, head = '', tail] = /^(!?)\/?([\w.-]*)(?:\*([\w.-]*))?\s*$/.exec(line) ?? [];
+  for (const line of (files.wholeText(`${tree}/.gitignore`) ?? '').split('\n')) {
+    const [, negated, anchor, head = '', tail] = /^(!?)(\/?)([\w.-]*)(?:\*([\w.-]*))?\s*$/.exec(line) ?? [];
+    if (anchor && name !== path) continue;
     if (tail === undefined ? name === head : name.startsWith(head) && name.endsWith(tail))
       isIgnored = !negated;
   }
   return isIgnored;
 }
 
+const indexes = new WeakMap<ProfileFiles, Map<string, Buffer | undefined>>();
+
+function indexOf(files: ProfileFiles, tree: string): Buffer | undefined {
+  const known = indexes.get(files) ?? new Map<string, Buffer | undefined>();
+  const folder = known.has(tree) ? undefined : gitFolderOf(files, tree);
+  if (folder !== undefined)
+    indexes.set(files, known.set(tree, files.startOf(`${folder}/index`, LARGEST_INDEX)));
+  return known.get(tree);
+}
+
 /** A command can write the index, so a name there proves nothing. But it cannot know the hash of a file that was hidden. */
-function isInGit(files: ProfileFiles, name: string): boolean {
-  const folder = isTemplate(name) || seemsIgnored(files, name) ? undefined : gitFolderOf(files, '.');
-  const index = folder === undefined ? undefined : files.startOf(`${folder}/index`, START_OF_INDEX);
-  const at = index?.indexOf(`${name}\0`) ?? -1;
-  const content = at < 0 ? undefined : files.wholeFile(name);
+function isInGit(files: ProfileFiles, folder: string, name: string): boolean {
+  const real = isTemplate(name) ? undefined : files.realPathOf(folder);
+  const tree = real && [real, ...foldersAbove(real)].find((above) => files.kindAt(`${above}/.git`));
+  if (!real || !tree) return false;
+  const path = `${real}/${name}`.slice(tree.length + 1);
+  const index = seemsIgnored(files, tree, path) ? undefined : indexOf(files, tree);
+  // Before each path stand its length in two bytes, and before those the hash.
+  const length = Buffer.of(0, 0);
+  length.writeUInt16BE(Math.min(textToBuffer(path).length, 0xfff));
+  const at = index ? index.indexOf(Buffer.concat([length, textToBuffer(`${path}\0`)])) : -1;
+  const content = at < 0 ? undefined : files.wholeFile(`${real}/${name}`);
   if (!index || !content) return false;
   // It takes milliseconds to load, and few launches come this far.
   const { createHash } = require('node:crypto') as typeof import('node:crypto');
   return ['sha1', 'sha256'].some((kind) => {
     const hash = createHash(kind).update(`blob ${content.length}\0`).update(content).digest();
-    return index
-      .subarray(0, at - 2)
-      .subarray(-hash.length)
-      .equals(hash);
+    return index.subarray(0, at).subarray(-hash.length).equals(hash);
   });
 }
 
+/** A home folder that is kept in git may well have its secrets there. */
 function whySpared(files: ProfileFiles, folder: string, name: string): SparedReason | undefined {
   const path = folder === '.' ? name : `${folder}/${name}`;
   const kind = files.kindAt(path);
-  if (kind !== 'folder') return kind && folder === '.' && isInGit(files, name) ? 'tracked' : undefined;
+  if (kind !== 'folder')
+    return kind && folder !== files.environment.HOME && isInGit(files, folder, name) ? 'tracked' : undefined;
   const isPython = (): boolean => files.kindAt(`${path}/pyvenv.cfg`) === 'file';
   return unlessUnreadable(isPython, () => false) ? 'virtual environment' : undefined;
 }

@@ -2,7 +2,7 @@
 
 import { printable, refuseValue } from '../model/errors';
 import type { AtItem } from '../model/language/at-items';
-import { isInclude, NO_HOOKS, PROFILES } from '../model/language/at-items';
+import { isInclude, PROFILES } from '../model/language/at-items';
 import { givenBack } from '../model/language/idle-items';
 import { FEWER_RULES, MAX_RULES, TOO_MANY_RULES } from '../model/language/limits';
 import type { Rule } from '../model/language/rule';
@@ -11,16 +11,14 @@ import type { VariableRule } from '../model/language/variable-rule';
 import type { PlainItem } from '../model/sets/items';
 import { applyPlainItem } from '../model/sets/items';
 import { PrivSet, type System } from '../model/sets/priv-set';
-import { withSparedNames } from './env-files';
 import type { ProfileFiles } from './files';
-import { expandNoHooks } from './git/no-hooks';
+import type { Expanded } from './finish';
+import { finishExpansion } from './finish';
 import type { Identity } from './homes';
-import { fitToHomes, otherHomeOf } from './homes';
 import type { Included } from './includes';
 import { PolicyReader } from './includes';
 import { isMark, marksOf } from './marks';
 import type { ExpansionNote } from './notes';
-import { demandProjectFolder } from './working-folder';
 
 /** What the plain items of one text come to. */
 export interface PlainOutcome extends Pick<Spec, 'plain' | 'named' | 'origins'> {
@@ -42,10 +40,10 @@ interface Sums {
 
 /** Gathers all the texts of one launch. Grants add up and denials win, whichever file they come from. */
 export class Expansion {
-  readonly variables: VariableRule[] = [];
+  readonly #variables: VariableRule[] = [];
   readonly notes: ExpansionNote[] = [];
   readonly #rules: Rule[] = [];
-  readonly #switches: AtItem[] = [];
+  readonly #items: AtItem[] = [];
   /** A profile that is named twice is read once. */
   readonly #profiles = new Set<string>();
   readonly #reader: PolicyReader;
@@ -75,35 +73,11 @@ export class Expansion {
   }
 
   /** A default grants nothing of a privilege that was taken away, in these texts or in `alsoRemoved`. */
-  finish(alsoRemoved: PrivSet, identity: Identity): Pick<Spec, 'rules' | 'items'> {
-    const [files, system] = [this.#files, this.#system];
-    const removed = PrivSet.fromBits(system, this.#removed).union(alsoRemoved);
-    const dropsLoopback = ({ text, profile }: AtItem): boolean =>
-      text === '@loopback' && profile !== undefined && removed.has('net_access');
-    const kept = removed.isEmpty
-      ? this.#rules
-      : this.#rules.flatMap((rule) => withoutGrantsOf(removed, rule));
-    const needsHomes = kept.some(
-      ({ profile, isSecret, refusesHome }) => profile ?? (isSecret || refusesHome),
-    );
-    const otherHome = needsHomes ? otherHomeOf(files, identity) : undefined;
-    if (needsHomes)
-      demandProjectFolder(files, kept, [files.environment.HOME, files.host.environment.HOME, otherHome]);
-    const rules = (needsHomes ? fitToHomes(kept, files, otherHome) : kept).map((rule) =>
-      withSparedNames(rule, files, this.notes),
-    );
-    // Without it the named sockets would open again.
-    const closesSockets = this.#switches.filter(dropsLoopback).slice(0, 1).map(onlyOwnSockets);
-    const noHooks = this.#switches.find(({ text }) => text === NO_HOOKS);
-    // Its denials are masked as a profile's are, or git could do nothing.
-    const guard = noHooks && { ...noHooks, profile: noHooks.profile ?? NO_HOOKS };
-    if (guard) this.#addSwitch({ ...guard, text: '@mask' });
-    const guards = guard && expandNoHooks(guard, { rules, policies: this.#reader.policies, files, system });
-    this.notes.push(...(guards?.notes ?? []));
-    return {
-      rules: [...rules, ...closesSockets, ...(guards?.rules ?? [])],
-      items: this.#switches.filter((item) => item !== noHooks && !dropsLoopback(item)),
-    };
+  finish(alsoRemoved: PrivSet, identity: Identity): Expanded {
+    const removed = PrivSet.fromBits(this.#system, this.#removed).union(alsoRemoved);
+    const gathered = { rules: this.#rules, items: this.#items, variables: this.#variables };
+    const { policies } = this.#reader;
+    return finishExpansion(gathered, { files: this.#files, removed, identity, policies, notes: this.notes });
   }
 
   #sum(add: (sums: Sums) => void): PlainOutcome {
@@ -144,7 +118,7 @@ export class Expansion {
     for (const item of spec.items) {
       addUpTo(item.place);
       if (isMark(item)) continue;
-      if (!isInclude(item) && !PROFILES.includes(item.text)) this.#addSwitch({ ...item, ...source });
+      if (!isInclude(item) && !PROFILES.includes(item.text)) this.#items.push({ ...item, ...source });
       else if (!this.#profiles.has(item.text)) {
         if (!isInclude(item)) this.#profiles.add(item.text);
         const included = this.#reader.open(item, chain);
@@ -152,18 +126,11 @@ export class Expansion {
       }
     }
     addUpTo({ plain: spec.plainItems.length, rules: spec.rules.length });
-    for (const rule of spec.variables) this.variables.push({ ...rule, ...source });
-    if (this.#rules.length + this.variables.length > MAX_RULES) {
+    for (const rule of spec.variables) this.#variables.push({ ...rule, ...source });
+    if (this.#rules.length + this.#variables.length > MAX_RULES) {
       const where = (spec.rules.at(-1) ?? spec.variables.at(-1))?.origin;
       refuseValue(`${where ? `${printable(where)}: ` : ''}${TOO_MANY_RULES}`, FEWER_RULES);
     }
-  }
-
-  /** Each is kept once, and as the user's if the user wrote it anywhere. */
-  #addSwitch(item: AtItem): void {
-    const index = this.#switches.findIndex(({ text }) => text === item.text);
-    if (index < 0) this.#switches.push(item);
-    else if (item.profile === undefined) this.#switches[index] = item;
   }
 
   #addPlain(item: PlainItem, sums: Sums, isInner: boolean, stays: bigint, origin?: string): void {
@@ -192,17 +159,4 @@ export class Expansion {
 /** All that a whole specification holds, before its rules. */
 export function heldBy({ plain, negated, startsAtBasic }: PlainOutcome): PrivSet {
   return startsAtBasic ? plain.union(plain.system.basic.difference(negated)) : plain;
-}
-
-function withoutGrantsOf(removed: PrivSet, rule: Rule): Rule[] {
-  if (rule.deny || rule.profile === undefined) return [rule];
-  if (rule.privileges === 'all') return [{ ...rule, without: [...removed] }];
-  const privileges = rule.privileges.filter((name) => !removed.has(name));
-  return privileges.length > 0 || rule.subjects ? [{ ...rule, privileges }] : [];
-}
-
-/** A grant of a path that is no socket closes the others by omission, so that one more grant still works. */
-function onlyOwnSockets({ origin, profile }: AtItem): Rule {
-  const object = { kind: 'path', path: '/dev/null', match: 'exact', home: false, optional: true } as const;
-  return { deny: false, privileges: [], subjects: ['unix_socket'], object, origin, profile };
 }

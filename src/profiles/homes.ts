@@ -1,12 +1,16 @@
 // Fits a profile's rules on `~` to this user, who cannot edit them to suit an odd set-up.
 
+import type { Owner } from '../host/host';
 import type { PathObject, Rule } from '../model/language/rule';
 import { type ProfileFiles, unlessUnreadable } from './files';
 
 /** Whom the command starts as. */
 export interface Identity {
   readonly uid: number;
-  readonly changesUser: boolean;
+  /** Whom it becomes, if that is another. */
+  readonly owner: Owner | undefined;
+  /** Nothing will be started, so no folder is made. */
+  readonly isDryRun: boolean;
 }
 
 const isAbsolute = (path: string | undefined): path is string => path?.startsWith('/') === true;
@@ -42,10 +46,10 @@ function presenceIn(files: ProfileFiles, home: string): (object: PathObject) => 
 }
 
 /** The caller's home where `~` stands for another: because it changes its user, or HOME is not its account's. */
-export function otherHomeOf(files: ProfileFiles, { uid, changesUser }: Identity): string | undefined {
+export function otherHomeOf(files: ProfileFiles, { uid, owner }: Identity): string | undefined {
   const { HOME } = files.host.environment;
   const given = files.environment.HOME;
-  const home = changesUser ? HOME : homeOfAccount(files, uid, !isAbsolute(HOME));
+  const home = owner ? HOME : homeOfAccount(files, uid, !isAbsolute(HOME));
   if (!isAbsolute(home) || home === '/' || home === given) return undefined;
   return isAbsolute(given) && files.realPathOf(home) === files.realPathOf(given) ? undefined : home;
 }

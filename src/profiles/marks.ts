@@ -20,10 +20,10 @@ export function marksOf({ items }: Spec, name: string): FileMarks {
   const source = hasAtItem(items, '@defaults') ? { profile: name } : {};
   if (!items.some(isMark)) return { source, onRule: (rule) => rule };
   const [isSecret, spares] = [hasAtItem(items, '@secrets'), hasAtItem(items, '@spare-templates')];
-  const refusesHome = hasAtItem(items, '@not-in-home');
+  const [refusesHome, atAnyDepth] = [hasAtItem(items, '@not-in-home'), hasAtItem(items, '@at-any-depth')];
   const onRule = (rule: Rule): Rule =>
     rule.deny
-      ? { ...rule, ...source, isSecret, sparesTemplates: spares && namesEnvFiles(rule) }
+      ? { ...rule, ...source, isSecret, atAnyDepth, sparesTemplates: spares && namesEnvFiles(rule) }
       : { ...rule, ...source, refusesHome };
   return { source, onRule };
 }

@@ -1,4 +1,5 @@
 // What there is to tell about the expansion of profiles and included files. src/report/words-notes.ts has the words.
+import type { AtItem } from '../model/language/at-items';
 import type { IdleItem } from '../model/language/idle-items';
 import type { Unreadable } from './files';
 
@@ -6,6 +7,13 @@ export type ExpansionNote =
   | IdleItem
   /** A file asks for a privilege that was taken away before it. */
   | { readonly code: 'taken-away-before'; readonly name: string; readonly origin: string | undefined }
+  | {
+      readonly code: 'no-private-folder';
+      readonly item: AtItem;
+      readonly path: string | undefined;
+      readonly error: string;
+    }
+  | { readonly code: 'search-limit' | 'any-host-idle' }
   | { readonly code: 'unguarded-settings'; readonly failure: Unreadable }
   | { readonly code: 'bad-gitmodules'; readonly path: string; readonly line: number }
   | { readonly code: 'shell-path'; readonly key: string; readonly value: string }

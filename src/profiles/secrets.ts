@@ -32,17 +32,14 @@ function matchesOf(files: ProfileFiles, prefix: string, description: string): Se
 export function wellKnownSecrets(files: ProfileFiles): Secret[] {
   const { environment } = files;
   const { HOME } = environment;
-  const groups = profileText(files.host, '@no-secrets').split('\n\n').slice(1);
-  return groups.flatMap((group) => {
-    const description = group.slice('# '.length, group.indexOf('\n'));
-    const { rules } = readSpec(group, { policy: { file: '@no-secrets', variables: environment } });
-    return rules.flatMap(({ object }) => {
-      if (object.kind !== 'path') return [];
-      const path = object.home ? HOME && HOME.replace(/\/+$/, '') + object.path : object.path;
-      if (!path?.startsWith('/')) return [];
-      return object.match === 'prefix'
-        ? matchesOf(files, path, description)
-        : { path, isPrefix: false, description };
-    });
+  const policy = { file: '@no-secrets', variables: environment };
+  const { rules } = readSpec(profileText(files.host, '@no-secrets'), { policy });
+  return rules.flatMap(({ object, heading: description = '' }) => {
+    if (object.kind !== 'path') return [];
+    const path = object.home ? HOME && HOME.replace(/\/+$/, '') + object.path : object.path;
+    if (!path?.startsWith('/')) return [];
+    return object.match === 'prefix'
+      ? matchesOf(files, path, description)
+      : { path, isPrefix: false, description };
   });
 }

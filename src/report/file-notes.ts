@@ -49,7 +49,11 @@ export const FILE_WORDS: Words<FileNoteData> = {
     ),
 
   'not-yet-there': () => say('partial', 'it does not exist yet, and is not denied if it is made'),
-  'later-matches': () => say('partial', 'what is made later with that prefix is not denied'),
+  'later-matches': (_, { object }) =>
+    say(
+      'partial',
+      `what is made later with that ${object.kind === 'path' && object.match === 'pattern' ? 'pattern' : 'prefix'} is not denied`,
+    ),
   'later-listable': () =>
     say('partial', 'the names in a folder that is made later with that prefix can be listed'),
   'held-by-mount': () =>

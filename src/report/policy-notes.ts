@@ -1,5 +1,8 @@
 // The words and grades for the notes of src/policy/notes.ts.
+
 import { isAbsent } from '../host/files';
+import { MOST_WALKED } from '../host/walk';
+import { printable } from '../model/errors';
 import type { PathObject } from '../model/language/rule';
 import type { PolicyNoteData } from '../policy/notes';
 import { describeSlip } from './slips';
@@ -72,6 +75,25 @@ export const POLICY_WORDS: Words<PolicyNoteData> = {
       }[why],
     ),
 
+  'idle-exception': ({ privileges }) =>
+    alert(
+      'stricter',
+      `no effect: ${privileges.join(', ')} is taken away altogether, and an exception only lifts denials`,
+    ),
+  'plantable-link': ({ link, target }, { profile }) =>
+    (profile ? nothingGranted : invalid)(
+      `${showPath(link)} is a symbolic link that a confined command could have made; if you mean ${showPath(target)}, give that path itself`,
+    ),
+  'opens-secret': ({ what }) => say('exact', `it opens a secret: ${printable(what)}`),
+  'search-limit': (_, { deny }) =>
+    alert(
+      deny ? 'partial' : 'stricter',
+      `the search for its matches stopped after ${MOST_WALKED} entries, so others are not found; start the pattern in a smaller folder`,
+    ),
+  'unsearched-folder': ({ path }) =>
+    alert('stricter', `${showPath(path)} cannot be searched, so all of it is denied`),
+
+  lifted: ({ path }) => say('exact', `an exception lifts it for ${showPath(path)}`),
   spared: ({ name, why }) => say('partial', `${name} is not denied: ${SPARED[why]}`),
   'whole-tree': () => say('stricter', 'a folder cannot be denied alone, so its tree is denied'),
   'every-process': () => say('stricter', 'the whole /proc folder of every process is denied'),

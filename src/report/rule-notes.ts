@@ -34,14 +34,12 @@ function about(subject: Subject, note: string): string {
   return `${printable((origin === undefined ? '' : `${origin}: `) + text)}: ${note}`;
 }
 
-function whyLost({ why, profile }: Loss, { deny }: Rule): string {
+function whyLost({ why, profile }: Loss, { deny, except }: Rule): string {
   if (why === 'other name') return 'it may be another name of a denied path';
   if (why === 'high port')
     return `only ports from 1 to 1023 need net_privaddr${deny ? '; deny net_access for it' : ''}`;
-  return (
-    DENIAL_WINS +
-    (profile ? `; it is ${profile}'s, so copy that profile (ppriv -l -v ${profile}) and edit it` : '')
-  );
+  if (except) return 'a denial that it cannot lift covers it';
+  return `${DENIAL_WINS}${profile ? `; it is ${printable(profile)}'s` : ''}; to lift it, put except before the grant`;
 }
 
 /** `{zone}` names no privilege, so it gets a warning only if none is left. */

@@ -1,11 +1,13 @@
 // What a plan comes to for the rules on the environment. Pure.
 
+import { hidesVariables } from '../enforce/environment';
 import type { Plan } from '../enforce/plan';
 import { CAP } from '../kernel/constants';
 import type { Verdict } from '../kernel/privileges/grade';
 import { printable } from '../model/errors';
 import { formatVariableRule } from '../model/language/variable-rule';
 import type { RuleReport } from './rule-grades';
+import { hasStep } from './supervised';
 
 const NOT_A_LAUNCH =
   'a running process has read its environment already: start the program with the ppriv command or confine()';
@@ -21,8 +23,10 @@ function gapIn({ outcome: { ledger, thread } }: Plan): string | undefined {
 }
 
 function verdictOn(plan: Plan): Verdict {
-  if (!plan.steps.some(({ op }) => op === 'keepenv')) return { grade: 'unavailable', note: NOT_A_LAUNCH };
-  const gap = gapIn(plan);
+  const hides = hidesVariables(plan.request);
+  if (plan.request.target !== 'launch' || (hides && !hasStep(plan, 'keepenv')))
+    return { grade: 'unavailable', note: NOT_A_LAUNCH };
+  const gap = hides && gapIn(plan);
   return gap ? { grade: 'partial', note: gap } : { grade: 'exact', note: '' };
 }
 

@@ -1,6 +1,7 @@
 // The words for what a specification seems to ask for, and does not do.
 
 import type { WordsNote } from '../enforce/request';
+import { MOST_WALKED } from '../host/walk';
 import { printable } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';
 import { describeIdleItem } from './slips';
@@ -27,6 +28,20 @@ export function describeWordsNote(note: WordsNote): string[] {
           `${note.origin}: ${note.name} has no effect: it was taken away before this file, and that stays`,
         ),
       ];
+    case 'no-private-folder': {
+      const cause = note.path ? `${note.path} cannot be made (${note.error})` : 'HOME is not set';
+      return [
+        printable(
+          `${note.item.text}: ${cause}, so the temporary folder serves instead, and nothing there is kept`,
+        ),
+      ];
+    }
+    case 'search-limit':
+      return [
+        `the project has more than ${MOST_WALKED} files outside node_modules, so .env files, settings and repositories deep in it may not be guarded; start in a smaller folder`,
+      ];
+    case 'any-host-idle':
+      return ['@any-host has no effect: net_access is taken away, and that stays'];
     case 'unguarded-settings':
       return [printable(`${note.failure.message}, so the hooks and programs that it names are not guarded`)];
     case 'bad-gitmodules':

@@ -4,8 +4,7 @@ import { localDescription } from '../../catalogue/local';
 import { LiveHost } from '../../host/live';
 import { hostSystem } from '../../host/this-process';
 import { refuseValue } from '../../model/errors';
-import type { Mark, Switch } from '../../model/language/at-items';
-import { MARKS, NO_HOOKS, PROFILES, readAtName, SWITCHES } from '../../model/language/at-items';
+import { AT_NAMES, FOLDER_ITEMS, PROFILES, readAtName } from '../../model/language/at-items';
 import { PrivSet } from '../../model/sets/priv-set';
 import { profileText } from '../../profiles/includes';
 import type { CommandLine } from '../arguments';
@@ -15,13 +14,18 @@ import { print, wrap } from '../output';
 /** Eighty columns, less a tab. */
 const DESCRIPTION_WIDTH = 72;
 
-const SWITCH_TEXTS: Readonly<Record<Switch | Mark | typeof NO_HOOKS, string>> = {
+const SWITCH_TEXTS: Readonly<Record<string, string>> = {
   '@loopback': 'May listen on loopback, and reach the servers that it started itself.',
   '@strict-write': 'Rules on file_write also govern modes, owners, times and attributes.',
   '@mask': 'Denials are held by mounts, so the folders on the way stay usable.',
   '@tmp': 'A new private folder, named by TMPDIR and removed when the command ends.',
   '@no-leftovers': 'When the command ends, or ppriv does, so does all that it started.',
   '@no-hooks': "git's hooks and settings, and .ppriv, cannot be written.",
+  '@no-nested-hooks': 'The same for the repositories inside the working folder.',
+  '@any-host': 'Opens the whole network, UDP too. Named sockets stay closed.',
+  '@cache': "With :NAME, a private folder of this project's, named by the variable NAME.",
+  '@state': 'With :NAME, the same, but one folder for all projects.',
+  '@at-any-depth': "This file's denials of ./NAME also hold wherever the project has that name.",
   '@defaults': "This file's rules give way to the user's, and print no warnings.",
   '@secrets': "This file's denials also hide what their links lead to, in every home.",
   '@spare-templates': "This file's denials of .env names leave out those that are no secret.",
@@ -34,7 +38,7 @@ const indented = (text: string): string[] => wrap(text, DESCRIPTION_WIDTH).map((
 function policyOf(name: string): string {
   return PROFILES.includes(name)
     ? profileText(new LiveHost(), name).trimEnd()
-    : `# ${SWITCH_TEXTS[name as Switch]}\n${name}`;
+    : `# ${SWITCH_TEXTS[name]}\n${name}${(FOLDER_ITEMS as readonly string[]).includes(name) ? ':NAME' : ''}`;
 }
 
 function itemLines(operand: string, isVerbose: boolean): string[] {
@@ -43,9 +47,7 @@ function itemLines(operand: string, isVerbose: boolean): string[] {
     return [isVerbose ? policyOf(name) : name];
   }
   const summary = (name: string): string[] => indented(policyOf(name).replace(/^# |\n.*/gs, ''));
-  return [...PROFILES, ...SWITCHES, NO_HOOKS, ...MARKS].flatMap((name) =>
-    isVerbose ? [name, ...summary(name)] : [name],
-  );
+  return AT_NAMES.flatMap((name) => (isVerbose ? [name, ...summary(name)] : [name]));
 }
 
 export function listPrivileges({ operands, style }: CommandLine): void {

@@ -18,11 +18,13 @@ export function describeBroker(
   context: AssignContext,
 ): Broker {
   const { policy, mechanisms, brokeredTrees, host } = context;
-  const split = brokeredTrees.filter((tree) => writing.denials.find(tree) !== 'clear');
+  const isGrantedWhole = (tree: string): boolean =>
+    grants.some(({ path, folder }) => path === tree && folder & USE.WRITE);
+  const split = brokeredTrees.filter(
+    (tree) => writing.denials.find(tree) !== 'clear' && !isGrantedWhole(tree),
+  );
   const whole = brokeredTrees.filter(
-    (tree) =>
-      grants.some(({ path, folder }) => path === tree && folder & USE.WRITE) &&
-      decideTree(policy, 'file_read', tree) === 'all',
+    (tree) => isGrantedWhole(tree) && decideTree(policy, 'file_read', tree) === 'all',
   );
   const fixed = writing.denials
     .paths()

@@ -1,8 +1,9 @@
 // Which folders and denials the broker serves, and when a policy gets one.
+
 import { isKernelPath, isWithin } from '../../kernel/byte-path';
 import { hasAtItem } from '../../model/language/at-items';
 import { decide } from '../../policy/decide';
-import { reachesBeneath } from '../../policy/patterns';
+import { matchLength, reachesBeneath } from '../../policy/patterns';
 import { type FileAccess, isDefault, type PathEntry, type Policy, pathEntries } from '../../policy/policy';
 import { isUnderMask } from '../mounts/mask-scope';
 
@@ -32,10 +33,12 @@ export function writableTrees(policy: Policy): string[] {
 }
 
 /** Whether this is a denial of something in one of the trees. */
-export function isDenialIn(trees: readonly string[], { effect, object }: PathEntry): boolean {
-  return (
-    effect === 'deny' && !isKernelPath(object.path) && trees.some((tree) => reachesBeneath(object, tree))
-  );
+export function isDenialIn(trees: readonly string[], { access, effect, object }: PathEntry): boolean {
+  // A tree may be read and written, so a denial of that which takes it in whole has been lifted there.
+  const isLifted = (tree: string): boolean =>
+    access !== 'proc_exec' && object.match !== 'glob' && matchLength(object, tree) > 0;
+  const isIn = (tree: string): boolean => reachesBeneath(object, tree) && !isLifted(tree);
+  return effect === 'deny' && !isKernelPath(object.path) && trees.some(isIn);
 }
 
 export const isInTrees = (trees: readonly string[], path: string): boolean =>
@@ -64,5 +67,6 @@ export function wantedBroker(policy: Policy): WantedBroker {
   const onlyHides = denials.length === 0 && hidden.every((entry) => isUnderMask(entry, policy));
   if (denials.length + hidden.length === 0) return { wish: 'never', trees: [], onlyHides };
   if (!hasMask) return { wish: 'if supervised', trees, onlyHides };
-  return { wish: denials.some(isDefault) ? 'always' : 'without mounts', trees, onlyHides };
+  const needsBroker = (entry: PathEntry): boolean => isDefault(entry) || entry.object.match === 'glob';
+  return { wish: denials.some(needsBroker) ? 'always' : 'without mounts', trees, onlyHides };
 }

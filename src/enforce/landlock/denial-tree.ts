@@ -2,7 +2,7 @@
 
 import { entryAt, isUnknown, isUnlistable, mayExecute, namesIn } from '../../host/files';
 import type { FileEntry, Host } from '../../host/host';
-import { childPath, isKernelPath, pathNames } from '../../kernel/byte-path';
+import { childPath, isKernelPath, isWithin, parentPath, pathNames } from '../../kernel/byte-path';
 import type { ResolvedRule } from '../../policy/policy';
 
 /** The search for hard links inside denied folders gives up after this many entries. */
@@ -42,6 +42,8 @@ export class DenialTree {
   /** The inodes that are denied themselves. */
   readonly #denied = new Set<string>();
   readonly #deniedFolders: string[] = [];
+  /** Each denial, as the folder that it lies in and a way to enter it again. */
+  readonly #entered: [folder: string, enter: (tree: DenialTree) => void][] = [];
   #linkedInside: Set<string> | 'unknown' | undefined;
   /** Something denied lies where the planner cannot look. */
   #hasClosedPart = false;
@@ -56,6 +58,7 @@ export class DenialTree {
 
   /** With `isListable`, the folders on the way can be listed, and so can the denied one. */
   denyPath(path: string, rule: ResolvedRule, isListable = false): void {
+    if (path !== '/') this.#entered.push([parentPath(path), (tree) => tree.denyPath(path, rule, isListable)]);
     const type = entryAt(this.#host, path)?.type;
     const node = this.#reach(path, rule, !isListable && (type === undefined || type === 'folder'));
     if (type === 'folder' && !node.denied) this.#deniedFolders.push(path);
@@ -65,8 +68,14 @@ export class DenialTree {
   }
 
   denyPrefix(folder: string, stem: string, rule: ResolvedRule, isListable = false): void {
+    this.#entered.push([folder, (tree) => tree.denyPrefix(folder, stem, rule, isListable)]);
     this.#reach(folder, rule, !isListable).stems.add(stem);
     if (isUnlistable(this.#host, folder)) this.#hasClosedPart = true;
+  }
+
+  /** Enters into `tree` only what is denied beneath a path, which an exception for that path does not lift. */
+  copyBeneath(path: string, tree: DenialTree): void {
+    for (const [folder, enter] of this.#entered) if (isWithin(folder, path)) enter(tree);
   }
 
   /** Each denied path, and each folder on the way to one. */

@@ -1,12 +1,15 @@
 // Enters the denials of one access, so that grants can be split round them, and notes what each cannot hold.
+
 import { entryAt, isUnlistable } from '../../host/files';
 import { mountTableOf } from '../../host/mount-table';
-import { parentPath } from '../../kernel/byte-path';
+import { isWithin, parentPath } from '../../kernel/byte-path';
 import { FREE_DEVICES } from '../../kernel/privileges/basic';
 import { decide } from '../../policy/decide';
 import { searchDeniedTree } from '../../policy/denied-files';
+import { reachesBeneath } from '../../policy/patterns';
 import type { PathEntry, ResolvedRule } from '../../policy/policy';
-import { isDenialIn } from '../broker/scope';
+import { pathEntries } from '../../policy/policy';
+import { isDenialIn, isInTrees } from '../broker/scope';
 import type { AssignContext } from '../context';
 import { isInWritableFolder, isUnderMask, keepsLinks } from '../mounts/mask-scope';
 import type { MechanismNote } from '../notes';
@@ -86,6 +89,22 @@ function enterPrefix(denial: Denial, tree: DenialTree, context: DenialContext): 
   return notes;
 }
 
+/** The present matches have entries of their own. For later ones, the floor grants no writing where the broker holds the glob. */
+function enterGlob(
+  { id, object, origin }: Denial,
+  tree: DenialTree,
+  context: DenialContext,
+): MechanismNote[] {
+  const { policy, mechanisms, brokeredTrees } = context;
+  if (mechanisms[id] !== 'broker') return [{ code: 'later-matches' }];
+  for (const path of brokeredTrees)
+    if (reachesBeneath(object, path)) tree.denyPath(isWithin(path, object.path) ? path : object.path, origin);
+  const isOutside = ({ object: { path } }: PathEntry): boolean =>
+    reachesBeneath(object, path) && !isInTrees(brokeredTrees, path);
+  const grants = pathEntries(policy, 'file_write').filter(({ effect }) => effect === 'grant');
+  return grants.some(isOutside) ? [{ code: 'later-matches' }] : [];
+}
+
 function enterPath(denial: Denial, tree: DenialTree, context: DenialContext): MechanismNote[] {
   const { id, object, via, place, origin } = denial;
   const { policy, mechanisms, preconditions } = context;
@@ -114,7 +133,9 @@ export function enterDenial(entry: PathEntry, tree: DenialTree, context: DenialC
   const denial = entry as Denial;
   if (context.mechanisms[entry.id] !== 'nothing' || (entry.object.match === 'tree' && keepsLinks(entry)))
     for (const link of entry.place.links) context.preconditions.addLink(link);
-  const enter = entry.object.match === 'prefix' ? enterPrefix : enterPath;
+  const enter = { prefix: enterPrefix, glob: enterGlob, tree: enterPath, exact: enterPath }[
+    entry.object.match
+  ];
   for (const note of enter(denial, tree, context)) context.notes.add(entry.origin, note);
 }
 
@@ -124,7 +145,7 @@ export function enterDenial(entry: PathEntry, tree: DenialTree, context: DenialC
  */
 export function withholdWriting({ object, origin }: PathEntry, tree: DenialTree): void {
   const { match, path } = object;
-  if (!origin) return;
+  if (!origin || match === 'glob') return;
   if (match === 'prefix') tree.denyPrefix(parentPath(path), path.slice(path.lastIndexOf('/') + 1), origin);
   else tree.denyPath(path, origin);
 }

@@ -1,6 +1,7 @@
 // The file rules of the Landlock layer. Landlock has only grants, so each is split round the denials that it is to hold.
+
 import { locateDescriptor } from '../../host/locate';
-import { decide } from '../../policy/decide';
+import { decide, entriesAt, entriesBeneath } from '../../policy/decide';
 import { grantedFilesOf } from '../../policy/granted-files';
 import type { LocatedRule } from '../../policy/locate-rule';
 import {
@@ -37,7 +38,20 @@ function grantFile(
 ): Result {
   const { allowed, entry: denial } = decide(context.policy, grants.access, place.path);
   if (!allowed && denial) return { outcome: 'denied', denial: denial.origin };
-  return { outcome: place.entry ? grants.grant(place.path, place.entry, isMissable) : 'denied' };
+  const { path, entry } = place;
+  if (!entry) return { outcome: 'denied' };
+  // Where the broker holds a glob, the floor must grant nothing.
+  const isBrokersGlob = ({ id, object }: PathEntry): boolean =>
+    object.match === 'glob' && context.mechanisms[id] === 'broker';
+  const isExcepted =
+    grants.denials.find(path) === 'denied' &&
+    entriesAt(context.policy, grants.access, 'except', path).length > 0 &&
+    !entriesBeneath(context.policy, grants.access, 'deny', path).some(isBrokersGlob);
+  return {
+    outcome: isExcepted
+      ? grants.grantExcepted(path, entry, isMissable)
+      : grants.grant(path, entry, isMissable),
+  };
 }
 
 /** The restricted process opens such a grant itself, which would pass by any denial of the file behind it. */

@@ -61,6 +61,18 @@ export class SplitGrants {
     return 'granted';
   }
 
+  /** Grants a path that an exception has opened inside a denied one. It is split round the denials beneath it. */
+  grantExcepted(path: string, entry: FileEntry, optional: boolean): Outcome {
+    const inner = new SplitGrants(this.access, this.#context);
+    this.denials.copyBeneath(path, inner.denials);
+    const outcome = inner.grant(path, entry, optional);
+    this.#grants.push(
+      ...inner.finish().map((grant) => (grant.path === path ? { ...grant, seen: entry } : grant)),
+    );
+    this.otherNames.push(...inner.otherNames);
+    return outcome;
+  }
+
   /** Grants a path that the restricted process resolves itself, whatever is denied. */
   grantLate(path: string, as: { folder: boolean; file: boolean }, optional: boolean): void {
     const [folder, file] = [as.folder ? this.#use : 0, as.file ? this.#use & ~USE.LIST : 0];

@@ -8,7 +8,10 @@ import { isDefault, type PathEntry, type Policy } from '../../policy/policy';
 /** A profile's `@mask` leaves the user's own denials as strong as they were. */
 export function isUnderMask(entry: PathEntry, { switches }: Policy): boolean {
   const mask = switches.find(({ text }) => text === '@mask');
-  return mask !== undefined && (mask.profile === undefined || isDefault(entry));
+  return (
+    mask !== undefined &&
+    (mask.profile === undefined || isDefault(entry) || entry.origin?.rule.isMasked === true)
+  );
 }
 
 /** Whether the command could make, remove or rename what is at this path, were it not for denials. */

@@ -24,11 +24,18 @@ export class WantedMasks {
   readonly links = new Set<string>();
   readonly #policy: Policy;
   readonly #host: Host;
+  /** What exceptions open, and the links on the way there. A mount above one would cover it too. */
+  readonly #excepted: readonly string[];
 
   /** In `writingHeld`, no denial of writing needs a mount. */
   constructor(policy: Policy, host: Host, writingHeld: readonly string[] = []) {
     this.#policy = policy;
     this.#host = host;
+    this.#excepted = policy.entries.flatMap((entry) =>
+      entry.effect === 'grant' && entry.origin?.rule.except && isPathEntry(entry)
+        ? [entry.object.path, ...entry.place.links].map(parentPath)
+        : [],
+    );
     for (const entry of policy.entries) {
       if (entry.effect !== 'deny' || !isPathEntry(entry) || !isUnderMask(entry, policy)) continue;
       if (entry.access !== 'file_write' || !isDenialIn(writingHeld, entry)) this.#add(entry);
@@ -56,6 +63,7 @@ export class WantedMasks {
     const isDevice = isWithin(path, '/dev') && !isWithin(path, '/dev/shm');
     // A read-only mount stops no writing to a device or a pipe.
     if ((type !== 'file' && type !== 'folder') || path === '/' || isKernelPath(path) || isDevice) return;
+    if (type === 'folder' && this.#excepted.some((folder) => isWithin(folder, path))) return;
     if (isInWritableFolder(path, policy)) {
       const { hardLinked } = searchDeniedTree(host, path, origin.rule);
       for (const name of [path, ...this.#hardLinksOnTheWay(path, hardLinked)])

@@ -12,6 +12,7 @@ import type {
   FolderChild,
   Host,
   Kernel,
+  Owner,
 } from '../host';
 import { recordedEnvironment } from './environment';
 import { asText, listOf } from './facts';
@@ -158,6 +159,11 @@ export class RecordingHost implements Host {
     if (detail === undefined) return foldersAboveRoot(folders, this);
     this.journal.note({ kind: 'line', subject: MOUNTS, detail });
     return this.#real.aboveRoot(folders);
+  }
+
+  /** The plan goes on to look the folder up, so it is made afresh if that has gone. */
+  makeFolder(path: string, owner?: Owner): ErrorCode | undefined {
+    return this.#real.makeFolder(path, owner);
   }
 
   /** A compiled file starts under other variables than today's. */

@@ -12,8 +12,14 @@ export const SWITCHES = ['@loopback', '@strict-write', '@mask', '@tmp', '@no-lef
 export type Switch = (typeof SWITCHES)[number];
 /** It stands for rules that depend on the repository in the working folder. */
 export const NO_HOOKS = '@no-hooks';
+/** The same for the repositories that lie inside the working folder. */
+export const NO_NESTED_HOOKS = '@no-nested-hooks';
+/** It undoes what other items do to the network. */
+export const ANY_HOST = '@any-host';
+/** Each is followed by a colon and the name of a variable, and stands for a private folder. */
+export const FOLDER_ITEMS = ['@cache', '@state'] as const;
 /** Each says something of the other items in its own file, and of none that the file includes. */
-export const MARKS = ['@defaults', '@secrets', '@spare-templates', '@not-in-home'] as const;
+export const MARKS = ['@defaults', '@secrets', '@spare-templates', '@not-in-home', '@at-any-depth'] as const;
 export type Mark = (typeof MARKS)[number];
 /** Each is a file in profiles/. */
 export const PROFILES: readonly string[] = [
@@ -21,6 +27,7 @@ export const PROFILES: readonly string[] = [
   '@no-secrets',
   '@offline',
   '@workspace',
+  '@project',
   '@install-script',
 ];
 
@@ -38,6 +45,17 @@ export interface AtItem {
 export function hasAtItem(items: readonly AtItem[], text: Switch | Mark): boolean {
   return items.some((item) => item.text === text);
 }
+
+/** Every name that an item can have. */
+export const AT_NAMES: readonly string[] = [
+  ...PROFILES,
+  ...SWITCHES,
+  NO_HOOKS,
+  NO_NESTED_HOOKS,
+  ANY_HOST,
+  ...FOLDER_ITEMS,
+  ...MARKS,
+];
 
 export const isInclude = ({ text }: AtItem): boolean => text.includes('/');
 
@@ -59,7 +77,7 @@ function readIncludedPath(scanner: Scanner): string {
 /** The name of a switch or a profile, in lower case. */
 export function readAtName(word: string, refuse: Refuse): string {
   const text = foldCase(word);
-  const known = [...PROFILES, ...SWITCHES, NO_HOOKS, ...MARKS];
+  const known = AT_NAMES;
   if (known.includes(text)) return text;
   if (!text.startsWith('@')) refuse(`a sign before ${shown(word.slice(1))}`, 'an @ item takes none');
   const nearest = nearestWord(text, known);
@@ -71,10 +89,23 @@ export function readAtName(word: string, refuse: Refuse): string {
   return refuse(`unknown item ${shown(word)}`, advice ?? `the @ items are ${known.join(', ')}`);
 }
 
+/** The name of a variable keeps its case. */
+function readNamedItem(word: string, refuse: Refuse): string {
+  const [start = '', variable = ''] = word.split(/:(.*)/s);
+  if (!(FOLDER_ITEMS as readonly string[]).includes(foldCase(start))) return readAtName(word, refuse);
+  if (!/^[A-Za-z_]\w{0,127}$/.test(variable))
+    refuse(`${shown(word)} without the name of a variable`, `write it as in ${foldCase(start)}:TOOL_HOME`);
+  return `${foldCase(start)}:${variable}`;
+}
+
 export function readAtItem(scanner: Scanner, place: AtItem['place']): AtItem {
   const origin = scanner.policy && { origin: scanner.locate(scanner.index) };
   const refuse = scanner.refuser();
   const start = scanner.text.slice(scanner.index, scanner.index + 4);
   const isPath = /^@(\.{0,2}|~)\//.test(start) || (scanner.policy && start.startsWith('@$'));
-  return { text: isPath ? readIncludedPath(scanner) : readAtName(scanner.word(), refuse), place, ...origin };
+  return {
+    text: isPath ? readIncludedPath(scanner) : readNamedItem(scanner.word(), refuse),
+    place,
+    ...origin,
+  };
 }

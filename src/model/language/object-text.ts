@@ -59,7 +59,11 @@ function readFinalStar(scanner: Scanner): void {
   const refuse = scanner.refuser();
   scanner.index++;
   scanner.skipBlanks();
-  if (!scanner.atItemEnd) refuse('a * inside a path', 'it can only come last; write \\* for the character');
+  if (!scanner.atItemEnd)
+    refuse(
+      'a * inside a path',
+      'a pattern can stand only in a denial or an exception; in a grant a * can only come last, and \\* is the character',
+    );
 }
 
 /** With `stars` at `anywhere`, they stay in the text. */

@@ -114,6 +114,7 @@ export function withRuleOptions(spec: Spec, options: RuleOptions): Spec {
   if (lists.some(grantsSockets) && !rules.some(grantsSockets)) rules.push(NO_SOCKETS);
   const variables = [...spec.variables, ...variablesFromOptions(options)];
   if (rules.length + variables.length > MAX_RULES) refuseValue(TOO_MANY_RULES, FEWER_RULES);
-  if (options.allow?.env && variables.every(({ deny }) => deny)) variables.push({ deny: true, pattern: '*' });
+  if (options.allow?.env && variables.every(({ deny, value }) => deny || value !== undefined))
+    variables.push({ deny: true, pattern: '*' });
   return { ...spec, set: spec.set.difference(tiedByRules(lists, system)), rules, variables };
 }

@@ -7,7 +7,8 @@ import { numberOfName } from '../sets/items';
 import type { System } from '../sets/priv-set';
 import { foldCase } from '../sets/table';
 import { readEndpoint } from './endpoint';
-import { readObjectText } from './object-text';
+import { type ObjectText, readObjectText } from './object-text';
+import { isPattern, readPattern } from './path-pattern';
 import type { PortObject } from './ports';
 import { isPortText, readPort, resemblesPort, takesPorts } from './ports';
 import type { PathObject, Rule, RuleSubject } from './rule';
@@ -107,9 +108,25 @@ function readNetworkObject(scanner: Scanner, deny: boolean, names: readonly stri
   return readEndpoint(text, shape, { deny, privileges: names }, refuse);
 }
 
+function patternObject(
+  read: ObjectText,
+  start: Pick<PathObject, 'optional' | 'home'>,
+  refuse: Refuse,
+): PathObject {
+  checkPathText(read.text, refuse);
+  const { folder, glob } = readPattern(read, refuse);
+  if (start.home && !folder.startsWith('/'))
+    refuse(
+      `another user's home folder in ${shown(`~${read.text}`)}`,
+      'write the full path, or \\~ for the character',
+    );
+  const { path } = pathMatch(folder, true, start.home);
+  return { kind: 'path', path, match: 'pattern', glob, ...start };
+}
+
 function readObject(
   scanner: Scanner,
-  deny: boolean,
+  { deny, except }: Pick<Rule, 'deny' | 'except'>,
   { privileges, subjects = [] }: RuleNames,
 ): Rule['object'] {
   scanner.skipBlanks();
@@ -120,7 +137,11 @@ function readObject(
   const optional = scanner.take('?');
   scanner.skipBlanks();
   const home = scanner.take('~');
-  const { text, starred, shape } = readObjectText(scanner, 'last');
+  const read = readObjectText(scanner, deny || except ? 'anywhere' : 'last');
+  if (isPattern(read)) return patternObject(read, { optional, home }, refuse);
+  const starred = read.starred || read.shape.endsWith('*');
+  const [text, shape] =
+    starred && !read.starred ? [read.text.slice(0, -1), read.shape.slice(0, -1)] : [read.text, read.shape];
   const bare = shape === text;
   const whole = `${optional ? '?' : ''}${home ? '~' : ''}${text}${starred ? '*' : ''}`;
   if (privileges === 'all' && bare && resemblesPort(whole)) return readPort(whole, refuse);
@@ -138,13 +159,34 @@ function readObject(
   return { kind: 'path', path, match, home, optional };
 }
 
+const EXCEPT = /except[^\S\r\n]*(?=[!+-]?\{)/iy;
+
+/** Where the word `except` ends, if a rule that starts with it comes next. */
+function exceptionEnd({ text, index }: Scanner): number {
+  EXCEPT.lastIndex = index;
+  return EXCEPT.test(text) ? EXCEPT.lastIndex : 0;
+}
+
+/** Steps over the word `except`, if it is there. */
+function takeExcept(scanner: Scanner): boolean {
+  const [end, refuse] = [exceptionEnd(scanner), scanner.refuser()];
+  if (end === 0) return false;
+  scanner.index = end;
+  if (scanner.next !== '{') refuse('a sign after except', 'an exception always grants; leave the sign out');
+  if (/^\{\s*env\s*\}/i.test(scanner.text.slice(end, end + 16)))
+    refuse('an exception for a variable', 'only paths take one; write {env}:NAME');
+  return true;
+}
+
 export function atRule(scanner: Scanner): boolean {
-  return /^[!+-]?\{/.test(scanner.text.slice(scanner.index, scanner.index + 2));
+  return /^[!+-]?\{/.test(scanner.text.slice(scanner.index, scanner.index + 2)) || exceptionEnd(scanner) > 0;
 }
 
 export function readRule(scanner: Scanner, system: System<string>): Rule {
   const start = scanner.index;
   const origin = scanner.policy && { origin: scanner.locate(start) };
+  const refuse = scanner.refuser();
+  const except = takeExcept(scanner) && { except: true };
   const deny = scanner.take('!') || scanner.take('-');
   if (!deny) scanner.take('+');
   const names = readBracesOnce(scanner, system);
@@ -152,6 +194,17 @@ export function readRule(scanner: Scanner, system: System<string>): Rule {
   if (!scanner.take(':') && !scanner.take('\\:')) {
     scanner.refuser()('a rule without its object', 'add a colon and a path or a port after the }');
   }
-  const object = readObject(scanner, deny, names);
-  return { deny, ...names, object, ...origin, written: scanner.text.slice(start, scanner.index).trimEnd() };
+  const object = readObject(scanner, { deny, ...except }, names);
+  if (except && object.kind === 'port')
+    refuse('an exception for a port or a host', 'only paths take one; write a plain grant');
+  const heading = deny && scanner.policy && { heading: scanner.heading };
+  return {
+    deny,
+    ...except,
+    ...names,
+    object,
+    ...origin,
+    ...heading,
+    written: scanner.text.slice(start, scanner.index).trimEnd(),
+  };
 }

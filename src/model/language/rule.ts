@@ -6,7 +6,9 @@ export interface PathObject {
   /** Unquoted, and without the `?`, the leading `~` and the final star. The root's tree is `/`. */
   readonly path: string;
   /** `literal` comes from the `allow` and `deny` options: a file, or a folder's tree. */
-  readonly match: 'exact' | 'tree' | 'prefix' | 'literal';
+  readonly match: 'exact' | 'tree' | 'prefix' | 'literal' | 'pattern';
+  /** For a `pattern`: what must fit below the folder `path`, such as `*.pem`. A backslash quotes the next character. */
+  readonly glob?: string;
   /** Whether `path` follows the home folder; it is then empty or starts with a slash. */
   readonly home: boolean;
   /** Whether the path may be missing. */
@@ -36,6 +38,8 @@ export type RuleSubject = 'unix_socket';
 /** Privileges tied to one object, as in `{file_read,file_write}:/srv/app/*`. */
 export interface Rule {
   readonly deny: boolean;
+  /** It starts with `except`: it grants, and also lifts the denials that take in its path. */
+  readonly except?: boolean;
   /** `all` stands for `{zone}` and `{all}`. */
   readonly privileges: readonly PrivilegeName[] | 'all';
   /** The names in the braces that are no privileges; absent if there is none. */
@@ -55,17 +59,24 @@ export interface Rule {
   readonly spared?: ReadonlyMap<string, SparedReason>;
   /** @internal It is a denial that `@no-hooks` stands for. All of those share what was found. */
   readonly guards?: GitLayout;
+  /** @internal The comment over its group in a policy file, such as "SSH keys". */
+  readonly heading?: string | undefined;
+  /** @internal It is a denial that `@mask` applies to, although it is the user's own. */
+  readonly isMasked?: boolean;
+  /** @internal Its file says `@at-any-depth`. */
+  readonly atAnyDepth?: boolean;
   /** @internal Its file says `@not-in-home`. */
   readonly refusesHome?: boolean;
   /** @internal What `all` does not stand for here. */
   readonly without?: readonly PrivilegeName[];
 }
 
-function formatPath({ path, match, home, optional }: PathObject, mayBePort: boolean): string {
+function formatPath({ path, match, glob, home, optional }: PathObject, mayBePort: boolean): string {
   const quoted = path.replace(/[\\,*#$\r\n]|^[\s?~]|\s$/g, '\\$&');
   const isRoot = path === '/' && !home;
+  const below = glob?.replace(/[,#$\r\n]|\s$/g, '\\$&') ?? (match === 'tree' ? '*' : undefined);
   const text =
-    quoted + (match === 'tree' && !isRoot ? '/*' : match === 'tree' || match === 'prefix' ? '*' : '');
+    below === undefined ? quoted + (match === 'prefix' ? '*' : '') : `${quoted}${isRoot ? '' : '/'}${below}`;
   const passesForPort = mayBePort ? resemblesPort(text) : isPortText(text);
   // The blank keeps a final CR from joining the LF that may end the line.
   const end = text.endsWith('\r') ? ' ' : '';
@@ -76,8 +87,8 @@ function formatPath({ path, match, home, optional }: PathObject, mayBePort: bool
  * Text that parses back to the same rule, in a specification and in a policy file. A `literal` path
  * has no syntax of its own and is written as an exact one.
  */
-export function formatRule({ deny, privileges, subjects = [], object }: Rule): string {
+export function formatRule({ deny, except, privileges, subjects = [], object }: Rule): string {
   const names = privileges === 'all' ? 'zone' : [...privileges, ...subjects].join(',');
   const text = object.kind === 'port' ? formatPort(object) : formatPath(object, privileges === 'all');
-  return `${deny ? '!' : ''}{${names}}:${text}`;
+  return `${deny ? '!' : except ? 'except ' : ''}{${names}}:${text}`;
 }

@@ -28,6 +28,7 @@ export class Scanner {
   /** An item with `${NAME[@]}` is read once for each member of that list. */
   list = { member: 0, length: 1 };
   #itemStart = 0;
+  #headingStart: number | undefined;
   #located = { index: 0, line: 1, column: 1 };
 
   constructor(
@@ -78,9 +79,19 @@ export class Scanner {
 
   /** Moves to the start of the next item; false if there is none. */
   nextItem(): boolean {
-    for (this.#skip(SEPARATORS); this.#atComment; this.#skip(SEPARATORS)) this.#skip(REST_OF_LINE);
+    for (this.#skip(SEPARATORS); this.#atComment; this.#skip(SEPARATORS)) {
+      if (this.index === 0 || isLineBreak(this.text[this.index - 1])) this.#headingStart = this.index + 1;
+      this.#skip(REST_OF_LINE);
+    }
     this.#itemStart = this.index;
     return this.next !== undefined;
+  }
+
+  /** The text of the last comment that had a line to itself. */
+  get heading(): string | undefined {
+    if (this.#headingStart === undefined) return undefined;
+    REST_OF_LINE.lastIndex = this.#headingStart;
+    return REST_OF_LINE.exec(this.text)?.[0].trim();
   }
 
   /** The text up to the end of the item, or up to `stop`, without the blanks around it. */

@@ -32,12 +32,14 @@ export interface Spec<Name extends string = PrivilegeName> {
 
 /** The privileges that granting rules, and `@loopback` as one, take away everywhere else. */
 export function tiedByRules<Name extends string>(
-  rules: readonly Pick<Rule, 'deny' | 'privileges'>[],
+  rules: readonly Pick<Rule, 'deny' | 'except' | 'privileges'>[],
   system: System<Name>,
   items: readonly AtItem[] = [],
 ): PrivSet<Name> {
   const names = new Set(
-    rules.flatMap(({ deny, privileges }) => (deny || privileges === 'all' ? [] : privileges)),
+    rules.flatMap(({ deny, except, privileges }) =>
+      deny || except || privileges === 'all' ? [] : privileges,
+    ),
   );
   if (hasAtItem(items, '@loopback') && system.numberOf('net_access') >= 0) names.add('net_access');
   const { basic } = system;
@@ -60,6 +62,8 @@ function readPlain(scanner: Scanner, system: System<string>): PlainItem {
   if (/^[!+-]\s+\{/.test(word)) refuse('a blank between a sign and its rule', 'remove it');
   if (/^[!+-]?env$/i.test(word) && system.numberOf('env') < 0)
     refuse('env is a name for rules, not a privilege', 'write {env}: and a variable, or !{env}:* for none');
+  if (/^except(\s|$)/i.test(word) && system.numberOf(word) < 0)
+    refuse('except without its rule', 'write it as in except {file_read}:./.env');
   const subject = subjectNamed(system, word.replace(/^[!+-]/, ''));
   if (subject)
     refuse(

@@ -278,7 +278,7 @@ const withFoldersAbove = (folder: string): string[] =>
   folder === '/' ? [] : [folder, ...withFoldersAbove(dirname(folder))];
 
 /** `folder` is real. Throws `Unreadable` where something that git obeys may be missed. */
-export function gitGuardsOf(folder: string, files: ProfileFiles): GitGuards {
+export function gitGuardsOf(folder: string, files: ProfileFiles, nested: readonly string[]): GitGuards {
   const list = new GuardList(folder, files);
   list.addUsersPrograms();
   // Each repository above may have hooks in this folder, and git goes on to it if a nearer .git is spoiled.
@@ -289,6 +289,7 @@ export function gitGuardsOf(folder: string, files: ProfileFiles): GitGuards {
       return files.kindAt(`${above}/.git`);
     }),
   );
+  for (const tree of nested) list.unlessClosed(() => list.addTree(tree, 0));
   const { GIT_DIR, GIT_COMMON_DIR, HOME } = files.environment;
   for (const given of [GIT_DIR, GIT_COMMON_DIR])
     if (given) list.unlessClosed(() => list.addGitFolder(pathFrom(folder, given), folder, 0));
@@ -299,7 +300,7 @@ export function gitGuardsOf(folder: string, files: ProfileFiles): GitGuards {
       files.kindAt(`${folder}/.git`) === 'file' ? realPathIn(files, `${folder}/.git`, 'gitdir: ') : undefined;
     return own === undefined || isWithin(own, folder) ? undefined : sharedFolderOf(files, folder, own);
   });
-  const grants = [folder, top, HOME].flatMap((at) => (at?.startsWith('/') ? `${at}/.ppriv` : []));
+  const grants = [folder, top, HOME, ...nested].flatMap((at) => (at?.startsWith('/') ? `${at}/.ppriv` : []));
   return {
     writable,
     guarded: [...new Set([...grants, ...list.paths])],

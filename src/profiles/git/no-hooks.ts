@@ -20,6 +20,8 @@ interface Launch {
   readonly rules: readonly Rule[];
   /** The files that they were read from, which a later ppriv will obey. */
   readonly policies: readonly string[];
+  /** The repositories inside the working folder that are to be guarded too. */
+  readonly repositories: readonly string[];
   readonly files: ProfileFiles;
   readonly system: System;
 }
@@ -61,7 +63,7 @@ export function expandNoHooks(
   const folder =
     unlessUnreadable(() => files.realPath('.'), refuse) ??
     refuse(new Unreadable('the working folder', 'has been removed'));
-  const found = unlessUnreadable(() => gitGuardsOf(folder, files), refuse);
+  const found = unlessUnreadable(() => gitGuardsOf(folder, files, launch.repositories), refuse);
   const { writable, guarded, notes } = found;
   const guards = gitLayoutOf(folder, found, files);
   // Otherwise the command could open the lock while the user's git writes it, and so hold the new settings open.
