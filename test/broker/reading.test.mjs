@@ -73,6 +73,13 @@ withoutMounts((project) => {
     assert.deepEqual(outcome, prints('old\nnew\n'));
   });
 
+  test('a link in an old folder leads to a new file, and a walk follows a moved folder', async () => {
+    const outcome = await project({ files: { '.env': 'secret\n', 'old/sub/deep/file': 'deep\n' } }).inside(`
+      echo new > new; ln -s ../new old/link; cat old/link "$PWD/old/link" old/../new
+      grep -r deep old/sub; mv old/sub sub; grep -r deep sub`);
+    assert.deepEqual(outcome, prints('new\nnew\nnew\nold/sub/deep/file:deep\nsub/deep/file:deep\n'));
+  });
+
   test('a new named pipe can be read', async () => {
     assert.deepEqual(
       await project().inside(`mkfifo pipe go

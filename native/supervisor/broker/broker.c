@@ -7,6 +7,7 @@
 #include "supervisor/broker/names.h"
 #include "supervisor/broker/open.h"
 #include "supervisor/broker/pool.h"
+#include "supervisor/broker/quick-read.h"
 #include "supervisor/broker/read.h"
 #include "supervisor/broker/request.h"
 #include "supervisor/caller.h"
@@ -47,7 +48,7 @@ static long serve(struct request *request) {
     case ACTION_MAKE_SYMLINK: return make_call(request);
     case ACTION_REMOVE: return remove_call(request);
     case ACTION_LINK: return link_call(request);
-    case ACTION_RENAME: return rename_call(request);
+    case ACTION_RENAME: forget_last_folder(); return rename_call(request);
     default: return CONTINUE;
   }
 }

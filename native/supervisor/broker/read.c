@@ -8,6 +8,7 @@
 #include "supervisor/broker/layers.h"
 #include "supervisor/broker/named-pipe.h"
 #include "supervisor/broker/open.h"
+#include "supervisor/broker/quick-read.h"
 #include "supervisor/broker/readable.h"
 #include "supervisor/files/pinned.h"
 #include "supervisor/refusals.h"
@@ -55,6 +56,7 @@ long read_call(struct request *request) {
   if (request->flags & (O_ACCMODE | O_TRUNC | __O_TMPFILE) ||
       (may_create && request->flags & O_EXCL))
     return NOT_MINE;
+  if (!may_create && is_open_for_floor(request)) return CONTINUE;
   enum last_name last = request->flags & O_NOFOLLOW ? LAST_ITSELF : LAST_FOLLOWED;
   long error = find_place(request->call, &request->path, last, place);
   if (may_create && (error || place->area != AREA_BROKERED || place->file < 0 || place->has_slash ||
