@@ -103,6 +103,7 @@ export interface SwitchNoteData {
   'no-mounts': { lack: MountLack; splitFolders: readonly string[] };
   'no-broker': { lack: SupervisorLack };
   brokered: NoData;
+  'brokered-reading': NoData;
   'user-namespace': NoData;
   'no-mount-needed': NoData;
   'own-signals-only': NoData;

@@ -37,6 +37,7 @@ function mask(context: AssignContext, splitFolders: ReadonlySet<string>): Needs 
   const { masks, noMounts: lack, brokeredTrees, noBroker } = context;
   const notes: MechanismNote[] = [];
   if (brokeredTrees.length > 0) notes.push({ code: 'brokered' });
+  if (context.brokersReading) notes.push({ code: 'brokered-reading' });
   if (noBroker) notes.push({ code: 'no-broker', lack: noBroker });
   if (lack) return { notes: [{ code: 'no-mounts', lack, splitFolders: [...splitFolders] }, ...notes] };
   return masks.list.length > 0

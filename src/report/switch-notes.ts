@@ -36,6 +36,11 @@ export const SWITCH_WORDS: Words<SwitchNoteData> = {
       ? say('partial', `${NO_MOUNTS[lack]}, so the names in denied folders can be listed`)
       : { grade: 'partial', note: `${NO_MOUNTS[lack]}, so ${lossesOf(splitFolders)}`, level: 'always' },
   brokered: () => say('exact', 'a supervisor makes the changes in the folders round a denial'),
+  'brokered-reading': () =>
+    say(
+      'exact',
+      'it also opens the files that are made there, and puts a copy in the place of each new program that runs',
+    ),
   'no-broker': ({ lack }) =>
     say('partial', `a missing path is not denied where the command may write: ${describeLack(lack)}`),
   'user-namespace': () =>

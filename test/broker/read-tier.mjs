@@ -17,7 +17,7 @@ export const poolFolders = (folder) =>
   fs.readdirSync(folder).filter((name) => name.startsWith('.ppriv-pool-'));
 
 /** `files` maps paths to their text. `rules` is the specification. */
-function project(
+export function project(
   machine,
   user,
   { files = { '.env': 'secret\n' }, rules = '@workspace', isHome = false } = {},

@@ -24,6 +24,9 @@ export interface DenialContext extends AssignContext {
 
 type Denial = PathEntry & { readonly origin: ResolvedRule };
 
+const isReadingBrokered = (denial: Denial, { brokersReading, brokeredTrees }: AssignContext): boolean =>
+  brokersReading && denial.access === 'file_read' && isDenialIn(brokeredTrees, denial);
+
 function unseenMounts(path: string, { host }: AssignContext): MechanismNote[] {
   const mounts = mountTableOf(host);
   const twin = mounts.twinOf(path);
@@ -54,10 +57,9 @@ function maskNotes(
 }
 
 /** The ways to a denied file that no mechanism closes. */
-function limitsOf(
-  { access, place: { path, error }, origin }: Denial,
-  context: DenialContext,
-): MechanismNote[] {
+function limitsOf(denial: Denial, context: DenialContext): MechanismNote[] {
+  const { access, origin } = denial;
+  const { path, error } = denial.place;
   const { host, preconditions } = context;
   const notes: MechanismNote[] = [];
   const borrowed = mountTableOf(host).borrowedBeneath(path);
@@ -66,7 +68,8 @@ function limitsOf(
   const search = searchDeniedTree(host, path, origin.rule);
   if (search.wayOut) notes.push({ code: 'way-out', wayOut: search.wayOut });
   if (!preconditions.addContents(path, search)) notes.push({ code: 'unlisted-contents' });
-  if (error === 'ENOENT' && access !== 'file_write') notes.push({ code: 'renamed-to' });
+  if ((error === 'ENOENT' && access !== 'file_write') || isReadingBrokered(denial, context))
+    notes.push({ code: 'renamed-to' });
   if (FREE_DEVICES.includes(path)) notes.push({ code: 'free-device', path });
   if (path === '/dev' || path === '/') notes.push({ code: 'free-devices' });
   return notes;
@@ -115,8 +118,7 @@ function enterPath(denial: Denial, tree: DenialTree, context: DenialContext): Me
   if (mechanisms[id] === 'broker') tree.denyPath(object.path, origin);
   if (mechanisms[id] === 'landlock') {
     tree.denyPath(object.path, origin, isMasked);
-    const isServed = denial.access === 'file_read' && isDenialIn(context.brokeredTrees, denial);
-    if (isMasked && !isServed && isInWritableFolder(object.path, policy))
+    if (isMasked && !isReadingBrokered(denial, context) && isInWritableFolder(object.path, policy))
       context.splitFolders.add(parentPath(object.path));
   }
   if (via === 'link') return notes;
