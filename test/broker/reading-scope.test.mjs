@@ -65,8 +65,7 @@ test('the pool serves a command that becomes another user', { skip: needs(ROOT) 
 
 test("another user's program keeps its owner", { skip: needs(ROOT) }, async () => {
   const { inside } = project(LIKE_DOCKER, ROOT, {
-    rules:
-      'basic,file_chown,file_owner,file_dac_read,file_dac_write,file_setid,proc_setid,@mask,!{file_read,file_write}:./.env',
+    rules: 'basic,file_chown,file_owner,file_setid,proc_setid,@mask,!{file_read,file_write}:./.env',
   });
   const script = `cp /bin/stat new; chown 1234:4321 new; chmod 2755 new; ./new -c '%h %u %g %a' new
     for round in $(seq 70); do cp /bin/true $round; ./$round; done; stat -c '%h %u %g %a' new`;

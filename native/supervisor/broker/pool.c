@@ -249,6 +249,8 @@ static struct pool_file *find_free(struct pool *pool) {
 // Returns the file, empty and open for writing.
 static long claim(struct pool_file *file) {
   file->used_at = ++use_count;
+  // Its last program may have been another user's.
+  sys(__NR_fchownat, file->pinned, "", sys(__NR_setfsuid, -1), -1, AT_EMPTY_PATH);
   long error = sys(__NR_fchmodat, AT_FDCWD, DESCRIPTOR_PATH(file->pinned), OWNER_ONLY);
   return error ? error : reopen(file->pinned, O_WRONLY | O_TRUNC);
 }

@@ -27,6 +27,7 @@ export const SUPERVISOR_CALLS = [
   'faccessat2',
   'fchmod',
   'fchown',
+  'fchownat',
   'fgetxattr',
   'flistxattr',
   'flock',
