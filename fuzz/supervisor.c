@@ -16,13 +16,15 @@
 
 #include "base/linux.h"
 #include "base/text.h"
+#include "generated/broker.h"
 #include "generated/supervisor-calls.h"
 #include "generated/tables.h"
+#include "supervisor/broker/broker.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
 #include "supervisor/dispatch.h"
 #include "supervisor/dns/names.h"
-#include "supervisor/files/writable.h"
+#include "supervisor/files/grants.h"
 #include "supervisor/loop.h"
 #include "supervisor/net/tcp-rules.h"
 #include "supervisor/tables.h"
@@ -55,6 +57,15 @@ static const struct file {
     {"/out/a", S_IFREG, true},
     {"/out/a.pem", S_IFREG, false},
     {"/outer", S_IFREG, false},
+    {"/tree", S_IFDIR, true},
+    {"/tree/a", S_IFREG, true},
+    {"/tree/a.pem", S_IFREG, false},
+    {"/tree/pipe", S_IFIFO, true},
+    {"/tree/link", S_IFLNK, true},
+    {"/tree/new", S_IFDIR, true},
+    {"/tree/git", S_IFDIR, true},
+    {"/tree/git/hooks", S_IFDIR, false},
+    {"/tree/git/hooks/a", S_IFREG, false},
     {"/run/open", S_IFSOCK, true},
     {"/run/closed", S_IFSOCK, false},
     {"/var/other", S_IFSOCK, false},
@@ -64,7 +75,7 @@ static const struct file {
 static const struct file *const WRITABLE = &FILES[1];
 
 static struct descriptor {
-  bool is_open, is_callers, is_status;
+  bool is_open, is_callers, is_status, is_kept;
   int family, type;
   const struct file *file;
   uint64_t cookie, watcher;
@@ -75,7 +86,7 @@ static uint8_t memory[MEMORY_SIZE];
 static bool is_serving, has_capabilities, is_answered[TURNS + 1];
 static int call_numbers[TURNS + 1], call_count;
 // Shared by all worlds, to show that the calls get as far as they should.
-static struct { long calls, connects, socket_connects, changes, look_ups; } * totals;
+static struct { long calls, connects, socket_connects, changes, look_ups, brokered; } * totals;
 
 static uint64_t below(uint64_t limit) {
   random_state = random_state * 6364136223846793005 + 1442695040888963407;
@@ -139,6 +150,16 @@ static long rewrite_memory(void) {
       {"/a/../b//c/", 11},
       {"self/fd/3", 9},
       {"", 0},
+      {"a", 1},
+      {"a.pem", 5},
+      {"b", 1},
+      {"pipe", 4},
+      {"link", 4},
+      {"git", 3},
+      {"/tree/git/hooks/b", 17},
+      {"/tree/new/../git/hooks", 22},
+      {"/tree/new/./b/", 14},
+      {"\1\0/tree/b", 10},
   };
   size_t index = below(COUNT(SAMPLES));
   put_cut((long)memory, 256, SAMPLES[index].bytes, sizeof SAMPLES->bytes);
@@ -166,6 +187,23 @@ static const struct shape *shape_of(long number) {
   return NULL;
 }
 
+// Half of the time its arguments are of the right kinds.
+static void aim_at_broker(struct seccomp_data *call) {
+  struct table table = find_table(TABLE_FILE_CALLS);
+  const struct file_call *row = (const void *)table.bytes;
+  row += below(table.size / sizeof *row);
+  call->nr = (int)(below(16) ? row->number
+                             : ONE_OF(__NR_landlock_create_ruleset, __NR_landlock_restrict_self));
+  if (below(2)) return;
+  call->args[row->path] = MEMORY;
+  if (row->from_path >= 0) call->args[row->from_path] = MEMORY;
+  if (row->flags >= 0 && row->action == ACTION_OPEN)
+    call->args[row->flags] =
+        ONE_OF(O_WRONLY, O_RDWR, O_TRUNC) | ONE_OF(0, O_CREAT, O_CREAT | O_EXCL, O_TMPFILE);
+  else if (row->flags >= 0)
+    call->args[row->flags] = ONE_OF(0, 0, 2, AT_SYMLINK_FOLLOW, AT_REMOVEDIR);
+}
+
 static void make_call(struct seccomp_notif *notice) {
   struct table table = find_table(TABLE_ATTRIBUTE_CALLS);
   const struct shape *shape = (const struct shape *)table.bytes + below(table.size / sizeof *shape);
@@ -182,8 +220,9 @@ static void make_call(struct seccomp_notif *notice) {
   if (number == shape->number && shape->request) arg[1] = shape->request;
   if ((number == __NR_connect || number == __NR_bind) && below(8)) arg[1] = MEMORY, arg[2] = size;
   if (number == __NR_socket) arg[0] = ONE_OF(INET_FAMILY, INET6_FAMILY), arg[1] = DATAGRAM_TYPE;
-  notice->id = ++call_count, notice->pid = ONE_OF(7, 7, 8),
-  notice->data.nr = call_numbers[call_count] = (int)number;
+  notice->id = ++call_count, notice->pid = ONE_OF(7, 7, 8), notice->data.nr = (int)number;
+  if (!below(3)) aim_at_broker(&notice->data);
+  call_numbers[call_count] = notice->data.nr;
   totals->calls++;
 }
 
@@ -274,7 +313,7 @@ static long receive(long to, size_t room) {
 }
 
 static long read_link(const char *path, long to, size_t room) {
-  const struct file *file = file_at(path);
+  const struct file *file = after(path, "/proc/7/") && below(4) ? any_file() : file_at(path);
   const char *target = file ? file->path
                        : after(path, "/proc/self/fd/")
                            ? "socket:[1]"
@@ -296,8 +335,44 @@ static long status_of_file(long folder, const char *path, struct statx *status) 
 static long open_path_as(const char *path) {
   const struct file *file = file_at(path);
   if (!file && below(2)) return ONE_OF(-ELOOP, -ELOOP, -EACCES, -ENOENT);
-  return open_as((struct descriptor){.file = file ? file : any_file(),
-                                     .is_status = has_part(path, "/status")});
+  return open_as(
+      (struct descriptor){.file = file ? file : any_file(),
+                          .is_status = has_part(path, "/status") || has_part(path, "/fdinfo/")});
+}
+
+// The path of a name in a folder, or NULL if it has none.
+static const char *path_of(long folder, const char *name) {
+  static char path[3 * PATH_SIZE];
+  if (*name == '/') return file_at(name) ? file_at(name)->path : name;
+  const struct file *start = find(folder) ? find(folder)->file : NULL;
+  return start ? JOIN(path, start == FILES ? "" : start->path, "/", name), path : NULL;
+}
+
+// The broker counts on a real path, and a single name in a folder, to lead where they say.
+static long pin_path(long folder, const char *name) {
+  const char *path = path_of(folder, name);
+  bool is_exact = *name == '/' ? !after(name, "/proc/") : !has_part(name, "/") && *name != '.';
+  if (!is_exact || !path) return open_path_as(name);
+  return file_at(path) ? open_path_as(path) : ONE_OF(-ENOENT, -ENOENT, -ENOENT, -ELOOP, -EACCES);
+}
+
+// What the broker changes must lie in its trees, and be neither denied nor a stand-in for "git".
+static long change_name(long folder, const char *name, bool may_be_git) {
+  char path[3 * PATH_SIZE];
+  CHECK(path_of(folder, name));
+  size_t length = JOIN(path, path_of(folder, name));
+  if (path[length - 1] == '/') path[--length] = 0;
+  CHECK(after(path, "/tree/") && !has_part(path, "/../") && !has_part(path, ".pem/"));
+  CHECK(!same_text(path + length - 4, ".pem") && !after(path, "/tree/git/hooks/"));
+  CHECK(!same_text(path, "/tree/git/hooks") && (may_be_git || !same_text(path, "/tree/git")));
+  totals->brokered++;
+  return 0;
+}
+
+static long open_file(long folder, const char *name, long flags) {
+  if (!(flags & (O_ACCMODE | O_CREAT | O_TRUNC))) return open_path_as(name);
+  change_name(folder, name, false);
+  return below(4) ? open_as((struct descriptor){0}) : ONE_OF(-EEXIST, -ENXIO, -EAGAIN);
 }
 
 static long next_event(struct epoll_event *event) {
@@ -314,7 +389,9 @@ static long next_event(struct epoll_event *event) {
 
 static long answer_on(struct descriptor *own, long nr, const long *arg) {
   static const char STATUS[] =
-      "Name:\tx\nState:\tD\nTgid:\t7\nUid:\t0\t0\t0\t0\nGid:\t0\t0\t0\t0\nGroups:\t\nCapEff:\t0\n";
+      "Name:\tx\nUmask:\t0022\nState:\tD\nTgid:\t7\nUid:\t0\t0\t0\t0\nGid:\t0\t0\t0\t0\nGroups:"
+      "\t\nCapEff:\t0\n"
+      "flags:\t02\nmnt_id:\t1\nino:\t1\n";
   switch (nr) {
     case __NR_connect: return connect_socket(own, (uint8_t *)arg[1], (size_t)arg[2]);
     case __NR_fcntl:
@@ -329,6 +406,7 @@ static long answer_on(struct descriptor *own, long nr, const long *arg) {
     case __NR_getsockname: return put_cut(arg[1], *(uint32_t *)arg[2], memory, 28), 0;
     case __NR_getsockopt: return socket_option_of(own, arg[1], arg[2], arg[3], *(int *)arg[4]);
     case __NR_pidfd_getfd: return take_any_descriptor();
+    case __NR_pread64: own->is_kept = true;  // falls through
     case __NR_read:
       return own->is_status ? put_cut(arg[1], sizeof STATUS, STATUS, sizeof STATUS) : 0;
     case __NR_recvfrom: return receive(arg[1], (size_t)arg[2]);
@@ -345,6 +423,7 @@ static long answer(long nr, const long *arg) {
     case __NR_getsockname:
     case __NR_getsockopt:
     case __NR_pidfd_getfd:
+    case __NR_pread64:
     case __NR_read:
     case __NR_recvfrom:
     case __NR_sendto: return find(arg[0]) ? answer_on(find(arg[0]), nr, arg) : -EBADF;
@@ -355,10 +434,20 @@ static long answer(long nr, const long *arg) {
     case __NR_getpid: return 6;
     case __NR_getrandom: return clear(arg[0], (size_t)arg[1]), arg[1];
     case __NR_ioctl: return -ENOTTY;
-    case __NR_openat:
-    case __NR_openat2: return open_path_as((char *)arg[1]);
+    case __NR_openat: return open_file(arg[0], (char *)arg[1], arg[2]);
+    case __NR_openat2: return pin_path(arg[0], (char *)arg[1]);
+    case __NR_mkdirat:
+    case __NR_unlinkat: return change_name(arg[0], (char *)arg[1], true);
+    case __NR_mknodat: return change_name(arg[0], (char *)arg[1], false);
+    case __NR_symlinkat: return change_name(arg[1], (char *)arg[2], false);
+    case __NR_linkat:
+    case __NR_renameat2:
+      // A folder may be renamed to itself.
+      return change_name(arg[0], (char *)arg[1], true), change_name(arg[2], (char *)arg[3], true);
+    case __NR_landlock_create_ruleset: return open_as((struct descriptor){.is_kept = true});
     case __NR_ppoll: return ((struct pollfd *)arg[0])[!below(3)].revents = POLLIN, 1;
-    case __NR_prlimit64: return *(uint64_t *)arg[3] = MOST_OPEN, 0;
+    case __NR_prlimit64:
+      return arg[3] ? put_cut(arg[3], 16, (uint64_t[]){MOST_OPEN, ~0ull}, 16), 0 : 0;
     case __NR_process_vm_readv:
     case __NR_process_vm_writev:
       return copy_memory(nr == __NR_process_vm_readv, (void *)arg[1], (void *)arg[3]);
@@ -408,7 +497,8 @@ long sys6(long nr, long a, long b, long c, long d, long e, long f) {
 
 static int open_count(void) {
   int count = 0;
-  for (long number = 0; number < MOST_OPEN; number++) count += descriptors[number].is_open;
+  for (long number = 0; number < MOST_OPEN; number++)
+    count += descriptors[number].is_open && !descriptors[number].is_kept;
   return count;
 }
 
@@ -421,12 +511,16 @@ static void run_world(struct plan tables) {
   remember_grant(WRITABLE->path, &(struct stat){.st_ino = WRITABLE - FILES + 1}, ~0ul);
   CHECK(!start_loop() && !remember_self() && !start_tcp() && !dns_start());
   survey_sockets();
+  if (below(4)) probe_copying(7, 0);
+  int before = open_count();
+  CHECK(!start_broker());
+  int most_left = 4 + open_count() - before;
   is_serving = true;
   for (int turn = 0; turn < TURNS; turn++) turn_loop(serve_call);
   // With no more calls, all that waits comes to an end. Only the few that are kept for good stay
   // open.
-  for (int turn = 0; turn < 20 * TURNS && open_count() > 4; turn++) turn_loop(do_nothing);
-  CHECK(open_count() <= 4);
+  for (int turn = 0; turn < 20 * TURNS && open_count() > most_left; turn++) turn_loop(do_nothing);
+  CHECK(open_count() <= most_left);
 }
 
 int main(int count, char **args) {
@@ -445,7 +539,8 @@ int main(int count, char **args) {
     wait(&status);
     if (status) dprintf(2, "in world %ld\n", world), _exit(1);
   }
-  printf("%ld calls, %ld TCP connects, %ld unix connects, %ld changes, %ld look-ups", totals->calls,
-         totals->connects, totals->socket_connects, totals->changes, totals->look_ups);
+  printf("%ld calls, %ld TCP connects, %ld unix connects, %ld changes, %ld look-ups, %ld brokered",
+         totals->calls, totals->connects, totals->socket_connects, totals->changes,
+         totals->look_ups, totals->brokered);
   return 0;
 }

@@ -31,11 +31,22 @@ function tables() {
   };
   const entries = load('enforce/supervisor/entry-table').encodeEntryRows([
     { access: 'file_write', effect: 'deny', object: { match: 'glob', path: '/out', glob: '**/*.pem' } },
+    { access: 'file_write', effect: 'deny', object: { match: 'glob', path: '/tree', glob: '**/*.pem' } },
+    { access: 'file_write', effect: 'deny', object: { match: 'tree', path: '/tree/git/hooks' } },
     { access: 'unix_socket', effect: 'grant', object: { match: 'tree', path: '/run' } },
     { access: 'unix_socket', effect: 'deny', object: { match: 'exact', path: '/run/closed' } },
   ]);
   const supervision = { hosts, sockets: { granted: [], denied: [] }, strictWrite: true, entries };
+  const broker = {
+    paths: [
+      ['s', '/tree'],
+      ['f', '/tree/git'],
+      ['f', '/tree/git/hooks'],
+    ],
+    reading: {},
+  };
   const parts = [
+    load('enforce/broker/file-calls').brokerPart(broker, supervision, process.arch),
     load('enforce/supervisor/tcp-table').tcpPart(supervision, { confined: [] }),
     load('enforce/supervisor/name-tables').namesPart(hosts),
     load('enforce/supervisor/path-tables').pathsPart(supervision, process.arch, false),

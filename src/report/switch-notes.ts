@@ -13,6 +13,12 @@ const NO_MOUNTS: Readonly<Record<MountLack, string>> = {
   'no-namespaces': 'this machine allows no mounts in a user namespace',
 };
 
+/** Only where the user can have mounts without weakening the machine. */
+const MENDS: Readonly<Partial<Record<MountLack, string>>> = {
+  'running-process': '; start the program with the ppriv command or confine()',
+  'outer-sandbox': '; give the denials to the outer ppriv',
+};
+
 function lossesOf(folders: readonly string[]): string {
   const named = folders.slice(0, MOST_FOLDERS_NAMED).map(showPath).join(', ');
   const git = folders.some((folder) => /\/\.git(\/|$)/.test(folder)) ? ', and git cannot add or commit' : '';
@@ -34,7 +40,11 @@ export const SWITCH_WORDS: Words<SwitchNoteData> = {
   'no-mounts': ({ lack, splitFolders }) =>
     splitFolders.length === 0
       ? say('partial', `${NO_MOUNTS[lack]}, so the names in denied folders can be listed`)
-      : { grade: 'partial', note: `${NO_MOUNTS[lack]}, so ${lossesOf(splitFolders)}`, level: 'always' },
+      : {
+          grade: 'partial',
+          note: `${NO_MOUNTS[lack]}, so ${lossesOf(splitFolders)}${MENDS[lack] ?? ''}`,
+          level: 'always',
+        },
   brokered: () => say('exact', 'a supervisor makes the changes in the folders round a denial'),
   'brokered-reading': () =>
     say(

@@ -38,9 +38,10 @@ for (const user of OWNERS) {
     test('the folders on the way stay usable, which they do not without @mask', async () => {
       const { working } = await homeOf(user, FILES);
       assert.deepEqual(await working(DENIALS, USABLE), ['read']);
-      assert.deepEqual(await working(`@no-secrets,${DENIALS}`, USABLE), ['read']);
-      assert.deepEqual(await working(MASKED, USABLE, { under: withoutNamespaces() }), ['list', 'read']);
-      assert.deepEqual(await working(MASKED, USABLE), Object.keys(USABLE));
+      for (const [rules, under] of [[MASKED], [MASKED, withoutNamespaces()]]) {
+        const { working: workingAnew } = await homeOf(user, FILES);
+        assert.deepEqual(await workingAnew(rules, USABLE, { under }), Object.keys(USABLE));
+      }
     });
 
     test('the denials hold', async () => {

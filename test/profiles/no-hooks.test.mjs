@@ -74,34 +74,29 @@ for (const user of OWNERS) {
       });
     }
 
-    test('a daemon cannot end the watch on missing paths', async () => {
-      const script = `(while kill -0 $$; do sleep 0.02; done; sleep 0.2
-        prlimit --pid $PPID --nofile=0:0 && echo limited; kill -KILL $PPID && echo killed
-        touch .git/commondir; sleep 0.4) 2>/dev/null &`;
+    test('a daemon can neither make a missing path, nor kill or limit the supervisor', async () => {
+      const script = `(while kill -0 $$; do sleep 0.02; done; sleep 0.2; touch .git/commondir
+        prlimit --pid $PPID --nofile=0:0 && echo limited; kill -KILL $PPID && echo killed) 2>/dev/null &`;
       for (const [rules, expected] of [
-        ['@workspace', ['', false, true]],
-        ['@offline', ['limited\nkilled\n', true, false]],
+        ['@workspace', ['', false]],
+        ['basic,@no-hooks', ['', false]],
+        ['@offline', ['limited\nkilled\n', true]],
       ]) {
         const { sh, has } = await homeOf(user);
         const { stdout } = await sh(rules, script);
-        assert.deepEqual(
-          [stdout, has('project/.git/commondir'), has('project/.git/commondir.set-aside-1')],
-          expected,
-        );
+        assert.deepEqual([stdout, has('project/.git/commondir')], expected);
       }
     });
 
-    test('without a supervisor the watch ends with the command, and the report says so', async () => {
+    test('without a supervisor Landlock holds what exists, and the report says what it does not', async () => {
       const { sh, has } = await homeOf(user);
-      await sh(
-        'basic,@no-hooks',
-        '(while kill -0 $$; do sleep 0.02; done; sleep 0.5; touch .git/commondir) 2>/dev/null &',
-      );
-      assert.ok(has('project/.git/commondir'));
-      const notes = async (rules) =>
-        JSON.parse((await sh(undefined, `ppriv --explain --json -r ${rules}`)).stdout).notes.join();
-      assert.match(await notes('basic,@no-hooks'), /watch ends with the command/);
-      assert.match(await notes('@workspace'), /moved aside in silence/);
+      const inner = (words) => sh('basic,@loopback', `ppriv ${words}`);
+      const { rules } = JSON.parse((await inner('--explain --json -r basic,@no-hooks')).stdout);
+      const missing = rules.find(({ rule }) => rule.endsWith('/.git/commondir'));
+      assert.deepEqual([missing.grade, /not denied if it is made/.test(missing.note)], ['partial', true]);
+      assert.match(rules.find(({ rule }) => rule === '@mask').note, /missing path.*needs a supervisor/);
+      await inner(`-e -r basic,@no-hooks sh -c 'echo > src/new; echo > .git/hooks/new'`);
+      assert.deepEqual([has('project/src/new'), has('project/.git/hooks/new')], [true, false]);
     });
 
     test('git commits under @no-hooks alone, and from a subfolder with one grant', async () => {

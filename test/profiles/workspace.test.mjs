@@ -76,20 +76,11 @@ for (const user of OWNERS) {
       assert.equal((await sh('@workspace', 'true')).stderr, '');
     });
 
-    test('without namespaces, all works that makes nothing at the top or in .git, and one line says so', {
-      skip: needs('git', 'make', 'python3'),
-    }, async () => {
+    test('so they do without namespaces', { skip: needs('git', 'make', 'python3') }, async () => {
       const { working, sh } = await homeOf(user, FILES, SET_UP());
-      const options = { under: withoutNamespaces() };
-      assert.deepEqual(
-        await working('@workspace', { ...BELOW(), ...AT_THE_TOP }, options),
-        Object.keys(BELOW()),
-      );
-      assert.match(
-        (await sh('@workspace', 'true', options)).stderr,
-        /^ppriv: .*new files.*git cannot.*for mounts, .*\n$/,
-      );
-      assert.deepEqual(await working('@offline', AT_THE_TOP, options), Object.keys(AT_THE_TOP));
+      const [all, options] = [{ ...BELOW(), ...AT_THE_TOP }, { under: withoutNamespaces() }];
+      assert.deepEqual(await working('@workspace', all, options), Object.keys(all));
+      assert.equal((await sh('@workspace', 'true', options)).stderr, '');
     });
 
     test('secrets, hooks and settings are out of reach', { skip: needs('git') }, async () => {
@@ -143,24 +134,14 @@ describe('what git would obey', { ...TOGETHER, skip: needs('git') }, () => {
     assert.deepEqual(await working(undefined, forbidden), Object.keys(forbidden));
   });
 
-  test('is moved aside if it was missing and appears, and the user is told', async () => {
+  test('cannot be made if it is missing', async () => {
     const planted = ['.git/commondir', '.git/hooks', '.git/config.worktree', '.ppriv'];
     for (const rules of ['@workspace', '@offline']) {
       const { sh, has } = await homeOf(USER, {}, 'rm -r .git/hooks .ppriv');
-      const { stderr } = await sh(rules, `touch ${planted.join(' ')}`);
-      const left = planted.filter((path) => has(`project/${path}`));
-      const told = planted.filter((path) => stderr.includes(`/project/${path}\n`));
-      assert.deepEqual([left, told], rules === '@workspace' ? [[], planted] : [planted, []]);
+      await sh(rules, `touch ${planted.join(' ')}`);
+      const made = planted.filter((path) => has(`project/${path}`));
+      assert.deepEqual(made, rules === '@workspace' ? [] : planted);
     }
-  });
-
-  test('even if a daemon makes it afterwards', async () => {
-    const { sh, has } = await homeOf(USER);
-    await sh('@workspace', '(sleep 0.3; touch .git/commondir; sleep 0.5) & exit');
-    assert.deepEqual(
-      [has('project/.git/commondir'), has('project/.git/commondir.set-aside-1')],
-      [false, true],
-    );
   });
 });
 

@@ -11,6 +11,7 @@
 #include "supervisor/broker/read.h"
 #include "supervisor/broker/request.h"
 #include "supervisor/caller.h"
+#include "supervisor/files/pinned.h"
 #include "supervisor/loop.h"
 #include "supervisor/refusals.h"
 
@@ -101,7 +102,8 @@ enum broker_answer ask_broker(const struct call *call, const struct statx *statu
   const char *tree = split_tree_of(name);
   if (!tree || (!same_text(tree, name) && area_of(name) != AREA_BROKERED)) return BROKER_HAS_NO_SAY;
   struct decision denial = find_denial(ACCESS_WRITE, name);
-  if (!denial.is_denied && !has_other_name(status, name)) return BROKER_ALLOWS;
+  if (!denial.is_denied && !has_other_name(status, name))
+    return is_on_known_mount(status) || lies_at(status, name) ? BROKER_ALLOWS : BROKER_REFUSES;
   note_refusal(call, ACCESS_WRITE, name, denial.entry);
   return BROKER_REFUSES;
 }

@@ -15,5 +15,5 @@ long broker_call(const struct call *call);
 
 enum broker_answer { BROKER_HAS_NO_SAY, BROKER_ALLOWS, BROKER_REFUSES };
 
-// Whether this file's attributes may change. `name` is its real path.
+// Whether this file's attributes may change. `name` is the one that the kernel tells for it.
 enum broker_answer ask_broker(const struct call *call, const struct statx *status, char *name);

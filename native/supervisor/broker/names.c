@@ -115,17 +115,25 @@ static long judge_end(const struct call *call, struct place *place, enum expects
   return leave_to_floor(call, place, expects, true);
 }
 
+// Returns whether there were any.
+static bool cut_last_slashes(char *path) {
+  size_t whole = text_length(path), length = whole;
+  while (length > 1 && path[length - 1] == '/') path[--length] = 0;
+  return length < whole;
+}
+
 long link_call(struct request *request) {
   const struct call *call = request->call;
   struct place *from = &request->from, *to = &request->place;
   bool is_by_descriptor = !*request->from_path.text;
   if (request->flags & ~(uint32_t)(AT_SYMLINK_FOLLOW | AT_EMPTY_PATH)) return CONTINUE;
   if (is_by_descriptor && !(request->flags & AT_EMPTY_PATH)) return CONTINUE;
-  bool follows = is_by_descriptor || request->flags & AT_SYMLINK_FOLLOW;
+  bool must_be_folder = cut_last_slashes(request->from_path.text);
+  bool follows = is_by_descriptor || must_be_folder || request->flags & AT_SYMLINK_FOLLOW;
   long error = find_ends(request, follows ? LAST_FOLLOWED : LAST_ITSELF, LAST_ITSELF);
+  if (must_be_folder && from->file >= 0 && !has_type(&from->status, S_IFDIR)) return -ENOTDIR;
   if (error) return error;
-  // Those fail whatever the policy says.
-  if (from->has_slash || !pin_file(to)) return CONTINUE;
+  if (!pin_file(to)) return -EEXIST;
   if ((error = judge_end(call, from, EXPECTS_FILE))) return error;
   if ((error = judge_end(call, to, EXPECTS_NOTHING))) return error;
   if ((error = judge_move(call, from, to)) || (error = check_move_for_git(request))) return error;

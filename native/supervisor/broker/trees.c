@@ -18,7 +18,7 @@ static struct known {
   const char *path;
   long file;
   bool exists;
-  uint64_t inode;
+  uint64_t inode, mount;
   uint32_t major, minor;
 } * known, *known_end;
 
@@ -33,8 +33,14 @@ static void add_known(char role, const char *path) {
   long file = pin(AT_FDCWD, path, O_NOFOLLOW);
   bool exists = file >= 0 && !status_of(file, "", &status);
   if (file >= 0 && !may_keep(2 * file)) sys(__NR_close, file), file = -1;
-  *known_end++ = (struct known){
-      role, path, file, exists, status.stx_ino, status.stx_dev_major, status.stx_dev_minor};
+  *known_end++ = (struct known){role,
+                                path,
+                                file,
+                                exists,
+                                status.stx_ino,
+                                status.stx_mnt_id,
+                                status.stx_dev_major,
+                                status.stx_dev_minor};
 }
 
 long start_trees(void) {
@@ -58,6 +64,12 @@ const char *split_tree_of(const char *name) {
   for (const struct known *one = known; one < known_end; one++)
     if (one->role == ROLE_SPLIT_TREE && below(name, one->path)) return one->path;
   return NULL;
+}
+
+bool is_on_known_mount(const struct statx *status) {
+  for (const struct known *one = known; one < known_end; one++)
+    if (one->file >= 0 && one->exists && one->mount == status->stx_mnt_id) return true;
+  return false;
 }
 
 bool touches_split_tree(const char *path) {

@@ -26,6 +26,9 @@ enum area area_of(char *name);
 // The split tree that holds this real path or is that path, or NULL.
 const char *split_tree_of(const char *name);
 
+// Whether the file lies on one of the mounts that we hold open, so that its told name is true.
+bool is_on_known_mount(const struct statx *status);
+
 // Whether a path could take in something of a split tree.
 bool touches_split_tree(const char *path);
 

@@ -89,7 +89,7 @@ bool may_change(const struct call *call, long file, const struct statx *status, 
   // Pipes, sockets, memfds and the like lie in no folder.
   if (has_name && (*name != '/' || is_removed(status, name))) return true;
   enum broker_answer answer = has_name ? ask_broker(call, status, name) : BROKER_HAS_NO_SAY;
-  if (answer != BROKER_HAS_NO_SAY) return answer == BROKER_ALLOWS && lies_at(status, name);
+  if (answer != BROKER_HAS_NO_SAY) return answer == BROKER_ALLOWS;
   // Any command may write to /dev/null, which is no leave to lock the machine out of it.
   if (granted_as(status) &&
       (only_touches || !is_device || status->stx_rdev_major != MEMORY_DEVICES))

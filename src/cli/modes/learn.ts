@@ -2,6 +2,7 @@
 
 import { readdirSync } from 'node:fs';
 import { SET_NO_NEW_PRIVS } from '../../enforce/credentials/steps';
+import { readProcess } from '../../host/own-state';
 import { ARCH } from '../../kernel/addon';
 import { CAP } from '../../kernel/constants';
 import type { Step } from '../../kernel/encode';
@@ -13,7 +14,7 @@ import { writePolicyText } from '../../trace/learn/policy-text';
 import { learnedCalls, learningRules, learningWatches } from '../../trace/learn/watches';
 import { readThreadFacts } from '../../trace/thread-facts';
 import type { CommandLine } from '../arguments';
-import { callersEnvironment, launcherPid } from '../launcher-channel';
+import { callersEnvironment, callersHost, launcherPid } from '../launcher-channel';
 import { prepareOutput } from '../learn-output';
 import { complain, tell } from '../output';
 import { openSession, settingOf } from '../trace-session';
@@ -28,10 +29,12 @@ function countSurvivors(command: number): number {
     .length;
 }
 
-function warningsAtEnd(status: number, command: number): string[] {
+function warningsAtEnd(status: number, command: number, isSupervised: boolean): string[] {
   const survivors = countSurvivors(command);
   const end = status & 0x7f ? `was ended by signal ${status & 0x7f}` : `ended with status ${status >> 8}`;
   return [
+    isSupervised &&
+      "an outer ppriv's supervisor takes some calls before the tracer sees them, so the policy may lack files that were written, and hosts: learn outside that sandbox",
     status !== 0 && `the command ${end}, and the policy covers only what it did until then`,
     survivors > 0 &&
       `the command left ${survivors} ${survivors > 1 ? 'processes' : 'process'} running, and the policy covers only what was done until its own end`,
@@ -60,6 +63,7 @@ export function learnCommand(line: CommandLine): void {
     { op: 'exec', first: line.firstOperand, hint: '' },
   ];
 
+  const isSupervised = readProcess(callersHost()).ledger.guards.includes('supervisor');
   let isUnwritten = false;
   session.run({ watches: learningWatches(known), everyCall: false }, steps, () => ({
     onCall: (call) => learner.onCall(call),
@@ -72,7 +76,7 @@ export function learnCommand(line: CommandLine): void {
         setting,
         system: systemPaths(environment),
         capabilities,
-        warnings: warningsAtEnd(status, setting.command),
+        warnings: warningsAtEnd(status, setting.command, isSupervised),
       };
       const { text, warnings } = writePolicyText(learner.usage, context);
       for (const warning of warnings) complain(warning);

@@ -1,5 +1,5 @@
 // What the broker must know of the command's Landlock layer, the floor, as plain data.
-import type { ROLE } from '../../kernel/layouts/broker';
+import { ROLE } from '../../kernel/layouts/broker';
 
 export type BrokerPath = readonly [role: (typeof ROLE)[keyof typeof ROLE], path: string];
 
@@ -21,3 +21,7 @@ export interface Broker {
   readonly isShielded: boolean;
   readonly reading: BrokeredReading;
 }
+
+/** The folders in which it makes calls. */
+export const splitTreesOf = (broker: Broker | null): string[] =>
+  broker?.paths.flatMap(([role, path]) => (role === ROLE.SPLIT_TREE ? path : [])) ?? [];

@@ -2,9 +2,16 @@
 
 import { isKernelPath, isWithin } from '../../kernel/byte-path';
 import { hasAtItem } from '../../model/language/at-items';
-import { decide } from '../../policy/decide';
+import { decide, entriesBeneath } from '../../policy/decide';
 import { matchLength, reachesBeneath } from '../../policy/patterns';
-import { type FileAccess, isDefault, type PathEntry, type Policy, pathEntries } from '../../policy/policy';
+import {
+  FILE_ACCESSES,
+  type FileAccess,
+  isDefault,
+  type PathEntry,
+  type Policy,
+  pathEntries,
+} from '../../policy/policy';
 import { isUnderMask } from '../mounts/mask-scope';
 
 function grantedTrees(policy: Policy, access: FileAccess): string[] {
@@ -70,3 +77,9 @@ export function wantedBroker(policy: Policy): WantedBroker {
   const needsBroker = (entry: PathEntry): boolean => isDefault(entry) || entry.object.match === 'glob';
   return { wish: denials.some(needsBroker) ? 'always' : 'without mounts', trees, onlyHides };
 }
+
+/** The denials that lie beneath a path. The broker lets such a path be made or removed as a folder, and nothing else. */
+export const denialsBeyond = (policy: Policy, path: string): PathEntry[] =>
+  FILE_ACCESSES.flatMap((access) => entriesBeneath(policy, access, 'deny', path)).filter(({ object }) =>
+    isWithin(object.path, path),
+  );

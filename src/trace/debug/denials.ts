@@ -1,6 +1,8 @@
 // Of all that a refused call needs, what the thread lacks.
 
 import type { Assignment } from '../../enforce/assignment';
+import { splitTreesOf } from '../../enforce/broker/broker';
+import { denialsBeyond, isInTrees } from '../../enforce/broker/scope';
 import { landlockPolicy } from '../../enforce/landlock/granted';
 import type { Plan } from '../../enforce/plan';
 import type { AddressRange, HostGrants } from '../../enforce/supervisor/supervision';
@@ -137,6 +139,15 @@ export class Denials {
   }
 
   #grantsPath(privilege: PathPrivilege, { path, scope, inherited }: PathTarget): boolean {
+    const { policy, broker } = this.#assignment;
+    if (
+      privilege === 'file_write' &&
+      isInTrees(splitTreesOf(broker), scope === 'entry' ? parentPath(path) : path)
+    )
+      return (
+        decide(policy, privilege, path).allowed &&
+        !(scope === 'entry' && denialsBeyond(policy, path).length > 0)
+      );
     const layer = scope === 'tree' ? this.#layer.folders : this.#layer.files;
     const names = [path];
     if (processOfPath(path) === this.#command) names.push(path.replace(/\d+/, 'self'));
