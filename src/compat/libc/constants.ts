@@ -20,6 +20,7 @@ export const PU_INHERITPRIVS = 4;
 export const PU_CLEARLIMITSET = 8;
 
 export const P_MYID = -1;
+export const GLOBAL_ZONEID = 0;
 
 export const PRIV_STR_PORT = 0;
 export const PRIV_STR_LIT = 1;

@@ -1,6 +1,8 @@
 // setreuid(2) and its relatives. The model decides each call by illumos's rules; every thread then follows.
 import type { Credential } from '../../model/credential/credential';
 import { invalidArgument } from '../../model/errors';
+import { groupsOfUser } from '../../process/c-only/groups';
+import { ownZoneId } from '../../process/c-only/zone';
 import { changeCredential } from '../../process/change';
 import { current } from '../../process/current';
 import { withErrno } from '../../process/errno';
@@ -41,6 +43,19 @@ export function setregid(rgid: number, egid: number): 0 | -1 {
 /** Takes the first `ngroups` of `grouplist`. */
 export function setgroups(ngroups: number, grouplist?: IdList | null): 0 | -1 {
   return change((cred) => cred.setgroups(firstIds(ngroups, grouplist, cred.system.maxGroups)));
+}
+
+/** Takes `basegid`, unless that is -1, and the groups that list the user as a member. */
+export function initgroups(name: string, basegid: number): 0 | -1 {
+  return statusOf(() => {
+    const groups = groupsOfUser(name, basegid);
+    changeCredential((cred) => cred.setgroups(groups));
+  });
+}
+
+/** `GLOBAL_ZONEID` on the host; in a container, a number that identifies it. */
+export function getzoneid(): number {
+  return withErrno(-1, ownZoneId);
 }
 
 export function getuid(): number {
