@@ -83,7 +83,7 @@ export function ucred_getpflags(uc: ucred_t | null | undefined, flag: number): n
   return get(uc, ({ aware }) => (flag === PRIV_AWARE ? Number(known(aware)) : undefined));
 }
 
-/** A copy of one of the four sets. */
+/** A copy of one of the four sets. Another process's has only what it surely holds. On `null`, refuse the caller. */
 export function ucred_getprivset(uc: ucred_t | null | undefined, which: SetName): priv_set_t | null {
   return withErrno(null, () => new priv_set_t(observedSet(known(ucred_t.fieldsOf(uc).sets), which)));
 }

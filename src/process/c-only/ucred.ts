@@ -12,6 +12,7 @@ import { invalidArgument, PrivError } from '../../model/errors';
 import { current } from '../current';
 import { readStatus } from '../inspect';
 import { descriptorOf, type NetSocket } from '../peer';
+import { sureSets } from './sure-sets';
 
 type KnownIds = readonly [real: number | undefined, effective: number, saved: number | undefined];
 
@@ -64,15 +65,14 @@ function readLive(pid: number): Ucred | undefined {
   const status = own && isAtTopOfProc(own) && readProcFile(`${pid}/status`);
   if (!status) return undefined;
   if (statusField(status, 'Tgid') !== `${pid}`) throw new PrivError('ESRCH', `${pid} is a thread`);
-  const shown = readStatus(status);
-  const { uid, gid, groups, aware, basic } = shown;
+  const { uid, gid, groups, aware, basic } = readStatus(status);
   const zoneid = isAtTopOfProc(status) ? zoneId() : namespaceOf(pid, 'pid');
   const known = { uid, gid, groups: groups.toSorted((a, b) => a - b), pid, zoneid };
   if (!sharesUserNamespace(pid)) return known;
   return {
     ...known,
     aware: aware === 'unknown' ? undefined : aware,
-    sets: basic === 'shown' ? shown : undefined,
+    sets: basic === 'shown' ? sureSets(pid, status) : undefined,
   };
 }
 
