@@ -37,6 +37,19 @@ export interface Taken {
   readonly lowered?: PrivSet;
 }
 
+/**
+ * A drop closes user namespaces if Limit lacks cap_sys_admin. When Limit is cut after Permitted, this call closes them,
+ * so that the order of the calls makes no difference.
+ */
+function completesDrop({ credential, ledger: { guards } }: OwnState, after: Credential): boolean {
+  return (
+    guards.includes('terminal') &&
+    !guards.includes('namespaces') &&
+    credential.limit.has('cap_sys_admin') &&
+    !after.limit.union(after.permitted).has('cap_sys_admin')
+  );
+}
+
 export function prepareCredential(
   before: OwnState,
   after: Credential,
@@ -56,7 +69,7 @@ export function prepareCredential(
     after,
     removed,
     assignment: NO_RULES,
-    isSandbox: false,
+    isSandbox: completesDrop(before, after),
   } as const;
   const withheld = before.withheld.union(unpassed.intersection(basic));
   const plan = planChange(request, features, { gate: gate?.steps });
