@@ -5,9 +5,11 @@ import type { Plan } from '../enforce/plan';
 import { gateBits } from '../enforce/seccomp/gate';
 import type { State } from '../host/state';
 import type { PrivSet } from '../model/sets/priv-set';
-import { type Holding, lostCompanions, withoutEffect } from '../report/effects';
+import { type Holding, isHandPicked, lostCompanions, whyUseless, withoutEffect } from '../report/effects';
+import { voidedByBasics } from '../report/missing-basics';
 import { landlockWarnings } from '../report/warnings';
 import { about } from '../report/words-notes';
+import { clusterNotes } from './cluster';
 import { type Gap, openGaps, type Situation, type Warning } from './gap';
 
 function partlyBoundChildren({ children }: Situation): string[] {
@@ -50,8 +52,10 @@ function onlyTracked(gone: PrivSet, { credential: { effective, permitted, system
  */
 function uselesslyAdded(added: PrivSet, then: State, now: State): string[] {
   const { effective, permitted, system } = now.credential;
-  const judge = (set: PrivSet, { credential, thread }: State): string[] =>
-    withoutEffect(set, system.none, credential.effective, thread.effective);
+  const judge = (set: PrivSet, { credential, thread, ledger }: State): string[] => [
+    ...withoutEffect(set, system.none, credential.effective, thread.effective),
+    ...(isHandPicked(set) ? voidedByBasics(set, credential.effective, ledger.ruled) : []),
+  ];
   return [...judge(added, now), ...judge(added.intersection(permitted).difference(effective), then)];
 }
 
@@ -72,11 +76,26 @@ function companionWarnings(before: State, after: State): string[] {
     const { permitted } = credential.afterExec();
     return [permitted, maskUnder(ledger, permitted)];
   };
-  const added = is.inheritable.difference(was.inheritable);
+  // What is useless to the process itself was told when it became so.
+  const told = is.system.setOf(
+    [...is.permitted.difference(is.system.basic)].filter((name) =>
+      whyUseless(name, is.permitted, after.thread.permitted),
+    ),
+  );
+  const added = is.inheritable.difference(was.inheritable).difference(told);
+  const [passedBefore, maskBefore] = passed(before);
   return [
-    ...lostCompanions(passed(before), passed(after)),
+    ...lostCompanions([passedBefore.difference(told), maskBefore], passed(after)),
     ...withoutEffect(added.cameFromAll ? is.system.none : added, is.system.none, ...passed(after)),
   ].map((line) => `in children, ${line}`);
+}
+
+/** Warns of privileges that stay in Permitted, and that the loss of a basic one from it has made useless. */
+function newlyVoided(before: State, after: State): string[] {
+  const linesOf = ({ credential: { permitted }, ledger }: State): string[] =>
+    isHandPicked(permitted) ? voidedByBasics(permitted, permitted, ledger.ruled) : [];
+  const lines = linesOf(after);
+  return lines.length > 0 ? lines.filter((line) => !linesOf(before).includes(line)) : lines;
 }
 
 /**
@@ -95,6 +114,8 @@ export function changeWarnings(plan: Plan, after: Situation, taken: PrivSet): Wa
       (now) => uselesslyAdded(is.effective.difference(was.effective), after, now),
       ({ atRest }) => withoutEffect(none, goneByName, atRest.credential.effective, atRest.thread.effective),
       ({ atRest }) => companionWarnings(before, atRest),
+      (now) => newlyVoided(before, now),
+      ({ atRest }) => clusterNotes(gone.difference(atRest.credential.effective)),
     ),
     ...landlockWarnings(plan.drop, plan.features),
     ...openGaps(after, partlyBoundChildren, lostAtExec, (now) =>

@@ -12,18 +12,24 @@ function rowsNeeding(name: PrivilegeName, { system }: PrivSet): CapabilityRow[] 
   return capabilityRows(system).filter(({ needs }) => needs.some((need) => need & bit));
 }
 
+/** The fewest privileges that `held` must gain for `name` to bring a capability. */
+function leastMissing(name: PrivilegeName, held: PrivSet): PrivSet {
+  const bit = bitOf(held.system.numberOf(name));
+  const [fewest = held.system.none] = rowsNeeding(name, held)
+    .flatMap(({ needs }) => needs.filter((need) => need & bit))
+    .map((need) => PrivSet.fromBits(held.system, need & ~held.bits))
+    .sort((a, b) => a.size - b.size);
+  return fewest;
+}
+
 /** Why a member of `held`, which comes to the capabilities in `mask`, gives nothing. */
 export function whyUseless(name: PrivilegeName, held: PrivSet, mask: bigint): string | undefined {
   const row = grantedRow(name);
   if (row?.through) return row.through.some((other) => held.has(other)) ? undefined : row.note;
-  const bit = bitOf(held.system.numberOf(name));
   const rows = rowsNeeding(name, held);
   if (rows.length === 0 || rows.some((capability) => mask & capability.bit)) return undefined;
-  const [fewest] = rows
-    .flatMap(({ needs }) => needs.filter((need) => need & bit))
-    .map((need) => PrivSet.fromBits(held.system, need & ~held.bits))
-    .sort((a, b) => a.size - b.size);
-  if (fewest && !fewest.isEmpty) return `Linux cannot grant it alone: add ${fewest.format('literal', ', ')}.`;
+  const fewest = leastMissing(name, held);
+  if (!fewest.isEmpty) return `Linux cannot grant it alone: add ${fewest.format('literal', ', ')}.`;
   return name === 'net_icmpaccess'
     ? 'Linux can grant it alone only once net_rawaccess is gone for good.'
     : `This process cannot get ${rows[0]?.name}.`;
@@ -59,17 +65,16 @@ export function withoutEffect(added: PrivSet, removed: PrivSet, held: PrivSet, m
 /** A set of privileges, and the capabilities that it comes to. */
 export type Holding = readonly [held: PrivSet, mask: bigint];
 
-function companionsOf(name: PrivilegeName, set: PrivSet): PrivSet {
-  const { system } = set;
-  const through = grantedRow(name)?.through;
-  if (through) return system.setOf(through);
-  const bit = bitOf(system.numberOf(name));
-  const needs = rowsNeeding(name, set).flatMap((row) => row.needs.filter((need) => need & bit));
-  return PrivSet.fromBits(
-    system,
-    needs.reduce((all, need) => all | need, 0n),
-  );
+/** The least that would make `name` work again. */
+function companionsOf(name: PrivilegeName, held: PrivSet, gone: PrivSet): PrivSet {
+  const { through, throughAny } = grantedRow(name) ?? {};
+  if (!through) return leastMissing(name, held);
+  const lost = through.filter((other) => gone.has(other));
+  return held.system.setOf(throughAny ? lost.slice(0, 1) : lost);
 }
+
+/** Whoever holds nearly everything has not asked for the lesser forms of what goes, as sys_smb is of net_privaddr. */
+export const isHandPicked = (held: PrivSet): boolean => held.size < held.system.zone.size / 2;
 
 /** One line, or none, for the privileges that stay but stop working, because Linux ties them to one that goes. */
 export function lostCompanions(before: Holding, after: Holding): string[] {
@@ -78,15 +83,12 @@ export function lostCompanions(before: Holding, after: Holding): string[] {
   const { system } = held;
   const kept = held.intersection(before[0]).difference(system.basic);
   const gone = before[0].difference(held);
-  // Whoever holds nearly everything has not asked for the lesser forms of what goes, as sys_smb is of net_privaddr.
-  const isChosen = held.size < system.zone.size / 2;
+  const isChosen = isHandPicked(held);
   const idle = [...kept].filter(
     (name) =>
       (isChosen || !grantedRow(name)?.through) && whyUseless(name, ...after) && !whyUseless(name, ...before),
   );
-  const causes = idle
-    .reduce((all, name) => all.union(companionsOf(name, held)), system.none)
-    .intersection(gone);
+  const causes = idle.reduce((all, name) => all.union(companionsOf(name, held, gone)), system.none);
   if (causes.isEmpty) return [];
   const [verb, them] = idle.length === 1 ? ['has', 'it'] : ['have', 'them'];
   return [

@@ -11,6 +11,7 @@ import type { PrivilegeName } from '../model/sets/illumos-table';
 import type { Confinable } from '../policy/policy';
 import { whyStillThere, whyUseless } from './effects';
 import { openGaps } from './gaps';
+import { lossOf } from './missing-basics';
 import { supervisedBy } from './supervised';
 import type { Unheld } from './unheld';
 
@@ -125,6 +126,15 @@ function verdictOfHeld(name: PrivilegeName, row: GrantedRow, outcome: State): Ve
   return name === 'proc_setid' ? verdictOfSetid(row, outcome) : row;
 }
 
+/** A grade that says that Linux is looser stays, since what is left of the privilege may still be so. */
+function narrowed(verdict: Verdict, loss: string | undefined): Verdict {
+  if (loss === undefined) return verdict;
+  return {
+    grade: verdict.grade === 'exact' ? 'stricter' : verdict.grade,
+    note: `${loss} ${verdict.note}`.trim(),
+  };
+}
+
 function verdictOfGranted(name: PrivilegeName, plan: Plan, gaps: Gaps): Verdict {
   const { credential, thread, ledger } = plan.outcome;
   const row = grantedRow(name) as GrantedRow;
@@ -133,7 +143,8 @@ function verdictOfGranted(name: PrivilegeName, plan: Plan, gaps: Gaps): Verdict 
     const verdict = verdictOfRuled(name, plan);
     return plan.features.liveRing ? loosened(verdict, RING) : verdict;
   }
-  if (credential.permitted.has(name)) return verdictOfHeld(name, row, plan.outcome);
+  if (credential.permitted.has(name))
+    return narrowed(verdictOfHeld(name, row, plan.outcome), lossOf(name, credential.permitted, ledger.ruled));
   const there = whyStillThere(name, credential.permitted, thread.permitted) ?? gaps.get(name);
   return there ? { grade: 'partial', note: there } : (row.whenAbsent ?? HELD);
 }

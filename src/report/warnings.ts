@@ -5,6 +5,7 @@ import type { Plan } from '../enforce/plan';
 import type { Features } from '../kernel/features';
 import { withoutEffect } from './effects';
 import { NO_SECCOMP } from './lacks';
+import { voidedByBasics } from './missing-basics';
 import { warningsOnRules } from './rule-notes';
 import { skippedBy } from './unheld';
 import { variableWarning } from './variables';
@@ -28,6 +29,7 @@ export function warningsOf(plan: Plan): string[] {
     ...(words
       ? withoutEffect(words.named, words.negated, outcome.credential.permitted, outcome.thread.permitted)
       : []),
+    ...(words ? voidedByBasics(words.named, outcome.credential.permitted, outcome.ledger.ruled) : []),
     ...warningsOnRules(assignment),
     ...variableWarning(plan, 'unavailable'),
     ...variableWarning(plan, 'partial'),

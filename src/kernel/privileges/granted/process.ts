@@ -71,6 +71,7 @@ export const processRows = (): GrantedRows => ({
     grade: 'stricter',
     note: 'Linux treats processes in containers like any others: add proc_owner or cap_sys_ptrace.',
     through: ['proc_owner', 'cap_sys_ptrace'],
+    throughAny: true,
     whenAbsent: { grade: 'partial', note: "Its own user's processes in containers need no privilege." },
   },
 });
