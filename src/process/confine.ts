@@ -18,7 +18,7 @@ import { requestOfSpec } from '../planner/spec-request';
 import { warningsOf } from '../report/warnings';
 import { childrenOf } from './apply';
 import type { Arguments } from './options';
-import { type Options, readArguments } from './options';
+import { type Options, readArguments, unsetUserWarnings } from './options';
 import { warn } from './warnings';
 
 /** Linux takes 128 KiB in one argument, and 2 MiB in all of them and the environment. */
@@ -148,6 +148,6 @@ export function confine(
   const [exec, startWarnings] = execStep(plan, file, 0, host);
   const start = folder === undefined ? checkFolder(plan, host) : enterFolder(folder);
   const words = launcherWords([...start, ...plan.steps, exec]);
-  warn([...warningsOf(plan), ...startWarnings]);
+  warn([...warningsOf(plan), ...startWarnings, ...unsetUserWarnings(checked, plan.outcome.credential)]);
   return [launcher, [...words, file, ...args]];
 }

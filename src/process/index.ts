@@ -13,4 +13,4 @@ export { current } from './current';
 export { type Inspection, inspect } from './inspect';
 export type { Options } from './options';
 export { type NetSocket, peerOf } from './peer';
-export { explain, restrict } from './restrict';
+export { explain, type RestrictOptions, restrict } from './restrict';

@@ -1,6 +1,7 @@
 import { type Account, findAccount } from '../host/accounts';
 import { LiveHost } from '../host/live';
 import { hostSystem } from '../host/this-process';
+import type { Credential } from '../model/credential/credential';
 import { checkRecord, invalidArgument, PrivError, shown } from '../model/errors';
 import { MAX_RULES } from '../model/language/limits';
 import type { RuleLists, RuleOptions } from '../model/language/rule-options';
@@ -10,12 +11,12 @@ import type { PrivSet } from '../model/sets/priv-set';
 
 /** The options of `restrict`, `confine` and `explain`. */
 export interface Options extends RuleOptions {
-  /** Whom to become: a name or a uid. The user's groups replace the process's. */
-  readonly user?: string | number;
+  /** Whom to become: a name or a uid. The user's groups replace the process's. Root is warned if it is `undefined`. */
+  readonly user?: string | number | undefined;
   /** The group to take instead of the user's own: a name or a gid. */
-  readonly group?: string | number;
+  readonly group?: string | number | undefined;
   /** Skip and report what this kernel cannot enforce, where the call would otherwise throw ENOTSUP. */
-  readonly bestEffort?: boolean;
+  readonly bestEffort?: boolean | undefined;
 }
 
 const OPTION_NAMES: readonly (keyof Options)[] = ['user', 'group', 'allow', 'deny', 'bestEffort'];
@@ -26,6 +27,8 @@ export interface Arguments {
   readonly lists: RuleOptions;
   readonly account: Account | undefined;
   readonly bestEffort: boolean;
+  /** `user` was given as `undefined`, as when it comes from a variable that is not set. */
+  readonly isUserUnset: boolean;
 }
 
 /** The lists are read under the addon's lock, where no getter of the caller's may run. */
@@ -67,5 +70,12 @@ export function readArguments(
     lists: copyOfLists(options),
     account: findAccount(new LiveHost(), user, group),
     bestEffort,
+    isUserUnset: user === undefined && 'user' in options,
   };
+}
+
+export function unsetUserWarnings({ isUserUnset }: Arguments, { uid }: Credential): string[] {
+  const line =
+    'the option user is undefined, so the process stays uid 0: give a user, or leave the option out';
+  return isUserUnset && uid.includes(0) ? [line] : [];
 }

@@ -160,6 +160,9 @@ export const planSignalScope = (abi: number): Step[] =>
   makeRuleset({ files: 0, net: 0, scopes: SCOPE.SIGNAL }, abi);
 
 export const ENTER_LAYER: readonly Step[] = [
-  { op: 'label', text: 'cannot enter a Landlock layer (a process can have 16)' },
+  {
+    op: 'label',
+    text: 'cannot enter a Landlock layer (a process can have 16, and inherits those of the programs that started it)',
+  },
   { op: 'enter' },
 ];

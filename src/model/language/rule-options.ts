@@ -20,9 +20,9 @@ export type RuleLists = {
 
 export interface RuleOptions {
   /** Each privilege named here holds only for what is listed. Paths are literal; a folder means its tree. */
-  readonly allow?: RuleLists;
+  readonly allow?: RuleLists | undefined;
   /** What is listed here is denied, whatever else is allowed. */
-  readonly deny?: RuleLists;
+  readonly deny?: RuleLists | undefined;
 }
 
 interface RuleList {
