@@ -2,6 +2,7 @@
 //   model-layer.cjs, process-layer.cjs  the library. All entries share them, so a class is the same however it was loaded.
 //   ENTRY.cjs, ENTRY.mjs                what each entry of package.json exports
 //   command.cjs                         the whole command, with its own minified copy of what it uses
+//   doctor.cjs                          `ppriv doctor`, which the command loads only when it is asked for
 //   cli.cjs                             the script that the launcher gives to Node, which loads command.cjs
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
@@ -20,6 +21,8 @@ const LAYERS = {
   'model-layer': ['model'],
   'process-layer': ['kernel', 'host', 'policy', 'profiles', 'enforce', 'report', 'planner', 'process'],
 };
+/** The files of the command, and their sources. */
+const COMMAND_FILES = { command: 'cli/main', doctor: 'cli/doctor/doctor' };
 /** What only the C-named entries or --compile call is left out, so that the main entry does not load it. */
 const OUTSIDE_LAYERS = /^(process\/c-only|host\/recording)\//;
 const { index: MAIN_ENTRY, ...OTHER_ENTRIES } = ENTRIES;
@@ -114,10 +117,11 @@ async function writeMainEntry(loader) {
 }
 
 /** No program sees the command's classes or stack traces, so it can be minified, and then starts sooner. */
-async function writeCommand() {
-  const { text } = await toModule(fromSource('cli/main'));
+async function writeCommand(name) {
+  const fileOf = (source) => Object.keys(COMMAND_FILES).find((file) => COMMAND_FILES[file] === source);
+  const { text } = await toModule(fromSource(COMMAND_FILES[name]), [requireFromOthers(name, fileOf)]);
   const options = { minify: true, format: 'cjs', target: 'node20', lineLimit: 160 };
-  writeFileSync('dist/command.cjs', (await transform(toCommonJs(text), options)).code);
+  writeFileSync(`dist/${name}.cjs`, (await transform(toCommonJs(text), options)).code);
 }
 
 /** A Node that is too old must parse this file and end in silence, so that the launcher goes on to the next. */
@@ -138,7 +142,7 @@ export async function bundle() {
     ...Object.keys(LAYERS).map(writeLayer),
     ...Object.keys(OTHER_ENTRIES).map(writeEntry),
     writeMainEntry(loader),
-    writeCommand(),
+    ...Object.keys(COMMAND_FILES).map(writeCommand),
     writeCli(loader),
   ]);
 }

@@ -31,6 +31,11 @@ export function main(): void {
       demandOwnText(process.cwd(), invocation.environment);
       return;
     }
+    if (invocation.words[0] === 'doctor') {
+      const { doctor } = require('./doctor/doctor') as typeof import('./doctor/doctor');
+      doctor(invocation.words.slice(1), invocation.environment);
+      return;
+    }
     const line = commandLineOf(invocation);
     if (line.mode === 'exec' && !line.debug) runCommand(line);
     else runOtherMode(line);
