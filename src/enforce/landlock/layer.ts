@@ -16,6 +16,8 @@ import { BASIC, basicRow, FREE_DEVICES } from '../../kernel/privileges/basic';
 import type { Confinable } from '../../policy/policy';
 import type { PortRange } from '../../policy/port-ranges';
 import { type Assignment, type PathGrant, USE } from '../assignment';
+import { splitTreesOf } from '../broker/broker';
+import { isInTrees } from '../broker/scope';
 import type { Drop } from '../drop';
 import type { Preconditions } from './preconditions';
 
@@ -42,13 +44,16 @@ function together(parts: readonly (Partial<Handled> | undefined)[], abi: number)
   return knownTo(abi, { files: sum('files'), net: sum('net'), scopes: sum('scopes') });
 }
 
+/** procfs forgets an entry that nobody has open, and the rule with it. A descriptor's link leads out of procfs. */
+const keepsOpen = (path: string): boolean =>
+  path.startsWith('/proc/') && !/^\/proc\/[^/]+\/fd\/\d+$/.test(path);
+
 function grantPath({ path, folder, file, late, optional, seen }: PathGrant, grantable: number): Step[] {
   const rights = {
     folder: withIoctls(rightsOfUses(folder) & grantable, grantable),
     file: withIoctls(rightsOfUses(file) & grantable & RIGHTS_OF_FILES, grantable),
   };
-  // procfs forgets an entry that nobody has open, and the rule with it. A descriptor's link leads out of procfs.
-  const keep = path.startsWith('/proc/') && !/^\/proc\/[^/]+\/fd\/\d+$/.test(path);
+  const keep = keepsOpen(path);
   return rights.folder | rights.file
     ? [{ op: 'path', path, ...rights, follow: late, optional, keep, seen }]
     : [];
@@ -136,7 +141,37 @@ export function planLayer(drop: Drop, assignment: Assignment, { landlockAbi: abi
   );
 }
 
-/** The layer around both supervisor and command. It judges the connections that the supervisor's tables do not. */
+/** All that the command may write, with each split tree whole. Nothing is lost if one of them has gone. */
+function unsplitWriting({ paths, tmp, broker }: Assignment): PathGrant[] {
+  const trees = splitTreesOf(broker);
+  const whole = (path: string): PathGrant => ({
+    path,
+    folder: USE.WRITE,
+    file: USE.WRITE,
+    late: false,
+    optional: true,
+  });
+  // /proc stands for each of its entries, since the command's own do not exist yet.
+  const isOfProcess = ({ path }: PathGrant): boolean => keepsOpen(path);
+  const outside = paths.filter(
+    ({ path, folder, file }) => (folder | file) & USE.WRITE && !isInTrees(trees, path),
+  );
+  return [
+    // The supervisor may have to remove the folder of @tmp.
+    ...[
+      ...FREE_DEVICES,
+      ...trees,
+      ...(tmp === null ? [] : [tmp]),
+      ...(outside.some(isOfProcess) ? ['/proc'] : []),
+    ].map(whole),
+    ...outside.filter((grant) => !isOfProcess(grant)).map(({ path, late }) => ({ ...whole(path), late })),
+  ];
+}
+
+/**
+ * The layer around both supervisor and command. It judges the connections that the supervisor's tables do not, and
+ * keeps even a faulty broker from writing outside the grants.
+ */
 export function planSupervisorLayer(
   drop: Drop,
   assignment: Assignment,
@@ -144,13 +179,16 @@ export function planSupervisorLayer(
 ): Step[] {
   const { hosts, sockets } = assignment.supervision ?? {};
   const { sealed, confined, denied } = rightsOf(drop, abi);
+  const writable = assignment.broker ? unsplitWriting(assignment) : [];
+  const isBounded = writable.length > 0 && !writable.some(({ path }) => path === '/');
   const handled = {
-    files: 0,
-    net: hosts ? 0 : denied.net & NET_RIGHT.CONNECT,
-    scopes: denied.scopes & SCOPE.ABSTRACT_SOCKET,
+    files: isBounded ? confined.files & rightsOfUses(USE.WRITE) : 0,
+    net: sockets && !hosts ? denied.net & NET_RIGHT.CONNECT : 0,
+    scopes: hosts || sockets ? denied.scopes & SCOPE.ABSTRACT_SOCKET : 0,
   };
-  if (!(hosts || sockets) || !(handled.net | handled.scopes)) return [];
+  if (!(handled.files | handled.net | handled.scopes)) return [];
   return makeRuleset(handled, abi).concat(
+    writable.flatMap((grant) => grantPath(grant, handled.files)),
     grantAllPorts(assignment, confined.net & ~sealed.net & handled.net),
   );
 }
