@@ -15,6 +15,7 @@ for (const machine of [PLAIN, LIKE_DOCKER]) {
     const debug = async (script) =>
       (await sh(undefined, `ppriv -D -e -r @workspace sh -c '${script}'`)).stderr;
     assert.match(await debug('mkdir .ppriv'), /"file_write".*\/\.ppriv".*@workspace/s);
+    assert.match(await debug('mv .git other'), /\.git leads to a denied path/);
     assert.doesNotMatch(await debug('mkdir -m 500 closed; echo > closed/a'), /"file_write"|on the way/);
   });
 

@@ -1,6 +1,8 @@
 // What to change so that what was denied is allowed, and no more.
 
 import type { Assignment } from '../../enforce/assignment';
+import { splitTreesOf } from '../../enforce/broker/broker';
+import { denialsBeyond, isInTrees } from '../../enforce/broker/scope';
 import type { Request } from '../../enforce/request';
 import { parentPath, pathToText } from '../../kernel/byte-path';
 import { printable } from '../../model/errors';
@@ -204,6 +206,7 @@ export class Advice {
     if (isNew) this.#files.willMake(target.path, meaning, thread);
     const isNewFolder = isNew && meaning.newEntry.isFolder && !this.#files.isScratch(target.path);
     const isGranted = rules.grants(target);
+    if (isGranted && privilege === 'file_write' && this.#blameWay(target)) return;
     if (isNewFolder && (isGranted || this.#files.isKept(target.path))) this.#toMake.add(target.path);
     else if (isGranted) this.#blameFolder(privilege, target);
     else if (isNewFolder && !isSweeping(parentPath(target.path), this.#setting.folders)) {
@@ -211,6 +214,19 @@ export class Advice {
       this.note(`it is safer to make the folder ${shown} first, and to grant only that`);
     }
     if (!isGranted) this.#files.use(privilege, target);
+  }
+
+  /** Where the broker serves, a granted path is refused only if it leads to a denied one. Tells of it, if so. */
+  #blameWay({ path }: PathTarget): boolean {
+    const { policy, broker } = this.#assignment;
+    const beyond = isInTrees(splitTreesOf(broker), path) ? denialsBeyond(policy, path) : [];
+    if (beyond.length === 0) return false;
+    const shown = showPath(path, this.#setting.folders);
+    this.note(
+      `${shown} leads to a denied path, so it can be made or removed as a folder, and not renamed or replaced`,
+    );
+    this.#blame(foremost([...new Set(beyond.flatMap(({ origin }) => origin ?? []))]));
+    return true;
   }
 
   /** A rule grants it, so a denial beside it has cut the grant into pieces, or it is newer than the launch. */
