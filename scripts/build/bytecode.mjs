@@ -66,7 +66,7 @@ function planUsualLaunches(require) {
     plan('app', ['-e', ...launch, 'true']);
     plan('app', ['-e', '--best-effort', '-s', 'A-net_access', 'true']);
     plan('app', ['-e', ...launch, '-r', '{file_write}:./*,!{file_read}:~/.ssh/*', 'true']);
-    plan('app', ['-e', '--best-effort', '-r', '@workspace', 'true']);
+    plan('app', ['run', '--best-effort', 'true']);
     plan('app/node_modules/a', ['--install-script', 'true']);
   } finally {
     process.chdir('/');

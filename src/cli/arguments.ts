@@ -1,11 +1,25 @@
 // Options end at the first operand, which util.parseArgs cannot do: it rejects `-e ls -l`.
+
 import type { InstallScript } from '../install-script/install-script';
 import { shown } from '../model/errors';
 import { nearestWord } from '../model/nearest';
 import type { SetStyle } from '../model/sets/format';
+import type { PlainOptions } from '../planner/plain-options';
 import { UsageError } from './output';
 
 export type Mode = 'exec' | 'compile' | 'explain' | 'learn' | 'list' | 'show' | 'help' | 'version';
+
+/** What `run` takes beyond the options of -e. */
+export interface RunOptions extends PlainOptions {
+  /** In milliseconds. */
+  readonly timeout: number | undefined;
+  /** The file that gets one line for each refusal. */
+  readonly refusals: string | undefined;
+  readonly quiet: boolean;
+  readonly verbose: boolean;
+  /** A `--` stands before the command. */
+  readonly hasSeparator: boolean;
+}
 
 export interface CommandLine {
   readonly mode: Mode;
@@ -24,6 +38,8 @@ export interface CommandLine {
   readonly firstOperand: number;
   /** The install script that is being confined, if ppriv-sh started this launch. */
   readonly script?: InstallScript;
+  /** The plain options, if the command line starts with `run`. */
+  readonly run?: RunOptions;
 }
 
 const LAUNCH_OPTIONS = ['-e', '-s', '-r', '-u', '-D', '-N', '--policy', '--best-effort'];
@@ -126,7 +142,7 @@ export function readCommandLine(args: readonly string[]): CommandLine {
     throw new UsageError('--compile needs -o and the file to write');
   if (mode === 'compile' && operands.length > 0)
     throw new UsageError(`--compile takes no command: give ${shown(operands[0])} to the file that it writes`);
-  if (operands.length === 0 && mode === 'show') throw new UsageError('give a pid, -l, or -e and a command');
+  if (operands.length === 0 && mode === 'show') throw new UsageError('give run and a command, a pid, or -l');
   const style = later('-v', '-S');
   return {
     mode,

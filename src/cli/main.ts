@@ -1,4 +1,5 @@
 // The entry point of the command: reads the command line, runs its mode, and turns an error into an exit status.
+
 import { installScriptAt } from '../install-script/install-script';
 import { demandOwnText } from '../install-script/own-text';
 import { printable } from '../model/errors';
@@ -7,12 +8,14 @@ import { readCommandLine } from './arguments';
 import type { Invocation } from './invocation';
 import { receiveInvocation } from './invocation';
 import { runCommand } from './modes/exec';
-import { USAGE } from './modes/help';
+import { RUN_USAGE, USAGE } from './modes/help';
 import { runOtherMode } from './other-modes';
 import { complain, EXIT, UsageError } from './output';
+import { readRunLine } from './run/run-arguments';
 
 /** bin/ppriv-sh passes the internal option --install-script, which means -e with the rules for that script. */
 function commandLineOf({ words, environment }: Invocation): CommandLine {
+  if (words[0] === 'run') return readRunLine(words);
   if (words[0] !== '--install-script') return readCommandLine(words);
   const script = installScriptAt(process.cwd(), environment);
   return {
@@ -24,6 +27,7 @@ function commandLineOf({ words, environment }: Invocation): CommandLine {
 }
 
 export function main(): void {
+  let usage = USAGE;
   try {
     const invocation = receiveInvocation();
     // bin/ppriv-sh asks this before it runs one of the project's own scripts unconfined.
@@ -36,13 +40,14 @@ export function main(): void {
       doctor(invocation.words.slice(1), invocation.environment);
       return;
     }
+    if (invocation.words[0] === 'run') usage = RUN_USAGE;
     const line = commandLineOf(invocation);
     if (line.mode === 'exec' && !line.debug) runCommand(line);
     else runOtherMode(line);
   } catch (error) {
     const isUsage = error instanceof UsageError;
     const message = printable(error instanceof Error ? error.message : String(error));
-    complain(isUsage ? `${message}\n${USAGE}` : message);
+    complain(isUsage ? `${message}\n${usage}` : message);
     process.exitCode = isUsage ? EXIT.USAGE : EXIT.REFUSED;
   }
 }

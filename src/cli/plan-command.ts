@@ -8,9 +8,11 @@ import { readProcess } from '../host/own-state';
 import { systemOf } from '../host/system';
 import { exclusively } from '../host/this-process';
 import { requestOfEdits } from '../planner/edit-request';
+import { specOfOptions } from '../planner/plain-options';
 import { planSandbox } from '../planner/plan-sandbox';
 import type { CommandLine } from './arguments';
 import { launcherPid } from './launcher-channel';
+import { OPTION_NAMES } from './run/run-arguments';
 
 function accountOf(host: Host, option: string | undefined): Account | undefined {
   if (option === undefined) return undefined;
@@ -21,7 +23,7 @@ function accountOf(host: Host, option: string | undefined): Account | undefined 
 
 export function planCommand(line: CommandLine, host: Host): Plan {
   // Reading the zone takes the lock too, so it comes first.
-  systemOf(host);
+  const system = systemOf(host);
   const caller = {
     host,
     account: accountOf(host, line.user),
@@ -30,8 +32,9 @@ export function planCommand(line: CommandLine, host: Host): Plan {
     isDryRun: line.mode === 'explain',
     policyVariables: line.script?.policyVariables,
   };
-  const request = requestOfEdits(line, caller);
-  if (!line.script) return planSandbox(request, caller);
+  const rules = line.run ? [specOfOptions(line.run, OPTION_NAMES, host, system), ...line.rules] : line.rules;
+  const request = requestOfEdits({ ...line, rules }, caller);
+  if (!line.script) return planSandbox({ ...request, timeout: line.run?.timeout }, caller);
   const { variables, failureNote } = line.script;
   return planSandbox({ ...request, variables, failureNote }, caller);
 }

@@ -47,7 +47,7 @@ function rootOf(kind: string, { HOME, XDG_CACHE_HOME }: Environment): string | u
 function ruleOn(
   path: string,
   { origin, profile, text }: AtItem,
-  effect: Pick<Rule, 'deny' | 'except'>,
+  effect: Pick<Rule, 'deny' | 'except' | 'privateFolder'>,
 ): Rule {
   const object = { kind: 'path', path, match: 'tree', home: false, optional: true } as const;
   const privileges: Rule['privileges'] = effect.deny ? ['file_read', 'file_write'] : 'all';
@@ -83,7 +83,10 @@ export function privateFoldersOf(
       profile: item.profile ?? item.text,
     });
     if (root && path && !error)
-      rules.push(ruleOn(root, item, { deny: true }), ruleOn(path, item, { deny: false, except: true }));
+      rules.push(
+        ruleOn(root, item, { deny: true }),
+        ruleOn(path, item, { deny: false, except: true, privateFolder: name }),
+      );
   }
   return { rules, paths, variables };
 }

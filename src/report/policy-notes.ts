@@ -3,7 +3,8 @@
 import { isAbsent } from '../host/files';
 import { MOST_WALKED } from '../host/walk';
 import { printable } from '../model/errors';
-import type { PathObject } from '../model/language/rule';
+import type { PathObject, Rule } from '../model/language/rule';
+import type { Slip } from '../model/language/slips';
 import type { PolicyNoteData } from '../policy/notes';
 import { describeSlip } from './slips';
 import { alert, fail, say, showPath, type Wording, type Words } from './wording';
@@ -18,6 +19,17 @@ const SPARED = { tracked: 'git has the same text', 'virtual environment': 'it is
 
 const invalid = (note: string): Wording => ({ grade: 'unavailable', note, level: 'invalid' });
 const nothingGranted = (why: string): Wording => alert('stricter', `nothing is granted: ${why}`);
+
+/** An option's value is one path as it stands, so the language's ways of writing one are no help. */
+function mendOfOption({ deny, object }: Rule, slip: Slip | undefined): string {
+  const { path } = object as PathObject;
+  if (path.includes('*')) return 'only what is hidden can be a pattern, so name a file or a folder';
+  if (path.startsWith('~')) return 'the ~ was not expanded, so write the path in full';
+  if (path.includes(',')) return 'give each path by itself';
+  return slip
+    ? describeSlip(slip, 'path')
+    : `check the spelling, or ${deny ? 'write a pattern with a *' : 'make it first'}`;
+}
 
 export const POLICY_WORDS: Words<PolicyNoteData> = {
   'no-home': () => invalid('HOME is not set to an absolute path; write the path in full'),
@@ -34,7 +46,8 @@ export const POLICY_WORDS: Words<PolicyNoteData> = {
     const problem = isAbsent(error) ? 'does not exist' : `cannot be reached: ${PROBLEMS[error] ?? error}`;
     const make = match === 'tree' && !rule.deny ? 'make the folder first, or ' : '';
     const hint = slip ? describeSlip(slip, 'path') : `${make}put ? before a path that may be missing`;
-    const note = `${showPath(path)} ${problem}${isAbsent(error) && match !== 'literal' ? `; ${hint}` : ''}`;
+    const mend = rule.option ? mendOfOption(rule, slip) : match === 'literal' ? undefined : hint;
+    const note = `${showPath(path)} ${problem}${isAbsent(error) && mend ? `; ${mend}` : ''}`;
     return optional ? alert('exact', note) : fail(note);
   },
   'prefix-slip': ({ path, slip }) =>

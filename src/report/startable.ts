@@ -2,9 +2,8 @@
 
 import { landlockPolicy } from '../enforce/landlock/granted';
 import type { Plan } from '../enforce/plan';
-import { mayExecute, workingFolder } from '../host/files';
+import { findProgram, realFile, searchPathOf } from '../host/find-program';
 import type { Host } from '../host/host';
-import { locatePath } from '../host/locate';
 import { readProgramHeader } from '../host/program-header';
 import { childPath, parentPath, pathToBytes, pathToText } from '../kernel/byte-path';
 import { printable } from '../model/errors';
@@ -13,7 +12,6 @@ import { decide } from '../policy/decide';
 import type { FileAccess } from '../policy/policy';
 import { FILE_ACCESSES } from '../policy/policy';
 
-const DEFAULT_SEARCH_PATH = '/bin:/usr/bin';
 /** More interpreters in a row than the kernel follows. */
 const MAX_STEPS = 8;
 
@@ -24,21 +22,6 @@ interface Need {
   readonly library: boolean;
   /** It is opened once the first exec has succeeded. */
   readonly afterExec: boolean;
-}
-
-function realFile(host: Host, path: string): string | undefined {
-  const absolute = path.startsWith('/') ? path : childPath(workingFolder(host) ?? '/', path);
-  const location = locatePath(host, absolute);
-  return location.error === undefined && location.entry?.type === 'file' ? location.path : undefined;
-}
-
-function findProgram(host: Host, name: string, searchPath: string): string | undefined {
-  if (name.includes('/')) return realFile(host, name);
-  for (const folder of searchPath.split(':')) {
-    const path = realFile(host, `${folder || '.'}/${name}`);
-    if (path !== undefined && mayExecute(host, path)) return path;
-  }
-  return undefined;
 }
 
 function loaderNeeds(host: Host, loader: string, afterExec: boolean): Need[] {
@@ -84,7 +67,7 @@ export function whyCannotStart(
   if (!isGone && governed.length === 0) return { hint: null, warning: null };
 
   const granted = landlockPolicy(assignment);
-  const folders = pathToBytes(host.environment.PATH ?? DEFAULT_SEARCH_PATH);
+  const folders = searchPathOf(host);
   const [atExec, later] = [new Set<string>(), new Set<string>()];
   for (const need of needsOf(host, pathToBytes(command), folders, false)) {
     const refused = governed.filter((access) => !decide(granted, access, need.path).allowed);

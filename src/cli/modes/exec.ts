@@ -10,9 +10,11 @@ import type { CommandLine } from '../arguments';
 import { callersHost, launcherChannel, sendPlan } from '../launcher-channel';
 import { complain } from '../output';
 import { planCommand } from '../plan-command';
+import { checkSlips } from '../slips';
 
 /** Checks that the launch is possible, prints its warnings, and returns all of its steps. */
 export function stepsToRun(plan: Plan, line: CommandLine, host: Host): Step[] {
+  checkSlips(line, host);
   demandPossible(plan, line.bestEffort, line.script ? 'PPRIV_BEST_EFFORT=1' : '--best-effort');
   const [exec, startWarnings] = execStep(plan, line.operands[0] ?? '', line.firstOperand, host);
   for (const warning of [...warningsOf(plan), ...startWarnings]) complain(warning);

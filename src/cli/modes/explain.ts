@@ -3,6 +3,8 @@
 import type { Plan } from '../../enforce/plan';
 import { printable } from '../../model/errors';
 import { execStep } from '../../planner/launcher';
+import type { OverviewRow } from '../../report/overview';
+import { overviewOf } from '../../report/overview';
 import type { PrivilegeReport } from '../../report/privilege-grades';
 import type { Report } from '../../report/report';
 import { reportOn } from '../../report/report';
@@ -89,6 +91,10 @@ function tableOf(report: Report, plan: Plan): string[] {
   return sections.flatMap(([title, lines]) => (lines.length > 0 ? ['', title, ...lines] : [])).slice(1);
 }
 
+function overviewLines([title, texts]: OverviewRow): string[] {
+  return texts.flatMap((text, index) => indented(index ? '' : title, text, 'Variables  '.length));
+}
+
 export function explainLaunch(line: CommandLine): void {
   const host = callersHost();
   const plan = planCommand(line, host);
@@ -97,5 +103,7 @@ export function explainLaunch(line: CommandLine): void {
   const [exec, late] = command === undefined ? [] : execStep(plan, command, 0, host);
   const hints = exec?.op === 'exec' && exec.hint ? [exec.hint] : [];
   const report = { ...base, warnings: [...base.warnings, ...hints, ...(late ?? [])] };
-  print(line.json ? [asJson(report)] : tableOf(report, plan));
+  if (line.json) print([asJson(report)]);
+  else if (line.run && !line.run.verbose) print(overviewOf(plan, report, host).flatMap(overviewLines));
+  else print(tableOf(report, plan));
 }

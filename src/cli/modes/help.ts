@@ -1,4 +1,8 @@
-export const USAGE = `usage: ppriv -e [-D] [-u user[:group]] [-s change]... [-r rules]...
+export const RUN_USAGE = 'usage: ppriv run [@profile | @./file]... [option]... [--] command [arg...]';
+
+export const USAGE = `${RUN_USAGE}
+       ppriv doctor [--json]
+       ppriv -e [-D] [-u user[:group]] [-s change]... [-r rules]...
                 [--policy file]... [--best-effort] command [arg...]
        ppriv --explain [--json] [the same options]
        ppriv --compile -o file [the same options]
@@ -8,7 +12,26 @@ export const USAGE = `usage: ppriv -e [-D] [-u user[:group]] [-s change]... [-r 
 
 export const HELP = `${USAGE}
 
-Runs a command with only the privileges that it is given.
+ppriv run confines a command to the project in the working folder. It has no
+secrets and no network, and ppriv tells you what it was refused.
+
+  @profile           add what a tool needs; ppriv -l @ lists the profiles
+  --net host[:port]  open a host, *.domain, address or URL; the port is 443
+  --net all          open the whole network
+  --read path        let it read a hidden file or folder
+  --write path       let it read and write a file or folder
+  --hide path        hide a path, or a pattern such as '**/*.pem'
+  --socket path      let it connect to a named socket
+  --env NAME[=value] pass or set a variable; NAME_* passes several
+  --timeout seconds  end everything after that time, with status 124
+  --refusals file    write one line of JSON for each refusal
+  --quiet            print no summary of refusals
+  --explain [-v]     show what it may do, and run nothing
+  -D, -r, --policy and --best-effort are as below.
+
+ppriv doctor tries what this machine can hold, and says how to mend each miss.
+
+ppriv -e runs a command with only the privileges that it is given.
 
   -e               run the command in place of ppriv
   -s change        [AEILP]{+|-|=}privileges, where A is all four sets
@@ -33,11 +56,11 @@ Runs a command with only the privileges that it is given.
   --version        show the version
 
 Examples:
-  ppriv -e -r @workspace bash
-  ppriv -e -r @offline npm test
-  ppriv -e -r @workspace -r '{net_access}:api.example:443/tcp' tool
+  ppriv run npm test
+  ppriv run --net api.example --env API_KEY node tool.js
+  ppriv run --read .env npm run dev
   ppriv --compile -o ~/bin/no-net -s A-net_access && no-net make test
   sudo ppriv -e -u nobody -s 'A=basic,!proc_exec,net_privaddr' node server.js
 
 Exit status: the command's own; 1 a pid could not be read; 2 usage; 3 a bad or
-refused specification; 126 cannot execute; 127 not found.`;
+refused specification; 124 timed out; 126 cannot execute; 127 not found.`;

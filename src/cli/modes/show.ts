@@ -11,7 +11,9 @@ const SETS = ['effective', 'inheritable', 'permitted', 'limit'] as const;
 function pidOf(operand: string): number {
   const digits = /^(?:\/proc\/)?(\d{1,15})$/.exec(operand)?.[1];
   if (!Number(digits))
-    throw new UsageError(`${shown(operand)} is not a pid; to run a command, put -e before it`);
+    throw new UsageError(
+      `${shown(operand)} is not a pid; to confine a command, put run before it, or -e with options`,
+    );
   return Number(digits);
 }
 

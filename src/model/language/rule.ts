@@ -63,6 +63,10 @@ export interface Rule {
   readonly heading?: string | undefined;
   /** @internal It is a denial that `@mask` applies to, although it is the user's own. */
   readonly isMasked?: boolean;
+  /** @internal The plain option that it stands for, such as `--read`. */
+  readonly option?: string;
+  /** @internal It grants the folder of an `@cache:` or `@state:` item, which has this variable. */
+  readonly privateFolder?: string;
   /** @internal Its file says `@at-any-depth`. */
   readonly atAnyDepth?: boolean;
   /** @internal Its file says `@not-in-home`. */
