@@ -58,6 +58,6 @@ export function childrenWarnings({ set, named }: Spec, plan: ChildPlan | null): 
     ...voidedByBasics(named, credential.permitted, ruled),
   ].map((line) => `in children, ${line}`);
   const partly =
-    'children binds those of node:child_process and node:cluster in full; a program that system(), posix_spawn or process.execve starts keeps the basic privileges of this process';
+    'the option children holds in full only for programs that node:child_process or node:cluster starts, not for those of system(), posix_spawn or process.execve';
   return plan.binds ? [...lines, partly] : lines;
 }

@@ -70,8 +70,8 @@ const DEPENDENCIES: readonly Dependency[] = [
 /** The basic privileges that a process has everywhere, and those that rules grant it. */
 type Basics = readonly [held: PrivSet, ruled: PrivSet];
 
-function unmet([held, ruled]: Basics): Dependency[] {
-  return DEPENDENCIES.filter(({ on, needsAllOfIt }) => !held.has(on) && (needsAllOfIt || !ruled.has(on)));
+function isUnmet({ on, needsAllOfIt }: Dependency, [held, ruled]: Basics): boolean {
+  return !held.has(on) && (needsAllOfIt || !ruled.has(on));
 }
 
 function sentenceOf({ on, loss }: Dependency, [, ruled]: Basics): string {
@@ -80,18 +80,16 @@ function sentenceOf({ on, loss }: Dependency, [, ruled]: Basics): string {
 
 /** What a missing basic privilege takes from `name`, if anything. */
 export function lossOf(name: PrivilegeName, ...basics: Basics): string | undefined {
-  const found = unmet(basics).find(({ of }) => of.includes(name));
+  const found = DEPENDENCIES.find((each) => each.of.includes(name) && isUnmet(each, basics));
   return found && sentenceOf(found, basics);
 }
 
 /** One line for each held privilege of `names` that a missing basic privilege leaves without any effect. */
 export function voidedByBasics(names: PrivSet, ...basics: Basics): string[] {
   if (names.isEmpty) return [];
-  return unmet(basics)
-    .filter(({ isPartial }) => !isPartial)
-    .flatMap((dependency) =>
-      dependency.of
-        .filter((name) => names.has(name) && basics[0].has(name))
-        .map((name) => `${name} has no effect. ${sentenceOf(dependency, basics)}`),
-    );
+  return DEPENDENCIES.filter((each) => !each.isPartial && isUnmet(each, basics)).flatMap((dependency) =>
+    dependency.of
+      .filter((name) => names.has(name) && basics[0].has(name))
+      .map((name) => `${name} has no effect. ${sentenceOf(dependency, basics)}`),
+  );
 }
