@@ -5,11 +5,11 @@ import { formatRule } from '../model/language/rule';
 import { liesIn, realPath } from './files';
 import { grantFileOf } from './grant-file';
 import { openGrants } from './grants';
-import { demandNamedFolder } from './named-folder';
+import { demandNamedFolder, demandPackageFolder } from './named-folder';
 import { demandOwnText } from './own-text';
 import { PROJECT_VARIABLE, portableAdvice } from './portable-advice';
 import { type Site, siteOf } from './site';
-import { headersFor, searchPathFor, toolchainPaths } from './toolchain';
+import { headersFor, searchPathFor, toolchainPaths, withoutSplitFolders } from './toolchain';
 
 export interface InstallScript {
   /** As -r takes them. */
@@ -77,9 +77,11 @@ function projectFiles({ project }: Site, { INIT_CWD }: NodeJS.ProcessEnv): strin
   ];
 }
 
-export function installScriptAt(folder: string, environment: NodeJS.ProcessEnv): InstallScript {
+export function installScriptAt(folder: string, given: NodeJS.ProcessEnv): InstallScript {
+  const environment = withoutSplitFolders(folder, given);
   const site = siteOf(folder, environment);
   demandNamedFolder(site, environment);
+  demandPackageFolder(folder, environment);
   demandOwnText(folder, environment);
   const { owner, project, shared } = site;
   const readable = [

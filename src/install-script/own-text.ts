@@ -11,6 +11,14 @@ const OF_THE_TREE = ['preinstall', 'install', 'postinstall', 'prepare'];
 /** npm removes this prefix when it reads a manifest. */
 const normalized = (script: string): string => script.replace(/^(\.[/\\])?node_modules[/\\].bin[/\\]/, '');
 
+/** Whether npm runs node-gyp here unasked. A lock file does not record that a package has turned that off. */
+function isBuiltByDefault(folder: string): boolean {
+  const isTurnedOff = (): boolean =>
+    readJson(`${folder}/package.json`)?.gypfile === false ||
+    Boolean(readJson(`${folder}/package.json`, 'scripts')?.preinstall);
+  return existsSync(`${folder}/binding.gyp`) && (folder.includes('/node_modules/') || !isTurnedOff());
+}
+
 /**
  * Throws unless the folder's own manifest has this script. Only then may the script write there, use that package's
  * grants, or run unconfined as the project's own.
@@ -18,10 +26,11 @@ const normalized = (script: string): string => script.replace(/^(\.[/\\])?node_m
 export function demandOwnText(folder: string, environment: NodeJS.ProcessEnv): void {
   const { npm_lifecycle_event: event = '', npm_lifecycle_script: text = '' } = environment;
   if (!isNpm(environment) || !OF_THE_TREE.includes(event)) return;
-  const isBuiltByDefault = event === 'install' && existsSync(`${folder}/binding.gyp`);
   const own =
-    readJson(`${folder}/package.json`, 'scripts')?.[event] || (isBuiltByDefault && 'node-gyp rebuild');
-  if (typeof own === 'string' && normalized(own) === normalized(text)) return;
+    readJson(`${folder}/package.json`, 'scripts')?.[event] ||
+    (event === 'install' && isBuiltByDefault(folder) && 'node-gyp rebuild');
+  // The text may lack the prefix, but never add one: that would put a package's file in the place of the first word.
+  if (typeof own === 'string' && (text === own || text === normalized(own))) return;
   throw new PrivError(
     'EPERM',
     printable(

@@ -42,6 +42,18 @@ const isDependencies = (folder: string): boolean =>
   !folder.startsWith('/') || /\/node_modules\/\.bin\/?$/.test(folder);
 
 /**
+ * npm puts folders beneath the script's on the PATH. A colon in their names would add entries of the package's choice, and
+ * whatever a link named `git` there leads to would be granted as a tool.
+ */
+export function withoutSplitFolders(folder: string, environment: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  const { PATH = '', npm_package_json: manifest = '' } = environment;
+  const pieces = [folder, manifest].flatMap((path) => path.split(':').slice(0, -1));
+  if (pieces.length === 0) return environment;
+  const entries = PATH.split(':').filter((entry) => !pieces.includes(entry));
+  return { ...environment, PATH: entries.join(':') };
+}
+
+/**
  * The script's PATH. Another package's command must not replace `node` or `make`, and so run with this package's
  * grants.
  */

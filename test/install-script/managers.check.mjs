@@ -238,6 +238,38 @@ describe('package managers', { concurrency: 3 }, () => {
       });
     }
 
+    if (tool === 'npm') {
+      test(`${tool} ${version} with a folder that it packs`, async (t) => {
+        const { setUp, tell } = await home(t, [], {
+          'project/package.json': { dependencies: { packed: 'file:../packed' } },
+          'packed/package.json': {
+            name: 'packed',
+            version: '1.0.0',
+            scripts: { prepare: telling('packed') },
+          },
+        });
+        await setUp();
+        const packed = version === '10.8.2' ? 'free' : 'confined';
+        assert.deepEqual(await tell(['install', '--install-links']), { packed });
+      });
+    }
+
+    if (tool === 'npm' && version === 10) {
+      test(`${tool} ${version} with a package that asks for the folder of global commands`, async (t) => {
+        const [, wrapping] = withLockFiles('../../../bin');
+        const files = { ...wrapping.files, command: '{"scripts":{"postinstall":"touch planted"}}' };
+        const packages = [{ ...wrapping, bin: { 'package.json': 'command' }, files }, { name: 'inner' }];
+        const { attempt, home: folder, setUp } = await home(t, packages, { 'project/keep': '' });
+        const plants = async (prefix) => {
+          await attempt(['install', '-g', '--prefix', `${folder}/${prefix}`, 'wrapping']);
+          return fs.existsSync(`${folder}/${prefix}/bin/planted`);
+        };
+        assert.ok(await plants('before'));
+        await setUp();
+        assert.ok(!(await plants('after')));
+      });
+    }
+
     if (tool !== 'npm' || version === '10.8.2') continue;
     test(`${tool} ${version} with lock files that a package brings`, async (t) => {
       const packages = [...withLockFiles('../../..'), { name: 'inner' }];
