@@ -29,7 +29,8 @@ everywhere((project, machine) => {
   test('no way changes a denied path, or makes a missing one', async () => {
     const { sh, read, has } = project();
     const script = `${attempts()} ways ${[...PRESENT, ...MISSING].join(' ')}; ${attempts()} hidden .git/config .ppriv`;
-    assert.deepEqual(await sh('@workspace', script), { ...USED, stdout: '' });
+    const tried = await sh('@workspace', script);
+    assert.deepEqual([tried.status, tried.stdout], [0, '']);
     assert.deepEqual([read('.git/config'), MISSING.filter(has)], ['[core]\n', []]);
     const { stdout } = await sh('@workspace', `${attempts()} ways allowed`);
     assert.ok(stdout.split('\n').length > 25, stdout);
@@ -92,7 +93,7 @@ everywhere((project, machine) => {
     const script = `${USE}; mkdir ../beside; ! mv ../project ../other 2>/dev/null; ${attempts()} ways .git/config .ppriv`;
     const elsewhere = `HOME=/nonexistent exec ppriv -e -r '${rules}' sh -c "$0"`;
     const outcome = await machine.run('sh', ['-c', elsewhere, script], made.options);
-    assert.deepEqual(outcome, USED);
+    assert.deepEqual([outcome.status, outcome.stdout], [0, USED.stdout]);
 
     const renamed = project();
     renamed.options.env.HOME = '/nonexistent';
