@@ -30,6 +30,7 @@ export function planCommand(line: CommandLine, host: Host): Plan {
     before: exclusively(() => readProcess(host)),
     descriptorsOf: launcherPid(),
     isDryRun: line.mode === 'explain',
+    command: line.operands,
     policyVariables: line.script?.policyVariables,
   };
   const rules = line.run ? [specOfOptions(line.run, OPTION_NAMES, host, system), ...line.rules] : line.rules;

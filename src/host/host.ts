@@ -34,6 +34,15 @@ export interface Owner {
   readonly gid: number;
 }
 
+/** `changed` is the time of its last change, in nanoseconds, from before it was read. */
+export interface SecretFile {
+  readonly bytes: Buffer;
+  readonly changed: bigint;
+}
+
+/** A file with its text, or a symbolic link. Its name may have folders in it. */
+export type MadeFile = { readonly name: string } & ({ readonly text: string } | { readonly link: string });
+
 export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** The calls that probe the kernel and look up accounts. None of them leaves a change behind. */
@@ -67,13 +76,19 @@ export interface Host {
   read(path: string, length?: number, offset?: number): Buffer | ErrorCode;
   /** The first `length` bytes of a policy that the user has named. That may be a pipe, so it waits. */
   readPolicy(path: string, length: number): Buffer | ErrorCode;
+  /** As `read`, for a file of which a compiled plan must keep no byte. */
+  readSecret(path: string, length: number): SecretFile | ErrorCode;
   /** The magic number of statfs(2). */
   fileSystemType(path: string): number | ErrorCode;
   /**
-   * Makes a folder for its owner alone, and those above it, unless it is there. This is the one change that planning
-   * makes, because a folder must exist to be granted. `owner` is for a command that will run as another user.
+   * Makes a folder for its owner alone, and those above it, unless it is there. Planning does this
+   * because a folder must exist to be granted. `owner` is for a command that will run as another user.
    */
   makeFolder(path: string, owner?: Owner): ErrorCode | undefined;
+  /** Makes a folder of ppriv's own hold these. What is right already is left alone. */
+  makeFiles(folder: string, files: readonly MadeFile[]): ErrorCode | undefined;
+  /** What a program prints when it is run in the root folder, if it succeeds. */
+  ask(program: string, args: readonly string[], environment: Environment, owner?: Owner): string | undefined;
   /** Those of the folders that lie above the root of a `chroot`, so that a grant on one takes in every file. */
   aboveRoot(folders: readonly string[]): string[];
   /** The names of the variables that are set. They serve warnings alone, so a plan does not depend on them. */

@@ -15,10 +15,14 @@ import type {
   FolderChild,
   Host,
   Kernel,
+  MadeFile,
   Owner,
+  SecretFile,
 } from './host';
 
 const FIRST_READ = 1 << 14;
+/** In milliseconds. */
+const LONGEST_WAIT = 20_000;
 
 /** The addon is asked for only when it is used, because a machine without it can still parse and explain. */
 const KERNEL: Kernel = {
@@ -173,6 +177,13 @@ export class LiveHost implements Host {
     return this.#read(path, fs.constants.O_RDONLY, length, null);
   }
 
+  readSecret(path: string, length: number): SecretFile | ErrorCode {
+    const changed = orErrorCode(() => fs.statSync(this.#forNode(path), { bigint: true }).ctimeNs);
+    if (typeof changed === 'string') return changed;
+    const bytes = this.read(path, length);
+    return typeof bytes === 'string' ? bytes : { bytes, changed };
+  }
+
   fileSystemType(path: string): number | ErrorCode {
     return orErrorCode(() => fs.statfsSync(this.#forNode(path)).type);
   }
@@ -188,6 +199,40 @@ export class LiveHost implements Host {
     return spawnSync('/bin/sh', words, { ...owner, env: {}, stdio: 'ignore' }).status === 0
       ? undefined
       : 'EACCES';
+  }
+
+  makeFiles(folder: string, files: readonly MadeFile[]): ErrorCode | undefined {
+    return orErrorCode(() => {
+      for (const file of files) {
+        const path = childPath(folder, file.name);
+        const isLink = 'link' in file;
+        const present = isLink
+          ? unlessError(this.readLink(path))?.path
+          : unlessError(this.read(path))?.toString();
+        if (present === (isLink ? file.link : file.text)) continue;
+        // Another launch may be reading it, so it appears whole.
+        const draft = this.#forNode(`${path}.${process.pid}-${Math.random()}`);
+        fs.mkdirSync(this.#forNode(parentPath(path)), { recursive: true, mode: 0o700 });
+        if (isLink) fs.symlinkSync(textOrBuffer(file.link), draft);
+        else fs.writeFileSync(draft, file.text, { flag: 'wx', mode: 0o400 });
+        fs.renameSync(draft, this.#forNode(path));
+        for (const known of [this.#entries, this.#listings, this.#children, this.#links]) known.clear();
+      }
+      return undefined;
+    });
+  }
+
+  ask(program: string, args: readonly string[], env: Environment, owner?: Owner): string | undefined {
+    const { spawnSync } = require('node:child_process') as typeof import('node:child_process');
+    const limits = { timeout: LONGEST_WAIT, killSignal: 'SIGKILL' } as const;
+    const { status, stdout } = spawnSync(program, args, {
+      ...owner,
+      ...limits,
+      env,
+      cwd: '/',
+      stdio: ['ignore', 'pipe', 'ignore'],
+    });
+    return status === 0 ? stdout.toString() : undefined;
   }
 
   aboveRoot(folders: readonly string[]): string[] {

@@ -49,6 +49,8 @@ export interface Caller {
   readonly policyVariables?: Environment | undefined;
   /** The plan will only be explained. */
   readonly isDryRun?: boolean;
+  /** The words of the command that will be started. */
+  readonly command?: readonly string[];
   /** A second trial, for steps that have failed in a copy of this process. */
   readonly launcherRuns?: (steps: readonly Step[]) => boolean;
 }
@@ -71,10 +73,11 @@ export function filesFor({ host, account, policyVariables = host.environment }: 
   return new ProfileFiles(host, Object.setPrototypeOf(variablesOf(account), policyVariables));
 }
 
-export const identityOf = ({ before, account, isDryRun = false }: Caller): Identity => ({
+export const identityOf = ({ before, account, isDryRun = false, command }: Caller): Identity => ({
   uid: before.credential.uid[0],
   owner: account?.user && { uid: account.user.uid, gid: account.gid },
   isDryRun,
+  command,
 });
 
 /** A set that starts from everything takes away by name whatever it lacks. */

@@ -51,7 +51,7 @@ export function requestOfSpec(
   target: 'self' | 'launch',
 ): UnresolvedRequest {
   const { before, account } = caller;
-  const [whole, notes] = expanded(given, caller);
+  const [whole, notes] = expanded(given, target === 'launch' ? { command: [], ...caller } : caller);
   const spec = withRuleOptions(whole, options);
   const { credential } = before;
   const { limit, system } = credential;

@@ -63,6 +63,10 @@ function noteOpenings(policy: Policy): void {
     .filter(({ effect, via }) => effect === 'except' && via === 'rule');
   for (const exception of exceptions) {
     const { access, object, origin } = exception;
+    if (origin?.rule.holdsSettings) {
+      origin.notes.push({ code: 'holds-settings' });
+      continue;
+    }
     const grants = entriesBeneath(policy, access, 'grant', parentPath(object.path)).filter(
       (grant) => grant.origin === origin,
     );

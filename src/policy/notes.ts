@@ -40,6 +40,7 @@ export interface PolicyNoteData {
   // Exceptions and patterns.
   'idle-exception': { privileges: readonly PrivilegeName[] };
   'plantable-link': { link: string; target: string };
+  'holds-settings': NoData;
   'opens-secret': { what: string };
   'search-limit': NoData;
   'unsearched-folder': { path: string };

@@ -19,6 +19,7 @@ import type { Included } from './includes';
 import { PolicyReader } from './includes';
 import { isMark, marksOf } from './marks';
 import type { ExpansionNote } from './notes';
+import { withSettings } from './settings/settings';
 
 /** What the plain items of one text come to. */
 export interface PlainOutcome extends Pick<Spec, 'plain' | 'named' | 'origins'> {
@@ -77,7 +78,8 @@ export class Expansion {
     const removed = PrivSet.fromBits(this.#system, this.#removed).union(alsoRemoved);
     const gathered = { rules: this.#rules, items: this.#items, variables: this.#variables };
     const { policies } = this.#reader;
-    return finishExpansion(gathered, { files: this.#files, removed, identity, policies, notes: this.notes });
+    const context = { files: this.#files, removed, identity, policies, notes: this.notes };
+    return finishExpansion(withSettings(gathered, context, this.#system), context);
   }
 
   #sum(add: (sums: Sums) => void): PlainOutcome {

@@ -100,6 +100,13 @@ export class ProfileFiles {
     return bytes;
   }
 
+  /** For a regular file that may hold a token. */
+  secretFile(file: string): Buffer | undefined {
+    const bytes = answerOf(file, this.host.readSecret(pathToBytes(file), LARGEST_FILE + 1))?.bytes;
+    if (bytes && bytes.length > LARGEST_FILE) throw new Unreadable(file, 'is larger than 1 MiB');
+    return bytes;
+  }
+
   wholeText(file: string): string | undefined {
     const bytes = this.wholeFile(file);
     return bytes && bytesToText(bytes);

@@ -11,6 +11,8 @@ export interface Identity {
   readonly owner: Owner | undefined;
   /** Nothing will be started, so no folder is made. */
   readonly isDryRun: boolean;
+  /** Its words, as far as they are known. A process that restricts itself has none. */
+  readonly command: readonly string[] | undefined;
 }
 
 const isAbsolute = (path: string | undefined): path is string => path?.startsWith('/') === true;

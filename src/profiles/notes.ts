@@ -14,7 +14,17 @@ export type ExpansionNote =
       readonly error: string;
     }
   | { readonly code: 'search-limit' | 'any-host-idle' }
-  | { readonly code: 'unguarded-settings'; readonly failure: Unreadable }
+  /** `keys` were left out of its copy. Without them, there is no copy. */
+  | { readonly code: 'settings-lost'; readonly path: string; readonly keys: readonly string[] | undefined }
+  | {
+      readonly code: 'token-in-file';
+      readonly path: string;
+      readonly key: string;
+      readonly isHidden: boolean;
+    }
+  /** The first is no warning, but a hint for a command that has failed. */
+  | { readonly code: 'token-withheld' | 'writable-settings'; readonly path: string }
+  | { readonly code: 'unguarded-settings' | 'unread-settings'; readonly failure: Unreadable }
   | { readonly code: 'bad-gitmodules'; readonly path: string; readonly line: number }
   | { readonly code: 'shell-path'; readonly key: string; readonly value: string }
   | { readonly code: 'stays-hidden'; readonly name: string; readonly failure: Unreadable };

@@ -97,6 +97,8 @@ export const POLICY_WORDS: Words<PolicyNoteData> = {
     (profile ? nothingGranted : invalid)(
       `${showPath(link)} is a symbolic link that a confined command could have made; if you mean ${showPath(target)}, give that path itself`,
     ),
+  'holds-settings': () =>
+    say('partial', 'it holds no credential now, but one that is saved there during the run can be read'),
   'opens-secret': ({ what }) => say('exact', `it opens a secret: ${printable(what)}`),
   'search-limit': (_, { deny }) =>
     alert(

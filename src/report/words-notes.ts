@@ -4,6 +4,7 @@ import type { WordsNote } from '../enforce/request';
 import { MOST_WALKED } from '../host/walk';
 import { printable } from '../model/errors';
 import type { PrivSet } from '../model/sets/priv-set';
+import { describeSettingsNote } from './settings-notes';
 import { describeIdleItem } from './slips';
 
 export function about(set: PrivSet, text: string): string[] {
@@ -42,6 +43,13 @@ export function describeWordsNote(note: WordsNote): string[] {
       ];
     case 'any-host-idle':
       return ['@any-host has no effect: net_access is taken away, and that stays'];
+    case 'settings-lost':
+    case 'token-in-file':
+    case 'token-withheld':
+    case 'writable-settings':
+      return describeSettingsNote(note);
+    case 'unread-settings':
+      return [printable(`${note.failure.message}, so its settings and tokens were not looked at`)];
     case 'unguarded-settings':
       return [printable(`${note.failure.message}, so the hooks and programs that it names are not guarded`)];
     case 'bad-gitmodules':

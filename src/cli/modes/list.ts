@@ -5,6 +5,7 @@ import { LiveHost } from '../../host/live';
 import { hostSystem } from '../../host/this-process';
 import { refuseValue } from '../../model/errors';
 import { AT_NAMES, FOLDER_ITEMS, PROFILES, readAtName } from '../../model/language/at-items';
+import { exampleOf } from '../../model/language/worded-items';
 import { PrivSet } from '../../model/sets/priv-set';
 import { profileText } from '../../profiles/includes';
 import type { CommandLine } from '../arguments';
@@ -25,6 +26,13 @@ const SWITCH_TEXTS: Readonly<Record<string, string>> = {
   '@any-host': 'Opens the whole network, UDP too. Named sockets stay closed.',
   '@cache': "With :NAME, a private folder of this project's, named by the variable NAME.",
   '@state': 'With :NAME, the same, but one folder for all projects.',
+  '@settings': 'With :PATH, gives a tool that file without the credentials in it.',
+  '@keys': 'With :KEY..., the settings that are known to be no credentials.',
+  '@addresses': 'With :NAME..., passes those variables without the passwords in them.',
+  '@host': 'With :SOURCE, opens the host that a variable, a setting or a tool names.',
+  '@hide-tokens': 'With :PATH..., hides those of the files that hold a token.',
+  '@warn-tokens': 'With :PATH..., warns of those of the files that hold a token.',
+  '@shim': 'With :PATH, puts that script before the program of the same name.',
   '@at-any-depth': "This file's denials of ./NAME also hold wherever the project has that name.",
   '@defaults': "This file's rules give way to the user's, and print no warnings.",
   '@secrets': "This file's denials also hide what their links lead to, in every home.",
@@ -38,7 +46,7 @@ const indented = (text: string): string[] => wrap(text, DESCRIPTION_WIDTH).map((
 function policyOf(name: string): string {
   return PROFILES.includes(name)
     ? profileText(new LiveHost(), name).trimEnd()
-    : `# ${SWITCH_TEXTS[name]}\n${name}${(FOLDER_ITEMS as readonly string[]).includes(name) ? ':NAME' : ''}`;
+    : `# ${SWITCH_TEXTS[name]}\n${name}${(FOLDER_ITEMS as readonly string[]).includes(name) ? ':NAME' : exampleOf(name)}`;
 }
 
 function itemLines(operand: string, isVerbose: boolean): string[] {

@@ -8,6 +8,8 @@ export function recordedEnvironment(environment: Environment, journal: Journal):
     if (typeof name === 'symbol') return undefined;
     const value = environment[name];
     const [subject, detail] = [pathToBytes(`${name}=`), pathToBytes(value ?? '')];
+    if (/:[^/].*@|:\/\/.*[@?]/.test(value ?? '') && !value?.startsWith('/'))
+      journal.noteUncheckable(`${name} may hold a password`);
     journal.note({ kind: 'variable', subject, args: [Number(value !== undefined)], detail });
     return value;
   };

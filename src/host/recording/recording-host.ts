@@ -12,7 +12,9 @@ import type {
   FolderChild,
   Host,
   Kernel,
+  MadeFile,
   Owner,
+  SecretFile,
 } from '../host';
 import { recordedEnvironment } from './environment';
 import { asText, listOf } from './facts';
@@ -144,6 +146,14 @@ export class RecordingHost implements Host {
     return this.#noteContent(this.#atLaunch(path), bytes, length, 0);
   }
 
+  readSecret(path: string, length: number): SecretFile | ErrorCode {
+    const file = this.#real.readSecret(this.#now(path), length);
+    if (typeof file === 'string')
+      return this.#noteContent(this.#atLaunch(path), file, length, 0) as ErrorCode;
+    this.#noteStatus(path, true, { changed: file.changed, size: BigInt(file.bytes.length) });
+    return file;
+  }
+
   fileSystemType(path: string): number | ErrorCode {
     const type = this.#real.fileSystemType(this.#now(path));
     const args = typeof type === 'string' ? [this.#errorOf(type), 0] : [0, type];
@@ -164,6 +174,18 @@ export class RecordingHost implements Host {
   /** The plan goes on to look the folder up, so it is made afresh if that has gone. */
   makeFolder(path: string, owner?: Owner): ErrorCode | undefined {
     return this.#real.makeFolder(path, owner);
+  }
+
+  /** The plan is made afresh if a copy has changed or gone. */
+  makeFiles(folder: string, files: readonly MadeFile[]): ErrorCode | undefined {
+    const error = this.#real.makeFiles(folder, files);
+    for (const file of files) if ('text' in file) this.read(childPath(folder, file.name));
+    return error;
+  }
+
+  ask(program: string, args: readonly string[], environment: Environment, owner?: Owner): string | undefined {
+    this.journal.noteUncheckable('the policy asks a program for a host');
+    return this.#real.ask(program, args, environment, owner);
   }
 
   /** A compiled file starts under other variables than today's. */

@@ -3,9 +3,10 @@ import type { Refuse } from '../errors';
 import { shown } from '../errors';
 import { nearestWord } from '../nearest';
 import { foldCase } from '../sets/table';
-import { readObjectText } from './object-text';
+import { readObjectText, skipObjectText } from './object-text';
 import { checkPathText } from './rule-syntax';
 import type { Scanner } from './scanner';
+import { checkWords, WORDED_ITEMS } from './worded-items';
 
 /** Each turns a mechanism on. */
 export const SWITCHES = ['@loopback', '@strict-write', '@mask', '@tmp', '@no-leftovers'] as const;
@@ -28,6 +29,8 @@ export const PROFILES: readonly string[] = [
   '@offline',
   '@workspace',
   '@project',
+  '@npm',
+  '@tool-settings',
   '@install-script',
 ];
 
@@ -54,10 +57,11 @@ export const AT_NAMES: readonly string[] = [
   NO_NESTED_HOOKS,
   ANY_HOST,
   ...FOLDER_ITEMS,
+  ...WORDED_ITEMS,
   ...MARKS,
 ];
 
-export const isInclude = ({ text }: AtItem): boolean => text.includes('/');
+export const isInclude = ({ text }: AtItem): boolean => /^@[.~/]/.test(text);
 
 export function atAtItem(scanner: Scanner): boolean {
   return /^[!+-]?@/.test(scanner.text.slice(scanner.index, scanner.index + 2));
@@ -90,8 +94,15 @@ export function readAtName(word: string, refuse: Refuse): string {
 }
 
 /** The name of a variable keeps its case. */
-function readNamedItem(word: string, refuse: Refuse): string {
+function readNamedItem(scanner: Scanner, refuse: Refuse): string {
+  const from = scanner.index;
+  const word = scanner.word();
   const [start = '', variable = ''] = word.split(/:(.*)/s);
+  if (WORDED_ITEMS.includes(foldCase(start))) {
+    scanner.index = from;
+    skipObjectText(scanner);
+    return checkWords(foldCase(start), scanner.text.slice(from + start.length + 1, scanner.index), refuse);
+  }
   if (!(FOLDER_ITEMS as readonly string[]).includes(foldCase(start))) return readAtName(word, refuse);
   if (!/^[A-Za-z_]\w{0,127}$/.test(variable))
     refuse(`${shown(word)} without the name of a variable`, `write it as in ${foldCase(start)}:TOOL_HOME`);
@@ -104,7 +115,7 @@ export function readAtItem(scanner: Scanner, place: AtItem['place']): AtItem {
   const start = scanner.text.slice(scanner.index, scanner.index + 4);
   const isPath = /^@(\.{0,2}|~)\//.test(start) || (scanner.policy && start.startsWith('@$'));
   return {
-    text: isPath ? readIncludedPath(scanner) : readNamedItem(scanner.word(), refuse),
+    text: isPath ? readIncludedPath(scanner) : readNamedItem(scanner, refuse),
     place,
     ...origin,
   };

@@ -67,6 +67,8 @@ export interface Rule {
   readonly option?: string;
   /** @internal It grants the folder of an `@cache:` or `@state:` item, which has this variable. */
   readonly privateFolder?: string;
+  /** @internal It is the exception for a file of settings that holds no credential now. */
+  readonly holdsSettings?: boolean;
   /** @internal Its file says `@at-any-depth`. */
   readonly atAnyDepth?: boolean;
   /** @internal Its file says `@not-in-home`. */

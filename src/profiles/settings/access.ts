@@ -1,0 +1,53 @@
+// What the rules so far mean for a few files. Only the rules that can concern them are resolved, which keeps a launch quick.
+
+import { locatePath } from '../../host/locate';
+import { pathToBytes } from '../../kernel/byte-path';
+import type { AtItem } from '../../model/language/at-items';
+import type { Rule } from '../../model/language/rule';
+import type { System } from '../../model/sets/priv-set';
+import { denialsAt, entriesAt, isGranted } from '../../policy/decide';
+import type { Policy } from '../../policy/policy';
+import { isDefault } from '../../policy/policy';
+import { resolvePolicy } from '../../policy/resolve';
+import type { ProfileFiles } from '../files';
+
+export class Access {
+  readonly #files: ProfileFiles;
+  readonly #resolve: () => Policy;
+  #resolved: Policy | undefined;
+
+  /** `paths` are those whose reading will be asked about. */
+  constructor(rules: readonly Rule[], paths: readonly string[], files: ProfileFiles, system: System) {
+    const home = files.environment.HOME;
+    const matters = ({ object, profile, deny, privileges }: Rule): boolean => {
+      if (object.kind !== 'path') return false;
+      if (profile === undefined) return true;
+      const start = object.home ? home + object.path : object.path;
+      if (deny) return paths.some((path) => path.startsWith(start));
+      return (privileges === 'all' || privileges.includes('file_write')) && !start.startsWith('/dev/');
+    };
+    this.#files = files;
+    this.#resolve = () =>
+      resolvePolicy(rules.filter(matters), { host: files.host, home, plain: system.basic });
+  }
+
+  get #policy(): Policy {
+    this.#resolved ??= this.#resolve();
+    return this.#resolved;
+  }
+
+  /** `opened` means that an exception names it. `user` is a denial that a profile's item must respect. */
+  hiddenBy(path: string, { profile }: AtItem): 'user' | 'policy' | 'opened' | undefined {
+    const real = locatePath(this.#files.host, pathToBytes(path)).path;
+    const denials = denialsAt(this.#policy, 'file_read', real);
+    if (denials.length > 0) return profile !== undefined && !denials.every(isDefault) ? 'user' : 'policy';
+    const exceptions = entriesAt(this.#policy, 'file_read', 'except', real);
+    return exceptions.some(({ origin }) => origin?.path === real) ? 'opened' : undefined;
+  }
+
+  /** Whether a grant takes in the path, or a link on its way. Denials do not count, since an earlier run may have lacked them. */
+  isWritable(path: string): boolean {
+    const { path: real, links } = locatePath(this.#files.host, pathToBytes(path));
+    return [real, ...links].some((one) => isGranted(this.#policy, 'file_write', one));
+  }
+}
