@@ -26,6 +26,8 @@ export const fetchDeno = () => binary(`@deno/linux-${process.arch}-glibc@2`, 'de
 
 export const fetchNpm = (version) => binary(`npm@${version}`, 'bin/npm-cli.js', '');
 
+export const fetchYarn = (version) => binary(`@yarnpkg/cli-dist@${version}`, 'bin/yarn.js');
+
 /** From 12 on, pnpm is a native program. */
 export const fetchPnpm = (major) =>
   major >= 12

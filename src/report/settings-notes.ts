@@ -25,7 +25,7 @@ function sentenceOf(note: SettingsNote): string | undefined {
   if (note.code === 'token-in-file')
     return note.isHidden
       ? `${path} is hidden, because it sets ${note.key}; move that line to ~/.env, or ${opening(path)}`
-      : `${path} sets ${note.key}, and the command can read it; move that line to a file that is hidden, such as ~/.env`;
+      : `${path} sets ${note.key}, and the command can read it; keep the token in a file that is hidden, such as ~/.env`;
   if (note.code === 'writable-settings')
     return `no host that ${path} names is opened, because a confined command can write there; add --net HOST`;
   return undefined;

@@ -49,13 +49,16 @@ function publish(documents, url, { files = {}, packed, ...fields }) {
  * The server runs in this process, so start npm asynchronously.
  *
  * `env` points npm at the registry and keeps it from asking any other; `requests` lists the paths fetched.
+ * With a `token`, it answers 401 to whoever does not bring that.
  */
-export async function startRegistry(packages) {
+export async function startRegistry(packages, { token } = {}) {
   const documents = new Map();
   const requests = [];
   const server = createServer((request, response) => {
     const path = decodeURIComponent(request.url.slice(1));
     requests.push(path);
+    if (token && request.headers.authorization !== `Bearer ${token}`)
+      return response.writeHead(401).end('{}');
     const type = path.endsWith('.tgz') ? 'application/octet-stream' : 'application/json';
     response.writeHead(documents.has(path) ? 200 : 404, { 'content-type': type });
     response.end(documents.get(path) ?? '{"error":"not found"}');

@@ -4,15 +4,14 @@ import type { Refuse } from '../errors';
 const LIST = /^\S+( \S+)*$/;
 const PATHS = String.raw`[~./$]\S*(?: or [~./$]\S*)*`;
 const FOR = String.raw`(?: for (?<uses>(?!sets )\S+(?: (?!sets )\S+)*))?`;
+const SETS = String.raw`(?: sets(?<sets>(?: \w+=\S+)+))?`;
 const SOURCE = String.raw`(?:\w[\w-]* config get \w[\w.-]*|\S+)`;
 const FILES = new RegExp(String.raw`^(?<paths>[~./$]\S*(?: [~./$]\S*)*)${FOR}$`);
 
 /** The form of each, and an example of it. */
 const FORMS: Readonly<Record<string, readonly [RegExp, string]>> = {
   '@settings': [
-    new RegExp(
-      String.raw`^(?<paths>${PATHS})(?: in (?<folders>${PATHS}))?${FOR}(?: sets(?<sets>(?: \w+=\S+)+))?$`,
-    ),
+    new RegExp(`^(?<paths>${PATHS})(?: in (?<folders>${PATHS}))?${FOR}${SETS}$`),
     '~/.toolrc for tool sets TOOL_CONFIG=$COPY',
   ],
   '@keys': [LIST, 'registry color'],
@@ -20,7 +19,7 @@ const FORMS: Readonly<Record<string, readonly [RegExp, string]>> = {
   '@host': [new RegExp(`^${SOURCE}(?: or ${SOURCE})*$`), '$TOOL_URL or https://api.example'],
   '@hide-tokens': [FILES, '~/.bashrc for bash'],
   '@warn-tokens': [FILES, '~/.bashrc'],
-  '@shim': [/^[~/$]\S*$/, '~/shims/tool'],
+  '@shim': [new RegExp(String.raw`^(?<paths>[~/$]\S*)${SETS}$`), '~/shims/tool'],
 };
 
 export const WORDED_ITEMS: readonly string[] = Object.keys(FORMS);

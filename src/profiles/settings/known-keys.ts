@@ -31,7 +31,7 @@ export function withoutPasswords(value: string): string {
 }
 
 const isCredentialKey = (key: string): boolean => CREDENTIAL_KEY.test(folded(key));
-const isReference = (value: string): boolean => /^(\$\{[^}]*\}|\$\w+|)$/.test(unquoted(value));
+const isReference = (value: string): boolean => /^(\$\{[^}]*\}|\$\w+)$/.test(unquoted(value));
 
 export interface SortedSettings {
   /** Without the passwords in their addresses. */

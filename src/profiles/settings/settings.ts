@@ -20,7 +20,7 @@ import {
   sortSettings,
   withoutPasswords,
 } from './known-keys';
-import { isFile, isInUse, itemsNamed, pathsOf, rootOf, ruleOnFile } from './words';
+import { isFile, isInUse, itemsNamed, pathsOf, programName, rootOf, ruleOnFile } from './words';
 
 type Given = Pick<Spec, 'rules' | 'items' | 'variables'>;
 
@@ -165,16 +165,8 @@ class Settings {
     this.rules.push(ruleOnFile(saved, item, { except: true }));
     if (access.isWritable(saved))
       this.rules.push(ruleOnFile(saved, item, { deny: true, privileges: ['file_write'] }));
-    const meanings = {
-      COPY: folder ? saved : `${saved}/${nameOf(path)}`,
-      ROOT: rootOf(item, files) ?? files.realPathOf('.') ?? '',
-    };
-    for (const [name = '', value = ''] of sets.map((word) => word.split(/=(.*)/s))) {
-      const filled = value.replace(/\$(COPY|ROOT)\b/g, (_, word: 'COPY' | 'ROOT') =>
-        literalValue(meanings[word]),
-      );
-      this.variables.push(setting(name, filled, item));
-    }
+    const COPY = folder ? saved : `${saved}/${nameOf(path)}`;
+    this.#set(item, { COPY, ROOT: rootOf(item, files) ?? files.realPathOf('.') ?? '' });
   }
 
   passAddresses(): void {
@@ -191,16 +183,26 @@ class Settings {
       this.rules.push(...hostsOf(item, this.#trusted, this.#mayAsk, this.#context));
   }
 
-  /** A shim must not make a program seem to be installed. */
+  /** A shim must not make a program seem to be installed. One that is started by its path gets only `sets`. */
   addShims(): void {
-    const { files } = this.#context;
+    const { files, identity } = this.#context;
     const folders = searchPath(files);
     for (const item of this.#named('@shim'))
-      for (const path of pathsOf(item, 'all', files))
-        if (folders.some((folder) => isFile(files, `${folder}/${basename(path)}`))) {
-          folders.unshift(dirname(path));
-          this.variables.push(setting('PATH', literalValue(folders.join(':')), item));
-        }
+      for (const path of pathsOf(item, 'paths', files)) {
+        const name = basename(path);
+        if (identity.command?.slice(0, 2).some((word) => word.includes('/') && programName(word) === name))
+          this.#set(item, {});
+        if (!folders.some((folder) => isFile(files, `${folder}/${name}`))) continue;
+        folders.unshift(dirname(path));
+        this.variables.push(setting('PATH', literalValue(folders.join(':')), item));
+      }
+  }
+
+  #set(item: AtItem, meanings: Readonly<Record<string, string>>): void {
+    const meaningOf = (whole: string, word: string): string =>
+      meanings[word] ? literalValue(meanings[word]) : whole;
+    for (const [name = '', value = ''] of wordsOf(item.text, 'sets').map((word) => word.split(/=(.*)/s)))
+      this.variables.push(setting(name, value.replace(/\$(COPY|ROOT)\b/g, meaningOf), item));
   }
 }
 
