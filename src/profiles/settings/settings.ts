@@ -186,8 +186,10 @@ class Settings {
   /** A shim must not make a program seem to be installed. One that is started by its path gets only `sets`. */
   addShims(): void {
     const { files, identity } = this.#context;
-    const folders = searchPath(files);
-    for (const item of this.#named('@shim'))
+    const items = this.#named('@shim');
+    // A compiled plan depends on each variable that is read.
+    const folders = items.length > 0 ? searchPath(files) : [];
+    for (const item of items)
       for (const path of pathsOf(item, 'paths', files)) {
         const name = basename(path);
         if (identity.command?.slice(0, 2).some((word) => word.includes('/') && programName(word) === name))
