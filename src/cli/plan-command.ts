@@ -7,6 +7,7 @@ import type { Host } from '../host/host';
 import { readProcess } from '../host/own-state';
 import { systemOf } from '../host/system';
 import { exclusively } from '../host/this-process';
+import { innerRequest } from '../install-script/inner-request';
 import { requestOfEdits } from '../planner/edit-request';
 import { specOfOptions } from '../planner/plain-options';
 import { planSandbox } from '../planner/plan-sandbox';
@@ -34,7 +35,8 @@ export function planCommand(line: CommandLine, host: Host): Plan {
     policyVariables: line.script?.policyVariables,
   };
   const rules = line.run ? [specOfOptions(line.run, OPTION_NAMES, host, system), ...line.rules] : line.rules;
-  const request = requestOfEdits({ ...line, rules }, caller);
+  const isInnerScript = line.script && caller.before.ledger.guards.includes('supervisor');
+  const request = (isInnerScript ? innerRequest : requestOfEdits)({ ...line, rules }, caller);
   if (!line.script) return planSandbox({ ...request, timeout: line.run?.timeout }, caller);
   const { variables, failureNote } = line.script;
   return planSandbox({ ...request, variables, failureNote }, caller);

@@ -14,6 +14,8 @@ export type ExpansionNote =
       readonly error: string;
     }
   | { readonly code: 'search-limit' | 'any-host-idle' }
+  /** An install script runs inside another ppriv. */
+  | { readonly code: 'inner-script'; readonly hasHosts: boolean }
   /** `keys` were left out of its copy. Without them, there is no copy. */
   | { readonly code: 'settings-lost'; readonly path: string; readonly keys: readonly string[] | undefined }
   | {

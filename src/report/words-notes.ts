@@ -48,6 +48,10 @@ export function describeWordsNote(note: WordsNote): string[] {
     case 'token-withheld':
     case 'writable-settings':
       return describeSettingsNote(note);
+    case 'inner-script':
+      return [
+        `only the outer ppriv limits this script's ${note.hasHosts ? 'hosts, ' : ''}named sockets and changes of modes`,
+      ];
     case 'unread-settings':
       return [printable(`${note.failure.message}, so its settings and tokens were not looked at`)];
     case 'unguarded-settings':
