@@ -66,7 +66,8 @@ async function sceneFor(t, index) {
     '.yarnrc.yml': `enableTelemetry: false\nunsafeHttpWhitelist: ["127.0.0.1"]\nnpmRegistryServer: "${own.url}"
 npmScopes:\n  corp:\n    npmRegistryServer: "${corp.url}"\n    npmAuthToken: ${TOKEN}\n`,
     'project/pnpm-workspace.yaml': 'dangerouslyAllowAllBuilds: true\nsideEffectsCache: false\n',
-    'project/.yarnrc.yml': 'nodeLinker: node-modules\n',
+    // It makes HOME a stand-in, which the other tools must bear too.
+    ...(machine !== PLAIN || tool === 'yarn' ? { 'project/.yarnrc.yml': 'nodeLinker: node-modules\n' } : {}),
   };
   fs.mkdirSync(`${home}/.config/pnpm`, { recursive: true });
   for (const [name, text] of Object.entries(settings)) fs.writeFileSync(`${home}/${name}`, text);

@@ -25,9 +25,9 @@ export function keyMatcher(patterns: readonly string[]): (key: string) => boolea
 /** An address can hold a password before its host, and a token in its query. */
 export function withoutPasswords(value: string): string {
   return value
-    .replace(/(:\/\/)(?:[^\s/:"']*:(?!\d+\/)[^\s"']{0,4096}|[^\s/"']*)@/g, '$1')
+    .replace(/(:\/\/)(?:[^\s/:"']*:(?!\d+\/)[^\s"']{0,256}|[^\s/"']*)@/g, '$1')
     .replace(/^(\s*["']?)[^\s/:@"']+:(?!\/\/)\S*@/, '$1')
-    .replace(/(:\/\/[^\s?"']{0,4096})\?[^\s"']*/g, '$1');
+    .replace(/(:\/\/[^\s?"']{0,256})\?[^\s"']*/g, '$1');
 }
 
 const isCredentialKey = (key: string): boolean => CREDENTIAL_KEY.test(folded(key));
