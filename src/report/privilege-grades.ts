@@ -149,7 +149,7 @@ function verdictOfGranted(name: PrivilegeName, plan: Plan, gaps: Gaps): Verdict 
   return there ? { grade: 'partial', note: there } : (row.whenAbsent ?? HELD);
 }
 
-/** Every privilege, in number order. */
+/** @internal Every privilege, in number order. */
 export function reportOnPrivileges(plan: Plan, unheld: readonly Unheld[]): PrivilegeReport[] {
   const { permitted, system } = plan.outcome.credential;
   const gaps = openGaps(plan.outcome, plan.features.settings());

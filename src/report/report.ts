@@ -21,6 +21,7 @@ export interface Report {
   readonly warnings: readonly string[];
 }
 
+/** @internal */
 export function reportOn(plan: Plan): Report {
   const unheld = unheldBy(plan);
   const privileges = reportOnPrivileges(plan, unheld);

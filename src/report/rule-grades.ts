@@ -26,7 +26,7 @@ export interface RuleReport extends Verdict {
   readonly origin?: string;
 }
 
-/** What the plan comes to for each privilege. */
+/** @internal What the plan comes to for each privilege. */
 export interface PlannedPrivileges {
   readonly unheld: readonly Unheld[];
   readonly privileges: readonly (Verdict & { readonly name: PrivilegeName })[];
@@ -81,7 +81,7 @@ const STEP_OF: Readonly<Partial<Record<Mechanism, string>>> = {
   broker: 'supervise',
 };
 
-/** For each rule, the steps of the mechanisms that its entries were given to. Landlock and seccomp are checked by privilege. */
+/** @internal For each rule, the steps of the mechanisms that its entries were given to. Landlock and seccomp are checked by privilege. */
 export function stepsByRule({ policy, mechanisms }: Assignment): Map<ResolvedRule | undefined, string[]> {
   const steps = new Map<ResolvedRule | undefined, string[]>();
   for (const [id, mechanism] of mechanisms.entries()) {
@@ -128,6 +128,7 @@ function summed(
   };
 }
 
+/** @internal */
 export function reportOnRule(
   resolved: ResolvedRule,
   planned: PlannedPrivileges,
@@ -150,6 +151,7 @@ export function reportOnRule(
   };
 }
 
+/** @internal */
 export function reportOnItem(assigned: AssignedSwitch, planned: PlannedPrivileges, plan: Plan): RuleReport {
   const { item, confined, removed, step } = assigned;
   const caveats = wordingsOn(item, plan.request.assignment);

@@ -22,7 +22,7 @@ const LONGEST_PATTERN = 255;
 const SETTING = /([^\s,=]*)=/y;
 const START = /([!+-]?)\{[^\S\r\n]*env[^\S\r\n]*\}[^\S\r\n]*:/iy;
 
-/** A value may be a secret, so only a profile's is repeated. */
+/** @internal A value may be a secret, so only a profile's is repeated. */
 export function formatVariableRule({ deny, pattern, value, profile }: VariableRule): string {
   return `${deny ? '!' : ''}{env}:${pattern}${value === undefined ? '' : `=${profile ? value : '...'}`}`;
 }
