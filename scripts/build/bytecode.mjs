@@ -66,6 +66,8 @@ function planUsualLaunches(require) {
     plan('app', ['-e', ...launch, 'true']);
     plan('app', ['-e', '--best-effort', '-s', 'A-net_access', 'true']);
     plan('app', ['-e', ...launch, '-r', '{file_write}:./*,!{file_read}:~/.ssh/*', 'true']);
+    // Under `run`, the planner ends by killing itself.
+    process.kill = () => true;
     plan('app', ['run', '--best-effort', 'true']);
     plan('app/node_modules/a', ['--install-script', 'true']);
   } finally {

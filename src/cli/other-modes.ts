@@ -3,20 +3,22 @@
 import type { CommandLine, Mode } from './arguments';
 import { compileLaunch } from './compile/compile';
 import { describeCompiled } from './compile/describe';
+import { stepsToRun } from './launch-steps';
 import { callersHost, launcherChannel } from './launcher-channel';
 import { debugCommand } from './modes/debug';
-import { stepsToRun } from './modes/exec';
 import { explainLaunch } from './modes/explain';
 import { HELP } from './modes/help';
 import { learnCommand } from './modes/learn';
 import { listPrivileges } from './modes/list';
 import { showProcesses } from './modes/show';
-import { print } from './output';
+import { print, UsageError } from './output';
 import { planCommand } from './plan-command';
 
 declare const PACKAGE_VERSION: string;
 
 function runWithDebugging(line: CommandLine): void {
+  if (line.run?.refusals !== undefined)
+    throw new UsageError('--refusals does not go with -D, which prints each denial itself');
   launcherChannel();
   const host = callersHost();
   const plan = planCommand(line, host);

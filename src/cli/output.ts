@@ -50,8 +50,8 @@ export function wrap(text: string, width: number): string[] {
 }
 
 /** JSON leaves C1 and direction characters as they are, and a terminal obeys them. */
-export function asJson(value: unknown): string {
+export function asJson(value: unknown, indent = 2): string {
   const escaped = (character: string): string =>
     `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return JSON.stringify(value, null, 2).replace(/[^\n -~]/g, escaped);
+  return JSON.stringify(value, null, indent).replace(/[^\n -~]/g, escaped);
 }

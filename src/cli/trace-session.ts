@@ -1,6 +1,5 @@
 // What this Node does while a traced command runs: it reads the tracer's records, and must not disturb the command.
 
-import { closeSync, readdirSync } from 'node:fs';
 import type { Step } from '../kernel/encode';
 import { PrivError } from '../model/errors';
 import { demandPossible } from '../planner/plan-sandbox';
@@ -8,11 +7,12 @@ import { warningsOnRules } from '../report/rule-notes';
 import { ownFolders } from '../trace/folders';
 import type { Setting } from '../trace/grants/item';
 import { secretPaths } from '../trace/grants/known-paths';
-import { Places, readLink } from '../trace/places';
+import { Places } from '../trace/places';
 import { encodeWatches, type Listener, readRecords, type Watch } from '../trace/protocol';
 import type { CommandLine } from './arguments';
-import { callersHost, launcherChannel, launcherPid, sendPlan } from './launcher-channel';
+import { callersHost, launcherChannel, sendPlan } from './launcher-channel';
 import { planCommand } from './plan-command';
+import { inheritedDescriptors, leaveQuietly, stayBehind } from './stay-behind';
 
 export interface Session {
   readonly places: Places;
@@ -24,36 +24,21 @@ export interface Session {
   ): void;
 }
 
-function inheritedDescriptors(): Map<number, string> {
-  if (readLink('/proc/self') !== String(process.pid)) {
+/** `kept`: the inherited descriptors that are written to later. */
+export function openSession(kept: readonly number[]): Session {
+  const channel = launcherChannel();
+  const descriptors = inheritedDescriptors();
+  if (!descriptors) {
     throw new PrivError(
       'ENOTSUP',
       "cannot trace the command: that needs this process's own /proc to be mounted",
     );
   }
-  const folder = `/proc/${launcherPid()}/fd`;
-  return new Map(readdirSync(folder).map((name) => [Number(name), readLink(`${folder}/${name}`) ?? '']));
-}
-
-/** `kept`: the inherited descriptors that are written to later. */
-export function openSession(kept: readonly number[]): Session {
-  const channel = launcherChannel();
-  const descriptors = inheritedDescriptors();
   const run: Session['run'] = ({ watches, everyCall }, steps, listenTo) => {
-    // A script that kills every "node" must not kill this one, and SIGUSR1 must not open a debugger outside the
-    // sandbox.
-    process.title = 'ppriv-trace';
-    process.on('SIGUSR1', () => {});
-    for (const [number, target] of descriptors) {
-      const isOurs =
-        !kept.includes(number) && number !== channel && readLink(`/proc/self/fd/${number}`) === target;
-      if (isOurs) closeSync(number);
-    }
+    stayBehind('ppriv-trace', descriptors, kept);
     sendPlan([{ op: 'trace', everyCall, watches: encodeWatches(watches) }, ...steps]);
     readRecords(channel, watches, listenTo);
-    // A normal exit would make Node restore the terminal's modes and the streams' flags, and undo what the command
-    // set.
-    process.kill(process.pid, 'SIGKILL');
+    leaveQuietly();
   };
   return { places: new Places(descriptors), run };
 }

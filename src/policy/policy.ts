@@ -121,3 +121,7 @@ export const portEntries = ({ entries }: Policy, access: PortAccess): PortEntry[
 
 /** Whether it comes from a file that says `@defaults`, as the profiles do, and not from the user. */
 export const isDefault = ({ origin }: Entry): boolean => origin?.rule.profile !== undefined;
+
+/** A file that says `@secrets` may also have denials of writing alone, which guard a file and do not hide it. */
+export const hidesSecret = ({ rule, confined }: ResolvedRule): boolean =>
+  rule.isSecret === true && confined.includes('file_read');

@@ -1,5 +1,7 @@
 #include "supervisor/broker/broker.h"
 
+#include <linux/fcntl.h>
+
 #include "base/text.h"
 #include "supervisor/broker/denials.h"
 #include "supervisor/broker/exec.h"
@@ -54,12 +56,23 @@ static long serve(struct request *request) {
   }
 }
 
+// A change inside a hidden folder fails at its mask, before any rule is asked.
+static void foresee_masked(const struct request *request) {
+  const struct place *place = &request->place;
+  bool only_reads =
+      request->action == ACTION_OPEN && !(request->flags & (O_ACCMODE | O_CREAT | O_TRUNC));
+  if (!place->is_closed_off || only_reads || !foresees_refusals()) return;
+  int32_t entry = denial_of(ACCESS_WRITE, place->name);
+  if (entry != NO_ENTRY) note_refusal(request->call, ACCESS_WRITE, place->name, entry);
+}
+
 static long try_call(const struct call *call) {
   static struct request request = {.place = NO_PLACE, .from = NO_PLACE};
   for (int tries = 0; tries < MOST_TRIES; tries++) {
     act_as_self();
     long result = read_request(call, &request);
     if (!result) result = serve(&request);
+    foresee_masked(&request);
     leave_place(&request.place);
     leave_place(&request.from);
     if (result != TRY_AGAIN) return result;

@@ -18,6 +18,7 @@ void leave_place(struct place *place) {
   close_if_open(&place->folder);
   close_if_open(&place->file);
   place->folder = place->file = -EBADF;
+  place->is_closed_off = false;
 }
 
 long pin_folder(struct place *place) {
@@ -160,6 +161,8 @@ static long find_by_folder(const struct call *call, const struct given_path *pat
   JOIN(folder, path->text);
   join(folder + (last_name - path->text), 2, ".");
   long pinned = pin_given(call, path, folder, true);
+  place->is_closed_off = pinned == -EACCES && place->start_length;
+  place->start_length = 0;
   if (pinned < 0) return pinned == -ENOENT && !path->resolve ? pinned : CONTINUE;
   place->folder = pinned;
   if (!find_name(pinned, &place->status, place->name) || append_names(place, last_name))
@@ -196,10 +199,10 @@ static long find_last_name(const struct call *call, struct given_path *path, enu
   // Only a folder can be meant, and no call of ours follows a link to one.
   if (place->has_slash && last == LAST_FOLLOWED) return CONTINUE;
   act_as_self();
+  place->start_length = 0;
   long result = path->resolve ? NOT_PLAIN : find_plainly(call, path, last, place);
   if (result != NOT_PLAIN) return result;
   leave_place(place);
-  place->start_length = 0;
   return find_by_folder(call, path, last, place);
 }
 

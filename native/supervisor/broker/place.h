@@ -26,6 +26,8 @@ struct place {
   enum area area;
   // Whether a slash came after it.
   bool has_slash;
+  // A folder on the way cannot be searched, as under a mask. `name` is then only the path as given.
+  bool is_closed_off;
   // If the path had no link and no "..", the length of its starting folder in `name`. Otherwise 0.
   size_t start_length;
   // Both are pinned, or are errors. In AREA_BROKERED the folder is there, and so is the file unless

@@ -14,11 +14,11 @@ import { openSession, settingOf } from '../trace-session';
 export function debugCommand(line: CommandLine, plan: Plan, steps: readonly Step[]): void {
   const session = openSession([2]);
   const known = knownCalls(ARCH);
-  const form = line.script ? { file: line.script.adviceFile } : line;
+  const form = line.script ? { file: line.script.adviceFile } : line.run ? 'run' : line;
   const environment = { ...callersEnvironment(), ...plan.request.variables };
 
   session.run({ watches: debugWatches(known, plan, ARCH), everyCall: true }, steps, (command) => {
-    const setting = settingOf(line, environment, command, 'file' in form);
+    const setting = settingOf(line, environment, command, line.script !== undefined);
     const watcher = new Debugger(known, plan, setting, session.places, tell);
     const advise = (hasFailed: boolean): void => {
       for (const text of watcher.advice(form, hasFailed)) complain(line.script?.portable(text) ?? text);

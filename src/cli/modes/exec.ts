@@ -1,28 +1,14 @@
-// ppriv -e
+// ppriv -e, and ppriv run
 
-import type { Plan } from '../../enforce/plan';
-import type { Host } from '../../host/host';
-import type { Step } from '../../kernel/encode';
-import { execStep } from '../../planner/launcher';
-import { demandPossible } from '../../planner/plan-sandbox';
-import { warningsOf } from '../../report/warnings';
 import type { CommandLine } from '../arguments';
+import { stepsToRun } from '../launch-steps';
 import { callersHost, launcherChannel, sendPlan } from '../launcher-channel';
-import { complain } from '../output';
 import { planCommand } from '../plan-command';
-import { checkSlips } from '../slips';
-
-/** Checks that the launch is possible, prints its warnings, and returns all of its steps. */
-export function stepsToRun(plan: Plan, line: CommandLine, host: Host): Step[] {
-  checkSlips(line, host);
-  demandPossible(plan, line.bestEffort, line.script ? 'PPRIV_BEST_EFFORT=1' : '--best-effort');
-  const [exec, startWarnings] = execStep(plan, line.operands[0] ?? '', line.firstOperand, host);
-  for (const warning of [...warningsOf(plan), ...startWarnings]) complain(warning);
-  return [...plan.steps, exec];
-}
+import { runAndTell } from '../run/run';
 
 export function runCommand(line: CommandLine): void {
   launcherChannel();
   const host = callersHost();
-  sendPlan(stepsToRun(planCommand(line, host), line, host));
+  if (line.run) runAndTell(line, line.run, host);
+  else sendPlan(stepsToRun(planCommand(line, host), line, host));
 }

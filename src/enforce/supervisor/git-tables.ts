@@ -6,7 +6,7 @@ import { encodeRows } from '../../kernel/struct';
 import type { GitLayout } from '../../model/language/rule';
 import { decide, denialsAt, isGranted } from '../../policy/decide';
 import type { PathPattern } from '../../policy/patterns';
-import { isDefault, type Policy, pathEntries } from '../../policy/policy';
+import { hidesSecret, isDefault, type PathEntry, type Policy, pathEntries } from '../../policy/policy';
 import { gitLayoutIn, isInGitFolder } from '../broker/git-folders';
 import type { NoticeWords } from '../request';
 import { type EntryRow, encodeEntryRows } from './entry-table';
@@ -47,16 +47,20 @@ function encodeSettings(policy: Policy, { settings }: GitLayout): Uint8Array {
   return Buffer.from(rows.join(''), 'latin1');
 }
 
-/** Secrets are left out: shells and tools try to write their histories and tokens all day. */
+/** For a denial of writing. Secrets get none: shells and tools try to write their histories and tokens all day. */
+export function noticeOf(entry: PathEntry, layout: GitLayout): 'GIT_FILE' | 'PROJECT_FILE' | undefined {
+  if (entry.effect !== 'deny' || !isDefault(entry) || (entry.origin && hidesSecret(entry.origin)))
+    return undefined;
+  const { path } = entry.object;
+  const isGits = layout.settings.some(({ lock }) => lock === path) || isInGitFolder(layout, path);
+  return isGits ? 'GIT_FILE' : 'PROJECT_FILE';
+}
+
 function noticeTables(policy: Policy, layout: GitLayout, words: NoticeWords): Tables {
-  const isGits = (path: string): boolean =>
-    layout.settings.some(({ lock }) => lock === path) || isInGitFolder(layout, path);
-  const rows = pathEntries(policy, 'file_write')
-    .filter((entry) => entry.effect === 'deny' && isDefault(entry) && !entry.origin?.rule.isSecret)
-    .map(({ id, object }) => ({
-      entry: id,
-      notice: isGits(object.path) ? NOTICE.GIT_FILE : NOTICE.PROJECT_FILE,
-    }));
+  const rows = pathEntries(policy, 'file_write').flatMap((entry) => {
+    const notice = noticeOf(entry, layout);
+    return notice ? { entry: entry.id, notice: NOTICE[notice] } : [];
+  });
   const texts = (Object.keys(NOTICE) as (keyof NoticeWords)[]).map((notice) => {
     const [before, after] = words[notice];
     return { before: withNul(before), after: withNul(after) };

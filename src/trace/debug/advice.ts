@@ -40,6 +40,25 @@ const MASK: Item = {
   warnings: ['@mask holds a denial by a mount, which lapses if a program outside replaces the denied path'],
 };
 
+/** A path that a profile's denial has closed. */
+export interface Closed {
+  readonly subject: Subject;
+  readonly path: string;
+  readonly isFolder: boolean;
+  readonly denial: ResolvedRule;
+}
+
+/** What the advice comes to, in whichever form it is given. */
+export interface Findings {
+  readonly notes: readonly string[];
+  readonly items: readonly Item[];
+  /** The privileges that no rule can give. */
+  readonly whole: readonly string[];
+  readonly closed: readonly Closed[];
+  /** Messages on what to do beside adding the items. */
+  readonly steps: readonly string[];
+}
+
 export class Advice {
   readonly network: NetworkAdvice;
   readonly variables: HiddenVariables;
@@ -50,6 +69,9 @@ export class Advice {
   readonly #inTheWay = new Set<string>();
   readonly #explained = new Set<string | undefined>();
   readonly #closedProfiles = new Set<string>();
+  readonly #closed = new Map<string, Closed>();
+  /** The notes that only point to a line of a profile, or to a secret in `#closed`. */
+  readonly #pointers = new Set<string>();
   readonly #toMake = new Set<string>();
   readonly #notes = new Set<string>();
   #wantsMask = false;
@@ -76,7 +98,7 @@ export class Advice {
     const { privilege, target, withAll, detail } = need;
     const isConfined = (this.#assignment.confined as readonly string[]).includes(privilege);
     const takesRule = isConfined || privilege === 'file_read' || privilege === 'file_write';
-    if (target && this.#isDenied(privilege, target)) return;
+    if (target && this.#isDenied(privilege, target, meaning.newEntry?.isFolder)) return;
     if (isConfined && !(target && new RulesOn(this.#assignment, privilege).grants(target)))
       this.#noteProfile(privilege);
     if (takesRule && target?.kind === 'path' && isPathPrivilege(privilege))
@@ -106,22 +128,28 @@ export class Advice {
     return isRefusal;
   }
 
-  addCovered({ path, denials, why }: Masked): void {
+  addCovered({ privilege, path, denials, why }: Masked): void {
     if (why && !this.#explained.has(why)) this.note(`${showPath(path, this.#setting.folders)} ${why}`);
     this.#explained.add(why);
-    this.#noteSecretAt(path);
+    this.#noteClosed(privilege, path, denials, false);
     this.#blame(denials);
+  }
+
+  /** For `ppriv run`, whose options can lift a profile's denial. */
+  findings(hasFailed: boolean, mostFolders: number): Findings {
+    const items = this.#items(hasFailed);
+    return {
+      notes: [...this.#notes, ...this.network.notes].filter((note) => !this.#pointers.has(note)),
+      items,
+      whole: this.#wholeNames(),
+      closed: [...this.#closed.values()],
+      steps: this.#steps(mostFolders),
+    };
   }
 
   /** Warnings first, so that nobody comes to the lines to paste without them. */
   lines(form: AdviceForm, hasFailed: boolean): string[] {
-    const whole = this.#whole.has('all') ? ['all'] : [...this.#whole].sort();
-    const items = [
-      ...this.#newOnly(this.#pathItems()),
-      ...this.#networkItems(hasFailed),
-      ...(this.#wantsMask ? [MASK] : []),
-    ];
-    const folders = [...this.#toMake].map((path) => shellWord(pathToText(path))).join(' ');
+    const [whole, items] = [this.#wholeNames(), this.#items(hasFailed)];
     const rules = items.map(({ text }) => text);
     return [
       ...new Set([...this.#notes, ...this.network.notes, ...items.flatMap(({ warnings = [] }) => warnings)]),
@@ -129,11 +157,38 @@ export class Advice {
         (profile) =>
           `no rule reopens what ${profile} denies: copy it (ppriv -l -v ${profile}) and edit the copy`,
       ),
+      ...this.#steps(),
+      whole.length + rules.length > 0 && inForm(form, whole, rules),
+    ].filter((line) => line !== false);
+  }
+
+  #wholeNames(): string[] {
+    return this.#whole.has('all') ? ['all'] : [...this.#whole].sort();
+  }
+
+  #items(hasFailed: boolean): Item[] {
+    return [
+      ...this.#newOnly(this.#pathItems()),
+      ...this.#networkItems(hasFailed),
+      ...(this.#wantsMask ? [MASK] : []),
+    ];
+  }
+
+  #steps(mostFolders?: number): string[] {
+    const folders = [...this.#toMake]
+      .slice(0, mostFolders)
+      .map((path) => shellWord(pathToText(path)))
+      .join(' ');
+    return [
       folders !== '' && `a rule grants only what exists, so make the folder first: mkdir -p ${folders}`,
       this.#inTheWay.size > 0 &&
         `to allow what was denied, remove or narrow: ${[...this.#inTheWay].join(' ')}`,
-      whole.length + rules.length > 0 && inForm(form, whole, rules),
     ].filter((line) => line !== false);
+  }
+
+  #point(text: string): void {
+    this.note(text);
+    this.#pointers.add(text);
   }
 
   /** An item that the launch has already would change nothing. */
@@ -157,16 +212,24 @@ export class Advice {
   }
 
   /** Whether a denial covers it. If so, that is the advice. */
-  #isDenied(subject: Subject, target: Target): boolean {
+  #isDenied(subject: Subject, target: Target, isFolder = false): boolean {
     const denials = new RulesOn(this.#assignment, subject).denials(target);
-    if (denials.length > 0 && target.kind === 'path') this.#noteSecretAt(target.path);
+    if (denials.length > 0 && target.kind === 'path')
+      this.#noteClosed(subject, target.path, denials, isFolder);
     this.#blame(denials);
     return denials.length > 0;
   }
 
+  #noteClosed(subject: Subject, path: string, denials: readonly ResolvedRule[], isFolder: boolean): void {
+    this.#noteSecretAt(path);
+    const [denial] = foremost(denials);
+    if (denial?.rule.profile) this.#closed.set(`${subject} ${path}`, { subject, path, isFolder, denial });
+  }
+
   #noteSecretAt(path: string): void {
     const secret = this.#setting.secrets.around(path);
-    if (secret) this.note(`the command tried to open a secret: ${describeSecrets([secret], this.#setting)}`);
+    if (secret)
+      this.#point(`the command tried to open a secret: ${describeSecrets([secret], this.#setting)}`);
   }
 
   /** A profile closes much by leaving it out. The line to point to is then the first that confines the subject. */
@@ -180,7 +243,7 @@ export class Advice {
     )?.item;
     const [origin, text] =
       isNetwork && item ? [item.origin, item.text] : [rule?.origin, rule && quoteRule(rule)];
-    if (origin) this.note(`${printable(origin)} confines ${subject}: ${text}`);
+    if (origin) this.#point(`${printable(origin)} confines ${subject}: ${text}`);
   }
 
   #blame(denials: readonly ResolvedRule[]): void {
@@ -189,7 +252,7 @@ export class Advice {
       const quoted = quoteRule(denial.rule);
       if (!profile) this.#inTheWay.add(quoted + (origin ? ` (${printable(origin)})` : ''));
       else {
-        this.note(`${printable(origin ?? profile)} has the denial ${quoted}`);
+        this.#point(`${printable(origin ?? profile)} has the denial ${quoted}`);
         this.#closedProfiles.add(profile);
       }
     }

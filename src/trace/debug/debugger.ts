@@ -24,6 +24,7 @@ import { Denials } from './denials';
 import { EROFS, Masks } from './masks';
 import { OwnDrops, ownDropWatches } from './own-drops';
 import { asSearched } from './path-search';
+import { runAdvice } from './run-advice';
 
 const REFUSALS: readonly number[] = [ERRNO.EPERM, ERRNO.EACCES, ERRNO.EXDEV];
 const COVERS_GIVE: readonly number[] = [ERRNO.EACCES, ERRNO.EXDEV, ERRNO.EBUSY, EROFS, ERRNO.ENOENT];
@@ -61,6 +62,7 @@ export function debugWatches(
 export class Debugger {
   readonly #known: ReadonlyMap<number, KnownCall>;
   readonly #plan: Plan;
+  readonly #setting: Setting;
   readonly #places: Places;
   readonly #tell: (line: string) => void;
   readonly #denials: Denials;
@@ -79,6 +81,7 @@ export class Debugger {
     tell: (line: string) => void,
   ) {
     [this.#known, this.#plan, this.#places, this.#tell] = [known, plan, places, tell];
+    this.#setting = setting;
     this.#denials = new Denials(plan, setting.command);
     const { assignment } = plan.request;
     this.#masks = assignment.masks.length > 0 ? new Masks(assignment, places) : undefined;
@@ -108,9 +111,12 @@ export class Debugger {
   }
 
   /** Each is one message. */
-  advice(form: AdviceForm, hasFailed: boolean): string[] {
+  advice(form: AdviceForm | 'run', hasFailed: boolean): string[] {
     const givenUp = [...this.#givenUp].sort().join(', ');
-    const lines = this.#advice.lines(form, hasFailed);
+    const lines =
+      form === 'run'
+        ? runAdvice(this.#advice, this.#setting, hasFailed)
+        : this.#advice.lines(form, hasFailed);
     return [
       hasFailed &&
         this.#hasFailedAnyway &&

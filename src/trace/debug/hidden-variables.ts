@@ -1,9 +1,9 @@
 // The variables that the rules keep from the command. No call shows that a program misses one. Their values may be
 // secrets, so only names are told, and a proxy's host and port.
-import { hidesVariables } from '../../enforce/environment';
+import { hiddenVariables, hidesVariables } from '../../enforce/environment';
 import type { Request } from '../../enforce/request';
 import { printable } from '../../model/errors';
-import { formatVariableRule, type VariableRule } from '../../model/language/variable-rule';
+import { formatVariableRule, type VariableRule, variableMatcher } from '../../model/language/variable-rule';
 import { type Item, sortedItems } from '../grants/item';
 import { isLoopback } from '../grants/names';
 import { hostRule } from '../grants/network-items';
@@ -19,20 +19,6 @@ const OFTEN_NEEDED = /proxy|sock|cert|ca_?(bundle|file|info)|registry|display|to
 const MOST_NAMED = 12;
 const SCHEME_PORTS: Readonly<Record<string, number>> = { 'http:': 80, 'https:': 443 };
 const SOCKS_PORT = 1080;
-
-/** `*` stands for any text. Taking the first place of each piece loses no match. */
-function matches(pattern: string, name: string): boolean {
-  const [first = '', ...pieces] = pattern.split('*');
-  const last = pieces.pop();
-  if (last === undefined) return name === first;
-  let at = first.length;
-  for (const piece of pieces) {
-    const found = name.indexOf(piece, at);
-    if (found < 0) return false;
-    at = found + piece.length;
-  }
-  return name.startsWith(first) && name.slice(at).endsWith(last);
-}
 
 function proxyAt(value: string): { host: string; port: number } | undefined {
   const url = value.includes('://') ? value : `http://${value}`;
@@ -50,12 +36,8 @@ export class HiddenVariables {
 
   constructor(request: Request, environment: NodeJS.ProcessEnv) {
     [this.#request, this.#environment] = [request, environment];
-    const grants = request.variableRules?.filter(({ deny }) => !deny) ?? [];
-    const isHidden = (name: string): boolean =>
-      this.#denialOf(name) !== undefined ||
-      (grants.length > 0 && !grants.some(({ pattern }) => matches(pattern, name)));
     const all = hidesVariables(request) ? Object.keys(environment).sort() : [];
-    this.#names = all.filter((name) => environment[name] && isHidden(name));
+    this.#names = hiddenVariables(request, all).filter((name) => environment[name]);
   }
 
   /** `target` is what a call of connect is about. A test that talks to its own server misses no proxy. */
@@ -64,12 +46,15 @@ export class HiddenVariables {
       this.usesNetwork ||= target.port === DNS_PORT || !isLoopback(target.address ?? '');
   }
 
+  /** Those that are likeliest to be missed come first. */
+  names(): string[] {
+    return this.#names.toSorted((a, b) => Number(OFTEN_NEEDED.test(b)) - Number(OFTEN_NEEDED.test(a)));
+  }
+
   /** For a run that has failed with nothing denied. */
   notes(): string[] {
     if (this.#names.length === 0) return [];
-    const likeliest = this.#names.toSorted(
-      (a, b) => Number(OFTEN_NEEDED.test(b)) - Number(OFTEN_NEEDED.test(a)),
-    );
+    const likeliest = this.names();
     const more = likeliest.length > MOST_NAMED ? ` and ${likeliest.length - MOST_NAMED} more` : '';
     const named = printable(likeliest.slice(0, MOST_NAMED).join(', '));
     return [`-D saw no denial, but {env} rules keep these variables from the command: ${named}${more}`];
@@ -123,6 +108,6 @@ export class HiddenVariables {
   }
 
   #denialOf(name: string): VariableRule | undefined {
-    return this.#request.variableRules?.find(({ deny, pattern }) => deny && matches(pattern, name));
+    return this.#request.variableRules?.find(({ deny, pattern }) => deny && variableMatcher(pattern)(name));
   }
 }

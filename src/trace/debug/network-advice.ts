@@ -8,7 +8,12 @@ import type { PortTarget } from '../need';
 import { NameServices } from './name-services';
 import { RefusedNames } from './refused-names';
 
-const LIKELIEST_PORT = 443;
+export const LIKELIEST_PORT = 443;
+export const NO_UDP =
+  'no rule opens UDP beside hosts, addresses and @loopback: it takes rules on ports alone';
+
+export const guessedPort = (name: string): string =>
+  `the port of ${name} is a guess: once the name may be looked up, -D can tell`;
 
 export class NetworkAdvice {
   /** It sees all that the run does, but holds only the endpoints that were refused. */
@@ -47,8 +52,7 @@ export class NetworkAdvice {
       this.notes.push(`it is safer to ${safer}: net_access is the whole network`);
     }
     const named = (this.names?.wanted() ?? []).map(([name, port]): Item => {
-      const guess = `the port of ${name} is a guess: once the name may be looked up, -D can tell`;
-      return { text: hostRule(name, port ?? LIKELIEST_PORT), warnings: port ? [] : [guess] };
+      return { text: hostRule(name, port ?? LIKELIEST_PORT), warnings: port ? [] : [guessedPort(name)] };
     });
     const ports = this.#assignment.supervision?.hosts
       ? this.#besideHosts(endpoints)
@@ -68,9 +72,7 @@ export class NetworkAdvice {
       this.use.made.udp > 0 ||
       endpoints.some(({ protocol, port }) => protocol === 'udp' && port !== DNS_PORT)
     )
-      this.notes.push(
-        'no rule opens UDP beside hosts, addresses and @loopback: it takes rules on ports alone',
-      );
+      this.notes.push(NO_UDP);
     return hostItems(endpoints);
   }
 

@@ -26,7 +26,7 @@ export const isLocalhost = (address: string): boolean =>
 export const isLoopback = (address: string): boolean => isLocalhost(address) || address.startsWith('127.');
 
 /** Whatever a server or a file says becomes a rule only if it is one plain name. */
-function plainName(text: string): string | undefined {
+export function plainName(text: string): string | undefined {
   if (!/^[!-~]+$/.test(text)) return undefined;
   try {
     const host = readHost(text, (problem) => {

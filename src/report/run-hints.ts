@@ -1,0 +1,30 @@
+// Hints at the end of a run, for slips that no refusal shows. To add one, add a function to `HINTS`.
+
+import { printable } from '../model/errors';
+import { PROFILES } from '../model/language/at-items';
+
+export interface RunFacts {
+  /** The command's name without its folder, and its arguments. */
+  readonly command: string;
+  readonly args: readonly string[];
+  /** The profiles that some rule of the launch comes from, such as `@project`. */
+  readonly profiles: ReadonlySet<string>;
+  readonly hasFailed: boolean;
+  /** Whether the summary lists a refusal. */
+  readonly wasRefused: boolean;
+}
+
+/** The options that only mean something to `run` before the command's name. */
+const OUR_OPTION =
+  /^--(net|read|write|hide|socket|env|timeout|refusals|policy|best-effort|explain|quiet)(?==|$)/;
+
+function misplacedOption({ command, args, hasFailed }: RunFacts): string | undefined {
+  const [word] = args.flatMap((arg) => OUR_OPTION.exec(arg)?.[0] ?? (PROFILES.includes(arg) ? arg : []));
+  if (!hasFailed || word === undefined) return undefined;
+  const name = printable(command);
+  return `${word} stands after the command's name, so it went to ${name}; if it was meant for ppriv, put it before ${name}`;
+}
+
+const HINTS: readonly ((facts: RunFacts) => string | undefined)[] = [misplacedOption];
+
+export const runHints = (facts: RunFacts): string[] => HINTS.flatMap((hint) => hint(facts) ?? []);
