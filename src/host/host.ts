@@ -60,6 +60,8 @@ export interface Host {
   readonly kernel: Kernel;
   /** In milliseconds. All that this host has seen, it has seen since then. */
   readonly startedAt: number;
+  /** The same machine, for answers that a plan uses and does not depend on. A compiled file stays fresh when those change. */
+  unrecorded(): Host;
   /** What is at the path, without following a last link. */
   lookUp(path: string): FileEntry | ErrorCode;
   /** What the path leads to. */

@@ -107,6 +107,10 @@ export class LiveHost implements Host {
     this.#workingFolder = workingFolder;
   }
 
+  unrecorded(): Host {
+    return this;
+  }
+
   lookUp(path: string): FileEntry | ErrorCode {
     let found = this.#entries.get(path);
     if (found === undefined) {

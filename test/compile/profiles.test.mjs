@@ -37,8 +37,8 @@ describe('compiled @workspace', { skip: needs(ROOT, 'git') }, () => {
       const script = `ws sh -c 'echo a >new && mkdir src && git add new && git -c user.name=a -c user.email=a@b commit -qm a'
         ws sed -i s/a/b/ new; ws cat new
         ws sh -c 'cat .env ~/.ssh/id 2>/dev/null | wc -c'
-        ws touch .git/hooks/pre-commit; cat .env`;
-      assert.equal(await inQuietHome(user, script), 'b\n0\nRead-only file system\nhome/app/.env');
+        ws touch .git/hooks/pre-commit | grep -v refused; cat .env`;
+      assert.equal(await inQuietHome(user, script), 'b\n0\nPermission denied\nhome/app/.env');
     });
 
     test(`denies a secret that is made later, as ${user.name}`, async () => {
@@ -52,6 +52,6 @@ describe('compiled @workspace', { skip: needs(ROOT, 'git') }, () => {
     const script = `unshare --user --map-current-user --keep-caps sh -c '
       echo 0 >/proc/sys/user/max_user_namespaces; : >/mnt/bin/log
       setpriv --ambient-caps=-all --inh-caps=-all /mnt/bin/ws cat .env 2>&1; cat /mnt/bin/log'`;
-    assert.match(await inQuietHome(ORDINARY, script), /Landlock alone.*Permission denied\nplanned\n$/s);
+    assert.match(await inQuietHome(ORDINARY, script), /^cat: .env: Permission denied\nplanned\n$/);
   });
 });

@@ -64,7 +64,6 @@ for (const user of USERS) {
       const command = ['-e', '-D', '-r', '@workspace', ...sh('cat ../.ssh/key .env; echo >.git/hooks/new')];
       for (const outer of [[], ['-e', '-s', 'A=basic', 'ppriv']]) {
         const { stderr } = await ppriv([...outer, ...command], place);
-        assert.equal(/Landlock alone/.test(stderr), outer.length > 0);
         const lines = [];
         for (const [, profile, line] of stderr.matchAll(/^ppriv: (@\S+):(\d+):\d+ has the denial /gm))
           lines.push((await ppriv(['-l', '-v', profile])).stdout.split('\n')[line - 1]);

@@ -140,7 +140,10 @@ export class SplitGrants {
   }
 
   #grantSiblings(node: DenialNode): void {
-    const names = namesIn(this.#host, node.path) ?? earlierListings.get(node.path);
+    // The broker serves an entry that has no grant, so these may go out of date. It serves no device or kernel file.
+    const mayAge = this.#isBrokered(node.path) && !/^\/(dev|proc|sys|$)(\/|$)/.test(node.path);
+    const host = mayAge ? this.#host.unrecorded() : this.#host;
+    const names = namesIn(host, node.path) ?? earlierListings.get(node.path);
     if (!names) {
       if (!this.#isBrokered(node.path))
         this.#context.notes.add(node.rules[0], { code: 'unlistable-siblings', folder: node.path });
@@ -155,7 +158,7 @@ export class SplitGrants {
       // Each grant in /proc costs an open descriptor, and there may be thousands of processes.
       if (node.path === '/proc' && /^\d/.test(name)) continue;
       const path = childPath(node.path, name);
-      const entry = entryAt(this.#host, path);
+      const entry = entryAt(host, path);
       // A link's target is granted where it really lies, or not at all.
       if (!entry || entry.type === 'link') continue;
       if (this.denials.leadsToDenied(entry)) this.#grantEntries(path, this.#use);

@@ -57,6 +57,10 @@ export class RecordingHost implements Host {
     this.startedAt = real.startedAt;
   }
 
+  unrecorded(): Host {
+    return this.#real;
+  }
+
   lookUp(path: string): FileEntry | ErrorCode {
     const found = this.#real.lookUp(this.#now(path));
     if (typeof found === 'string') {
