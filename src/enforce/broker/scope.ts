@@ -74,7 +74,9 @@ export function wantedBroker(policy: Policy): WantedBroker {
   const onlyHides = denials.length === 0 && hidden.every((entry) => isUnderMask(entry, policy));
   if (denials.length + hidden.length === 0) return { wish: 'never', trees: [], onlyHides };
   if (!hasMask) return { wish: 'if supervised', trees, onlyHides };
-  const needsBroker = (entry: PathEntry): boolean => isDefault(entry) || entry.object.match === 'glob';
+  // Secrets that mounts can hide are not worth it: Linux allows one supervisor, and a ppriv inside may need its own.
+  const needsBroker = (entry: PathEntry): boolean =>
+    (isDefault(entry) && !entry.origin?.rule.isSecret) || entry.object.match === 'glob';
   return { wish: denials.some(needsBroker) ? 'always' : 'without mounts', trees, onlyHides };
 }
 
