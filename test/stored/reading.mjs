@@ -19,7 +19,7 @@ export async function readPolicies(bin, folder) {
     const { privileges, rules } = JSON.parse(stdout);
     read[name] = {
       held: privileges.flatMap(({ name, held }) => (held ? name : [])).join(),
-      rules: rules.map(({ rule }) => rule),
+      rules: rules.map(({ rule }) => rule.replace(/(?<=\.cache\/ppriv\/)[^/*]+/, 'PROJECT')),
     };
   }
   return read;

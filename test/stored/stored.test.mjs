@@ -10,7 +10,7 @@ import { readCredential, readPolicies } from './reading.mjs';
 const folderOf = (version) => `${CHECKOUT}test/stored/version-${version}`;
 const readIn = (version) => JSON.parse(readFileSync(`${folderOf(version)}/read.json`, 'utf8'));
 
-for (const version of [1, 2]) {
+for (const version of [1, 2, 3]) {
   test(`policies of version ${version} mean what they did`, async () => {
     assert.deepEqual(await readPolicies(installed().bin, folderOf(version)), readIn(version).policies);
   });
