@@ -27,12 +27,37 @@ _ppriv_items() {
   done
 }
 
+# Completes the words of "ppriv run", as far as the command's name.
+_ppriv_run() {
+  local options='--net --read --write --hide --socket --env --timeout --refusals --quiet --explain -v -D -r --policy --best-effort'
+  for ((index = 2; index < ${#words[@]} - 1; index++)); do
+    [[ $option ]] && option= && continue
+    case ${words[index]} in
+      --net | --read | --write | --hide | --socket | --env | --timeout | --refusals | --policy | -r) option=${words[index]} ;;
+      -* | @*) ;;
+      *) return ;;
+    esac
+  done
+  case $option:$current in
+    --env:*) mapfile -t COMPREPLY < <(compgen -e -- "$2") ;;
+    --net:*) mapfile -t COMPREPLY < <(compgen -W 'all localhost' -- "$2") ;;
+    :-*) mapfile -t COMPREPLY < <(compgen -W "$options" -- "$current") ;;
+    :@[./~]*) ;;
+    :@* | -r:@*) _ppriv_items "$1" "$2" ;;
+    :*) mapfile -t COMPREPLY < <(compgen -c -- "$2") ;;
+  esac
+}
+
 _ppriv() {
   local words current index mode=show option=
   local options='-e -s -r -u -o -D -N -l -v -S -h --policy --best-effort --explain --compile --learn --json --help --version'
   _ppriv_words
   current=${words[-1]}
   COMPREPLY=()
+  if ((${#words[@]} > 2)) && [[ ${words[1]} == run ]]; then
+    _ppriv_run "$1" "$2"
+    return 0
+  fi
   for ((index = 1; index < ${#words[@]} - 1; index++)); do
     if [[ $option ]]; then
       option=
@@ -64,6 +89,7 @@ _ppriv() {
       ;;
     u:*) mapfile -t COMPREPLY < <(compgen -u -- "$2") ;;
     :*:-*) mapfile -t COMPREPLY < <(compgen -W "$options" -- "$current") ;;
+    :show:*) ((${#words[@]} > 2)) || mapfile -t COMPREPLY < <(compgen -W 'run doctor' -- "$current") ;;
     :list:*) _ppriv_names "$1" "$2" ;;
     :run:*) mapfile -t COMPREPLY < <(compgen -c -- "$2") ;;
   esac

@@ -44,6 +44,10 @@ async function complete(shell, lines) {
 }
 
 const CASES = {
+  'ppriv doc': 'ppriv doctor',
+  'ppriv run @proj': 'ppriv run @project',
+  'ppriv run @project --time': 'ppriv run @project --timeout',
+  'ppriv run --read bui': 'ppriv run --read build.priv',
   'ppriv --expl': 'ppriv --explain',
   'ppriv --compile -o bui': 'ppriv --compile -o build.priv',
   'ppriv -e -s A-net_acc': 'ppriv -e -s A-net_access',

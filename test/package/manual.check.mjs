@@ -30,6 +30,6 @@ describe('the manual page', { skip: needs('groff') }, () => {
     const examples = (await section('EXAMPLES')).match(/ppriv .*/g);
     const { status, stderr } = await run('sh', ['-ec', examples.join('\n')], { cwd });
     assert.equal(status, 0, stderr);
-    assert.equal(readFileSync(`${cwd}/log`, 'utf8'), 'built\n'.repeat(4));
+    assert.equal(readFileSync(`${cwd}/log`, 'utf8'), 'built\n'.repeat(5));
   });
 });
