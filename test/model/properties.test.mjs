@@ -120,7 +120,7 @@ test('any path, quoted and parsed, comes back as itself', () => {
     assert.deepEqual(parseSpec(`${text},${text}`).rules, [wanted, wanted]);
     const { rules } = asPolicy(Buffer.from(text + between + text));
     assert.deepEqual(
-      rules.map(({ origin: _, written: __, ...rest }) => rest),
+      rules.map(({ origin: _, written: __, heading: ___, ...rest }) => rest),
       [wanted, wanted],
     );
   });

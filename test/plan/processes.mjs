@@ -68,7 +68,7 @@ export function resolveAndGrade(text, { landlockAbi = 7, descriptorsOf, ...conte
   layer.demandValid(policy);
   const assignment = layer.assign(
     policy,
-    { masks: new layer.WantedMasks(policy, host), descriptorsOf },
+    { masks: new layer.WantedMasks(policy, host), brokeredTrees: [], descriptorsOf },
     host,
   );
   const kept = plain.difference(system.setOf(layer.deniedEverywhere(rules)));

@@ -82,7 +82,7 @@ test('a running process is pointed to the command', () =>
 
 for (const [rule, message] of [
   ['{env}:', /without its variable/],
-  ['{env}:KEY=made-up', /^(?!.*made-up).*cannot set it/],
+  ['!{env}:KEY=made-up', /^(?!.*made-up).*only a grant/],
   ['!{env}:$KEY', /without a \$/],
   ['{env}:A B', /a rule of its own/],
   ['{env,file_read}:A', /env among other names/],

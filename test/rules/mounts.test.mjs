@@ -145,7 +145,7 @@ describe('a home folder that is a bind mount', options, () => {
               ['top/home', 'top/data/home'].flatMap((home) => [
                 [`read ${home}/.ssh/id`, 'EACCES'],
                 [`read ${home}/app/.env`, 'EACCES'],
-                [`write ${home}/app/.git/config`, 'EROFS'],
+                [`write ${home}/app/.git/config`, 'EACCES'],
               ]),
             ),
           },
