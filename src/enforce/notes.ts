@@ -15,6 +15,7 @@ export type Fallback =
   | 'open-udp'
   | 'open-attributes'
   | 'leftovers'
+  | 'shared-writes'
   | 'same-tmp';
 
 export interface FileNoteData {
@@ -108,6 +109,9 @@ export interface SwitchNoteData {
   'no-mount-needed': NoData;
   'own-signals-only': NoData;
   'killable-supervisor': NoData;
+  'shared-stores': NoData;
+  'private-copies': NoData;
+  'unreadable-tree': { path: string };
   'tmp-in': { path: string };
 }
 

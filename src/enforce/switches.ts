@@ -3,10 +3,12 @@ import { locatePath } from '../host/locate';
 import { probeFeatures } from '../host/probe';
 import { childPath, pathToBytes } from '../kernel/byte-path';
 import { FIRST_ABI } from '../kernel/landlock';
-import type { AtItem } from '../model/language/at-items';
+import { type AtItem, hasAtItem } from '../model/language/at-items';
 import { denialsAt } from '../policy/decide';
 import { FILE_ACCESSES } from '../policy/policy';
 import type { AssignedSwitch, Assignment } from './assignment';
+import { isInTrees } from './broker/scope';
+import { sharedFoldersOf } from './broker/shared-files';
 import type { AssignContext } from './context';
 import type { TmpLack } from './lacks';
 import type { Fallback, MechanismNote } from './notes';
@@ -52,6 +54,21 @@ function noLeftovers({ isLaunch, host }: AssignContext): Needs {
   return { step: 'supervise', notes: [{ code: isScoped ? 'own-signals-only' : 'killable-supervisor' }] };
 }
 
+/** A profile's report says so if it leaves open what `@no-shared-writes` closes. */
+function withSharedStores(needs: Needs, profile: string | undefined, { policy }: AssignContext): Needs {
+  const isOpen = profile && needs.confined && !hasAtItem(policy.switches, '@no-shared-writes');
+  return isOpen ? { ...needs, notes: [...needs.notes, { code: 'shared-stores' }] } : needs;
+}
+
+function noSharedWrites(context: AssignContext): Needs {
+  const { policy, host, brokeredTrees, noSupervisor } = context;
+  if (!policy.confined.includes('file_write')) return strictWrite(context);
+  const needs = supervised(context, { code: 'private-copies' }, 'shared-writes');
+  const path = sharedFoldersOf(policy, host).find((folder) => !isInTrees(brokeredTrees, folder));
+  const left = path === undefined || noSupervisor ? [] : [{ code: 'unreadable-tree', path } as const];
+  return { ...needs, confined: ['file_write'], notes: [...needs.notes, ...left] };
+}
+
 /** The real folder in which `@tmp` makes its own. */
 function tmpParent({ policy, host, isLaunch }: AssignContext): string | TmpLack {
   if (!isLaunch) return { code: 'tmp-for-running-process' };
@@ -70,9 +87,10 @@ export function assignSwitches(
   splitFolders: ReadonlySet<string>,
 ): Pick<Assignment, 'switches' | 'tmp'> {
   let tmp: string | null = null;
-  const needsOf = ({ text }: AtItem): Needs => {
-    if (text === '@strict-write') return strictWrite(context);
+  const needsOf = ({ text, profile }: AtItem): Needs => {
+    if (text === '@strict-write') return withSharedStores(strictWrite(context), profile, context);
     if (text === '@no-leftovers') return noLeftovers(context);
+    if (text === '@no-shared-writes') return noSharedWrites(context);
     if (text === '@mask') return mask(context, splitFolders);
     if (text === '@loopback') {
       const needs = supervised(context, { code: 'shared-loopback' }, 'open-high-ports', 'open-sockets');

@@ -61,7 +61,8 @@ export function finishExpansion(given: Expanded, context: ExpansionContext): Exp
   const folders = privateFoldersOf(items.filter(isFolderItem), files, identity, notes);
 
   const [deep, nested] = [fitted.filter(isDeep), items.find(({ text }) => text === NO_NESTED_HOOKS)];
-  const search = deep.length > 0 || nested ? searchProject(files, wantedNames(deep)) : undefined;
+  const shared = items.find(({ text }) => text === '@no-shared-writes');
+  const search = deep.length > 0 || nested || shared ? searchProject(files, wantedNames(deep)) : undefined;
   if (search?.isComplete === false) notes.push({ code: 'search-limit' });
   const rules = [...fitted, ...(search ? rulesAtDepth(deep, search) : []), ...folders.rules]
     .map((rule) => withSparedNames(rule, files, notes))
@@ -79,9 +80,9 @@ export function finishExpansion(given: Expanded, context: ExpansionContext): Exp
   const mask = needsMask
     ? [{ place: { plain: 0, rules: 0 }, ...guard, text: '@mask', profile: guard?.profile ?? '@mask' }]
     : [];
-  const switches = distinct([...items, ...mask]).filter(({ text }) =>
-    (SWITCHES as readonly string[]).includes(text),
-  );
+  const switches = distinct([...items, ...mask])
+    .filter(({ text }) => (SWITCHES as readonly string[]).includes(text))
+    .map((item) => (item === shared && search ? { ...item, nodeModules: search.nodeModules } : item));
   const sources = { files, hasTmp: hasAtItem(switches, '@tmp'), folders: folders.paths };
   return {
     rules: [...rules, ...(guards?.rules ?? [])],

@@ -52,5 +52,6 @@ export const FALLBACKS: Readonly<Record<Fallback, string>> = {
   'open-udp': 'UDP is open, for looking names up',
   'open-attributes': 'modes, owners, times and attributes can be changed everywhere',
   leftovers: 'what it starts can outlive it',
+  'shared-writes': "a write in node_modules can change a package manager's store",
   'same-tmp': 'TMPDIR is left as it is',
 };

@@ -66,5 +66,17 @@ export const SWITCH_WORDS: Words<SwitchNoteData> = {
       'partial',
       "without Landlock's signal scope (Linux 6.12), a command that sets out to stay can kill ppriv's own processes first",
     ),
+  'shared-stores': () =>
+    say(
+      'partial',
+      "a write in node_modules can change pnpm's or Bun's store, unless you add @no-shared-writes",
+    ),
+  'private-copies': () =>
+    say('stricter', 'it implies @strict-write, and a folder leaves node_modules only as a copy (EXDEV)'),
+  'unreadable-tree': ({ path }) =>
+    alert(
+      'partial',
+      `it does not hold in ${showPath(path)}: grant file_read on the writable folder round it too`,
+    ),
   'tmp-in': ({ path }) => say('exact', `a new folder in ${showPath(path)}`),
 };

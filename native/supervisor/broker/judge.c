@@ -1,6 +1,7 @@
 #include "supervisor/broker/judge.h"
 
 #include "supervisor/broker/denials.h"
+#include "supervisor/broker/shared.h"
 #include "supervisor/files/grants.h"
 #include "supervisor/files/pinned.h"
 #include "supervisor/refusals.h"
@@ -51,7 +52,8 @@ long judge_move(const struct call *call, const struct place *from, const struct 
   char unnamed[PATH_SIZE];
   unnamed_beside(from->name, unnamed);
   bool is_folder = has_type(&from->status, S_IFDIR);
-  if (!find_difference(is_folder ? from->name : unnamed, to->name).is_denied) return 0;
+  if (!find_difference(is_folder ? from->name : unnamed, to->name).is_denied)
+    return takes_shared_file_out(from, to) ? -EXDEV : 0;
   // After EXDEV, mv copies, and each file is judged by itself. It would then go on to remove the
   // originals, so a folder that holds a denied path gets an error that stops it.
   struct decision denial = find_denial_beneath(is_folder ? from->name : to->name);

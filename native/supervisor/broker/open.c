@@ -10,6 +10,7 @@
 #include "supervisor/broker/denials.h"
 #include "supervisor/broker/judge.h"
 #include "supervisor/broker/layers.h"
+#include "supervisor/broker/shared.h"
 #include "supervisor/broker/umask.h"
 #include "supervisor/files/pinned.h"
 #include "supervisor/git/drafts.h"
@@ -142,6 +143,7 @@ long open_call(struct request *request) {
     if (!writes || has_type(&place->status, S_IFDIR)) return CONTINUE;
     if ((error = judge_access(request->call, ACCESS_WRITE, place, expects))) return error;
     if ((error = judge_reading(request, expects))) return error;
+    if ((error = unshare_place(request->call, place))) return error;
     return open_existing(request);
   }
   if (!must_create && (place->file != -ENOENT || !(flags & O_CREAT))) return place->file;
@@ -171,6 +173,7 @@ long truncate_call(struct request *request) {
       !(is_within_size_limit(request->call->thread, request->value) &&
         is_within_size_limit(0, request->value)))
     return CONTINUE;
+  if ((error = unshare_place(request->call, place))) return error;
   AUTO_CLOSE long file = reopen(request, O_WRONLY);
   return file < 0 ? file : sys(__NR_ftruncate, file, request->value);
 }

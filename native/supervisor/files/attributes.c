@@ -7,6 +7,7 @@
 #include "base/linux.h"
 #include "base/syscall.h"
 #include "generated/tables.h"
+#include "supervisor/broker/shared.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
 #include "supervisor/files/by-path.h"
@@ -112,6 +113,15 @@ static long check(const struct call *call, const struct shape *shape, long file)
   return -EACCES;
 }
 
+// Puts a private copy in the place of a file that must not be changed itself.
+static long unshare(const struct call *call, long *file) {
+  struct statx status;
+  char name[PATH_SIZE];
+  long error = status_of(*file, "", &status);
+  if (error || told_name(*file, name)) return error;
+  return unshare_file(call, file, &status, name);
+}
+
 long attribute_call(const struct call *call) {
   const struct shape *shape = shape_of(call);
   if (!shape) return NOT_MINE;
@@ -122,9 +132,10 @@ long attribute_call(const struct call *call) {
   if (error) return error;
   AUTO_CLOSE long file = find_file(call, shape, &path);
   if (file < 0) return fail(shape, copy.arg, file);
-  write_descriptor_path(pinned, file);
   error = check(call, shape, file);
+  if (!error && has_shared_folders()) error = unshare(call, &file);
   if (error) return fail(shape, copy.arg, error);
+  write_descriptor_path(pinned, file);
   long result = make(shape, copy.arg, file, path);
   bool needs_open_file = result == -EBADF && path != pinned && !can_copy_descriptors();
   return needs_open_file ? change_by_path(call, copy.arg, file) : result;

@@ -21,6 +21,7 @@ const SWITCH_TEXTS: Readonly<Record<string, string>> = {
   '@mask': 'Denials are held by mounts, so the folders on the way stay usable.',
   '@tmp': 'A new private folder, named by TMPDIR and removed when the command ends.',
   '@no-leftovers': 'When the command ends, or ppriv does, so does all that it started.',
+  '@no-shared-writes': 'A hard-linked file in node_modules is copied before it is changed.',
   '@no-hooks': "git's hooks and settings, and .ppriv, cannot be written.",
   '@no-nested-hooks': 'The same for the repositories inside the working folder.',
   '@any-host': 'Opens the whole network, UDP too. Named sockets stay closed.',

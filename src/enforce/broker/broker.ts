@@ -14,6 +14,8 @@ export interface BrokeredReading {
 
 export interface Broker {
   readonly paths: readonly BrokerPath[];
+  /** For `@no-shared-writes`: where a file with several names is copied before it is changed. */
+  readonly sharedFolders: readonly string[];
   /**
    * The command can neither signal the supervisor nor lower its limits. That is so where a profile keeps files
    * read-only, since the supervisor then writes git's settings and tells of refused changes.

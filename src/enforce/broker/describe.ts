@@ -15,6 +15,7 @@ import { isInTrees } from './scope';
 export function describeBroker(
   writing: SplitGrants,
   grants: readonly PathGrant[],
+  sharedFolders: readonly string[],
   context: AssignContext,
 ): Broker {
   const { policy, mechanisms, brokeredTrees, host } = context;
@@ -39,6 +40,7 @@ export function describeBroker(
       ...as(ROLE.OTHER_NAME, writing.otherNames),
     ],
     reading: describeReading([...split, ...fixed], grants, context),
+    sharedFolders,
     isShielded: policy.entries.some(
       (entry) =>
         mechanisms[entry.id] === 'broker' && isPathEntry(entry) && isDefault(entry) && keepsLinks(entry),

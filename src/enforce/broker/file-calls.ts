@@ -7,6 +7,7 @@ import { type Architecture, type Syscall, syscallNumber } from '../../kernel/sys
 import type { SupervisorPart } from '../supervisor/part';
 import type { Supervision } from '../supervisor/supervision';
 import type { Broker, BrokeredReading } from './broker';
+import { sharedFolderTables } from './shared-files';
 
 /** A row of `FILE_CALL`. The numbers but `action` and `fixedFlags` are those of arguments. */
 interface FileCall {
@@ -95,7 +96,7 @@ function encodeFileCalls(arch: Architecture): Uint8Array {
 }
 
 export function brokerPart(
-  { paths, reading }: Broker,
+  { paths, reading, sharedFolders }: Broker,
   { hosts, sockets }: Supervision,
   arch: Architecture,
 ): SupervisorPart {
@@ -104,6 +105,7 @@ export function brokerPart(
     tables: [
       { id: TABLE.BROKER_PATHS, bytes: Buffer.from(rows, 'latin1') },
       { id: TABLE.FILE_CALLS, bytes: encodeFileCalls(arch) },
+      ...sharedFolderTables(sharedFolders),
       ...(hosts || sockets ? [] : [{ id: TABLE.BINDS_ONLY, bytes: Uint8Array.of(1) }]),
     ],
     calls: [...fileCalls().map(trap), ...readingCalls(reading, arch), trapCall('bind'), ...layerCalls()],

@@ -65,6 +65,8 @@ export interface WantedBroker {
 }
 
 export function wantedBroker(policy: Policy): WantedBroker {
+  if (hasAtItem(policy.switches, '@no-shared-writes') && policy.confined.includes('file_write'))
+    return { wish: 'always', trees: writableTrees(policy), onlyHides: false };
   const hasMask = hasAtItem(policy.switches, '@mask');
   const hasProfile = policy.rules.some(({ rule }) => rule.profile !== undefined);
   const trees = hasMask || hasProfile ? writableTrees(policy) : [];

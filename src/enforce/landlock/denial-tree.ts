@@ -67,6 +67,11 @@ export class DenialTree {
     if (isUnknown(this.#host.lookUp(path))) this.#hasClosedPart = true;
   }
 
+  /** Leaves a folder to the broker. Nothing in it is denied, so its files may be granted under their other names. */
+  withhold(folder: string, rule: ResolvedRule): void {
+    this.#reach(folder, rule, false).denied = true;
+  }
+
   denyPrefix(folder: string, stem: string, rule: ResolvedRule, isListable = false): void {
     this.#entered.push([folder, (tree) => tree.denyPrefix(folder, stem, rule, isListable)]);
     this.#reach(folder, rule, !isListable).stems.add(stem);

@@ -15,6 +15,7 @@ import type { Assignment, PathGrant } from '../assignment';
 import { describeBroker } from '../broker/describe';
 import { withoutGitFolders } from '../broker/git-folders';
 import { isDenialIn } from '../broker/scope';
+import { brokeredSharedFolders } from '../broker/shared-files';
 import type { AssignContext } from '../context';
 import { type DenialContext, enterDenial, withholdWriting } from './denials';
 import { noteBindMounts, noteSocketsInDenials, noteSplitByMounts, noteUnreadablePrograms } from './limits';
@@ -161,6 +162,11 @@ export function landlockFileRules(
   for (const entry of [...pathEntries(policy, 'file_read'), ...pathEntries(policy, 'proc_exec')])
     if (mechanisms[entry.id] === 'landlock' && isDenialIn(brokeredTrees, entry))
       withholdWriting(entry, writing.denials);
+  const sharedFolders = brokeredSharedFolders(context);
+  for (const folder of sharedFolders) {
+    const grant = decide(policy, 'file_write', folder).entry?.origin;
+    writing.denials.withhold(folder, grant ?? (policy.rules[0] as ResolvedRule));
+  }
   const paths = mergeGrants(
     FILE_ACCESSES.flatMap((access) =>
       access === 'file_write'
@@ -168,7 +174,7 @@ export function landlockFileRules(
         : grantsFor(new SplitGrants(access, context), context),
     ),
   );
-  const broker = brokeredTrees.length > 0 ? describeBroker(writing, paths, context) : null;
+  const broker = brokeredTrees.length > 0 ? describeBroker(writing, paths, sharedFolders, context) : null;
   noteBindMounts(context);
   noteUnreadablePrograms(context);
   noteSocketsInDenials(context);

@@ -52,6 +52,7 @@ function leavesIoctls({ before }: Request, { governsIoctls, taken, sealed, ruled
 /** Plain rules on writing are documented to leave ioctls open, and programs may rely on that. */
 const promisesStrictWriting = ({ switches, rules }: Policy): boolean =>
   hasAtItem(switches, '@strict-write') ||
+  hasAtItem(switches, '@no-shared-writes') ||
   rules.some(({ rule, confined }) => rule.profile !== undefined && confined.includes('file_write'));
 
 export function guardsFor(request: Request, drop: Unguarded, features: Features): Guard[] {

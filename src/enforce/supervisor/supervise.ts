@@ -11,7 +11,8 @@ import { superviseSockets } from './sockets';
 import type { Supervision } from './supervision';
 
 export const hasStrictWrite = ({ switches, confined }: Policy): boolean =>
-  hasAtItem(switches, '@strict-write') && confined.includes('file_write');
+  (hasAtItem(switches, '@strict-write') || hasAtItem(switches, '@no-shared-writes')) &&
+  confined.includes('file_write');
 
 export const needsSupervisor = (policy: Policy): boolean => policy.confinesSockets || hasStrictWrite(policy);
 

@@ -9,7 +9,14 @@ import type { Scanner } from './scanner';
 import { checkWords, WORDED_ITEMS } from './worded-items';
 
 /** Each turns a mechanism on. */
-export const SWITCHES = ['@loopback', '@strict-write', '@mask', '@tmp', '@no-leftovers'] as const;
+export const SWITCHES = [
+  '@loopback',
+  '@strict-write',
+  '@mask',
+  '@tmp',
+  '@no-leftovers',
+  '@no-shared-writes',
+] as const;
 export type Switch = (typeof SWITCHES)[number];
 /** It stands for rules that depend on the repository in the working folder. */
 export const NO_HOOKS = '@no-hooks';
@@ -43,6 +50,8 @@ export interface AtItem {
   readonly origin?: string;
   /** The file that it comes from, if that says `@defaults`, as every profile does. */
   readonly profile?: string;
+  /** For `@no-shared-writes`: the real paths of the `node_modules` folders that the search of the project has found. */
+  readonly nodeModules?: readonly string[];
 }
 
 export function hasAtItem(items: readonly AtItem[], text: Switch | Mark): boolean {
