@@ -45,6 +45,8 @@ _Noreturn void launch(struct plan plan, char **argv, char **envp, long ending,
   }
   if (ending && planners_socket < 0) reap(ending);
   envp = command_environment(plan, envp);
+  // A PATH that a rule sets counts for the command too. One that is hidden still finds it.
+  if (variable(envp, "PATH=")) search_path = variable(envp, "PATH=");
   mark_command(true);
   error = exec_search(search_path, command, envp, &run);
   mark_command(false);
