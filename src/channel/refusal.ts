@@ -52,7 +52,9 @@ export class Refusals {
       return { access: 'net', object, pid };
     }
     const rule = this.#assignment.policy.entries[record.entry ?? -1]?.origin?.rule;
-    const refusal = { access: record.kind, object: pathToText(record.path).replace(/^\0/, '@'), pid };
+    // Many programs pad an abstract name with NULs.
+    const object = pathToText(record.path).replace(/^\0(.*?)\0*$/s, '@$1');
+    const refusal = { access: record.kind, object, pid };
     return rule ? { ...refusal, rule: rule.written ?? formatRule(rule) } : refusal;
   }
 
