@@ -116,7 +116,9 @@ export function requestOfEdits(sources: Sources, caller: Caller): UnresolvedRequ
   const denied = system.setOf(deniedEverywhere(rules));
   const tied = tiedByRules(rules, system, items).union(denied);
   const inRules = system
-    .setOf(new Set(rules.flatMap(({ privileges }) => (privileges === 'all' ? [] : privileges))))
+    .setOf(
+      new Set(rules.flatMap(({ except, privileges }) => (except || privileges === 'all' ? [] : privileges))),
+    )
     .union(tiedByRules([], system, items));
   const after = afterEdits(before, edits, inRules.intersection(system.basic).union(denied), account);
   refuseSurvivors(taken.intersection(after.permitted), edits, sources);

@@ -209,7 +209,10 @@ describe('profiles', TOGETHER, () => {
         Object.keys(allowed),
         grant,
       );
-    assert.match((await sh('@workspace,{file_read}:~/.ssh/id', 'true')).stderr, /put except before the grant/);
+    assert.match(
+      (await sh('@workspace,{file_read}:~/.ssh/id', 'true')).stderr,
+      /put except before the grant/,
+    );
     assert.equal(fs.readFileSync(`${home}/project/.env`, 'utf8'), 'made-up');
   });
 });
