@@ -1,5 +1,6 @@
 // What a caller wants of one process, once illumos's rules and the files have had their say.
 
+import type { LayerDigest } from '../host/layer-marks';
 import type { State } from '../host/state';
 import type { NOTICE } from '../kernel/layouts/notices';
 import type { Credential } from '../model/credential/credential';
@@ -36,6 +37,8 @@ export interface Request {
   /** The caller asks for a sandbox, so a smaller Limit or another user counts as a permanent drop too. */
   readonly isSandbox: boolean;
   readonly words?: Words;
+  /** It marks the layer of these rules, so that the same rules need no second one. */
+  readonly layerDigest?: LayerDigest | undefined;
   /** To be set for a command. */
   readonly variables?: Readonly<Record<string, string>>;
   /** Which of its variables a command gets. */

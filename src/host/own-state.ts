@@ -20,8 +20,6 @@ export interface Memory {
   readonly isLimitCut: boolean;
   /** Basic privileges that rules grant to the process, and that its Inheritable or Limit keeps from children. */
   readonly withheld: PrivSet;
-  /** The rules that are in force already, so that they need no second layer. */
-  readonly layers: readonly string[];
 }
 
 export interface OwnState extends State, Memory {
@@ -31,6 +29,8 @@ export interface OwnState extends State, Memory {
 /** Numbers are decimal texts. `sets` are E, I, P and L as stored, E without the holds. */
 interface Memo extends Omit<Memory, 'holds' | 'withheld'> {
   readonly zone: string;
+  /** An older copy of the package in the same process expects this list. */
+  readonly layers: readonly [];
   readonly withheld: string;
   readonly aware: boolean;
   readonly sets: readonly string[];
@@ -44,7 +44,7 @@ export function heldByBrackets(holds: Memory['holds'], system: System): PrivSet 
 
 export function writeMemo(
   { credential, thread }: State,
-  { holds, isLimitCut, withheld, layers }: Memory,
+  { holds, isLimitCut, withheld }: Memory,
   host: Host,
 ): Uint8Array {
   const { E, I, P, L } = credential.stored;
@@ -56,7 +56,7 @@ export function writeMemo(
     holds: [...holds].map(([owner, { bits }]) => [owner, `${bits}`]),
     isLimitCut,
     withheld: `${withheld.bits}`,
-    layers,
+    layers: [],
   };
   return cString(JSON.stringify(memo));
 }
@@ -66,7 +66,7 @@ function readMemo(
   liveOwners: readonly number[],
   system: System,
 ): Memory & Pick<Evidence, 'last'> {
-  if (!text) return { holds: new Map(), isLimitCut: false, withheld: system.none, layers: [] };
+  if (!text) return { holds: new Map(), isLimitCut: false, withheld: system.none };
   const memo = JSON.parse(text) as Memo;
   const setOf = (bits: string): PrivSet => PrivSet.fromBits(system, BigInt(bits));
   const holds = new Map(
@@ -87,7 +87,6 @@ function readMemo(
     holds,
     isLimitCut: memo.isLimitCut,
     withheld: setOf(memo.withheld),
-    layers: memo.layers,
     last: { credential: Credential.from(data, { system }), thread },
   };
 }

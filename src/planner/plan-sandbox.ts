@@ -5,7 +5,7 @@ import type { Assignment } from '../enforce/assignment';
 import { NO_RULES } from '../enforce/assignment';
 import { wantedBroker } from '../enforce/broker/scope';
 import type { Offer } from '../enforce/context';
-import { layerKey } from '../enforce/landlock/layer-key';
+import { layerDigest } from '../enforce/landlock/layer-digest';
 import { probeMasks, probePrivateProc } from '../enforce/mounts/probe';
 import { WantedMasks } from '../enforce/mounts/wanted-masks';
 import type { Plan } from '../enforce/plan';
@@ -15,7 +15,7 @@ import { probeSupervisor } from '../enforce/supervisor/probe';
 import { hasStrictWrite, needsSupervisor } from '../enforce/supervisor/supervise';
 import type { Account } from '../host/accounts';
 import type { Environment, Host } from '../host/host';
-import type { Memory } from '../host/own-state';
+import { isLayerInForce } from '../host/layer-marks';
 import { hasLiveRing, probeFeatures } from '../host/probe';
 import type { State } from '../host/state';
 import type { Step } from '../kernel/encode';
@@ -38,8 +38,8 @@ import { demandHeld } from './held';
 
 /** Who asks, and from where. */
 export interface Caller {
-  /** The process that the plan starts from. For a running one, with the keys of the rules that are in force. */
-  readonly before: State & Partial<Pick<Memory, 'layers'>>;
+  /** The process that the plan starts from. */
+  readonly before: State;
   /** Whom it becomes. */
   readonly account: Account | undefined;
   readonly host: Host;
@@ -146,11 +146,12 @@ function assignmentOf(wanted: UnresolvedRequest, caller: Caller): Assignment {
 }
 
 /** A process can have only 16 layers, so rules that are in force already stay as they are. */
-function withoutRepeats(request: Request, layers: readonly string[], host: Host): Request {
+function withoutRepeats(request: Request, host: Host): Request {
   const { before, removed, assignment } = request;
-  const key = layers.length > 0 ? layerKey(assignment, host) : undefined;
+  const digest = layerDigest(assignment, host);
   const confined = removed.system.setOf(assignment.confined);
-  if (key === undefined || !layers.includes(key) || !confined.isSubsetOf(before.ledger.ruled)) return request;
+  if (!digest || !confined.isSubsetOf(before.ledger.ruled) || !isLayerInForce(host, digest))
+    return { ...request, layerDigest: digest };
   const { policy, switches, notes } = assignment;
   return {
     ...request,
@@ -172,7 +173,7 @@ export function planSandbox(wanted: UnresolvedRequest, caller: Caller): Plan {
   const { before, host, descriptorsOf } = caller;
   const notices = wanted.omitsNotices ? undefined : REFUSAL_NOTICES;
   const resolved = { ...wanted, before, notices, assignment: assignmentOf(wanted, caller), isSandbox: true };
-  const request = withoutRepeats(resolved, wanted.target === 'self' ? (before.layers ?? []) : [], host);
+  const request = wanted.target === 'self' ? withoutRepeats(resolved, host) : resolved;
   return planChange(request, featuresFor(request, host), { mayStartAsAnother: descriptorsOf === undefined });
 }
 

@@ -93,7 +93,7 @@ export function prepareCommit(
 ): { commit: Commit; children: ChildPlan | null; warnings: readonly string[] } {
   const { request, outcome, features } = plan;
   const { limit } = request.after;
-  const { holds = before.holds, layers = before.layers, withheld = before.withheld } = remembered;
+  const { holds = before.holds, withheld = before.withheld } = remembered;
   const stillHeld = [...holds].map(
     ([owner, set]) => [owner, set.intersection(outcome.credential.effective)] as const,
   );
@@ -101,7 +101,6 @@ export function prepareCommit(
     holds: new Map(stillHeld.filter(([, set]) => !set.isEmpty)),
     isLimitCut: before.isLimitCut || !before.credential.limit.isSubsetOf(limit),
     withheld: withheld.union(ruledBeyondLimit(before, outcome)).intersection(outcome.ledger.ruled),
-    layers,
   };
   const children = childrenOf(outcome, features, memory);
   const warnings = children && !outcome.ledger.sealed.has('proc_fork') ? checkChildSteps(children) : [];

@@ -1,4 +1,3 @@
-import { layerKey } from '../enforce/landlock/layer-key';
 import type { Plan } from '../enforce/plan';
 import { LiveHost } from '../host/live';
 import { readProcess } from '../host/own-state';
@@ -47,11 +46,9 @@ function prepare(checked: RestrictArguments, isDryRun: boolean): Prepared {
   const { credential } = plan.outcome;
   const { all, basic } = credential.system;
   if (children) demandPassed(children, plan.outcome);
-  const key = layerKey(plan.request.assignment, host);
-  const layers = key === undefined ? before.layers : [...before.layers, key];
   // A privilege that only rules grant is in no set, so Limit cannot keep it from children.
   const withheld = children ? before.withheld.union(basic.difference(children.set)) : before.withheld;
-  const prepared = prepareCommit(before, plan, { layers, withheld, holds: new Map() });
+  const prepared = prepareCommit(before, plan, { withheld, holds: new Map() });
   // The report comes first, because it reads files that the drop may make unreadable.
   const report = reportOn(plan);
   const notes = [...report.notes, ...clusterNotes(all.difference(credential.permitted))];

@@ -154,10 +154,11 @@ describe('a privilege that needs a basic one', { ...AS_ROOT, skip: needs(ROOT, '
 });
 
 describe('the seventeenth layer', TOGETHER, () => {
-  // Each generation is a new program, which cannot know what its parent's layers allow.
   const source = `const [generation, rules] = process.argv.slice(2);
     try {
-      require('ppriv').restrict('basic', rules ? { allow: { file_write: [process.env.HOME] } } : {});
+      const own = require('node:fs').mkdtempSync(process.env.HOME + '/release-');
+      const file_write = rules === 'changing' ? [process.env.HOME, own] : [process.env.HOME];
+      require('ppriv').restrict('basic', rules ? { allow: { file_write } } : {});
     } catch ({ code, message }) {
       console.log(generation, code, message);
       process.exit();
@@ -166,6 +167,7 @@ describe('the seventeenth layer', TOGETHER, () => {
     else require('node:child_process').spawn(process.execPath, [__filename, +generation + 1, rules], { stdio: 'inherit' });`;
   const last = async (rules) => (await run(node(), [saveModule(source, 'cjs'), '1', rules])).stdout;
   test('is never needed without rules', async () => assert.equal(await last(''), 'reached\n'));
+  test('nor for rules that are in force', async () => assert.equal(await last('same'), 'reached\n'));
   test('is refused with its cause', async () =>
-    assert.match(await last('rules'), /^17 ENOTSUP .*can have 16, and inherits/));
+    assert.match(await last('changing'), /^17 ENOTSUP .*can have 16, and inherits/));
 });

@@ -1,5 +1,6 @@
 // The seccomp filter of one drop.
 
+import { layerMarkRule } from '../../host/layer-marks';
 import { firstAnswer, LEDGER_PRCTL, ledgerRules } from '../../host/ledger';
 import { ERRNO } from '../../kernel/constants';
 import { SECRET_PLACEHOLDER, type Step } from '../../kernel/encode';
@@ -87,7 +88,9 @@ export function planFilter(
   const refused = refusedCalls(drop, request, features).concat(supervised);
   const secret = request.target !== 'self' && drop.sealed.includes('proc_exec');
   const ledger = ledgerRules(drop.ledger);
-  const rules = first.concat(secret ? ONE_EXEC : [], refused, ledger);
+  // Under best effort the layer may hold less than the rules say.
+  const mark = request.layerDigest && drop.skipped.length === 0 ? [layerMarkRule(request.layerDigest)] : [];
+  const rules = first.concat(secret ? ONE_EXEC : [], refused, mark, ledger);
   const strangers = drop.isPermanent || refused.length > 0 ? 'refused' : 'allowed';
   return [
     { op: 'label', text: 'cannot add a seccomp filter' },
