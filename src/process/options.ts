@@ -21,7 +21,7 @@ export interface Options extends RuleOptions {
 
 const OPTION_NAMES: readonly (keyof Options)[] = ['user', 'group', 'allow', 'deny', 'bestEffort'];
 
-/** A call's arguments, checked. */
+/** @internal A call's arguments, checked. */
 export interface Arguments {
   readonly spec: Spec;
   readonly lists: RuleOptions;
@@ -46,7 +46,7 @@ function copyOfLists({ allow, deny }: Options): RuleOptions {
   return { allow: copy('allow', allow), deny: copy('deny', deny) };
 }
 
-/** `ownNames` are further options, which the caller reads. */
+/** @internal `ownNames` are further options, which the caller reads. */
 export function readArguments(
   spec: string | PrivSet<string>,
   options: Options,
@@ -74,6 +74,7 @@ export function readArguments(
   };
 }
 
+/** @internal */
 export function unsetUserWarnings({ isUserUnset }: Arguments, { uid }: Credential): string[] {
   const line =
     'the option user is undefined, so the process stays uid 0: give a user, or leave the option out';
