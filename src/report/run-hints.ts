@@ -12,6 +12,8 @@ export interface RunFacts {
   readonly hasFailed: boolean;
   /** Whether the summary lists a refusal. */
   readonly wasRefused: boolean;
+  /** The options that would give the command its tokens for the hosts that it may reach. */
+  readonly withheld: readonly string[];
 }
 
 /** The options that only mean something to `run` before the command's name. */
@@ -25,6 +27,12 @@ function misplacedOption({ command, args, hasFailed }: RunFacts): string | undef
   return `${word} stands after the command's name, so it went to ${name}; if it was meant for ppriv, put it before ${name}`;
 }
 
-const HINTS: readonly ((facts: RunFacts) => string | undefined)[] = [misplacedOption];
+/** The answer itself is encrypted, so only the failure shows. */
+function withheldToken({ withheld, hasFailed }: RunFacts): string | undefined {
+  if (!hasFailed || withheld.length === 0) return undefined;
+  return `if a server answered 401 or 404, it may want your token: add ${withheld.join(' ')}, and all that the command starts can read it`;
+}
+
+const HINTS: readonly ((facts: RunFacts) => string | undefined)[] = [misplacedOption, withheldToken];
 
 export const runHints = (facts: RunFacts): string[] => HINTS.flatMap((hint) => hint(facts) ?? []);

@@ -1,13 +1,14 @@
 // Gathers the refusals of one `ppriv run`, and has the advice of -D say what would allow them.
 
 import { accessSync, constants } from 'node:fs';
+import { resolve } from 'node:path';
 import type { RefusalKind, RefusalRecord } from '../channel/messages';
 import { accessOf, type Refusal } from '../channel/refusal';
 import { gitLayoutIn } from '../enforce/broker/git-folders';
 import type { NoticeWords, Request } from '../enforce/request';
 import { noticeOf } from '../enforce/supervisor/git-tables';
 import { ARCH } from '../kernel/addon';
-import { parentPath, pathToBuffer } from '../kernel/byte-path';
+import { parentPath, pathToBuffer, pathToBytes } from '../kernel/byte-path';
 import { type Syscall, syscallNumber } from '../kernel/syscalls';
 import { printable } from '../model/errors';
 import { isPathEntry } from '../policy/policy';
@@ -109,9 +110,19 @@ export class Summary {
       profiles: new Set(this.#request.assignment.policy.rules.flatMap(({ rule }) => rule.profile ?? [])),
       hasFailed,
       wasRefused: refused.length > 0,
+      withheld: (this.#request.words?.misleading ?? []).flatMap((note) =>
+        note.code === 'token-withheld' ? this.#reading(note.path) : [],
+      ),
     });
     const advice = refused.length > 0 ? runAdvice(this.#advice, this.#setting, hasFailed) : [];
     return [...refused, ...advice, ...(hasFailed ? this.#hiddenLines(operands, advice) : []), ...hints];
+  }
+
+  #reading(file: string): string {
+    const path = pathToBytes(resolve(file));
+    const shown = showPath(path, this.#setting.folders);
+    if (/^~?[\w./-]+$/.test(shown)) return `--read ${shown}`;
+    return reopening({ subject: 'file_read', path, isFolder: false }, this.#setting);
   }
 
   #take(record: RefusalRecord, { access, object }: Refusal): void {

@@ -9,7 +9,7 @@ const NAMES = ['own', 'scoped', 'projects', 'usual'];
 const answering = (url) => `#!/bin/sh\n[ "$PWD $*" = '/ config get registry' ] && echo ${url}\n`;
 
 /** The names of the registries that answer. The stand-in for npm has `usual` as its default. */
-async function reached(t, filesFor, { rules = '@npm', envFor = () => ({}) } = {}) {
+async function reached(t, filesFor, { rules = '@npm --quiet', envFor = () => ({}) } = {}) {
   const registries = await Promise.all(NAMES.map(() => startRegistry([])));
   for (const { close } of registries) t.after(close);
   const urls = Object.fromEntries(NAMES.map((name, index) => [name, registries[index].url]));

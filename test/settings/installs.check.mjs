@@ -79,8 +79,10 @@ describe('@npm', { concurrency: 3 }, () => {
   for (const [index, [tool, version, , machine]] of TOOLS.entries()) {
     test(`${tool} ${version}, ${machine.name}`, async (t) => {
       const { home, attempt, succeed, has, own, corp, done } = await sceneFor(t, index);
+      const tokens = tool === 'yarn' ? '.yarnrc.yml' : '.npmrc';
       const installed = await succeed('@npm', [tool, 'add', 'leaving']);
-      assert.doesNotMatch(installed.stdout + installed.stderr, /ppriv:|EACCES|Unknown env/);
+      assert.doesNotMatch(installed.stdout + installed.stderr, /EACCES|Unknown env/);
+      assert.deepEqual(installed.stderr.match(/^ppriv: refused.*/gm), ['ppriv: refused writing ~/planted']);
       assert.deepEqual(done(), ['registry']);
       const shared = ['.npm', '.bun', '.yarn', '.local/share/pnpm', '.cache/pnpm', 'planted'];
       assert.deepEqual(shared.filter(has), []);
@@ -88,17 +90,14 @@ describe('@npm', { concurrency: 3 }, () => {
 
       const refused = await attempt('@npm', [tool, 'add', '@corp/private']);
       assert.notEqual(refused.status, 0);
+      assert.match(refused.stderr, new RegExp(`^ppriv: .*401.*--read ~/${tokens}`, 'm'));
       assert.ok(corp.requests.includes('@corp/private') && !own.requests.includes('@corp/private'));
 
       // A purge would take this file with it.
       const kept = 'project/node_modules/leaving/kept';
       fs.writeFileSync(`${home}/${kept}`, '');
       await succeed(undefined, [tool, 'add', 'other']);
-      await succeed(`@npm,except {file_read}:~/${tool === 'yarn' ? '.yarnrc.yml' : '.npmrc'}`, [
-        tool,
-        'add',
-        '@corp/private',
-      ]);
+      await succeed(`@npm --read ~/${tokens}`, [tool, 'add', '@corp/private']);
       assert.ok(has(kept) && has('project/node_modules/@corp/private'));
     });
   }
@@ -107,12 +106,19 @@ describe('@npm', { concurrency: 3 }, () => {
     const { home, succeed, done } = await sceneFor(t, 1);
     await succeed(undefined, ['npm', 'add', 'leaving']);
     assert.deepEqual(done(), ['write', 'key', 'token', 'registry']);
-    const withToken = '@npm,except {file_read}:~/.npmrc';
+    const withToken = '@npm --read ~/.npmrc';
     await succeed(withToken, ['npm', 'rebuild']);
     assert.deepEqual(done(), ['token', 'registry']);
     fs.appendFileSync(`${home}/.npmrc`, `\nscript-shell=${scriptShell()}\n`);
     await succeed(withToken, ['npm', 'rebuild']);
     assert.deepEqual(done(), []);
     assert.equal((await succeed('@npm', ['npm', 'exec', '--yes', 'once'])).stdout, 'confined\n');
+  });
+
+  test('ppriv-sh works inside it under pnpm too', async (t) => {
+    const { home, succeed, done } = await sceneFor(t, 4);
+    fs.appendFileSync(`${home}/.config/pnpm/config.yaml`, `scriptShell: ${scriptShell()}\n`);
+    await succeed('@npm --read ~/.npmrc', ['pnpm', 'add', 'leaving', '@corp/private']);
+    assert.deepEqual(done(), []);
   });
 });

@@ -8,12 +8,23 @@ import { PLAIN } from '../support/machines.mjs';
 
 export const TOKEN = 'made-up-token';
 
+/** As people type it: `@npm --read ~/.npmrc`. */
+const runWords = (line, home) => ['run', ...line.replaceAll('~', home).split(' ')];
+
 export function sceneWith(files, { user = USER, machine = PLAIN, env: always } = {}) {
   const home = folderWith(user, { 'project/package.json': '{}', '.ssh/id': 'made-up', ...files });
   /** Without `rules` the command is unconfined. A string is a script for sh. */
   const attempt = (rules, command, { at = 'project', env, mode = '-e' } = {}) => {
     const words = typeof command === 'string' ? ['sh', '-c', command] : command;
-    const [file, ...args] = [...(rules ? [installed().bin, mode, '-r', rules] : []), ...words];
+    const [file, ...args] = [
+      ...(rules
+        ? [
+            installed().bin,
+            ...(rules.startsWith('@npm') && mode === '-e' ? runWords(rules, home) : [mode, '-r', rules]),
+          ]
+        : []),
+      ...words,
+    ];
     const options = { user, cwd: `${home}/${at}`, env: { HOME: home, ...always, ...env }, timeout: 120_000 };
     return machine.run(file, args, options);
   };
