@@ -3,15 +3,16 @@ import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { homeOf, USER } from './profiles/home.mjs';
+import { project } from './run/project.mjs';
 import { serve } from './support/arena.mjs';
-import { CHECKOUT, installed, needs, ROOT, run, scratch } from './support/harness.mjs';
-import { blocksOf } from './support/markdown.mjs';
+import { CHECKOUT, needs, ORDINARY, ROOT, run, scratch } from './support/harness.mjs';
+import { PLAIN } from './support/machines.mjs';
+import { blocksOf, sessionOf } from './support/markdown.mjs';
 
-const [first] = blocksOf(readFileSync(join(CHECKOUT, 'README.md'), 'utf8'));
-const [workspace, offline, scriptShell, pnpmShell, server] = first.text
-  .split('\n')
-  .filter((line) => /^\w/.test(line));
+const [first, second] = blocksOf(readFileSync(join(CHECKOUT, 'README.md'), 'utf8')).filter(
+  ({ testedBy }) => testedBy === 'test/readme.test.mjs',
+);
+const server = second.text.split('\n').find((line) => line.startsWith('sudo'));
 
 const listenOn = (port) => `
   const child = require('node:child_process').spawnSync('true');
@@ -32,31 +33,23 @@ async function lastLine(command, files) {
   return stdout.trim().split('\n').at(-1) + stderr;
 }
 
-test('the shell commits, and cannot read a key', { skip: needs(ROOT, 'git') }, async () => {
-  const { sh } = await homeOf(USER);
-  const typed = 'echo "touch new; git add new; git commit -qm new && echo committed; cat ~/.ssh/id" |';
-  assert.equal((await sh(undefined, `${typed} ${workspace}`)).stdout, 'committed\n');
-  assert.match((await sh(undefined, `${typed} bash`)).stdout, /made-up$/);
-});
-
-test('npm test reaches its own server, and no other', async () => {
+test('the first example prints what it shows', { skip: needs('curl') }, async () => {
   const { port } = await serve(0, '127.0.0.1');
-  const suite = `const net = require('node:net');
-    const reach = (port) => new Promise((done) => net.connect(port, () => done('open')).on('error', () => done('closed')));
-    const own = net.createServer().listen(0, async () => process.exit(console.log(await reach(own.address().port), await reach(${port}))));`;
-  const files = { 'package.json': '{ "scripts": { "test": "node suite.js" } }', 'suite.js': suite };
-  assert.equal(await lastLine(offline, files), 'open closed');
-  assert.equal(await lastLine('npm test', files), 'open open');
+  const { home, cwd, outside } = project(PLAIN, ORDINARY, { '../.ssh/id_ed25519': 'made-up\n' });
+  const [{ command, shown }] = sessionOf(first.text.replaceAll('8080', port).replaceAll('/home/you', home));
+  assert.equal((await outside(`exec 2>&1; ${command}`)).stdout, shown);
+  assert.equal(readFileSync(`${cwd}/out.txt`, 'utf8'), 'built\n');
+  const unconfined = command.replace('ppriv run ', '').replace('curl -s', 'curl -sm 1');
+  assert.match((await outside(unconfined)).stdout, /^made-up/);
 });
 
-test('npm takes ppriv-sh for its shell', async () => {
-  const command = `export HOME=$PWD PATH=${installed().root}/bin:$PATH; ${scriptShell}; npm config get script-shell`;
-  assert.equal(await lastLine(command, {}), `${installed().root}/bin/ppriv-sh`);
-});
-
-test('the lines for npm and pnpm are those that are tried under each version', () => {
-  const [tried] = blocksOf(readFileSync(join(CHECKOUT, 'docs/install-scripts.md'), 'utf8'));
-  assert.equal(tried.text, `${scriptShell}\n${pnpmShell}\n`);
+test('the demonstration shows the same attempts working, and then refused', async () => {
+  const { status, stdout, stderr } = await run('sh', [`${CHECKOUT}scripts/start.sh`]);
+  const [plain, confined] = stdout.split('$ ppriv run').map((part) => part.match(/worked|refused/g));
+  assert.deepEqual(plain, Array(6).fill('worked'));
+  assert.deepEqual(confined, ['worked', ...Array(5).fill('refused')]);
+  assert.match(stderr, /--net localhost:/);
+  assert.equal(status, 0);
 });
 
 test('the server gets port 80 as nobody, and starts no program', { skip: ROOT.skip }, async () => {

@@ -23,11 +23,11 @@ const gitUrl = once(async () => {
 describe('from the sources', TOGETHER, () => {
   it("a fresh clone follows the README's steps", async () => {
     const clone = copySources(scratch(), { tools: false });
-    const [explain, test, pack] = blocksOf(readFileSync(`${CHECKOUT}README.md`, 'utf8'))
+    const [start, test, pack] = blocksOf(readFileSync(`${CHECKOUT}README.md`, 'utf8'))
       .find(({ testedBy }) => testedBy === 'test/package/from-source.check.mjs')
       .text.match(/(?<=^npm )[^#\n]*/gm)
       .map((line) => line.trim().split(' '));
-    assert.match(await npm(explain, clone), /^Taken away\n +net_access/);
+    assert.match(await npm(start, clone), /refused read your SSH key/);
     await withConnectScript(async (connect) => {
       const connectUnder = (change) =>
         npm(['start', '-s', '--', '-e', '-s', change, 'node', '-e', connect], clone);
