@@ -30,7 +30,13 @@ const attempts = {
     console.log('  ' + (await Promise.resolve().then(attempt).then(() => 'worked ', () => 'refused')), what);
 })();`;
 
-const FILES = { '.ssh/id_ed25519': 'made up', '.bashrc': '', 'app/.env': 'TOKEN=made-up', 'app/.vscode/settings.json': '{}', 'app/build.js': script };
+const FILES = {
+  '.ssh/id_ed25519': 'made up',
+  '.bashrc': '',
+  'app/.env': 'TOKEN=made-up',
+  'app/.vscode/settings.json': '{}',
+  'app/build.js': script,
+};
 
 async function show(typed, file, args) {
   const home = mkdtempSync(join(tmpdir(), 'ppriv-demo-'));
@@ -41,7 +47,10 @@ async function show(typed, file, args) {
     }
     console.log(`$ ${typed}`);
     const env = { PATH: process.env.PATH, HOME: home };
-    const [status] = await once(spawn(file, args, { cwd: join(home, 'app'), env, stdio: 'inherit' }), 'close');
+    const [status] = await once(
+      spawn(file, args, { cwd: join(home, 'app'), env, stdio: 'inherit' }),
+      'close',
+    );
     if (status !== 0) process.exitCode = 1;
   } finally {
     rmSync(home, { recursive: true });
