@@ -9,7 +9,7 @@ import { folderWith } from '../support/arena.mjs';
 import { installed, once, scratch } from '../support/harness.mjs';
 import { MACHINES } from '../support/machines.mjs';
 
-function compiled(name) {
+export function compiled(name) {
   return once(() => {
     const program = join(scratch(), name);
     execFileSync('cc', ['-pthread', '-o', program, fileURLToPath(new URL(`${name}.c`, import.meta.url))]);

@@ -39,19 +39,28 @@ void fold_path(const char *path, char folded[static PATH_SIZE]) {
   *to = 0;
 }
 
-static bool folder_may_ignore_case(const char *path) {
-  AUTO_CLOSE long folder = sys(__NR_openat, AT_FDCWD, path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  // What cannot be opened is missing, or is not one of the folders that people work in.
-  if (folder < 0) return folder != -ENOENT && folder != -EACCES;
+// Only a folder that can be listed tells. The command can close its own folders, so those count as
+// folding. Another user's closed folder, as /home may be, is not one that people work in.
+static bool has_folding_flag(long pinned) {
+  AUTO_CLOSE long folder = sys(__NR_openat, pinned, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   int flags = 0;
+  if (folder >= 0) return !sys(__NR_ioctl, folder, FS_IOC_GETFLAGS, &flags) && flags & FOLDS_CASE;
+  struct statx status;
+  return folder != -EACCES || status_of(pinned, "", &status) ||
+         status.stx_uid == (uint32_t)sys(__NR_setfsuid, -1);
+}
+
+static bool folder_may_ignore_case(const char *path) {
+  AUTO_CLOSE long folder = sys(__NR_openat, AT_FDCWD, path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+  // If the way to it is closed, the folder that closes it has its turn too.
+  if (folder < 0) return folder != -ENOENT && folder != -EACCES;
   switch ((uint32_t)file_system_of(folder, NULL)) {
     case BTRFS_SUPER_MAGIC:
     case XFS_MAGIC: return false;
     case EXT4_SUPER_MAGIC:
     case F2FS_SUPER_MAGIC:
     case OVERLAYFS_SUPER_MAGIC:
-    case TMPFS_MAGIC:
-      return !sys(__NR_ioctl, folder, FS_IOC_GETFLAGS, &flags) && flags & FOLDS_CASE;
+    case TMPFS_MAGIC: return has_folding_flag(folder);
     default: return true;
   }
 }

@@ -1,6 +1,8 @@
 #include "supervisor/broker/judge.h"
 
+#include "base/text.h"
 #include "supervisor/broker/denials.h"
+#include "supervisor/broker/readable.h"
 #include "supervisor/broker/shared.h"
 #include "supervisor/files/grants.h"
 #include "supervisor/files/pinned.h"
@@ -40,11 +42,27 @@ static long refuse_move(const struct call *call, enum access_kind access, const 
   return -EACCES;
 }
 
+// The floor may let all be read in another folder, even where the same denial reaches. A pattern
+// reaches into granted folders, and one of those can be moved into a hidden one. So a hidden file
+// stays in its folder, or within a hidden one and clear of the floor's grants.
+static bool stays_hidden(const struct place *from, const struct place *to) {
+  size_t end = 0;
+  for (size_t at = 0; from->name[at] && from->name[at] == to->name[at]; at++)
+    if (from->name[at] == '/') end = at;
+  if (from->last == from->name + end + 1 && to->last == to->name + end + 1) return true;
+  char shared[PATH_SIZE];
+  JOIN(shared, from->name);
+  shared[end ? end : 1] = 0;
+  return find_denial(ACCESS_READ, shared).is_denied && !layer_may_read_in(to->folder);
+}
+
 long judge_move(const struct call *call, const struct place *from, const struct place *to) {
   static const enum access_kind KEPT[] = {ACCESS_READ, ACCESS_EXECUTE};
   for (size_t index = 0; index < sizeof KEPT / sizeof *KEPT; index++) {
     struct decision denial = find_denial(KEPT[index], from->name);
-    if (denial.is_denied && denial.entry != find_denial(KEPT[index], to->name).entry)
+    if (!denial.is_denied) continue;
+    if (denial.entry != find_denial(KEPT[index], to->name).entry ||
+        (KEPT[index] == ACCESS_READ && !stays_hidden(from, to)))
       return refuse_move(call, KEPT[index], from, denial);
   }
   // A file is taken for a folder with a name that means nothing, since the floor may let the caller

@@ -47,10 +47,6 @@ static struct mark *find_mark(uint64_t limit) {
   return NULL;
 }
 
-bool has_inner_layers(const struct call *call) {
-  return has_failed_to_mark || mark_of(call) != unmarked;
-}
-
 long call_within_layers(const struct call *call, const long words[static 6]) {
   if (has_failed_to_mark) return CONTINUE;
   uint64_t limit = mark_of(call);

@@ -19,6 +19,3 @@ long layer_call(const struct call *call);
 #define SIX_WORDS(nr, a, b, c, d, e, ...) \
   ((const long[]){nr, (long)(a), (long)(b), (long)(c), (long)(d), (long)(e)})
 long call_within_layers(const struct call *call, const long words[static 6]);
-
-// Whether the caller has entered a layer of its own, or may have.
-bool has_inner_layers(const struct call *call);

@@ -20,12 +20,14 @@ static const char *write_last_name(char text[static PATH_SIZE], const struct pla
   return text;
 }
 
-// Linux reports a name that is taken, or a folder that is missing, before any refusal.
+// Linux reports a name that is taken, or a folder that is missing, before any refusal. We must not
+// leave that to the call itself, since the user's git may have removed the file by then.
 static long check_new_file_for_git(struct request *request) {
   struct place *place = &request->place;
-  if (request->action == ACTION_MAKE_FOLDER || !is_in_git_folder(place->name) ||
-      pin_folder(place) || !pin_file(place))
-    return 0;
+  if (request->action == ACTION_MAKE_FOLDER || !is_in_git_folder(place->name)) return 0;
+  long error = pin_folder(place);
+  if (error) return error;
+  if (!pin_file(place)) return -EEXIST;
   return request->action == ACTION_MAKE_SYMLINK
              ? check_symlink_for_git(request->call, place->name, request->from_path.text)
              : check_node_for_git(request->call, place->name, request->mode);

@@ -2,6 +2,8 @@
 
 #include <linux/fcntl.h>
 
+#include "base/descriptor.h"
+#include "base/files.h"
 #include "base/text.h"
 #include "generated/pool.h"
 #include "supervisor/tables.h"
@@ -58,4 +60,21 @@ bool layer_lets_read(char *path) {
     if (is_granted) return true;
   }
   return has_rule(path, hash);
+}
+
+static bool has_rule_on(const struct stat *status) {
+  for (const struct rule *rule = rules; rule < rules + rule_count; rule++)
+    if (rule->inode == status->st_ino && rule->device == status->st_dev) return true;
+  return rule_count == MOST_RULES;
+}
+
+bool layer_may_read_in(long folder) {
+  AUTO_CLOSE long at = pin(folder, ".", 0);
+  for (struct stat status, below = {0};; below = status) {
+    if (sys(__NR_fstat, at, &status) || has_rule_on(&status)) return true;
+    if (status.st_ino == below.st_ino && status.st_dev == below.st_dev) return false;
+    long above = pin(at, "..", 0);
+    sys(__NR_close, at);
+    at = above;
+  }
 }

@@ -3,6 +3,8 @@
 #include <linux/fcntl.h>
 #include <linux/openat2.h>
 
+#include "base/descriptor.h"
+#include "supervisor/files/pinned.h"
 #include "supervisor/tables.h"
 
 #define KNOWN_OPEN_FLAGS                                                                         \
@@ -26,6 +28,20 @@ static uint64_t argument(const struct call *call, int8_t index, uint64_t otherwi
   return index < 0 ? otherwise : call->arg[index];
 }
 
+static bool has_our_root(const struct call *call) {
+  struct statx ours, theirs;
+  AUTO_CLOSE long root = open_of_caller(call, "root", O_PATH);
+  return root >= 0 && !status_of(root, "", &theirs) && !status_of(AT_FDCWD, "/", &ours) &&
+         is_same_file(&ours, &theirs);
+}
+
+// With such flags we have the kernel follow the path. Unless they keep it below its start, it would
+// take our root for the caller's, and lead out of a chroot.
+static bool can_resolve_with(const struct call *call, uint64_t resolve) {
+  if (resolve & ~(uint64_t)KNOWN_RESOLVE_FLAGS) return false;
+  return !resolve || resolve & (RESOLVE_BENEATH | RESOLVE_IN_ROOT) || has_our_root(call);
+}
+
 // Unlike open, openat2 refuses what it does not know.
 static bool read_how(struct request *request, uint64_t size) {
   uint64_t how[LARGEST_HOW / 8] = {0};
@@ -39,7 +55,7 @@ static bool read_how(struct request *request, uint64_t size) {
   request->action = ACTION_OPEN;
   request->flags = (uint32_t)flags, request->mode = (uint32_t)mode, request->path.resolve = resolve;
   return !(flags & ~(uint64_t)KNOWN_OPEN_FLAGS) && !(mode & ~mode_bits) &&
-         !(resolve & ~(uint64_t)KNOWN_RESOLVE_FLAGS);
+         can_resolve_with(request->call, resolve);
 }
 
 static bool read_path(const struct call *call, uint64_t pointer, struct given_path *path) {

@@ -37,7 +37,7 @@ export function describeBroker(
       ...as(ROLE.SPLIT_TREE, split),
       ...as(ROLE.WHOLE_TREE, whole),
       ...as(ROLE.FIXED, fixed),
-      ...as(ROLE.OTHER_NAME, writing.otherNames),
+      ...as(ROLE.OTHER_NAME, [...writing.otherNames, ...writing.denials.withheldOtherNames()]),
     ],
     reading: describeReading([...split, ...fixed], grants, context),
     sharedFolders,

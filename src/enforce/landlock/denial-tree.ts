@@ -17,6 +17,8 @@ export interface DenialNode {
   /** The rules that deny this path or something beneath it. */
   readonly rules: ResolvedRule[];
   denied: boolean;
+  /** Nothing in it gets a grant, though only some of it is denied. */
+  withheld: boolean;
   identity: string | undefined;
 }
 
@@ -27,9 +29,12 @@ function newNode(path: string): DenialNode {
     stems: new Set(),
     rules: [],
     denied: false,
+    withheld: false,
     identity: undefined,
   };
 }
+
+const isClosed = ({ denied, withheld }: DenialNode): boolean => denied || withheld;
 
 /** What is denied for one privilege, by real path and by inode. */
 export class DenialTree {
@@ -67,15 +72,37 @@ export class DenialTree {
     if (isUnknown(this.#host.lookUp(path))) this.#hasClosedPart = true;
   }
 
-  /** Leaves a folder to the broker. Nothing in it is denied, so its files may be granted under their other names. */
-  withhold(folder: string, rule: ResolvedRule): void {
-    this.#reach(folder, rule, false).denied = true;
-  }
-
   denyPrefix(folder: string, stem: string, rule: ResolvedRule, isListable = false): void {
     this.#entered.push([folder, (tree) => tree.denyPrefix(folder, stem, rule, isListable)]);
     this.#reach(folder, rule, !isListable).stems.add(stem);
     if (isUnlistable(this.#host, folder)) this.#hasClosedPart = true;
+  }
+
+  /** Leaves a folder to the broker. Its files do not count as denied, so they may be granted under their other names. */
+  withhold(path: string, rule: ResolvedRule): void {
+    if (path !== '/') this.#entered.push([parentPath(path), (tree) => tree.withhold(path, rule)]);
+    const node = this.#reach(path, rule, true);
+    node.withheld = true;
+    if (node.identity) this.#denied.add(node.identity);
+  }
+
+  /** Hard links to denied files, in the folders on the way that are withheld. No split of a grant comes upon those. */
+  withheldOtherNames(node = this.#root, isInside = false): string[] {
+    if (node.denied || node.children.size === 0) return [];
+    const isWithheld = isInside || node.withheld;
+    // A compiled file must not go stale with each new file in the project.
+    const host = this.#host.unrecorded();
+    const own = (isWithheld ? (namesIn(host, node.path) ?? []) : [])
+      .filter((name) => !node.children.has(name))
+      .map((name) => childPath(node.path, name))
+      .filter((path) => {
+        const entry = entryAt(host, path);
+        return entry?.hardLinked && this.isOtherName(entry) === 'yes';
+      });
+    return [
+      ...own,
+      ...[...node.children.values()].flatMap((child) => this.withheldOtherNames(child, isWithheld)),
+    ];
   }
 
   /** Enters into `tree` only what is denied beneath a path, which an exception for that path does not lift. */
@@ -99,16 +126,16 @@ export class DenialTree {
       if (typeof next === 'string') return next;
       node = next;
     }
-    return node.denied ? 'denied' : node;
+    return isClosed(node) ? 'denied' : node;
   }
 
   step(node: DenialNode, name: string): DenialNode | 'denied' | 'clear' {
-    if (node.denied) return 'denied';
+    if (isClosed(node)) return 'denied';
     for (let length = node.stems.size > 0 ? name.length : 0; length > 0; length--) {
       if (node.stems.has(name.slice(0, length))) return 'denied';
     }
     const child = node.children.get(name);
-    return child?.denied ? 'denied' : (child ?? 'clear');
+    return child && isClosed(child) ? 'denied' : (child ?? 'clear');
   }
 
   /**

@@ -101,7 +101,7 @@ function enterGlob(
   const { policy, mechanisms, brokeredTrees } = context;
   if (mechanisms[id] !== 'broker') return [{ code: 'later-matches' }];
   for (const path of brokeredTrees)
-    if (reachesBeneath(object, path)) tree.denyPath(isWithin(path, object.path) ? path : object.path, origin);
+    if (reachesBeneath(object, path)) tree.withhold(isWithin(path, object.path) ? path : object.path, origin);
   const isOutside = ({ object: { path } }: PathEntry): boolean =>
     reachesBeneath(object, path) && !isInTrees(brokeredTrees, path);
   const grants = pathEntries(policy, 'file_write').filter(({ effect }) => effect === 'grant');
