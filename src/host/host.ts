@@ -43,6 +43,14 @@ export interface SecretFile {
 /** A file with its text, or a symbolic link. Its name may have folders in it. */
 export type MadeFile = { readonly name: string } & ({ readonly text: string } | { readonly link: string });
 
+export interface FileEdit {
+  /** It may have folders in it, which are made. */
+  readonly name: string;
+  /** Gives the new text, or nothing to leave the file alone. A missing file counts as empty. */
+  readonly change: (bytes: Buffer) => string | undefined;
+  readonly owner: Owner | undefined;
+}
+
 export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** The calls that probe the kernel and look up accounts. None of them leaves a change behind. */
@@ -89,6 +97,8 @@ export interface Host {
   makeFolder(path: string, owner?: Owner): ErrorCode | undefined;
   /** Makes a folder of ppriv's own hold these. What is right already is left alone. */
   makeFiles(folder: string, files: readonly MadeFile[]): ErrorCode | undefined;
+  /** Changes a file in a folder that confined commands write, and follows no link that is in there. */
+  editFile(folder: string, edit: FileEdit): ErrorCode | undefined;
   /** What a program prints when it is run in the root folder, if it succeeds. */
   ask(program: string, args: readonly string[], environment: Environment, owner?: Owner): string | undefined;
   /** Those of the folders that lie above the root of a `chroot`, so that a grant on one takes in every file. */

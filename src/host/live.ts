@@ -5,10 +5,12 @@ import * as fs from 'node:fs';
 import { addon } from '../kernel/addon';
 import { childPath, parentPath, pathToBytes, pathToText, textOrBuffer } from '../kernel/byte-path';
 import { foldersAboveRoot } from './above-root';
+import { editFile } from './edit-file';
 import { unlessError } from './files';
 import type {
   Environment,
   ErrorCode,
+  FileEdit,
   FileEntry,
   FileStatus,
   FileType,
@@ -224,6 +226,11 @@ export class LiveHost implements Host {
       }
       return undefined;
     });
+  }
+
+  editFile(folder: string, edit: FileEdit): ErrorCode | undefined {
+    for (const known of [this.#entries, this.#listings, this.#children, this.#links]) known.clear();
+    return orErrorCode(() => void editFile(this.#forNode(folder), edit));
   }
 
   ask(program: string, args: readonly string[], env: Environment, owner?: Owner): string | undefined {

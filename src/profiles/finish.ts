@@ -15,6 +15,7 @@ import { fitToHomes, otherHomeOf } from './homes';
 import type { ExpansionNote } from './notes';
 import { isFolderItem, privateFoldersOf } from './private-folders';
 import { searchProject } from './project-search';
+import { seedFiles } from './seeds/seeds';
 import { withUsersWishes } from './users-wishes';
 import { withValues } from './variables';
 import { demandProjectFolder } from './working-folder';
@@ -59,6 +60,7 @@ export function finishExpansion(given: Expanded, context: ExpansionContext): Exp
   const { rules: wished, items } = withUsersWishes({ rules: given.rules, items: all }, removed, notes);
   const fitted = inHomes(wished, context);
   const folders = privateFoldersOf(items.filter(isFolderItem), files, identity, notes);
+  seedFiles(items, folders.paths, files, identity);
 
   const [deep, nested] = [fitted.filter(isDeep), items.find(({ text }) => text === NO_NESTED_HOOKS)];
   const shared = items.find(({ text }) => text === '@no-shared-writes');

@@ -33,6 +33,18 @@ function withheldToken({ withheld, hasFailed }: RunFacts): string | undefined {
   return `if a server answered 401 or 404, it may want your token: add ${withheld.join(' ')}, and all that the command starts can read it`;
 }
 
-const HINTS: readonly ((facts: RunFacts) => string | undefined)[] = [misplacedOption, withheldToken];
+const AGENTS: readonly string[] = ['claude', 'codex', 'gemini'];
+
+function missingProfile({ command, profiles, hasFailed, wasRefused }: RunFacts): string | undefined {
+  if (!AGENTS.includes(command) || profiles.has(`@${command}`) || !(hasFailed || wasRefused))
+    return undefined;
+  return `${command} has a profile that gives it its hosts, its key and a folder of its own: ppriv run @${command} ${command}`;
+}
+
+const HINTS: readonly ((facts: RunFacts) => string | undefined)[] = [
+  misplacedOption,
+  missingProfile,
+  withheldToken,
+];
 
 export const runHints = (facts: RunFacts): string[] => HINTS.flatMap((hint) => hint(facts) ?? []);

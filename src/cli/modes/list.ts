@@ -34,6 +34,7 @@ const SWITCH_TEXTS: Readonly<Record<string, string>> = {
   '@hide-tokens': 'With :PATH..., hides those of the files that hold a token.',
   '@warn-tokens': 'With :PATH..., warns of those of the files that hold a token.',
   '@shim': 'With :PATH, puts that script before the program of the same name.',
+  '@seed': 'With :$NAME/FILE KEY=VALUE..., sets those keys in a file of a private folder.',
   '@at-any-depth': "This file's denials of ./NAME also hold wherever the project has that name.",
   '@defaults': "This file's rules give way to the user's, and print no warnings.",
   '@secrets': "This file's denials also hide what their links lead to, in every home.",

@@ -6,6 +6,7 @@ import { entryAt, realPath, textAt, unlessError } from '../files';
 import type {
   Environment,
   ErrorCode,
+  FileEdit,
   FileEntry,
   FileStatus,
   FileType,
@@ -185,6 +186,11 @@ export class RecordingHost implements Host {
     const error = this.#real.makeFiles(folder, files);
     for (const file of files) if ('text' in file) this.read(childPath(folder, file.name));
     return error;
+  }
+
+  editFile(folder: string, edit: FileEdit): ErrorCode | undefined {
+    this.journal.noteUncheckable('the policy sets keys in a file at each launch');
+    return this.#real.editFile(folder, edit);
   }
 
   ask(program: string, args: readonly string[], environment: Environment, owner?: Owner): string | undefined {

@@ -7,6 +7,10 @@ const FOR = String.raw`(?: for (?<uses>(?!sets )\S+(?: (?!sets )\S+)*))?`;
 const SETS = String.raw`(?: sets(?<sets>(?: \w+=\S+)+))?`;
 const SOURCE = String.raw`(?:\w[\w-]* config get \w[\w.-]*|\S+)`;
 const FILES = new RegExp(String.raw`^(?<paths>[~./$]\S*(?: [~./$]\S*)*)${FOR}$`);
+const INNER_FILE = String.raw`\$\w+(?:/(?!\.\.?/)[\w.-]+)+\.(?:json|toml)`;
+const KEY = String.raw`[\w-]+(?:\.[\w-]+)*`;
+/** A key can do without a value only where it is copied from a file. */
+const SEEDS = String.raw`(?<sets>(?: (?!from |if )${KEY}(?:=\S+|(?=.* from )))+)`;
 
 /** The form of each, and an example of it. */
 const FORMS: Readonly<Record<string, readonly [RegExp, string]>> = {
@@ -19,6 +23,12 @@ const FORMS: Readonly<Record<string, readonly [RegExp, string]>> = {
   '@host': [new RegExp(`^${SOURCE}(?: or ${SOURCE})*$`), '$TOOL_URL or https://api.example'],
   '@hide-tokens': [FILES, '~/.bashrc for bash'],
   '@warn-tokens': [FILES, '~/.bashrc'],
+  '@seed': [
+    new RegExp(
+      String.raw`^${INNER_FILE}${SEEDS}(?: from (?<sources>${PATHS}))?(?: if (?<condition>\$\w+))?$`,
+    ),
+    '$TOOL_HOME/settings.json updates.check=false',
+  ],
   '@shim': [new RegExp(String.raw`^(?<paths>[~/$]\S*)${SETS}$`), '~/shims/tool'],
 };
 
@@ -40,7 +50,7 @@ export function checkWords(name: string, text: string, refuse: Refuse): string {
   return `${name}:${words.replaceAll('\0', ' ')}`;
 }
 
-export type Clause = 'all' | 'paths' | 'folders' | 'uses' | 'sets';
+export type Clause = 'all' | 'paths' | 'folders' | 'uses' | 'sets' | 'sources' | 'condition';
 
 /** The words of one clause of an item that has been checked, with their backslashes. */
 export function wordsOf(text: string, clause: Clause): string[] {

@@ -231,7 +231,8 @@ export function withSettings(given: Given, context: Omit<SettingsContext, 'acces
   const closer = isClosed ? [] : itemsNamed(items, '@host').map((item) => ({ ...item, text: '@loopback' }));
   return {
     rules: [...given.rules, ...settings.rules],
-    items: [...closer, ...given.items.filter((item) => !isWorded(item))],
+    // A seed waits until its folder has been made.
+    items: [...closer, ...given.items.filter((item) => !isWorded(item)), ...itemsNamed(items, '@seed')],
     variables: [...given.variables, ...settings.variables],
   };
 }
