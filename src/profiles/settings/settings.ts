@@ -20,7 +20,7 @@ import {
   sortSettings,
   withoutPasswords,
 } from './known-keys';
-import { isFile, isInUse, itemsNamed, pathsOf, programName, rootOf, ruleOnFile } from './words';
+import { isFile, isNamed, itemsNamed, pathsOf, programName, rootOf, ruleOnFile } from './words';
 
 type Given = Pick<Spec, 'rules' | 'items' | 'variables'>;
 
@@ -69,7 +69,7 @@ class Settings {
   }
 
   #isInUse(item: AtItem): boolean {
-    return isInUse(item, this.#context.identity.command ?? [], this.#context.files);
+    return isNamed(item, this.#context.identity.command) || rootOf(item, this.#context.files) !== undefined;
   }
 
   /** What cannot be read here cannot be read by the command either. */
@@ -129,7 +129,8 @@ class Settings {
       const sorted = hiddenBy === 'policy' ? sortSettings(parsed, isKnown, this.#passes) : undefined;
       if (sorted?.isHarmless && !this.#hiddenHere.has(path))
         this.rules.push(ruleOnFile(path, item, { except: true, holdsSettings: true }));
-      if (sorted?.hasCredentials && opensHosts) notes.push({ code: 'token-withheld', path });
+      if (sorted?.hasCredentials && opensHosts && isNamed(item, this.#context.identity.command))
+        notes.push({ code: 'token-withheld', path });
       const sets = wordsOf(item.text, 'sets').join(' ') || path;
       groups.set(sets, [...(groups.get(sets) ?? []), { item, path, sorted }]);
     }

@@ -45,11 +45,11 @@ export function rootOf({ text }: AtItem, files: ProfileFiles): string | undefine
   return undefined;
 }
 
-/** Whether the command line names one of the programs after `for`, or one of the files is there. Without `for`, it always is. */
-export function isInUse(item: AtItem, command: readonly string[], files: ProfileFiles): boolean {
-  const uses = wordsOf(item.text, 'uses');
+/** Whether the command line names one of the programs after `for`. Without `for`, it counts as named. */
+export function isNamed({ text }: AtItem, command: readonly string[] = []): boolean {
+  const uses = wordsOf(text, 'uses');
   const names = command.slice(0, 8).flatMap((word) => word.split(/[\s;&|()]/, 64).map(programName));
-  return uses.length === 0 || uses.some((use) => names.includes(use)) || rootOf(item, files) !== undefined;
+  return uses.length === 0 || uses.some((use) => names.includes(use));
 }
 
 export const programName = (path: string): string =>
