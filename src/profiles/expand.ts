@@ -19,6 +19,7 @@ import type { Included } from './includes';
 import { PolicyReader } from './includes';
 import { isMark, marksOf } from './marks';
 import type { ExpansionNote } from './notes';
+import { withRemotes } from './remotes/remotes';
 import { withSettings } from './settings/settings';
 
 /** What the plain items of one text come to. */
@@ -79,7 +80,8 @@ export class Expansion {
     const gathered = { rules: this.#rules, items: this.#items, variables: this.#variables };
     const { policies } = this.#reader;
     const context = { files: this.#files, removed, identity, policies, notes: this.notes };
-    return finishExpansion(withSettings(gathered, context, this.#system), context);
+    const settled = withSettings(gathered, context, this.#system);
+    return finishExpansion(withRemotes(settled, context, this.#system), context);
   }
 
   #sum(add: (sums: Sums) => void): PlainOutcome {

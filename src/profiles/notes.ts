@@ -27,6 +27,8 @@ export type ExpansionNote =
   /** The first is no warning, but a hint for a command that has failed. */
   | { readonly code: 'token-withheld' | 'writable-settings'; readonly path: string }
   | { readonly code: 'unguarded-settings' | 'unread-settings'; readonly failure: Unreadable }
+  | { readonly code: 'made-repository'; readonly mark: string }
+  | { readonly code: 'unknown-remote'; readonly name: string }
   | { readonly code: 'bad-gitmodules'; readonly path: string; readonly line: number }
   | { readonly code: 'shell-path'; readonly key: string; readonly value: string }
   | { readonly code: 'stays-hidden'; readonly name: string; readonly failure: Unreadable };

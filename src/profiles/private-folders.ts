@@ -44,6 +44,12 @@ function rootOf(kind: string, { HOME, XDG_CACHE_HOME }: Environment): string | u
   return `${HOME}/${kind === '@cache' ? '.cache' : '.local/state'}/ppriv`;
 }
 
+/** The folder that holds the `@cache` folders of the project at a real path. */
+export function cachesOf(project: string, environment: Environment): string | undefined {
+  const root = rootOf('@cache', environment);
+  return root && `${root}/${nameOfProject(project)}`;
+}
+
 function ruleOn(
   path: string,
   { origin, profile, text }: AtItem,

@@ -56,6 +56,18 @@ export function describeWordsNote(note: WordsNote): string[] {
       return [printable(`${note.failure.message}, so its settings and tokens were not looked at`)];
     case 'unguarded-settings':
       return [printable(`${note.failure.message}, so the hooks and programs that it names are not guarded`)];
+    case 'made-repository':
+      return [
+        printable(
+          `no remote is opened, because a confined command ran here before there was a repository, and may have made it; check .git/config and .git/hooks, then remove the empty folder ${note.mark}`,
+        ),
+      ];
+    case 'unknown-remote':
+      return [
+        printable(
+          `cannot tell which host git would reach for the remote ${note.name}, as with a ProxyCommand; add --net HOST:PORT`,
+        ),
+      ];
     case 'bad-gitmodules':
       return [
         printable(

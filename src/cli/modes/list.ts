@@ -24,6 +24,7 @@ const SWITCH_TEXTS: Readonly<Record<string, string>> = {
   '@no-shared-writes': 'A hard-linked file in node_modules is copied before it is changed.',
   '@no-hooks': "git's hooks and settings, and .ppriv, cannot be written.",
   '@no-nested-hooks': 'The same for the repositories inside the working folder.',
+  '@git-remotes': "Opens this repository's remotes, and the public files in ~/.ssh.",
   '@any-host': 'Opens the whole network, UDP too. Named sockets stay closed.',
   '@cache': "With :NAME, a private folder of this project's, named by the variable NAME.",
   '@state': 'With :NAME, the same, but one folder for all projects.',

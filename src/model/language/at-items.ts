@@ -22,6 +22,8 @@ export type Switch = (typeof SWITCHES)[number];
 export const NO_HOOKS = '@no-hooks';
 /** The same for the repositories that lie inside the working folder. */
 export const NO_NESTED_HOOKS = '@no-nested-hooks';
+/** It stands for the hosts of that repository's remotes, and for the public files in ~/.ssh. */
+export const GIT_REMOTES = '@git-remotes';
 /** It undoes what other items do to the network. */
 export const ANY_HOST = '@any-host';
 /** Each is followed by a colon and the name of a variable, and stands for a private folder. */
@@ -40,6 +42,7 @@ export const PROFILES: readonly string[] = [
   '@codex',
   '@gemini',
   '@npm',
+  '@git',
   '@tool-settings',
   '@install-script',
 ];
@@ -67,6 +70,7 @@ export const AT_NAMES: readonly string[] = [
   ...SWITCHES,
   NO_HOOKS,
   NO_NESTED_HOOKS,
+  GIT_REMOTES,
   ANY_HOST,
   ...FOLDER_ITEMS,
   ...WORDED_ITEMS,

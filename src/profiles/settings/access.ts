@@ -1,7 +1,7 @@
 // What the rules so far mean for a few files. Only the rules that can concern them are resolved, which keeps a launch quick.
 
 import { locatePath } from '../../host/locate';
-import { pathToBytes } from '../../kernel/byte-path';
+import { pathToBytes, pathToText } from '../../kernel/byte-path';
 import type { AtItem } from '../../model/language/at-items';
 import type { Rule } from '../../model/language/rule';
 import type { System } from '../../model/sets/priv-set';
@@ -43,6 +43,12 @@ export class Access {
     if (denials.length > 0) return profile !== undefined && !denials.every(isDefault) ? 'user' : 'policy';
     const exceptions = entriesAt(this.#policy, 'file_read', 'except', real);
     return exceptions.some(({ origin }) => origin?.path === real) ? 'opened' : undefined;
+  }
+
+  /** The real paths of the exceptions for writing that take in a real path. */
+  writeExceptionsAt(path: string): string[] {
+    const exceptions = entriesAt(this.#policy, 'file_write', 'except', pathToBytes(path));
+    return exceptions.map(({ origin }) => pathToText(origin?.path ?? '/'));
   }
 
   /** Whether a grant takes in the path, or a link on its way. Denials do not count, since an earlier run may have lacked them. */
