@@ -2,7 +2,7 @@
 
 import { entryAt, isUnlistable } from '../../host/files';
 import { mountTableOf } from '../../host/mount-table';
-import { isWithin, parentPath } from '../../kernel/byte-path';
+import { childPath, isWithin, parentPath } from '../../kernel/byte-path';
 import { FREE_DEVICES } from '../../kernel/privileges/basic';
 import { decide } from '../../policy/decide';
 import { searchDeniedTree } from '../../policy/denied-files';
@@ -100,8 +100,13 @@ function enterGlob(
 ): MechanismNote[] {
   const { policy, mechanisms, brokeredTrees } = context;
   if (mechanisms[id] !== 'broker') return [{ code: 'later-matches' }];
-  for (const path of brokeredTrees)
-    if (reachesBeneath(object, path)) tree.withhold(isWithin(path, object.path) ? path : object.path, origin);
+  // A glob for names in one folder does not reach into the folder's other entries, so those keep their grants.
+  const isFlat = object.match === 'glob' && !object.glob.includes('/');
+  const start = isFlat ? childPath(object.path, object.glob) : object.path;
+  for (const path of brokeredTrees) {
+    const isInside = isWithin(path, object.path) && path !== object.path;
+    if (reachesBeneath(object, path)) tree.withhold(isInside ? path : start, origin);
+  }
   const isOutside = ({ object: { path } }: PathEntry): boolean =>
     reachesBeneath(object, path) && !isInTrees(brokeredTrees, path);
   const grants = pathEntries(policy, 'file_write').filter(({ effect }) => effect === 'grant');
