@@ -155,7 +155,7 @@ export class Advice {
       ...new Set([...this.#notes, ...this.network.notes, ...items.flatMap(({ warnings = [] }) => warnings)]),
       ...[...this.#closedProfiles].map(
         (profile) =>
-          `no rule reopens what ${profile} denies: copy it (ppriv -l -v ${profile}) and edit the copy`,
+          `a grant does not lift what ${profile} denies; if you trust the command with it, put except before the grant`,
       ),
       ...this.#steps(),
       whole.length + rules.length > 0 && inForm(form, whole, rules),
