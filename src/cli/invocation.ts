@@ -11,7 +11,7 @@ export interface Invocation {
   readonly words: readonly string[];
   readonly environment: Readonly<Record<string, string | undefined>>;
   /** The process that waits for a plan and becomes the command, the socket to it, and the folder of its `$0`. */
-  readonly front?: { readonly pid: number; readonly channel: number; readonly startedFrom: string };
+  readonly launcher?: { readonly pid: number; readonly channel: number; readonly startedFrom: string };
 }
 
 const OLDEST_NODE = 20;
@@ -48,7 +48,7 @@ function fromLauncher(channel: number, folder: string | undefined): Invocation {
   }
   const words = texts.slice(3, wordsEnd);
   return pid
-    ? { words, environment, front: { pid, channel, startedFrom: texts[2] as string } }
+    ? { words, environment, launcher: { pid, channel, startedFrom: texts[2] as string } }
     : { words, environment };
 }
 

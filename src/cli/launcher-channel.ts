@@ -16,8 +16,8 @@ export const callersHost = (): Host => new LiveHost(callersEnvironment());
 
 /** The descriptor of the socket to the launcher. Throws if no launcher is waiting for a plan. */
 export function launcherChannel(): number {
-  const { front } = invocation();
-  if (front) return front.channel;
+  const { launcher } = invocation();
+  if (launcher) return launcher.channel;
   launcherPath(callersHost());
   throw new PrivError(
     'ENOTSUP',
@@ -26,7 +26,7 @@ export function launcherChannel(): number {
 }
 
 /** The process whose descriptors the command will have. A shim may stand between it and this one. */
-export const launcherPid = (): number => invocation().front?.pid ?? process.ppid;
+export const launcherPid = (): number => invocation().launcher?.pid ?? process.ppid;
 
 export function sendPlan(steps: readonly Step[]): void {
   const plan = encodePlan(steps, ARCH);

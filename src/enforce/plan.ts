@@ -105,7 +105,7 @@ export function planChange(request: Request, features: Features, options: PlanOp
     { op: 'label', text: 'cannot confirm the new ids and capabilities' },
     { op: 'verify', state, ...(isLenient && { mask: bitsThatLoosen(state, from) }) },
   ];
-  // The ruleset comes first: its files must be opened, and checked, as they are without the covers.
+  // The ruleset comes first: its files must be opened, and checked, as they are without the masks.
   const ruleset = layer.length > 0 ? layer.concat(maskSteps(assignment.masks)) : layer;
   const split = (state: ThreadState): Step[] =>
     splitSteps({

@@ -9,7 +9,7 @@ import { CHANGE_CALLS } from './calls/change-calls';
 import { OPEN_CALLS } from './calls/open-calls';
 import { ID_CALLS, NEW_NAMESPACES, PROCESS_CALLS } from './calls/process-calls';
 import { SOCKET_CALLS } from './calls/socket-calls';
-import { type CallKind, FUTILE, type Meaning, type Need, NOTHING, type Scene } from './need';
+import { type CallContext, type CallKind, FUTILE, type Meaning, type Need, NOTHING } from './need';
 import { type Call, fieldOf } from './protocol';
 
 /** A filter's rule, and the privilege whose lack puts it in place. */
@@ -59,10 +59,14 @@ export function knownCalls(arch: Architecture): Map<number, KnownCall> {
   return known;
 }
 
-export function meaningOf(reported: Call, { name, kind, refusals }: KnownCall, scene: Scene): Meaning {
+export function meaningOf(
+  reported: Call,
+  { name, kind, refusals }: KnownCall,
+  context: CallContext,
+): Meaning {
   if (reported.args[5] === BigInt(PROBE_MARK)) return FUTILE;
   const call = name === 'clone3' ? { ...reported, args: [BigInt(fieldOf(reported, 0, 0))] } : reported;
-  const meaning = kind?.means(call, scene) ?? NOTHING;
+  const meaning = kind?.means(call, context) ?? NOTHING;
   if (refusals.length === 0 || meaning.futile) return meaning;
   const filtered = new Map<PrivilegeName, Need>();
   for (const { privilege, rule, isWhole } of refusals) {

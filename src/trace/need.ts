@@ -79,7 +79,7 @@ export interface Meaning {
 }
 
 /** What a call is interpreted in. */
-export interface Scene {
+export interface CallContext {
   readonly places: Places;
   /** The thread's ids and capabilities. */
   facts(thread: number): ThreadFacts;
@@ -88,7 +88,7 @@ export interface Scene {
 /** How one system call is read. */
 export interface CallKind {
   readonly reads: Reads;
-  readonly means: (call: Call, scene: Scene) => Meaning;
+  readonly means: (call: Call, context: CallContext) => Meaning;
   /**
    * `root`: it matters to --learn only where the command has capabilities. `never`: only a refusal
    * shows what it needs.

@@ -59,7 +59,7 @@ function planFor(line: CommandLine, command: string, host: RecordingHost): Recor
 }
 
 function compile(line: CommandLine, draft: Draft, say: (warning: string) => void): Uint8Array {
-  const startedFrom = pathToBytes(invocation().front?.startedFrom ?? '/');
+  const startedFrom = pathToBytes(invocation().launcher?.startedFrom ?? '/');
   const command = commandIn(startedFrom);
   const started = startedAs(startedFrom) ?? command;
   const host = recordingHost(draft);

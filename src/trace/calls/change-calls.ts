@@ -28,22 +28,25 @@ const UTIME_NOW = (1 << 30) - 1;
 
 const make = (at: PathArgument, more?: (call: Call, place: Place) => Need[]): CallKind => ({
   reads: readsOf(at),
-  means: (call, scene) => {
-    const place = placeOf(call, at, scene, false);
-    return makingOf(place, call, scene, more?.(call, place));
+  means: (call, context) => {
+    const place = placeOf(call, at, context, false);
+    return makingOf(place, call, context, more?.(call, place));
   },
 });
 
 /** mkdtemp's mode, and its six random characters, which are seldom all small letters. `tmux-1000` has the mode too. */
 const makeFolder = (at: PathArgument): CallKind => ({
   reads: readsOf(at),
-  means: (call, scene) => {
-    const place = placeOf(call, at, scene, false);
+  means: (call, context) => {
+    const place = placeOf(call, at, context, false);
     const isPrivate = intArgument(call, at[0] + 1) === 0o700;
-    const isPerUser = new RegExp(`[-_.]${scene.facts(call.thread).uid[1]}$`).test(place.path);
+    const isPerUser = new RegExp(`[-_.]${context.facts(call.thread).uid[1]}$`).test(place.path);
     const isRandom =
       !isPerUser && (parentPath(place.path) === '/tmp' || /(?![a-z]*$)\w{6}$/.test(place.path));
-    return { ...makingOf(place, call, scene), newEntry: { isFolder: true, isUnique: isPrivate && isRandom } };
+    return {
+      ...makingOf(place, call, context),
+      newEntry: { isFolder: true, isUnique: isPrivate && isRandom },
+    };
   },
 });
 
@@ -55,11 +58,11 @@ const makeNode = (at: PathArgument): CallKind =>
 
 const remove = (at: PathArgument): CallKind => ({
   reads: readsOf(at),
-  means: (call, scene) => {
-    const place = placeOf(call, at, scene, false);
-    if (!place.entry || !call.texts[at[0]]) return failsAt(place, call, scene);
+  means: (call, context) => {
+    const place = placeOf(call, at, context, false);
+    if (!place.entry || !call.texts[at[0]]) return failsAt(place, call, context);
     return {
-      needs: toChange(place, call, scene),
+      needs: toChange(place, call, context),
       removes: place.path,
       rearranges: isFolder(place.entry),
     };
@@ -73,13 +76,13 @@ function movesOf(from: Place, to: Place): NonNullable<Meaning['moves']> {
 
 const rename = (source: PathArgument, goal: PathArgument, flags?: number): CallKind => ({
   reads: readsOf(source, goal),
-  means: (call, scene) => {
-    const [from, to] = [placeOf(call, source, scene, false), placeOf(call, goal, scene, false)];
-    if (!from.entry || !to.folder) return failsAt(from.entry ? to : from, call, scene);
+  means: (call, context) => {
+    const [from, to] = [placeOf(call, source, context, false), placeOf(call, goal, context, false)];
+    if (!from.entry || !to.folder) return failsAt(from.entry ? to : from, call, context);
     if (call.result === -ERRNO.EXDEV && movesOf(from, to).length === 0) return NOTHING;
     const swaps = flags !== undefined && intArgument(call, flags) & RENAME_EXCHANGE;
     return {
-      needs: [...toChange(from, call, scene), ...toChange(to, call, scene)],
+      needs: [...toChange(from, call, context), ...toChange(to, call, context)],
       makes: swaps ? [to.path, from.path] : [to.path],
       moves: [...movesOf(from, to), ...(swaps ? movesOf(to, from) : [])],
       removes: from.path,
@@ -90,17 +93,17 @@ const rename = (source: PathArgument, goal: PathArgument, flags?: number): CallK
 
 const link = (source: PathArgument, goal: PathArgument, flags?: number): CallKind => ({
   reads: readsOf(source, goal),
-  means: (call, scene) => {
+  means: (call, context) => {
     const follows = flags !== undefined && (intArgument(call, flags) & AT.SYMLINK_FOLLOW) !== 0;
-    const [from, to] = [placeOf(call, source, scene, follows), placeOf(call, goal, scene, false)];
+    const [from, to] = [placeOf(call, source, context, follows), placeOf(call, goal, context, false)];
     // A file that has no name yet is linked through its descriptor.
-    if (!from.entry && !from.path.endsWith(' (deleted)')) return failsAt(from, call, scene);
+    if (!from.entry && !from.path.endsWith(' (deleted)')) return failsAt(from, call, context);
     if (call.result === -ERRNO.EXDEV && movesOf(from, to).length === 0) return NOTHING;
-    const facts = scene.facts(call.thread);
+    const facts = context.facts(call.thread);
     // fs.protected_hardlinks, which every distribution turns on.
     const isProtected = from.entry && toUse(facts, from.entry, MAY.READ | MAY.WRITE).length > 0;
     const more = [...toReach(facts, from), ...(from.entry && isProtected ? toOwn(facts, from.entry) : [])];
-    return { ...makingOf(to, call, scene, more), about: targetOf(from), moves: movesOf(from, to) };
+    return { ...makingOf(to, call, context, more), about: targetOf(from), moves: movesOf(from, to) };
   },
 });
 
@@ -141,11 +144,11 @@ const attribute = (
   follows: boolean | number = true,
 ): CallKind => ({
   reads: { ...readsOf(at), ...(needsOf !== newMode && needsOf !== newOwner && { [at[0] + 1]: 'bytes' }) },
-  means: (call, scene) => {
+  means: (call, context) => {
     const isFollowed =
       typeof follows === 'boolean' ? follows : !(intArgument(call, follows) & AT.SYMLINK_NOFOLLOW);
-    const [place, facts] = [placeOf(call, at, scene, isFollowed), scene.facts(call.thread)];
-    if (!place.entry) return call.texts[at[0]] ? failsAt(place, call, scene) : NOTHING;
+    const [place, facts] = [placeOf(call, at, context, isFollowed), context.facts(call.thread)];
+    if (!place.entry) return call.texts[at[0]] ? failsAt(place, call, context) : NOTHING;
     const needs = [...toReach(facts, place), ...needsOf(facts, place.entry, call, at[0] + 1)];
     return { needs, about: targetOf(place), rearranges: isFolder(place.entry) };
   },

@@ -4,7 +4,7 @@ import { CONFINED_RIGHTS } from '../../enforce/landlock/layer';
 import { ERRNO } from '../../kernel/constants';
 import { FILE_RIGHT } from '../../kernel/landlock';
 import type { Confinable } from '../../policy/policy';
-import type { Meaning, Need, PathTarget, Scene } from '../need';
+import type { CallContext, Meaning, Need, PathTarget } from '../need';
 import { isFolder, type Place } from '../places';
 import type { Call, Reads } from '../protocol';
 import { toChangeEntry, toReach } from './permissions';
@@ -19,8 +19,13 @@ export const AT = { SYMLINK_NOFOLLOW: 0x100, SYMLINK_FOLLOW: 0x400, EMPTY_PATH: 
 
 export const readsOf = (...paths: PathArgument[]): Reads => Object.fromEntries(paths);
 
-export function placeOf(call: Call, [index]: PathArgument, scene: Scene, followsLast: boolean): Place {
-  return scene.places.find(call.thread, call.starts[index] ?? '', call.texts[index] ?? '', followsLast);
+export function placeOf(
+  call: Call,
+  [index]: PathArgument,
+  context: CallContext,
+  followsLast: boolean,
+): Place {
+  return context.places.find(call.thread, call.starts[index] ?? '', call.texts[index] ?? '', followsLast);
 }
 
 export function targetOf({ path, entry, inherited }: Place): PathTarget {
@@ -41,13 +46,13 @@ export function rightsOn(target: PathTarget, rights: number): Need[] {
 }
 
 /** The call fails for what is at the place, or is missing there, unless a closed folder stops it sooner. */
-export function failsAt(place: Place, call: Call, scene: Scene): Meaning {
-  return { needs: toReach(scene.facts(call.thread), place), futile: true };
+export function failsAt(place: Place, call: Call, context: CallContext): Meaning {
+  return { needs: toReach(context.facts(call.thread), place), futile: true };
 }
 
 /** To make, replace or remove the entry at a place. */
-export function toChange(place: Place, call: Call, scene: Scene): Need[] {
-  const facts = scene.facts(call.thread);
+export function toChange(place: Place, call: Call, context: CallContext): Need[] {
+  const facts = context.facts(call.thread);
   return [
     ...toReach(facts, place),
     ...toChangeEntry(facts, place),
@@ -55,7 +60,12 @@ export function toChange(place: Place, call: Call, scene: Scene): Need[] {
   ];
 }
 
-export function makingOf(place: Place, call: Call, scene: Scene, more: readonly Need[] = []): Meaning {
-  if (place.entry || !place.folder) return failsAt(place, call, scene);
-  return { needs: [...toChange(place, call, scene), ...more], makes: [place.path] };
+export function makingOf(
+  place: Place,
+  call: Call,
+  context: CallContext,
+  more: readonly Need[] = [],
+): Meaning {
+  if (place.entry || !place.folder) return failsAt(place, call, context);
+  return { needs: [...toChange(place, call, context), ...more], makes: [place.path] };
 }

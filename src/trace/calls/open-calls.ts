@@ -8,7 +8,7 @@ import { FILE_RIGHT } from '../../kernel/landlock';
 import { FREE_DEVICES } from '../../kernel/privileges/basic';
 import { argument } from '../../kernel/seccomp';
 import type { Syscall } from '../../kernel/syscalls';
-import { type CallKind, FUTILE, type Meaning, type Need, NOTHING, type Scene } from '../need';
+import { type CallContext, type CallKind, FUTILE, type Meaning, type Need, NOTHING } from '../need';
 import { descriptorNamed, isFile, isFolder, isLink, type Place, readEntry, readLink } from '../places';
 import { type Call, fieldOf, intArgument } from '../protocol';
 import { hasTerminal } from '../thread-facts';
@@ -35,11 +35,11 @@ const MAX_INTERPRETERS = 8;
 /** The `#!/usr/bin/env` lines that the launcher resolves itself. See `skip_env` in native/plan/exec.c. */
 const PLAIN_ENV_WORDS = /^(-S[ \t]+)?[^-=\s"'\\$][^=\s"'\\$]*([ \t][^"'\\$]*)?$/;
 
-function opening(call: Call, at: PathArgument, flags: number, scene: Scene): Meaning {
+function opening(call: Call, at: PathArgument, flags: number, context: CallContext): Meaning {
   if (!call.texts[at[0]]) return FUTILE;
   const mustBeNew = flags & OPEN.CREAT && flags & O_EXCL;
-  const place = placeOf(call, at, scene, !(flags & O_NOFOLLOW || mustBeNew));
-  if (flags & OPEN.PATH) return failsAt(place, call, scene);
+  const place = placeOf(call, at, context, !(flags & O_NOFOLLOW || mustBeNew));
+  if (flags & OPEN.PATH) return failsAt(place, call, context);
   if (place.path === '/dev/tty' && !hasTerminal(call.thread)) return FUTILE;
   const reads = (flags & OPEN.ACCMODE) !== OPEN.WRONLY;
   const writes = (flags & (OPEN.ACCMODE | OPEN.TRUNC)) !== 0;
@@ -52,22 +52,22 @@ function opening(call: Call, at: PathArgument, flags: number, scene: Scene): Mea
   if (!entry && (stream || (!place.folder && place.path.startsWith(`/proc/${call.thread}/`)))) {
     if (call.result === undefined) return { needs: rightsOn(targetOf(place), rights) };
     const pipe = stream && readEntry(`/proc/${call.thread}/fd/${descriptorNamed(stream)}`, true);
-    return { needs: pipe ? toUse(scene.facts(call.thread), pipe, wanted, stream) : [], stream };
+    return { needs: pipe ? toUse(context.facts(call.thread), pipe, wanted, stream) : [], stream };
   }
   // Where it may write and not read, the file is made before the open is refused.
   const wasMade =
-    mustBeNew && call.result === -ERRNO.EACCES && toReach(scene.facts(call.thread), place).length === 0;
+    mustBeNew && call.result === -ERRNO.EACCES && toReach(context.facts(call.thread), place).length === 0;
   if (wasMade || (!entry && flags & OPEN.CREAT)) {
     const newEntry = { isFolder: false, isUnique: Boolean(mustBeNew) };
     return {
-      ...makingOf({ ...place, entry: undefined }, call, scene, rightsOn(entryOf(place), rights)),
+      ...makingOf({ ...place, entry: undefined }, call, context, rightsOn(entryOf(place), rights)),
       newEntry,
     };
   }
   const isWrongKind = isFolder(entry) ? writes && !(flags & UNNAMED) : flags & O_DIRECTORY || isLink(entry);
-  if (!entry || mustBeNew || isWrongKind) return failsAt(place, call, scene);
+  if (!entry || mustBeNew || isWrongKind) return failsAt(place, call, context);
 
-  const facts = scene.facts(call.thread);
+  const facts = context.facts(call.thread);
   const needs = toReach(facts, place).concat(
     toUse(facts, entry, wanted),
     flags & O_NOATIME ? toOwn(facts, entry) : [],
@@ -78,15 +78,15 @@ function opening(call: Call, at: PathArgument, flags: number, scene: Scene): Mea
 
 const open = (at: PathArgument): CallKind => ({
   reads: readsOf(at),
-  means: (call, scene) => opening(call, at, intArgument(call, at[0] + 1), scene),
+  means: (call, context) => opening(call, at, intArgument(call, at[0] + 1), context),
   looksIf: [argument(at[0] + 1, OPEN.ACCMODE | OPEN.CREAT | OPEN.TRUNC).is(0)],
 });
 
 /** The kernel also opens a script's interpreter and a program's loader. Rules let a loader start by themselves. */
-function toStart(first: Place, call: Call, scene: Scene): Pick<Meaning, 'needs' | 'viaEnv'> {
-  const facts = scene.facts(call.thread);
+function toStart(first: Place, call: Call, context: CallContext): Pick<Meaning, 'needs' | 'viaEnv'> {
+  const facts = context.facts(call.thread);
   const follow = (name: string): Place =>
-    scene.places.find(
+    context.places.find(
       call.thread,
       readLink(`/proc/${call.thread}/${name.startsWith('/') ? 'root' : 'cwd'}`) ?? '',
       name,
@@ -116,14 +116,14 @@ function toStart(first: Place, call: Call, scene: Scene): Pick<Meaning, 'needs' 
 
 const exec = (at: PathArgument): CallKind => ({
   reads: readsOf(at),
-  means: (call, scene) => {
+  means: (call, context) => {
     if (call.args[at[0]] === 0n) return FUTILE;
-    const place = placeOf(call, at, scene, true);
+    const place = placeOf(call, at, context, true);
     const canStart = place.entry && isFile(place.entry) && place.entry.mode & 0o111;
     // A filter refuses the call before the file is looked for, and so ends a search of PATH.
     const start = canStart
-      ? toStart(place, call, scene)
-      : { needs: toReach(scene.facts(call.thread), place) };
+      ? toStart(place, call, context)
+      : { needs: toReach(context.facts(call.thread), place) };
     return { ...start, about: targetOf(place), evenIfFailed: true };
   },
 });
@@ -135,9 +135,9 @@ const look = (
   wanted?: (call: Call) => number,
 ): CallKind => ({
   reads: readsOf(at),
-  means: (call, scene) => {
+  means: (call, context) => {
     if (!call.texts[at[0]] && at !== DESCRIPTOR) return NOTHING;
-    const [place, facts] = [placeOf(call, at, scene, follows(call)), scene.facts(call.thread)];
+    const [place, facts] = [placeOf(call, at, context, follows(call)), context.facts(call.thread)];
     const needs = toReach(facts, place);
     return { needs: place.entry && wanted ? needs.concat(toUse(facts, place.entry, wanted(call))) : needs };
   },
@@ -161,13 +161,16 @@ export const OPEN_CALLS: Partial<Record<Syscall, CallKind>> = {
   openat: open(pathAt(1)),
   openat2: {
     reads: { 1: 'path at', 2: 'bytes' },
-    means: (call, scene) => opening(call, pathAt(1), fieldOf(call, 2, 0), scene),
+    means: (call, context) => opening(call, pathAt(1), fieldOf(call, 2, 0), context),
   },
   creat: {
     reads: readsOf(path(0)),
-    means: (call, scene) => opening(call, path(0), OPEN.WRONLY | OPEN.CREAT | OPEN.TRUNC, scene),
+    means: (call, context) => opening(call, path(0), OPEN.WRONLY | OPEN.CREAT | OPEN.TRUNC, context),
   },
-  truncate: { reads: readsOf(path(0)), means: (call, scene) => opening(call, path(0), OPEN.WRONLY, scene) },
+  truncate: {
+    reads: readsOf(path(0)),
+    means: (call, context) => opening(call, path(0), OPEN.WRONLY, context),
+  },
   execve: exec(path(0)),
   execveat: exec(pathAt(1)),
   stat: look(path(0), always),

@@ -7,7 +7,7 @@ import { FILE_RIGHT } from '../../kernel/landlock';
 import { argument } from '../../kernel/seccomp';
 import type { Syscall } from '../../kernel/syscalls';
 import type { PrivilegeName } from '../../model/sets/illumos';
-import { type CallKind, type Need, NOTHING, power, type Scene } from '../need';
+import { type CallContext, type CallKind, type Need, NOTHING, power } from '../need';
 import { type Call, fieldOf, intArgument, type Reads } from '../protocol';
 import { isOutsider, readLimit, readNiceness, readThreadFacts } from '../thread-facts';
 import { path, placeOf, readsOf, rightsOn } from './file-access';
@@ -29,10 +29,10 @@ export const MOUNTS: readonly Syscall[] = ['mount', 'umount2', 'pivot_root', 'mo
 
 const signal = (receiverOf: (call: Call) => number): CallKind => ({
   reads: {},
-  means: (call, scene) => {
+  means: (call, context) => {
     // A group is judged by its leader, and "everyone" by the first process.
     const pid = Math.abs(receiverOf(call));
-    const [other, { uid }, detail] = [readThreadFacts(pid), scene.facts(call.thread), `pid ${pid}`];
+    const [other, { uid }, detail] = [readThreadFacts(pid), context.facts(call.thread), `pid ${pid}`];
     if (!other) return NOTHING;
     const isSameUser = [uid[0], uid[1]].some((id) => id === other.uid[0] || id === other.uid[2]);
     const session: Need = { privilege: 'proc_session', by: 'landlock', errno: ERRNO.EPERM, detail };
@@ -52,11 +52,11 @@ const behindDescriptor = (call: Call): number =>
 /** A call that takes a power if `test` holds. */
 const takes = (
   privilege: PrivilegeName,
-  test?: (call: Call, scene: Scene) => unknown,
+  test?: (call: Call, context: CallContext) => unknown,
   reads: Reads = {},
 ): CallKind => ({
   reads,
-  means: (call, scene) => (!test || test(call, scene) ? { needs: [power(privilege)] } : NOTHING),
+  means: (call, context) => (!test || test(call, context) ? { needs: [power(privilege)] } : NOTHING),
   learned: 'root',
 });
 
@@ -64,8 +64,8 @@ const takesIfRefused = (privilege: PrivilegeName): CallKind => ({ ...takes(privi
 
 const onPath = (privilege: PrivilegeName, index: number): CallKind => ({
   reads: readsOf(path(index)),
-  means: (call, scene) => ({
-    needs: [power(privilege, placeOf(call, path(index), scene, true).path)],
+  means: (call, context) => ({
+    needs: [power(privilege, placeOf(call, path(index), context, true).path)],
     rearranges: true,
   }),
   learned: 'root',
@@ -73,8 +73,8 @@ const onPath = (privilege: PrivilegeName, index: number): CallKind => ({
 
 const setIds = (kind: 'uid' | 'gid', count: number): CallKind => ({
   reads: {},
-  means: (call, scene) => {
-    const own = scene.facts(call.thread)[kind].slice(0, 3);
+  means: (call, context) => {
+    const own = context.facts(call.thread)[kind].slice(0, 3);
     const asked = Array.from({ length: count }, (_, index) => intArgument(call, index));
     const foreign = asked.filter((id) => id !== -1 && !own.includes(id >>> 0));
     if (foreign.length === 0) return NOTHING;

@@ -6,6 +6,7 @@ import { argument, type Condition } from '../../kernel/seccomp';
 import type { Syscall } from '../../kernel/syscalls';
 import { addressOf, readAnswer } from '../grants/names';
 import {
+  type CallContext,
   type CallKind,
   FUTILE,
   type Meaning,
@@ -13,7 +14,6 @@ import {
   NOTHING,
   type PortTarget,
   power,
-  type Scene,
 } from '../need';
 import { readLink } from '../places';
 import { type Call, fieldOf, intArgument } from '../protocol';
@@ -101,7 +101,7 @@ function onPort(target: PortTarget): Meaning {
   return { needs: isPrivileged(target.port) ? [...needs, { ...power('net_privaddr'), target }] : needs };
 }
 
-function onLocalName(name: string, use: PortTarget['use'], call: Call, scene: Scene): Meaning {
+function onLocalName(name: string, use: PortTarget['use'], call: Call, context: CallContext): Meaning {
   if (name.startsWith('\0')) {
     const detail = `@${name.slice(1)}`;
     if (use === 'bind') return { needs: [], makes: [detail] };
@@ -110,11 +110,11 @@ function onLocalName(name: string, use: PortTarget['use'], call: Call, scene: Sc
   const [path = ''] = name.split('\0');
   if (path === '') return NOTHING;
   const start = readLink(`/proc/${call.thread}/${path.startsWith('/') ? 'root' : 'cwd'}`) ?? '';
-  const place = scene.places.find(call.thread, start, path, use === 'connect');
+  const place = context.places.find(call.thread, start, path, use === 'connect');
   if (use === 'bind')
-    return { ...makingOf(place, call, scene), socket: { use, path: place.path, isDatagram: false } };
-  if (!place.entry) return failsAt(place, call, scene);
-  const facts = scene.facts(call.thread);
+    return { ...makingOf(place, call, context), socket: { use, path: place.path, isDatagram: false } };
+  if (!place.entry) return failsAt(place, call, context);
+  const facts = context.facts(call.thread);
   const isDatagram = Number(rowOf(call, 'unix', 6)?.[4]) === SOCKET.DGRAM;
   const needs = [...toReach(facts, place), ...toUse(facts, place.entry, MAY.WRITE)];
   return { needs, socket: { use, path: place.path, isDatagram } };
@@ -123,9 +123,9 @@ function onLocalName(name: string, use: PortTarget['use'], call: Call, scene: Sc
 /** `index` is the address's argument; its length follows. */
 const addressed = (use: PortTarget['use'], index: number): CallKind => ({
   reads: { 0: 'socket', [index]: 'bytes' },
-  means: (call, scene) => {
+  means: (call, context) => {
     const address = (call.texts[index] ?? '').slice(0, intArgument(call, index + 1));
-    if (familyOf(address) === FAMILY.UNIX) return onLocalName(address.slice(2), use, call, scene);
+    if (familyOf(address) === FAMILY.UNIX) return onLocalName(address.slice(2), use, call, context);
     const protocol = PROTOCOL_NAMES[call.texts[0] ?? ''];
     if (!protocol || !isInternet(familyOf(address))) return NOTHING;
     return onPort({ kind: 'port', protocol, use, port: portOf(address), address: hostOf(address) });

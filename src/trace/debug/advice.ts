@@ -128,7 +128,7 @@ export class Advice {
     return isRefusal;
   }
 
-  addCovered({ privilege, path, denials, why }: Masked): void {
+  addMasked({ privilege, path, denials, why }: Masked): void {
     if (why && !this.#explained.has(why)) this.note(`${showPath(path, this.#setting.folders)} ${why}`);
     this.#explained.add(why);
     this.#noteClosed(privilege, path, denials, false);

@@ -27,7 +27,7 @@ import { asSearched } from './path-search';
 import { runAdvice } from './run-advice';
 
 const REFUSALS: readonly number[] = [ERRNO.EPERM, ERRNO.EACCES, ERRNO.EXDEV];
-const COVERS_GIVE: readonly number[] = [ERRNO.EACCES, ERRNO.EXDEV, ERRNO.EBUSY, EROFS, ERRNO.ENOENT];
+const MASK_ERRORS: readonly number[] = [ERRNO.EACCES, ERRNO.EXDEV, ERRNO.EBUSY, EROFS, ERRNO.ENOENT];
 
 const makesUnixDatagrams = ({ args }: Call, { name }: KnownCall): boolean =>
   NO_UNIX_DATAGRAMS.some((rule) => rule.call === name && matches(rule, args));
@@ -38,7 +38,7 @@ export function debugWatches(
   arch: Architecture,
 ): Map<number, Watch> {
   const watches = new Map<number, Watch>(ownDropWatches(arch));
-  // In a private /proc a hidden process does not exist, nor does a covered file for whoever may search any folder.
+  // In a private /proc a hidden process does not exist, nor does a masked file for whoever may search any folder.
   const searchesAll = (['file_dac_read', 'file_dac_search'] as const).some((name) =>
     plan.drop.credential.permitted.has(name),
   );
@@ -94,7 +94,7 @@ export class Debugger {
     if (!known) this.#ownDrops.note(call);
     if (known?.name === 'connect') this.#noteConnect(call, known);
     this.#places.forget();
-    if (!known || (COVERS_GIVE.includes(errno) && this.#isCovered(call, known))) return;
+    if (!known || (MASK_ERRORS.includes(errno) && this.#isMasked(call, known))) return;
     const facts = (errno <= 0 || REFUSALS.includes(errno) || isHidden) && readThreadFacts(call.thread);
     if (!facts) return;
     const meant = known.name === 'execve' ? asSearched(call, this.#places) : call;
@@ -138,12 +138,12 @@ export class Debugger {
   }
 
   /** Tells of the call, if so. */
-  #isCovered(call: Call, known: KnownCall): boolean {
-    const covered = this.#masks?.behind(call, known);
-    const facts = covered && readThreadFacts(call.thread);
-    if (!covered || !facts) return false;
-    this.#tellDenial(covered.privilege, covered.path, call, facts);
-    this.#advice.addCovered(covered);
+  #isMasked(call: Call, known: KnownCall): boolean {
+    const masked = this.#masks?.behind(call, known);
+    const facts = masked && readThreadFacts(call.thread);
+    if (!masked || !facts) return false;
+    this.#tellDenial(masked.privilege, masked.path, call, facts);
+    this.#advice.addMasked(masked);
     return true;
   }
 

@@ -11,7 +11,7 @@ import { NetworkUse } from '../grants/network-use';
 import { NULL_DEVICE } from '../grants/path-items';
 import { isPathPrivilege, processOfPath } from '../grants/path-rules';
 import { type KnownCall, meaningOf } from '../meaning';
-import { holdsPower, type Meaning, type Need, type Scene } from '../need';
+import { type CallContext, holdsPower, type Meaning, type Need } from '../need';
 import type { Places } from '../places';
 import type { Call } from '../protocol';
 import { isOutsider, readThreadFacts, type ThreadFacts } from '../thread-facts';
@@ -60,7 +60,7 @@ interface Attempt {
 export class Learner {
   readonly usage: Usage;
   readonly #known: ReadonlyMap<number, KnownCall>;
-  readonly #scene: Scene;
+  readonly #context: CallContext;
   readonly #own: ThreadFacts;
   readonly #setting: Setting;
   readonly #output: string | undefined;
@@ -84,7 +84,7 @@ export class Learner {
     this.#setting = setting;
     this.#known = known;
     this.#own = own;
-    this.#scene = { places, facts: (thread) => this.#factsOf(thread) };
+    this.#context = { places, facts: (thread) => this.#factsOf(thread) };
   }
 
   onCall(call: Call): void {
@@ -95,7 +95,7 @@ export class Learner {
       return;
     }
     this.usage.isPartial ||= call.unreadable;
-    const meaning = meaningOf(call, known, this.#scene);
+    const meaning = meaningOf(call, known, this.#context);
     const attempt = { name: known.name, call, meaning, facts: this.#factsOf(call.thread) };
     for (const path of meaning.makes ?? []) {
       if (path.startsWith('@')) this.#ownSockets.add(path);
@@ -125,7 +125,7 @@ export class Learner {
     if (!meaning.evenIfFailed && (result >= 0 || LATE_ERRORS.includes(-result))) this.#count(attempt);
     if (result < 0) return;
     if (meaning.removes) this.usage.files.didRemove(meaning.removes);
-    if (meaning.rearranges) this.#scene.places.forget();
+    if (meaning.rearranges) this.#context.places.forget();
     if (name in ID_CALLS) this.#factsByThread ??= new Map();
     if (name in ID_CALLS || name === 'execve') this.#factsByThread?.delete(thread);
     if (name === 'execve' && this.#isLaunch(thread)) {
