@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { OWNERS, USER } from '../profiles/home.mjs';
 import { sceneWith } from '../settings/scene.mjs';
-import { CHECKOUT, environment, ppriv } from '../support/harness.mjs';
+import { CHECKOUT, environment, ppriv, ROOT, run } from '../support/harness.mjs';
 
 const STATE = '.local/state/ppriv';
 const OWN = '@project,@state:TOOL';
@@ -64,6 +64,17 @@ describe('@seed', { concurrency: 3 }, () => {
         assert.deepEqual(fs.readdirSync(`${home}/private`), ['s.json']);
         assert.equal(fs.readFileSync(`${home}/private/s.json`, 'utf8'), '{}');
       });
+
+  test("with -u, the new files are that user's", { skip: ROOT.skip }, async () => {
+    const { home } = sceneWith({});
+    fs.writeFileSync(`${home}/passwd`, `tester:x:${USER.uid}:${USER.gid}::${home}:/bin/sh\n`);
+    const script = `mount --bind ../passwd /etc/passwd &&
+      ppriv -e -u tester -r '${OWN},@seed:$TOOL/in/s.json a=1' sh -c 'stat -c %u $TOOL/in $TOOL/in/s.json'`;
+    const { stdout, stderr } = await run('unshare', ['--mount', 'sh', '-c', script], {
+      cwd: `${home}/project`,
+    });
+    assert.equal(stdout, `${USER.uid}\n${USER.uid}\n`, stderr);
+  });
 
   test('names what is wrong, and changes nothing', async () => {
     const { attempt, has } = sceneWith({ [`${STATE}/TOOL/bad.json`]: '[', 'bad.json': '{ "a": ' });
@@ -157,6 +168,12 @@ describe("the agents' profiles", { concurrency: 3 }, () => {
       assert.equal(await explained(`@${home}/copy.priv`, gateway), text);
       assert.ok(!has(STATE));
     });
+
+  test("the key in ~/.gemini/.env is @gemini's alone", async () => {
+    const { succeed, attempt } = sceneWith({ '.gemini/.env': 'GEMINI_API_KEY=made-up' });
+    await succeed('@gemini', 'cat ~/.gemini/.env');
+    assert.match((await attempt('@claude', 'cat ~/.gemini/.env')).stderr, /Permission denied/);
+  });
 
   test('an agent that fails without its profile gets a hint', async () => {
     const { home } = sceneWith({ 'bin/gemini': '#!/bin/sh\nexit 1\n' });
