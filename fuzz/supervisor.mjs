@@ -44,6 +44,7 @@ function tables() {
       ['f', '/tree/git/hooks'],
     ],
     reading: {},
+    sharedFolders: [],
   };
   const parts = [
     load('enforce/broker/file-calls').brokerPart(broker, supervision, process.arch),

@@ -2,10 +2,13 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import layer from '../../dist/process-layer.cjs';
+import { loadTypeScript } from '../../scripts/build/layouts.mjs';
 import { features, fresh, request, rulesOn } from '../plan/processes.mjs';
+import { CHECKOUT } from '../support/harness.mjs';
 import { AUDIT_ARCH, callData, runProgram } from './machine.mjs';
 
-const { ACTION, BASIC, BASIC_NAMES, SYSCALLS, LAST_KNOWN_SYSCALL } = layer;
+const { ACTION } = loadTypeScript(`${CHECKOUT}src/kernel/seccomp.ts`);
+const { BASIC, BASIC_NAMES, SYSCALLS, LAST_KNOWN_SYSCALL } = layer;
 const failsWith = (errno) => ACTION.ERRNO | errno;
 const [EPERM, EACCES, ENOSYS] = [1, 13, 38].map(failsWith);
 const X32 = 0x40000000;

@@ -8,6 +8,6 @@ test("a short run finds nothing in the supervisor's handlers, under ASan and UBS
   assert.equal(status, 0, stdout + stderr);
   assert.match(
     stdout,
-    /\d{5} calls, \d{2,} TCP connects, [1-9]\d* unix connects, \d{2,} changes, [1-9]\d* look-ups, no finding/,
+    /\d{5} calls, \d{2,} TCP connects, [1-9]\d* unix connects, \d{2,} changes, [1-9]\d* look-ups, \d{2,} brokered, no finding/,
   );
 });
