@@ -8,7 +8,8 @@ type Load = (name: string) => unknown;
 /** The largest file that can be loaded in this way. A larger one loads without its bytecode. */
 const BUFFER_SIZE = 1536 * 1024;
 
-export function makeLoader(nodeRequire: NodeJS.Require, folder: string): Load {
+/** The command runs far more of the process layer than `restrict` does, so each has its own bytecode for it. */
+export function makeLoader(nodeRequire: NodeJS.Require, folder: string, user: 'library' | 'command'): Load {
   const fs = nodeRequire('node:fs') as typeof import('node:fs');
   const { Script } = nodeRequire('node:vm') as typeof import('node:vm');
   // Every file passes through this one buffer, because each new page of memory costs more than reading it.
@@ -29,7 +30,8 @@ export function makeLoader(nodeRequire: NodeJS.Require, folder: string): Load {
 
   function compile(name: string): Body | undefined {
     const filename = `${folder}/${name}`;
-    const bytecode = `${folder}/bytecode/${process.versions.v8}-${process.arch}/${name}`;
+    const saved = name === 'process-layer.cjs' ? `${user}-${name}` : name;
+    const bytecode = `${folder}/bytecode/${process.versions.v8}-${process.arch}/${saved}`;
     try {
       // Bun and Deno give a version of V8 too, and keep their modules in other ways.
       if (process.versions.bun || process.versions.deno || !fs.existsSync(bytecode)) return undefined;

@@ -9,7 +9,15 @@ import { fileURLToPath } from 'node:url';
 import vm from 'node:vm';
 
 const FOLDER = resolve(`dist/bytecode/${process.versions.v8}-${process.arch}`);
-const BUNDLES = ['model-layer.cjs', 'process-layer.cjs', 'command.cjs'];
+/** For each user of the loader, its bundles and the files that their bytecode is saved in. */
+const SAVED = {
+  library: { 'process-layer.cjs': 'library-process-layer.cjs' },
+  command: {
+    'model-layer.cjs': 'model-layer.cjs',
+    'process-layer.cjs': 'command-process-layer.cjs',
+    'command.cjs': 'command.cjs',
+  },
+};
 const HOME_FILES = {
   '.ssh/id': '',
   'app/.env': '',
@@ -22,13 +30,15 @@ const SPEC = 'basic,!net_access,!proc_exec,!file_link_any';
 
 export function saveBytecode() {
   mkdirSync(FOLDER, { recursive: true });
-  // The loader uses vm.Script, which the child watches, only for a bundle that has a bytecode file. An empty one will do.
-  for (const name of BUNDLES) writeFileSync(`${FOLDER}/${name}`, '');
-  const { status, stderr } = spawnSync(process.execPath, [fileURLToPath(import.meta.url)], {
-    env: {},
-    stdio: ['ignore', 'ignore', 'pipe'],
-  });
-  if (status !== 0) throw new Error(`cannot save the bytecode: ${stderr}`);
+  for (const [user, files] of Object.entries(SAVED)) {
+    // The loader uses vm.Script, which the child watches, only for a bundle that has a bytecode file. An empty one will do.
+    for (const file of Object.values(files)) writeFileSync(`${FOLDER}/${file}`, '');
+    const { status, stderr } = spawnSync(process.execPath, [fileURLToPath(import.meta.url), user], {
+      env: {},
+      stdio: ['ignore', 'ignore', 'pipe'],
+    });
+    if (status !== 0) throw new Error(`cannot save the bytecode: ${stderr}`);
+  }
 }
 
 /** Writes the launcher's message (native/launcher/planner.c) to a file, which then stands in for its socket. */
@@ -76,8 +86,17 @@ function planUsualLaunches(require) {
   }
 }
 
-/** Runs in the child. It ends by restricting itself, which the build must not do. */
-function warmUp() {
+function restrictUsually(require) {
+  try {
+    require('./index.cjs').restrict(SPEC, { bestEffort: true });
+  } catch (error) {
+    // A machine that can build need not be one that can enforce.
+    if (error.code !== 'ENOTSUP') throw error;
+  }
+}
+
+/** Runs in the child, which may restrict itself as the build must not. */
+function warmUp(user) {
   const scripts = [];
   vm.Script = class extends vm.Script {
     constructor(source, { filename }) {
@@ -87,16 +106,12 @@ function warmUp() {
     }
   };
   const require = createRequire(resolve('dist/index.cjs'));
-  const { restrict } = require('./index.cjs');
-  planUsualLaunches(require);
-  try {
-    restrict(SPEC, { bestEffort: true });
-  } catch (error) {
-    // A machine that can build need not be one that can enforce.
-    if (error.code !== 'ENOTSUP') throw error;
+  if (user === 'command') planUsualLaunches(require);
+  else restrictUsually(require);
+  for (const [name, script] of scripts) {
+    if (name in SAVED[user]) writeFileSync(`${FOLDER}/${SAVED[user][name]}`, script.createCachedData());
   }
-  for (const [name, script] of scripts) writeFileSync(`${FOLDER}/${name}`, script.createCachedData());
   process.exitCode = 0;
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) warmUp();
+if (process.argv[1] === fileURLToPath(import.meta.url)) warmUp(process.argv[2]);

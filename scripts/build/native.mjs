@@ -25,7 +25,9 @@ const HARDENED = [
   '-mstack-protector-guard=global',
   '-Wl,-z,text',
 ];
-export const LAUNCHER_FLAGS = [...FREESTANDING, ...HARDENED];
+// Its time goes into system calls, and nothing unwinds the stack of a program that has no libc.
+const SMALL = ['-Os', '-fno-asynchronous-unwind-tables', '-fno-unwind-tables'];
+export const LAUNCHER_FLAGS = [...FREESTANDING, ...HARDENED, ...SMALL];
 
 /** Every file below a folder of the checkout, by its path from the checkout. */
 export function filesIn(folder) {

@@ -20,7 +20,12 @@ import { mayChange, placesOn, writesWhereStarted } from './writable';
 
 const PARTS = ['package.json', 'bin', 'dist', 'profiles'];
 /** An upgrade replaces every file, so a few tell. The profiles that were read are facts already. */
-const TELLING = ['package.json', 'dist/command.cjs', `dist/linux-${process.arch}/launcher`];
+const TELLING = [
+  'package.json',
+  'dist/command.cjs',
+  'dist/process-layer.cjs',
+  `dist/linux-${process.arch}/launcher`,
+];
 
 const fieldsOf = (stats: BigIntStats): Record<Field, bigint> => ({
   device: stats.dev,

@@ -24,7 +24,11 @@ async function loadedFromBytecode(file, ...args) {
 }
 
 test('the command and the library start from their bytecode', { skip }, async () => {
-  assert.deepEqual(await loadedFromBytecode('cli.cjs', '--version'), ['command.cjs']);
+  assert.deepEqual(await loadedFromBytecode('cli.cjs', '--version'), [
+    'command.cjs',
+    'model-layer.cjs',
+    'process-layer.cjs',
+  ]);
   assert.deepEqual(await loadedFromBytecode('index.cjs'), ['model-layer.cjs', 'process-layer.cjs']);
 });
 
