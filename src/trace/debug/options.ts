@@ -1,10 +1,11 @@
 // Options of the command, written for a shell.
 import { printable } from '../../model/errors';
 
+/** It stays one word in every shell. zsh expands a leading `=`, fish reads `\'` within quotes, and dash may not know `$'`. */
 export function shellWord(text: string): string {
-  if (/^[\w+=,./:-]+$/.test(text)) return text;
-  if (printable(text) === text) return `'${text.replaceAll("'", "'\\''")}'`;
-  return `$'${printable(text.replace(/[\\']/g, '\\$&'))}'`;
+  if (/^(?!=)[\w+=,./:-]+$/.test(text)) return text;
+  if (printable(text) === text) return `'${text.replace(/'|\\(?=['\\]|$)/g, "'\\$&'")}'`;
+  return `$'${printable(text.replaceAll('\\', '\\\\').replaceAll("'", '\\x27'))}'`;
 }
 
 /** The -s options that grant `names` too. Nothing goes beside an `=`, so then they replace those given. */
