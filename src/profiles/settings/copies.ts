@@ -1,8 +1,10 @@
 // The copies that tools read in place of hidden files. Their folder is named by what it holds, so runs never disturb each other.
 
+import { dirname } from 'node:path';
 import type { MadeFile } from '../../host/host';
 import { pathToBytes } from '../../kernel/byte-path';
 import { unlessUnreadable } from '../files';
+import { hasLinkBelow } from '../planted-links';
 import type { SettingsContext } from './context';
 
 /** Links to all that a folder holds, but for the ways to the copies. */
@@ -45,6 +47,11 @@ export function saveCopies(
   const { createHash } = require('node:crypto') as typeof import('node:crypto');
   const hash = createHash('sha256').update(JSON.stringify([standsFor, ...texts]));
   const folder = `${cache}/ppriv-settings/${hash.digest('hex').slice(0, 24)}`;
+  // A link would have ppriv write its target, and open it to the command.
+  const isDiverted = [...texts.keys()].some((name) =>
+    hasLinkBelow(files, cache, dirname(`${folder}/${name}`)),
+  );
+  if (isDiverted || access.hasWritableLink(cache)) return undefined;
   if (identity.isDryRun) return folder;
   const made = [...texts].map(([name, text]): MadeFile => ({ name: pathToBytes(name), text }));
   const links = standsFor ? linksBeside([...texts.keys()], standsFor, '', context) : [];

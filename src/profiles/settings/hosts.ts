@@ -20,6 +20,18 @@ const QUIET = {
   npm_config_logs_max: '0',
 };
 
+/** Compiled code is cached in the temporary folder, which commands are often allowed to write. */
+const UNCACHED = { NODE_DISABLE_COMPILE_CACHE: '1', DISABLE_V8_COMPILE_CACHE: '1' };
+/** These load code, by names that need not look like paths. */
+const LOADS_CODE = /^(NODE_OPTIONS|npm_config_node_options|NODE_PATH|LD_PRELOAD|LD_AUDIT|BASH_ENV|ENV)$/i;
+
+/** All that a program may take for an absolute path in the value of a variable. */
+function pathsIn(value: string, home: string): string[] {
+  const text = value.replaceAll('file://', '').replace(/(?<![^\s=:"'])~(?=\/)/g, () => home);
+  const words = text.match(/(?<![^\s=:"'])\/(?!\/)[^\s:"']*/g) ?? [];
+  return [...words, ...text.split(':').filter((part) => /^\/(?!\/)/.test(part))];
+}
+
 /** Nothing, if the text is no address of one host. */
 export function ruleForAddress(address: string, { origin, profile }: AtItem): Rule[] {
   const url = /^https?:\/\/[^*]*$/i.test(address) && URL.canParse(address) ? new URL(address) : undefined;
@@ -42,7 +54,7 @@ function answerOf(
   [name = '', ...args]: readonly string[],
   { files, access, identity }: SettingsContext,
 ): string {
-  const isSafe = (path: string): boolean => path.startsWith('/') && !access.isWritable(path);
+  const isSafe = (path: string): boolean => path.startsWith('/') && !access.isUntrusted(path);
   const [typed = ''] = identity.command ?? [];
   const folders = searchPath(files).filter(isSafe);
   const program = [
@@ -53,10 +65,11 @@ function answerOf(
   const environment: Record<string, string> = {};
   for (const variable in files.environment) {
     const value = files.environment[variable] ?? '';
-    if ((value.match(/(?<![^\s=:"'])\/(?!\/)[^\s:"']*/g) ?? []).every(isSafe)) environment[variable] = value;
+    if (!LOADS_CODE.test(variable) && pathsIn(value, files.environment.HOME ?? '').every(isSafe))
+      environment[variable] = value;
   }
   const PATH = [...folders, pathToText(files.host.nodePath).replace(/\/[^/]*$/, '')].join(':');
-  return files.host.ask(program, args, { ...environment, ...QUIET, PATH }, identity.owner) ?? '';
+  return files.host.ask(program, args, { ...environment, ...QUIET, ...UNCACHED, PATH }, identity.owner) ?? '';
 }
 
 /** `settings` come from files that the command cannot write. With `mayAsk` off, a tool would read one that it can. */

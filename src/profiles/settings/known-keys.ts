@@ -7,7 +7,8 @@ import { unquoted } from './formats';
 const CREDENTIAL_KEY =
   /(token|passw(or)?d|passphrase|secret|authident|(api|access|private|secret)key|(^|[:.])(auth|key|otp|username))$/;
 /** A value that holds settings of its own, or takes them from elsewhere in a YAML file. */
-const OPAQUE_VALUE = /(?<!\$)\{|^\s*[&*]\w|(token|password|secret|auth\w{0,9})["']?\s?[=:]/i;
+const OPAQUE_VALUE =
+  /(?<!\$)\{|^\s*[&*]\w|(token|password|secret|auth\w{0,9})["']?\s?[=:]|-D[\w.-]{0,99}(key|pass|pwd|credential)/i;
 /** A token that was commented out still works, so only a comment of ordinary words is harmless. */
 const TELLING_COMMENT = /[=@]|:\s*\S|\w{20}|\d\w{5}/;
 
@@ -25,13 +26,18 @@ export function keyMatcher(patterns: readonly string[]): (key: string) => boolea
 /** An address can hold a password before its host, and a token in its query. */
 export function withoutPasswords(value: string): string {
   return value
-    .replace(/(:\/\/)(?:[^\s/:"']*:(?!\d+\/)[^\s"']{0,256}|[^\s/"']*)@/g, '$1')
+    .replace(/(:\/\/)(?:[^\s/:"']*:(?!\d+\/)[^\s"]{0,256}|[^\s/"]*)@/g, '$1')
     .replace(/^(\s*["']?)[^\s/:@"']+:(?!\/\/)\S*@/, '$1')
     .replace(/(:\/\/[^\s?"']{0,256})\?[^\s"']*/g, '$1');
 }
 
 const isCredentialKey = (key: string): boolean => CREDENTIAL_KEY.test(folded(key));
-const isReference = (value: string): boolean => /^(\$\{[^}]*\}|\$\w+)$/.test(unquoted(value));
+
+/** A password may start with a dollar sign, and a variable's fallback may be the token itself. */
+function isReference(value: string, isSet: (variable: string) => boolean): boolean {
+  const text = unquoted(value);
+  return /^\$\{(env\.)?\w+(\?|:?-)?\}$/.test(text) || (/^\$\w+$/.test(text) && isSet(text.slice(1)));
+}
 
 export interface SortedSettings {
   /** Without the passwords in their addresses. */
@@ -48,6 +54,7 @@ export function sortSettings(
   { settings, comments }: ParsedSettings,
   isKnown: (key: string) => boolean,
   passes: (variable: string) => boolean,
+  isSet: (variable: string) => boolean,
 ): SortedSettings {
   const [kept, lost] = [[] as Setting[], new Set<string>()];
   let hasCredentials = false;
@@ -55,7 +62,7 @@ export function sortSettings(
     const { key } = setting;
     const value = withoutPasswords(setting.value);
     const isSecret = isCredentialKey(key);
-    const isPlain = isSecret ? isReference(value) : isKnown(key) && !OPAQUE_VALUE.test(value);
+    const isPlain = isSecret ? isReference(value, isSet) : isKnown(key) && !OPAQUE_VALUE.test(value);
     const variables = [...value.matchAll(/\$\{?(?:env\.)?([A-Z_][A-Z\d_]*)\b/g)];
     const isKept = isPlain && variables.every(([, name = '']) => passes(name));
     if (isKept) kept.push({ ...setting, value });

@@ -109,9 +109,11 @@ class Settings {
   giveSettings(): void {
     const { files, access, notes } = this.#context;
     const isKnown = keyMatcher(this.#named('@keys').flatMap(({ text }) => wordsOf(text, 'all')));
+    const isSet = (name: string): boolean => this.#passes(name) && files.environment[name] !== undefined;
     const opensHosts = this.#named('@host').length > 0;
     // Files that set the same variables make one copy.
     const groups = new Map<string, Found[]>();
+    const seen = new Set<string>();
     for (const item of this.#named('@settings')) {
       const [path] = pathsOf(item, 'paths', files);
       const text = path && this.#textAt(path, item);
@@ -119,14 +121,23 @@ class Settings {
       const hiddenBy = this.#hiddenHere.has(path) ? 'policy' : access.hiddenBy(path, item);
       const isProjects = item.text.startsWith('@settings:.');
       if (hiddenBy === 'user' || (isProjects && hiddenBy !== 'policy')) continue;
+      const real = files.realPathOf(path) ?? path;
+      if (isProjects && seen.has(real)) continue;
+      seen.add(real);
+      // A link in the project could pass any secret off as a file of settings.
+      if (hiddenBy === 'policy' && basename(real) !== basename(path) && access.hasWritableLink(path)) {
+        if (this.#isInUse(item)) notes.push({ code: 'settings-lost', path, keys: undefined });
+        this.#mayAsk &&= isProjects;
+        continue;
+      }
       const parsed = readSettings(path, text);
       if (opensHosts && !isProjects) {
-        if (access.isWritable(path)) {
+        if (access.isUntrusted(path)) {
           this.#mayAsk = false;
           notes.push({ code: 'writable-settings', path });
         } else this.#trusted = this.#trusted.concat(parsed.settings);
       }
-      const sorted = hiddenBy === 'policy' ? sortSettings(parsed, isKnown, this.#passes) : undefined;
+      const sorted = hiddenBy === 'policy' ? sortSettings(parsed, isKnown, this.#passes, isSet) : undefined;
       if (sorted?.isHarmless && !this.#hiddenHere.has(path))
         this.rules.push(ruleOnFile(path, item, { except: true, holdsSettings: true }));
       if (sorted?.hasCredentials && opensHosts && isNamed(item, this.#context.identity.command))
@@ -164,8 +175,9 @@ class Settings {
         notes.push({ code: 'settings-lost', path, keys: saved ? sorted?.lost : undefined });
     if (!saved) return;
     this.rules.push(ruleOnFile(saved, item, { except: true }));
+    // The copies of other launches lie beside it.
     if (access.isWritable(saved))
-      this.rules.push(ruleOnFile(saved, item, { deny: true, privileges: ['file_write'] }));
+      this.rules.push(ruleOnFile(dirname(saved), item, { deny: true, privileges: ['file_write'] }));
     const COPY = folder ? saved : `${saved}/${nameOf(path)}`;
     this.#set(item, { COPY, ROOT: rootOf(item, files) ?? files.realPathOf('.') ?? '' });
   }
