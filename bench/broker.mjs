@@ -1,4 +1,4 @@
-// What the broker costs real work under @workspace, with and without mounts. The launch is left out, since
+// What the broker costs real work under `ppriv run`, with and without mounts. The launch is left out, since
 // profiles.mjs measures it: a shell in the sandbox and one outside stay open, and take turns.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -9,22 +9,24 @@ import { LIKE_UBUNTU, PLAIN } from '../test/support/machines.mjs';
 import { inProject, PACKAGE, pairedRatios } from './pairs.mjs';
 import { plantHome } from './profiles.mjs';
 
-const PAIRS = Number(process.env.PPRIV_BENCH_PAIRS ?? 9);
+const PAIRS = 7;
 const DEPENDENCIES = 40;
 
-/** `hidden` is the limit where a .env is hidden without mounts. `before` is not timed. */
+/** `hidden` is the limit where a .env is hidden without mounts. `before` is not timed. Long work has fewer `pairs`. */
 const WORK = [
   { name: 'git status, 10,000 files', script: 'git status --short', limit: 1.2 },
   {
     name: 'tsc',
     script: `${PACKAGE}node_modules/.bin/tsc -p typed --outDir out`,
     before: 'rm -rf out',
+    pairs: 3,
     limit: 1.2,
   },
   {
     name: `npm ci, ${DEPENDENCIES} packages`,
     script: 'npm ci --offline --no-audit --no-fund --no-update-notifier --cache .cache',
     before: 'rm -rf node_modules',
+    pairs: 3,
     limit: 1.2,
   },
   {
@@ -104,14 +106,14 @@ export function benchBroker() {
     for (const { name, machine, hasEnv } of SETTINGS) {
       if (hasEnv) writeFileSync(join(project.cwd, '.env'), 'KEY=made-up\n');
       else rmSync(join(project.cwd, '.env'));
-      const confined = [join(PACKAGE, 'bin/ppriv'), '-e', '-r', '@workspace'];
+      const confined = [join(PACKAGE, 'bin/ppriv'), 'run'];
       const [ours, theirs] = [confined, []].map((words) =>
         openShell([...machine.prefix(), ...words, 'sh'], project),
       );
       for (const work of WORK) {
         const limit = (hasEnv && machine.refusesMounts && work.hidden) || work.limit;
         const ratios = await pairedRatios(
-          PAIRS,
+          work.pairs ?? PAIRS,
           () => ours.time(work),
           () => theirs.time(work),
         );

@@ -28,7 +28,7 @@ export function benchCompiled() {
     const file = join(home, 'compiled');
     const ppriv = (...args) => execFileSync(join(PACKAGE, 'bin/ppriv'), args, { ...place, stdio: 'pipe' });
     const cases = [
-      ['a compiled policy without paths', ['-s', `A=${SPEC}`], 'setpriv', SETPRIV, 0.9],
+      ['a compiled policy without paths', ['-s', `A=${SPEC}`], 'setpriv', SETPRIV, 0.95],
       ...Object.entries(bwrapArguments(place)).map(([name, args]) => [
         `compiled ${name}`,
         ['-r', name],

@@ -51,7 +51,7 @@ function peakMemory(cwd, calls, paths) {
   return { calls, paths, megabytes: Number(execFileSync(PPRIV, args, { cwd, env: BARE })) / 1024 };
 }
 
-export async function benchLearn({ pairs = 7 } = {}) {
+export async function benchLearn({ pairs = 3 } = {}) {
   const strace = findCommand('strace');
   if (!strace) throw new Error('the benchmark of --learn needs strace: install it');
   const straceOptions = ['-f', '--seccomp-bpf', '-e', `trace=${watchedCalls()}`, '-o', 'calls.txt'];

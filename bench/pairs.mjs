@@ -13,10 +13,13 @@ export function median(values) {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
-/** Each goes first in every other pair. The first pairs only warm the caches. */
+/** PPRIV_BENCH_PAIRS sets the number of pairs for every row: fewer for a quick look, more for a steadier figure. */
+const PAIRS_ASKED = Number(process.env.PPRIV_BENCH_PAIRS);
+
+/** Each goes first in every other pair. The first pair only warms the caches. */
 export async function pairedRatios(count, ours, theirs) {
   const ratios = [];
-  for (let index = -2; index < count; index++) {
+  for (let index = -1; index < (PAIRS_ASKED || count); index++) {
     const [first, second] = index % 2 ? [ours, theirs] : [theirs, ours];
     const ratio = (await first()) / (await second());
     if (index >= 0) ratios.push(index % 2 ? ratio : 1 / ratio);

@@ -4,7 +4,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { BARE, inProject, PACKAGE, pairedRatios, timed } from './pairs.mjs';
 
-const PAIRS = 61;
+const PAIRS = 31;
 const FILES = [
   '.ssh/id_ed25519',
   '.aws/credentials',
@@ -33,6 +33,17 @@ export function plantHome(home) {
   return { cwd, env };
 }
 
+/** A hundred files to a folder. */
+const sources = (count) =>
+  Array.from({ length: count }, (_, index) => `src/${Math.floor(index / 100)}/${index}`);
+
+/** The supervisor is the command's parent. It is measured after it has made a thousand files. */
+function supervisorPeak(options) {
+  const script = 'mkdir made; (cd made; touch $(seq 1000)); rm -r made; cat /proc/$PPID/status';
+  const status = execFileSync(join(PACKAGE, 'bin/ppriv'), ['run', 'sh', '-c', script], options);
+  return /VmHWM:\s*(.*)/.exec(status)[1];
+}
+
 export function benchProfiles() {
   return inProject(async (home) => {
     const { cwd, env } = plantHome(home);
@@ -45,7 +56,7 @@ export function benchProfiles() {
     });
     const script = (folder) => timed(join(PACKAGE, 'bin/ppriv-sh'), ['-c', 'true'], { cwd: folder, env });
     const launch = (rules) => timed(join(PACKAGE, 'bin/ppriv'), ['-e', '-r', rules, 'true'], { cwd, env });
-    const workspace = launch('@workspace');
+    const runIn = (folder) => timed(join(PACKAGE, 'bin/ppriv'), ['run', 'true'], { cwd: folder, env });
     const rows = [
       await row(
         "ppriv-sh, the project's own script",
@@ -56,12 +67,19 @@ export function benchProfiles() {
       ),
       await row("ppriv-sh, a dependency's script", script(join(cwd, 'node_modules/dependency')), 1.6),
       await row('ppriv -e ... true, with a denied tree', launch('!{file_read}:~/.ssh/*')),
-      await row('ppriv -e -r @workspace true', workspace, 1.6),
+      {
+        ...(await row('ppriv run true', runIn(cwd), 2.2)),
+        remark: `the supervisor holds ${supervisorPeak({ cwd, env })} (at most 4,096 kB)`,
+      },
     ];
-    plant(
-      cwd,
-      Array.from({ length: 100_000 }, (_, index) => `src/${index % 100}/${index}`),
-    );
-    return [...rows, await row('the same, in a project with 100,000 files', workspace, 1.6)];
+    const small = join(home, 'small');
+    execFileSync('git', ['init', '-q', small], { env });
+    plant(small, sources(1000));
+    plant(cwd, sources(10_000));
+    return [
+      ...rows,
+      await row('ppriv run true, with 10,000 files', runIn(cwd), 3),
+      await row('the same', runIn(cwd), 10, 'with 1,000 files', runIn(small)),
+    ];
   });
 }

@@ -60,7 +60,7 @@ export async function benchRules({ pairs = 5 } = {}) {
     return Object.keys(KINDS).map((kind) => ({
       work: `10,000 rules (${kind})`,
       against: '1,000',
-      limit: 12,
+      limit: 10,
       ratios: numbers(pairs).map(() => time(root, kind, MANY) / time(root, kind, FEW)),
     }));
   } finally {

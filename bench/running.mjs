@@ -73,7 +73,7 @@ async function compare(name, cwd) {
       child.send('go');
       return (await once(child, 'message'))[0];
     };
-    ratios.push(...(await pairedRatios(25, ...children.map(batch))).slice(10));
+    ratios.push(...(await pairedRatios(25, ...children.map(batch))).slice(-15));
     for (const child of children) child.disconnect();
     await Promise.all(children.map((child) => once(child, 'exit')));
   }

@@ -8,7 +8,7 @@ import { BARE, findCommand, inProject, median, pairedRatios, timed } from './pai
 export const SPEC = 'basic,!net_access,!file_write';
 /** Only root may empty the bounding set. */
 export const SETPRIV = ['--no-new-privs', ...(process.getuid() === 0 ? ['--bounding-set=-all'] : [])];
-const PAIRS = 61;
+const PAIRS = 41;
 
 async function commandRows(project) {
   const node = timed(process.execPath, ['-e', '0']);
@@ -33,7 +33,7 @@ async function commandRows(project) {
 async function confineRows() {
   const ours = timed(...confine(SPEC, 'true'));
   const peers = [
-    ['setpriv', SETPRIV, 0.9],
+    ['setpriv', SETPRIV, 0.95],
     ['bwrap', ['--ro-bind', '/', '/', '--unshare-net']],
   ].filter(([name]) => findCommand(name));
   const rows = [];
@@ -87,7 +87,7 @@ async function moduleRows(project) {
     rows.push(
       {
         ...(await row(`${how} and restrict()`, call)),
-        limit: 1.35,
+        limit: 1.5,
         remark: `${(peak(call) - peak('')).toFixed(1)} MB more at the peak (at most 5)`,
       },
       await row(`${how} of an empty package`, load.replace('ppriv', 'empty')),

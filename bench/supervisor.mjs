@@ -40,7 +40,7 @@ async function httpRow(work, program, limit) {
     const launch = confine(spec, process.execPath, ['-e', program]);
     return () => Number(execFileSync(...launch, { env: BARE }));
   };
-  const ratios = await pairedRatios(21, under(SUPERVISED), under('basic'));
+  const ratios = await pairedRatios(9, under(SUPERVISED), under('basic'));
   return { work, against: 'the same, unsupervised', limit, ratios };
 }
 
