@@ -99,27 +99,20 @@ static long find_file(const struct call *call, const struct shape *shape, const 
   return error ? error : file;
 }
 
-static long check(const struct call *call, const struct shape *shape, long file) {
+// A file that must not be changed itself is replaced by a private copy.
+static long judge(const struct call *call, const struct shape *shape, long *file) {
   struct statx status;
-  long error = status_of(file, "", &status);
+  long error = status_of(*file, "", &status);
   if (error) return error;
   // A device may mean anything by the same number.
   if (shape->request && !has_type(&status, S_IFREG) && !has_type(&status, S_IFDIR)) return -ENOTTY;
-  if (may_change(call, file, &status, shape->traits & TRAIT_SETS_TIMES && !call->arg[shape->data]))
-    return 0;
-  char name[PATH_SIZE];
-  if (foresees_refusals() && !told_name(file, name))
+  char told[PATH_SIZE], *name = told_name(*file, told) ? NULL : told;
+  bool only_touches = shape->traits & TRAIT_SETS_TIMES && !call->arg[shape->data];
+  if (may_change(call, *file, &status, name, only_touches))
+    return name && has_shared_folders() ? unshare_file(call, file, &status, name) : 0;
+  if (name && foresees_refusals())
     note_refusal(call, ACCESS_WRITE, name, denial_of(ACCESS_WRITE, name));
   return -EACCES;
-}
-
-// Puts a private copy in the place of a file that must not be changed itself.
-static long unshare(const struct call *call, long *file) {
-  struct statx status;
-  char name[PATH_SIZE];
-  long error = status_of(*file, "", &status);
-  if (error || told_name(*file, name)) return error;
-  return unshare_file(call, file, &status, name);
 }
 
 long attribute_call(const struct call *call) {
@@ -132,8 +125,7 @@ long attribute_call(const struct call *call) {
   if (error) return error;
   AUTO_CLOSE long file = find_file(call, shape, &path);
   if (file < 0) return fail(shape, copy.arg, file);
-  error = check(call, shape, file);
-  if (!error && has_shared_folders()) error = unshare(call, &file);
+  error = judge(call, shape, &file);
   if (error) return fail(shape, copy.arg, error);
   write_descriptor_path(pinned, file);
   long result = make(shape, copy.arg, file, path);

@@ -82,19 +82,18 @@ static bool is_removed(const struct statx *status, const char *name) {
          same_text(name + length - (sizeof MARK - 1), MARK);
 }
 
-bool may_change(const struct call *call, long file, const struct statx *status, bool only_touches) {
+bool may_change(const struct call *call, long file, const struct statx *status, char *name,
+                bool only_touches) {
   bool is_device = has_type(status, S_IFCHR);
-  char name[PATH_SIZE];
-  bool has_name = !told_name(file, name);
   // Pipes, sockets, memfds and the like lie in no folder.
-  if (has_name && (*name != '/' || is_removed(status, name))) return true;
-  enum broker_answer answer = has_name ? ask_broker(call, status, name) : BROKER_HAS_NO_SAY;
+  if (name && (*name != '/' || is_removed(status, name))) return true;
+  enum broker_answer answer = name ? ask_broker(call, status, name) : BROKER_HAS_NO_SAY;
   if (answer != BROKER_HAS_NO_SAY) return answer == BROKER_ALLOWS;
   // Any command may write to /dev/null, which is no leave to lock the machine out of it.
   if (granted_as(status) &&
       (only_touches || !is_device || status->stx_rdev_major != MEMORY_DEVICES))
     return true;
-  if (!has_name) return false;
+  if (!name) return false;
   return (is_in_writable_tree(file, name) && lies_at(status, name)) ||
          (is_device && is_own_terminal(call, file, status));
 }

@@ -5,4 +5,6 @@
 #include "supervisor/call.h"
 
 // `only_touches` is for a call that sets the times to now.
-bool may_change(const struct call *call, long file, const struct statx *status, bool only_touches);
+// `name` is the one that the kernel tells, or NULL if it tells none.
+bool may_change(const struct call *call, long file, const struct statx *status, char *name,
+                bool only_touches);
