@@ -30,10 +30,10 @@ export function offsetOf<S extends Struct>(struct: S, field: S[number][0]): numb
 export function encodeRows<S extends Struct>(struct: S, rows: readonly Row<S>[]): Uint8Array {
   const bytes: number[] = [];
   const add = (value: number | bigint, width: number): void => {
-    for (let index = 0; index < width; index++)
-      bytes.push(
-        width < 8 ? Number(value) >> (8 * index) : Number((BigInt(value) >> BigInt(8 * index)) & 0xffn),
-      );
+    if (width === 8) {
+      add(Number(BigInt(value) & 0xffffffffn), 4);
+      add(Number(BigInt(value) >> 32n), 4);
+    } else for (let shift = 0; shift < 8 * width; shift += 8) bytes.push(Number(value) >> shift);
   };
   for (const row of rows as readonly Record<string, ArrayLike<number> | number | bigint | undefined>[]) {
     for (const [name, type, length] of struct) {
@@ -43,5 +43,5 @@ export function encodeRows<S extends Struct>(struct: S, rows: readonly Row<S>[])
       for (let index = 0; index < (length || values.length); index++) add(values[index] ?? 0, WIDTHS[type]);
     }
   }
-  return Uint8Array.from(bytes);
+  return new Uint8Array(bytes);
 }
