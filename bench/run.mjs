@@ -1,4 +1,4 @@
-// npm run bench [start|compiled|profiles|supervisor|broker|running|parse|rules|learn]...
+// npm run bench [start|compiled|profiles|sandbox|supervisor|broker|running|parse|rules|learn]...
 import { benchBroker } from './broker.mjs';
 import { benchCompiled } from './compiled.mjs';
 import { benchLearn } from './learn.mjs';
@@ -7,6 +7,7 @@ import { benchParse } from './parse.mjs';
 import { benchProfiles } from './profiles.mjs';
 import { benchRules } from './rules.mjs';
 import { benchRunning } from './running.mjs';
+import { benchSandbox } from './sandbox.mjs';
 import { benchStart } from './start.mjs';
 import { benchSupervisor } from './supervisor.mjs';
 
@@ -22,6 +23,7 @@ const PARTS = {
   start: benchStart,
   compiled: benchCompiled,
   profiles: benchProfiles,
+  sandbox: benchSandbox,
   supervisor: benchSupervisor,
   broker: benchBroker,
   running: benchRunning,

@@ -16,7 +16,7 @@ function configure(name, index) {
     newlineKind: 'lf',
     compiler: {
       overrideTsconfig: {
-        compilerOptions: { target: 'es2022', module: 'node16', types: [] },
+        compilerOptions: { target: 'es2022', module: 'node16', types: ['node'] },
         files: declarations,
       },
     },

@@ -31,6 +31,8 @@ static const char *make_plain(char plain[static MOST_SHOWN + 1], const char *tex
   return plain;
 }
 
+bool (*divert_complaint)(const char *line, long error);
+
 void complain(const char *what, const char *subject, long error) {
   char plain[2][MOST_SHOWN + 1], reason[128] = "", line[sizeof plain + sizeof reason + 16];
   const char *words = error_text(error);
@@ -38,7 +40,7 @@ void complain(const char *what, const char *subject, long error) {
   if (error && !words) JOIN(reason, ": unknown error ", DECIMAL(0ul - (unsigned long)error));
   size_t length = JOIN(line, "ppriv: ", make_plain(plain[0], what), subject ? " " : "",
                        subject ? make_plain(plain[1], subject) : "", reason, "\n");
-  sys(__NR_write, 2, line, length);
+  if (!divert_complaint || !divert_complaint(line, error)) sys(__NR_write, 2, line, length);
 }
 
 _Noreturn void die(const char *what, const char *subject, long error) {

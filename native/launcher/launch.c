@@ -12,6 +12,7 @@
 #include "plan/exec.h"
 #include "plan/run.h"
 #include "plan/step.h"
+#include "supervisor/box/box.h"
 #include "supervisor/channel.h"
 #include "supervisor/split.h"
 
@@ -37,6 +38,7 @@ _Noreturn void launch(struct plan plan, char **argv, char **envp, long ending,
   remember_child(ending);
   long error = adopt_channel(plan, planners_socket);
   if (error) die("cannot take the socket on which refusals are told", NULL, error);
+  if ((error = join_box())) die("cannot take the descriptors of the sandbox", NULL, error);
   if ((error = run_plan(plan, &run))) {
     tell_not_started();
     complain(run.label, run.path, error);

@@ -1,9 +1,12 @@
 // A static program that runs a plan and then execs a command.
 //   launcher --plan BASE64... -- COMMAND [ARG...]     for confine()
+//   launcher --box DESCRIPTOR COMMAND [ARG...]        for a command of sandbox()
+//   launcher --keep FOLDER                            for sandbox()
 //   launcher --launch SCRIPT FOLDER [ARG...]          for bin/ppriv
 //   launcher --alone SCRIPT FOLDER [ARG...]           for bin/ppriv, where it may not fork
 //   launcher --environ PID                            for bin/ppriv
 #include "launcher/main.h"
+#include "launcher/box.h"
 
 #include "base/memory.h"
 #include "base/message.h"
@@ -45,6 +48,8 @@ _Noreturn void start(char **argv, char **envp) {
   remember_environment(envp);
   run_if_compiled(argv, envp);
   if (count > 2 && same_text(argv[1], "--plan")) launch_from_arguments(argv + 2, envp);
+  if (count > 3 && same_text(argv[1], "--box")) launch_in_box(argv[2], argv + 3, envp);
+  if (count == 3 && same_text(argv[1], "--keep")) keep_box(argv[2]);
   if (count > 3 && same_text(argv[1], "--launch"))
     plan_and_launch((struct invocation){argv[2], argv[3], argv + 4, restore_environment(envp)});
   if (count > 3 && same_text(argv[1], "--alone"))

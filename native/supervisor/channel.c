@@ -14,6 +14,7 @@ enum { DO_NOT_WAIT = 0x40, NO_SIGNAL = 0x4000, PATIENCE_MILLISECONDS = 1000 };
 enum { LONGEST_INCOMING = 1024 };
 
 long channel_socket = -1;
+void (*on_message)(enum message_kind kind, const void *body, size_t size);
 static const struct channel *settings;
 static long command;
 static bool is_open, is_stalled, awaits_room;
@@ -51,6 +52,20 @@ void tell_not_started(void) {
     sys(__NR_sendto, channel_socket, &head, sizeof head, DO_NOT_WAIT | NO_SIGNAL);
 }
 
+bool tell_complaint(const char *line, long error) {
+  struct {
+    struct message_head head;
+    int32_t number;
+    char text[4096];
+  } message;
+  message.number = (int32_t)-error;
+  size_t size = sizeof message.number + JOIN(message.text, line);
+  if (is_open) return send_message(MESSAGE_COMPLAINT, &message.number, size);
+  message.head = (struct message_head){MESSAGE_COMPLAINT, (uint32_t)size};
+  return sys(__NR_sendto, channel_socket, &message, sizeof message.head + size,
+             DO_NOT_WAIT | NO_SIGNAL) > 0;
+}
+
 const struct channel *open_channel_settings(void) { return is_open ? settings : NULL; }
 
 static void on_ready(struct waiter *waiter, unsigned events);
@@ -66,6 +81,7 @@ static void stop(void) {
 static void lose_reader(void) {
   stop();
   if (command && settings->flags & CHANNEL_FLAG_ENDS_WITH_READER) sys(__NR_kill, command, SIGKILL);
+  if (on_message) on_message(MESSAGE_END, NULL, 0);
 }
 
 static void send_queued(void) {
@@ -86,7 +102,7 @@ static void send_queued(void) {
 }
 
 static void take_message(enum message_kind kind, const char *body, size_t size) {
-  (void)body, (void)size;
+  if (kind != MESSAGE_SEEN && on_message) on_message(kind, body, size);
   if (kind == MESSAGE_SEEN && unseen) unseen--;
 }
 

@@ -16,8 +16,14 @@ long adopt_channel(struct plan plan, long planners_socket);
 // In the launcher, after a step or the exec has failed.
 void tell_not_started(void);
 
+// For `divert_complaint`, in any of the launcher's processes.
+bool tell_complaint(const char *line, long error);
+
 // The rest is for the supervisor.
 long start_channel(long command);
+
+// If it is set, it gets the reader's messages other than SEEN, and an END when the reader goes.
+extern void (*on_message)(enum message_kind kind, const void *body, size_t size);
 
 // Once it has been reaped, since its id may then be another's.
 void forget_command(void);

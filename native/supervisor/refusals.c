@@ -131,11 +131,16 @@ void note_answer(const uint8_t address[16], const uint8_t *name, uint8_t size) {
   for (answer->size = size; size--;) answer->name[size] = name[size];
 }
 
-void end_refusals(int status) {
+uint8_t name_of_answer(const uint8_t address[16], const uint8_t **name) {
+  const struct answer *answer = answer_with(address);
+  *name = answer ? answer->name : NULL;
+  return answer ? answer->size : 0;
+}
+
+void tell_status(int status) {
   for (unsigned kind = 0; kind < REFUSED_COUNT; kind++) {
     struct left_out count = {kind, tallies[kind].left_out};
     if (count.count) send_message(MESSAGE_LEFT_OUT, &count, sizeof count);
   }
   send_message(MESSAGE_ENDED, &status, sizeof status);
-  close_channel();
 }

@@ -27,5 +27,8 @@ void note_refused_abstract_socket(const struct call *call, const char *name, siz
 void note_refused_name(int32_t process, const uint8_t *name, uint8_t size);
 void note_answer(const uint8_t address[16], const uint8_t *name, uint8_t size);
 
-// Tells how many refusals were left out, and the command's status. Nothing is sent after that.
-void end_refusals(int status);
+// The latest name that has led to this address. Returns its size, which is 0 if there is none.
+uint8_t name_of_answer(const uint8_t address[16], const uint8_t **name);
+
+// Tells how many refusals were left out, and the command's status.
+void tell_status(int status);

@@ -7,6 +7,8 @@
 
 #include "base/syscall.h"
 #include "generated/ending.h"
+#include "supervisor/box/box.h"
+#include "supervisor/box/questions.h"
 #include "supervisor/broker/pool.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
@@ -84,11 +86,14 @@ static bool is_needed(void) {
 static void tell_of_end(void) {
   if (end_leftovers()) has_children = false;
   if (is_in_grace()) return;
-  int status = has_timed_out() ? EXIT_TIMED_OUT << 8 : untold_status;
+  int status = has_timed_out() && !box ? EXIT_TIMED_OUT << 8 : untold_status;
   untold_status = -1;
   close_idle_listener();
   has_outlived = is_needed();
-  if (parent) end_refusals(status);
+  if (box && has_timed_out()) send_message(MESSAGE_TIMED_OUT, NULL, 0);
+  if (parent || box) tell_status(status);
+  // A box also hears of what is refused to the servers that its commands leave.
+  if (parent && !box) close_channel();
   tell_parent((struct news){has_outlived ? ENDED_BUT_OTHERS : ENDED_ALONE, status, 0});
   // It stays for daemons, and so must outlast the job and the terminal as they do.
   if (has_outlived) sys(__NR_setsid);
@@ -107,6 +112,7 @@ static void reap_children(void) {
       last = status;
   }
   has_children = !child;
+  if (!command && spares_leftovers() && end_leftovers()) has_children = false;
   if (last < 0) return;
   command = 0, untold_status = last;
   forget_command();
@@ -124,16 +130,24 @@ static void on_parent(struct waiter *waiter, unsigned events) {
   if (sys(__NR_read, to_parent, &news, sizeof news) != sizeof news) {
     stop_waiting(waiter);
     parent = 0;
-    if (command) sys(__NR_kill, command, SIGKILL);
+    if (command) spare_nothing(), sys(__NR_kill, command, SIGKILL);
     return;
   }
   on_signals(waiter, events);
+  // Whoever tells a command to stop means its servers too.
+  if (command && (news.value == SIGTERM || news.value == SIGINT)) spare_nothing();
   if (command && news.value > 0 && news.value < SIGNAL_COUNT) pass_on(news.value, news.sender);
+}
+
+static void on_box_message(enum message_kind kind, const void *body, size_t size) {
+  if (kind == MESSAGE_END) end_everything();
+  if (kind == MESSAGE_ANSWER && size == sizeof(struct host_answer)) take_host_answer(body);
 }
 
 long start_relay(long parent_id, long command_id, long channel) {
   static struct waiter for_signals = {.wake = on_signals}, for_parent = {.wake = on_parent};
   parent = parent_id, command = command_id, to_parent = channel;
+  if (box) on_message = on_box_message;
   if ((signals = open_signals()) < 0) return signals;
   // These may have come before the command was there.
   read_own_signals(false);
@@ -149,6 +163,7 @@ _Noreturn void run_relay(void) {
     if (untold_status >= 0) tell_of_end();
   }
   remove_pools();
+  if (box) close_channel();
   if (!parent || has_outlived) remove_tmp();
   leave(0);
 }

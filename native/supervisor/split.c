@@ -18,6 +18,7 @@
 #include "generated/tables.h"
 #include "plan/run.h"
 #include "plan/step.h"
+#include "supervisor/box/box.h"
 #include "supervisor/broker/broker.h"
 #include "supervisor/broker/pool.h"
 #include "supervisor/broker/readable.h"
@@ -185,9 +186,9 @@ static void start_serving(void) {
 
 static _Noreturn void be_supervisor(struct step *step, long parent, long to_parent, long command,
                                     long to_command) {
-  enum { OWN = 6, MOST_INHERITED = 60 };
+  enum { OWN = 7, MOST_INHERITED = 60 };
   long kept[OWN + MOST_INHERITED + MOST_POOL_DESCRIPTORS] = {
-      to_parent, to_command, to_watchdog, channel_socket, tmp_files[0], tmp_files[1]};
+      to_parent, to_command, to_watchdog, channel_socket, tmp_files[0], tmp_files[1], box_record};
   size_t inherited = keep_inherited_sockets(kept + OWN, MOST_INHERITED);
   size_t pooled = list_pool_descriptors(kept + OWN + inherited);
   // Not "ppriv": what is sent to both by name would pass for a signal to the whole group.
@@ -284,6 +285,7 @@ static void remember_rule(const char *path, const struct stat *status, uint64_t 
 
 long run_supervisor_step(struct plan plan, struct step *step, struct run *run) {
   if (step->op == OP_TABLE) run->on_grant = remember_rule;
+  if (step->op == OP_TMP && box) return borrow_tmp(step, run);
   if (step->op == OP_TMP) {
     long error = make_tmp(step, run);
     has_tmp_failed = error;

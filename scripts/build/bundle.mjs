@@ -1,5 +1,6 @@
 // Bundles src/ into the JavaScript files of dist/:
 //   model-layer.cjs, process-layer.cjs  the library. All entries share them, so a class is the same however it was loaded.
+//   sandbox-layer.cjs                   what `sandbox` adds to them, and loads at its first call
 //   ENTRY.cjs, ENTRY.mjs                what each entry of package.json exports
 //   command.cjs                         what the command adds to the library, minified
 //   doctor.cjs                          `ppriv doctor`, which the command loads only when it is asked for
@@ -20,6 +21,7 @@ export const ENTRIES = {
 const LAYERS = {
   'model-layer': ['model'],
   'process-layer': ['kernel', 'host', 'policy', 'profiles', 'enforce', 'report', 'planner', 'process'],
+  'sandbox-layer': ['sandbox'],
 };
 /** The files of the command, and their sources. */
 const COMMAND_FILES = { command: 'cli/main', doctor: 'cli/doctor/doctor' };

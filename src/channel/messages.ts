@@ -4,6 +4,7 @@ import type { Step } from '../kernel/encode';
 import {
   CHANNEL,
   CHANNEL_FLAG,
+  HOST_QUESTION,
   LEFT_OUT,
   MESSAGE,
   MESSAGE_HEAD,
@@ -66,12 +67,25 @@ export type RefusalRecord = { readonly pid: number; readonly awaitsSeen: boolean
 
 export type RefusalKind = RefusalRecord['kind'];
 
+/** A connect that waits for an answer. */
+export interface HostQuestion {
+  readonly id: number;
+  /** With IPv4 mapped into IPv6. */
+  readonly address: bigint;
+  /** The name whose look-up gave that address. */
+  readonly name: string | undefined;
+  readonly port: number;
+}
+
 export type Message =
   | { readonly type: 'refusal'; readonly record: RefusalRecord }
   | { readonly type: 'left out'; readonly kind: RefusalKind; readonly count: number }
   /** `status` is as wait4 gives it. */
   | { readonly type: 'ended'; readonly status: number }
-  | { readonly type: 'not started' };
+  | { readonly type: 'not started' }
+  | { readonly type: 'complaint'; readonly errno: number; readonly text: string }
+  | { readonly type: 'timed out' }
+  | { readonly type: 'question'; readonly question: HostQuestion };
 
 const KINDS: Readonly<Record<number, RefusalKind>> = {
   [REFUSED.READ]: 'read',
@@ -119,6 +133,16 @@ function readRefusal(body: Buffer): RefusalRecord {
   };
 }
 
+function readQuestion(body: Buffer): HostQuestion {
+  const at = (field: (typeof HOST_QUESTION)[number][0]): number => offsetOf(HOST_QUESTION, field);
+  return {
+    id: body.readUInt32LE(at('id')),
+    address: BigInt(`0x${body.toString('hex', at('address'), at('name'))}`),
+    name: nameFromWire(body.toString('latin1', at('name'))) || undefined,
+    port: body.readUInt32LE(at('port')),
+  };
+}
+
 function readMessage(kind: number, body: Buffer): Message {
   switch (kind) {
     case MESSAGE.REFUSAL:
@@ -133,6 +157,12 @@ function readMessage(kind: number, body: Buffer): Message {
       return { type: 'ended', status: body.readInt32LE(0) };
     case MESSAGE.NOT_STARTED:
       return { type: 'not started' };
+    case MESSAGE.COMPLAINT:
+      return { type: 'complaint', errno: body.readInt32LE(0), text: body.toString('utf8', 4) };
+    case MESSAGE.TIMED_OUT:
+      return { type: 'timed out' };
+    case MESSAGE.QUESTION:
+      return { type: 'question', question: readQuestion(body) };
     default:
       throw new RangeError(`the supervisor has sent a message of the unknown kind ${kind}`);
   }

@@ -7,17 +7,9 @@ import { readResolverSettings } from '../host/resolver-files';
 import { pathToText } from '../kernel/byte-path';
 import { formatRule } from '../model/language/rule';
 import type { RefusalKind, RefusalRecord } from './messages';
+import type { Refusal } from './refusal-type';
 
-/** One thing that a running command was denied. */
-export interface Refusal {
-  readonly access: 'read' | 'write' | 'net' | 'socket';
-  /** A real path, `@` and an abstract socket's name, a host's name, or a host and a port, as in `api.example:443`. */
-  readonly object: string;
-  /** The process that asked. */
-  readonly pid: number;
-  /** The rule that denies it. It is absent where only a grant is lacking. */
-  readonly rule?: string;
-}
+export type { Refusal };
 
 export const accessOf = (kind: RefusalKind): Refusal['access'] =>
   kind === 'name' || kind === 'endpoint' ? 'net' : kind;

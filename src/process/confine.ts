@@ -26,9 +26,18 @@ const PIECE_LENGTH = 120_000;
 const MOST_PLAN_LENGTH = 1_800_000;
 const CANNOT_EXECUTE = 126;
 
-function checkWord(what: string, word: unknown): void {
+/** @internal */
+export function checkWord(what: string, word: unknown): void {
   if (typeof word !== 'string' || word.includes('\0'))
     throw invalidArgument(what, 'a string without NUL', word);
+}
+
+/** @internal */
+export function checkCommand(file: string, args: readonly string[]): void {
+  checkWord('the file', file);
+  if (file === '') throw invalidArgument('the file', 'a command', file);
+  if (!Array.isArray(args)) throw invalidArgument('the arguments', 'a list, before the options,', args);
+  for (const arg of args) checkWord('each argument', arg);
 }
 
 function launcherWords(steps: readonly Step[]): string[] {
@@ -46,10 +55,10 @@ function launcherWords(steps: readonly Step[]): string[] {
 }
 
 /**
- * After a change of ids or `__PROC_PROTECT`, no copy of this process can map its ids in a user namespace.
+ * @internal After a change of ids or `__PROC_PROTECT`, no copy of this process can map its ids in a user namespace.
  * An exec ends that, so the launcher is asked: it gets as far as a command that cannot be executed, or it does not.
  */
-function launcherRuns(steps: readonly Step[]): boolean {
+export function launcherRuns(steps: readonly Step[]): boolean {
   if (syscall('prctl', PRCTL.GET_DUMPABLE) === 1) return false;
   const { spawnSync } = require('node:child_process') as typeof import('node:child_process');
   const words = launcherWords([...steps, { op: 'exec', first: 0, hint: '' }]);
@@ -59,9 +68,9 @@ function launcherRuns(steps: readonly Step[]): boolean {
   );
 }
 
-function planChild({ spec, lists, account }: Arguments, host: Host): Plan {
+/** @internal The launcher is a child like any other, and can give the command only what a child gets. */
+export function planOfLauncher(host: Host): NonNullable<ReturnType<typeof childrenOf>> {
   const parent = readProcess(host);
-  // The launcher is a child like any other, and can give the command only what a child gets.
   const children = childrenOf(parent, probeFeatures(host), parent);
   if (!children || children.drop.sealed.includes('proc_exec')) {
     throw new PrivError(
@@ -69,6 +78,11 @@ function planChild({ spec, lists, account }: Arguments, host: Host): Plan {
       'proc_exec is not held by children of this process, and the launcher needs it',
     );
   }
+  return children;
+}
+
+function planChild({ spec, lists, account }: Arguments, host: Host): Plan {
+  const children = planOfLauncher(host);
   const caller = {
     before: children.outcome,
     account,
@@ -87,8 +101,8 @@ export interface ConfineOptions extends Options {
   readonly cwd?: string | undefined;
 }
 
-/** Its real path, as bytes. */
-function workingFolderOf(cwd: string | undefined): string | undefined {
+/** @internal Its real path, as bytes. */
+export function workingFolderOf(cwd: string | undefined): string | undefined {
   if (cwd === undefined) return undefined;
   checkWord('cwd', cwd);
   const host = new LiveHost();
@@ -134,10 +148,7 @@ export function confine(
   args: readonly string[] = [],
   options: ConfineOptions = {},
 ): [file: string, args: string[]] {
-  checkWord('the file', file);
-  if (file === '') throw invalidArgument('the file', 'a command', file);
-  if (!Array.isArray(args)) throw invalidArgument('the arguments', 'a list, before the options,', args);
-  for (const arg of args) checkWord('each argument', arg);
+  checkCommand(file, args);
   const checked = readArguments(spec, options, ['cwd']);
   const folder = workingFolderOf(options.cwd);
   const host = new LiveHost(process.env, folder);

@@ -1,3 +1,4 @@
+export type { Refusal } from '../channel/refusal-type';
 export type { Peer } from '../host/socket-peer';
 export type { Grade } from '../kernel/privileges/grade';
 export { Credential } from '../model/credential/credential';
@@ -7,6 +8,14 @@ export { PrivSet } from '../model/sets/priv-set';
 export type { PrivilegeReport } from '../report/privilege-grades';
 export type { Report } from '../report/report';
 export type { RuleReport } from '../report/rule-grades';
+export type {
+  HostRequest,
+  RunOptions,
+  RunResult,
+  Sandbox,
+  SandboxOptions,
+  SpawnOptions,
+} from '../sandbox/types';
 export { lower, raise, withPrivileges } from './brackets';
 export { type ConfineOptions, confine } from './confine';
 export { current } from './current';
@@ -14,3 +23,4 @@ export { type Inspection, inspect } from './inspect';
 export type { Options } from './options';
 export { type NetSocket, peerOf } from './peer';
 export { explain, type RestrictOptions, restrict } from './restrict';
+export { sandbox } from './sandbox';

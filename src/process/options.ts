@@ -46,23 +46,26 @@ function copyOfLists({ allow, deny }: Options): RuleOptions {
   return { allow: copy('allow', allow), deny: copy('deny', deny) };
 }
 
+/** @internal */
+export function checkOptionNames(options: object, names: readonly string[]): void {
+  checkRecord('the options', options);
+  // A misspelt option would leave the process looser than its author meant.
+  const unknown = Object.keys(options).find((name) => !names.includes(name));
+  if (unknown === undefined) return;
+  const near = nearestWord(unknown, names);
+  throw new PrivError(
+    'EINVAL',
+    `unknown option ${shown(unknown)}: ${near ? `did you mean ${near}?` : `the options are ${names.join(', ')}`}`,
+  );
+}
+
 /** @internal `ownNames` are further options, which the caller reads. */
 export function readArguments(
   spec: string | PrivSet<string>,
   options: Options,
   ownNames: readonly string[] = [],
 ): Arguments {
-  const names = [...OPTION_NAMES, ...ownNames];
-  checkRecord('the options', options);
-  // A misspelt option would leave the process looser than its author meant.
-  const unknown = Object.keys(options).find((name) => !names.includes(name));
-  if (unknown !== undefined) {
-    const near = nearestWord(unknown, names);
-    throw new PrivError(
-      'EINVAL',
-      `unknown option ${shown(unknown)}: ${near ? `did you mean ${near}?` : `the options are ${names.join(', ')}`}`,
-    );
-  }
+  checkOptionNames(options, [...OPTION_NAMES, ...ownNames]);
   const { user, group, bestEffort = false } = options;
   if (typeof bestEffort !== 'boolean') throw invalidArgument('bestEffort', 'true or false', bestEffort);
   return {

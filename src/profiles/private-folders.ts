@@ -50,7 +50,7 @@ export function cachesOf(project: string, environment: Environment): string | un
   return root && `${root}/${nameOfProject(project)}`;
 }
 
-function ruleOn(
+export function ruleOnPrivateFolder(
   path: string,
   { origin, profile, text }: AtItem,
   effect: Pick<Rule, 'deny' | 'except' | 'privateFolder'>,
@@ -90,8 +90,8 @@ export function privateFoldersOf(
     });
     if (root && path && !error)
       rules.push(
-        ruleOn(root, item, { deny: true }),
-        ruleOn(path, item, { deny: false, except: true, privateFolder: name }),
+        ruleOnPrivateFolder(root, item, { deny: true }),
+        ruleOnPrivateFolder(path, item, { deny: false, except: true, privateFolder: name }),
       );
   }
   return { rules, paths, variables };

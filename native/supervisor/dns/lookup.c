@@ -6,6 +6,7 @@
 
 #include "base/syscall.h"
 #include "generated/tables.h"
+#include "supervisor/box/placeholders.h"
 #include "supervisor/descriptors.h"
 #include "supervisor/dns/address.h"
 #include "supervisor/dns/message.h"
@@ -186,6 +187,7 @@ void dns_look_up(long socket, bool is_stream, int server, int32_t process,
   if (code == DNS_IGNORED) return;
   if (is_stream) query.room = DNS_LONGEST;
   if (code == DNS_OK && !dns_may_look_up(&query)) {
+    if (gets_placeholder(&query)) return reply(asker, write_placeholder_reply(body, &query));
     note_refused_name(process, query.name.bytes, query.name.size);
     // Any other code would keep a resolver from going on to its next search domain, or have it ask
     // again.

@@ -5,6 +5,7 @@
 
 #include "base/linux.h"
 #include "base/syscall.h"
+#include "supervisor/box/servers.h"
 #include "supervisor/net/endpoint.h"
 #include "supervisor/net/socket.h"
 #include "supervisor/net/tcp-table.h"
@@ -61,9 +62,10 @@ static void count(const struct tcp_listener *socket, void *context) {
   struct census *census = context;
   struct own *own = find_own(socket);
   if (own) own->is_listed = true;
-  struct addresses served =
-      addresses_of(&socket->at, own ? own->is_only_ipv6 : socket->is_only_ipv6);
-  if (meet(served, census->addresses)) *(own ? &census->has_own : &census->has_stranger) = true;
+  bool is_only_ipv6 = own ? own->is_only_ipv6 : socket->is_only_ipv6;
+  bool is_ours = own || is_listener_of_box(socket, &is_only_ipv6);
+  struct addresses served = addresses_of(&socket->at, is_only_ipv6);
+  if (meet(served, census->addresses)) *(is_ours ? &census->has_own : &census->has_stranger) = true;
 }
 
 // Counts the listeners on a port, and forgets those of ours that are no longer among them.
@@ -121,10 +123,14 @@ long listen_as_own(const struct socket_call *request, const struct endpoint *bou
   // With SO_REUSEPORT it could join another program's server, and then connect to that as its own.
   if (census.has_stranger && socket_option(socket, SOL_SOCKET, SO_REUSEPORT)) return -EADDRINUSE;
   if (!spare && used == MOST_OWN) return -ENOBUFS;
+  // Another command of the box may connect as soon as it listens.
+  if (bound->port && !census.has_stranger)
+    share_listener(socket, bound->port, is_only_ipv6(socket));
   struct endpoint at;
   if ((error = listen_for(request)) || census.has_stranger || bound_endpoint(socket, &at))
     return error;
   remember(socket, at.port);
+  if (at.port != bound->port) share_listener(socket, at.port, is_only_ipv6(socket));
   return at.port == bound->port ? 0 : review_port(at.port, &census);
 }
 

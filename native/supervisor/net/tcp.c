@@ -5,6 +5,9 @@
 #include "base/linux.h"
 #include "base/syscall.h"
 #include "generated/tables.h"
+#include "supervisor/box/box.h"
+#include "supervisor/box/placeholders.h"
+#include "supervisor/box/questions.h"
 #include "supervisor/call.h"
 #include "supervisor/caller.h"
 #include "supervisor/net/connects.h"
@@ -27,17 +30,24 @@ static void aim_at_loopback(struct socket_call *request, struct endpoint *to) {
     __builtin_memcpy(request->address.bytes + 8, to->address, 16);
 }
 
-static long judge_connect(struct socket_call *request, struct endpoint *to) {
-  if (is_wildcard(to) && !is_in_range(RANGE_DENIED, to)) aim_at_loopback(request, to);
-  long error = check_destination(request->socket, to);
-  if (error == -EACCES) note_refused_endpoint(&request->call, to, 0);
-  if (error) return error;
+static long connect_as_granted(struct socket_call *request, const struct endpoint *to) {
   request->is_to_own_server = !is_granted_destination(to);
   // The filter refuses this option, but a socket from outside may have it. Its first write would
   // make the connection.
   if (request->is_to_own_server)
     sys(__NR_setsockopt, request->socket, TCP_PROTOCOL, FAST_OPEN_CONNECT, &(int){0}, sizeof(int));
   return connect_for(request, -1);
+}
+
+static long judge_connect(struct socket_call *request, struct endpoint *to) {
+  if (is_wildcard(to) && !is_in_range(RANGE_DENIED, to)) aim_at_loopback(request, to);
+  // A rule on addresses must not take a placeholder for one.
+  long error = name_of_placeholder(to->address) ? -EACCES : check_destination(request->socket, to);
+  if (!error) return connect_as_granted(request, to);
+  if (error == -EACCES && asks_about_hosts() && !is_in_range(RANGE_DENIED, to))
+    error = connect_if_allowed(request, to);
+  if (error == -EACCES) note_refused_endpoint(&request->call, to, 0);
+  return error;
 }
 
 static bool may_serve_locally(const struct endpoint *at) {

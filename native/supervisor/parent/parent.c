@@ -12,6 +12,7 @@
 #include "base/message.h"
 #include "base/syscall.h"
 #include "generated/ending.h"
+#include "supervisor/box/box.h"
 #include "supervisor/parent/tmp.h"
 #include "supervisor/tables.h"
 
@@ -118,7 +119,7 @@ int wait_as_parent(long child, long supervisor, long channel) {
     if (news.kind == STOPPED) stop_with(news.value, channel);
   }
   if (news.kind != ENDED_BUT_OTHERS) sys(__NR_wait4, child, &own_status);
-  if (news.kind == ENDED_BUT_OTHERS && ends_all)
+  if (news.kind == ENDED_BUT_OTHERS && ends_all && !box)
     complain("a process that the command has started does not end, even by SIGKILL", NULL, 0);
   // Where daemons are left, the supervisor removes the folder after the last of them.
   bool was_killed = news.kind < ENDED_ALONE && own_status & 0x7f;

@@ -27,7 +27,7 @@ static unsigned long moved, names_tried;
 // Why the last entry that could not be removed stayed.
 static long obstacle;
 
-char *tmp_variable(void) { return own_name ? variable_text : NULL; }
+char *tmp_variable(void) { return tmp_folder ? variable_text : NULL; }
 
 // It follows no link, and enters no mount.
 static long pin_folder(long folder, const char *name) {
@@ -41,32 +41,49 @@ static void open_up(long pinned) {
     sys(__NR_fchmodat, AT_FDCWD, DESCRIPTOR_PATH(pinned), OWNER_ONLY);
 }
 
-long make_tmp(struct step *step, struct run *run) {
-  if (step->length >= PATH_MAX) return -ENAMETOOLONG;
+static long undo(long error) {
+  sys(__NR_unlinkat, tmp_files[1], own_name, AT_REMOVEDIR);
+  own_name = NULL;
+  return error;
+}
+
+long make_tmp_in(const char *parent) {
+  if (text_length(parent) >= PATH_MAX) return -ENAMETOOLONG;
   char letters[RANDOM_LETTERS + 1];
   long size = sys(__NR_getrandom, letters, RANDOM_LETTERS);
   if (size != RANDOM_LETTERS) return size < 0 ? size : -EPROTO;
   for (int index = 0; index < RANDOM_LETTERS; index++)
     letters[index] = "abcdefghijklmnopqrstuvwxyz234567"[letters[index] & 31];
   letters[RANDOM_LETTERS] = 0;
-  size_t length = JOIN(variable_text, "TMPDIR=", step_data(step));
+  size_t length = JOIN(variable_text, "TMPDIR=", parent);
   if (variable_text[length - 1] != '/') length = extend(variable_text, sizeof variable_text, "/");
   extend(variable_text, sizeof variable_text, "ppriv-", letters);
   const char *name = variable_text + length;
 
   fill_streams();
-  if ((tmp_files[1] = open_path(step_data(step), false)) < 0) return tmp_files[1];
+  if ((tmp_files[1] = open_path(parent, false)) < 0) return tmp_files[1];
   long mask = sys(__NR_umask, 0), error = sys(__NR_mkdirat, tmp_files[1], name, OWNER_ONLY);
   sys(__NR_umask, mask);
   if (error) return error;
   own_name = name;
   tmp_folder = after(variable_text, "TMPDIR=");
-  if ((run->tmp = tmp_files[0] = pin_folder(tmp_files[1], name)) < 0)
-    error = run->tmp;
-  else if ((step->arg[0] & step->arg[1]) != ~0ull)
-    error = sys(__NR_fchownat, run->tmp, "", step->arg[0], step->arg[1], AT_EMPTY_PATH);
-  if (error) sys(__NR_unlinkat, tmp_files[1], name, AT_REMOVEDIR), own_name = NULL;
-  return error;
+  return (tmp_files[0] = pin_folder(tmp_files[1], name)) < 0 ? undo(tmp_files[0]) : 0;
+}
+
+long make_tmp(struct step *step, struct run *run) {
+  long error = make_tmp_in(step_data(step));
+  run->tmp = tmp_files[0];
+  if (error || (step->arg[0] & step->arg[1]) == ~0ull) return error;
+  error = sys(__NR_fchownat, run->tmp, "", step->arg[0], step->arg[1], AT_EMPTY_PATH);
+  return error ? undo(error) : 0;
+}
+
+long borrow_tmp(struct step *step, struct run *run) {
+  if (step->length >= PATH_MAX) return -ENAMETOOLONG;
+  JOIN(variable_text, "TMPDIR=", step_data(step));
+  tmp_folder = after(variable_text, "TMPDIR=");
+  run->tmp = tmp_files[0] = open_path(tmp_folder, false);
+  return run->tmp < 0 ? run->tmp : 0;
 }
 
 static void move_to_top(long folder, const char *name) {

@@ -9,6 +9,7 @@
 #include "base/descriptor.h"
 #include "base/linux.h"
 #include "base/syscall.h"
+#include "supervisor/box/servers.h"
 #include "supervisor/files/pinned.h"
 #include "supervisor/net/sock-diag.h"
 #include "supervisor/net/socket.h"
@@ -105,6 +106,22 @@ static bool locate(struct own *own, struct address *address) {
   return is_open;
 }
 
+static bool is_open(const struct shared_socket *shared) {
+  struct address address;
+  return find_own(&(struct own){.inode = shared->inode, .cookie = shared->cookie}, &address);
+}
+
+// Takes in those that the other commands of a box have bound, and that are still open.
+static void learn_from_box(void) {
+  struct shared_socket shared;
+  for (size_t place = 0; read_shared_socket(place, &shared); place++) {
+    size_t index = 0;
+    while (index < own_count && owns[index].cookie != shared.cookie) index++;
+    if (index == own_count && own_count < MOST_SOCKETS && is_open(&shared))
+      owns[own_count++] = (struct own){shared.inode, 0, shared.cookie, shared.bound_after};
+  }
+}
+
 void remember_socket(long socket) {
   struct statx status;
   struct address address;
@@ -118,8 +135,10 @@ void remember_socket(long socket) {
   uint64_t cookie = wide_socket_option(socket, SO_COOKIE);
   for (size_t index = 0; index < own_count; index++)
     if (owns[index].cookie == cookie) return;
-  if (own_count < MOST_SOCKETS && !status_of(socket, "", &status))
-    owns[own_count++] = (struct own){(uint32_t)status.stx_ino, 0, cookie, file_time_now()};
+  if (own_count == MOST_SOCKETS || status_of(socket, "", &status)) return;
+  struct own *own = &owns[own_count++];
+  *own = (struct own){(uint32_t)status.stx_ino, 0, cookie, file_time_now()};
+  share_socket(&(struct shared_socket){cookie, own->bound_after, own->inode, 0}, is_open);
 }
 
 // On these, a file tells another device than the kernel's own. Its birth during our bind then shows
@@ -135,6 +154,7 @@ bool is_own_file(long file, const struct statx *status) {
   uint32_t inode = (uint32_t)status->stx_ino,
            device = status->stx_dev_major << 20 | status->stx_dev_minor;
   struct address address;
+  learn_from_box();
   for (size_t index = own_count; index--;) {
     struct own *own = &owns[index];
     if ((own->file_inode && own->file_inode != inode) || !locate(own, &address) || !inode ||
@@ -151,6 +171,7 @@ long check_abstract_name(const struct socket_call *request) {
   if (wide_socket_option(request->socket, NETWORK_COOKIE) !=
       wide_socket_option(diag_socket(), NETWORK_COOKIE))
     return -EPERM;
+  learn_from_box();
   for (size_t index = own_count; index--;)
     if (!owns[index].file_inode && locate(&owns[index], &address) && has_name(&address, request))
       return 0;

@@ -42,6 +42,17 @@ export const MESSAGE = {
   NOT_STARTED: 3,
   /** To the supervisor, empty: the reader has looked at one more refusal. */
   SEEN: 4,
+  // The rest is only for a command of `sandbox()`.
+  /** To the reader: an error number in 32 bits, or 0, and a line that would otherwise go to stderr. */
+  COMPLAINT: 5,
+  /** To the reader, empty, before `ENDED`: the timeout has ended the command. */
+  TIMED_OUT: 6,
+  /** To the supervisor, empty: kill the command, and all that it has started. */
+  END: 7,
+  /** To the reader: a `HOST_QUESTION`. */
+  QUESTION: 8,
+  /** To the supervisor: a `HOST_ANSWER`. */
+  ANSWER: 9,
 } as const;
 
 /** What was refused. Each kind is bounded apart, so that a flood of one hides no other. */
@@ -67,4 +78,22 @@ export const REFUSAL_RECORD = [
 export const LEFT_OUT = [
   ['kind', 'u64'],
   ['count', 'u64'],
+] as const satisfies Struct;
+
+/** A connect that no rule allows or denies. `name` is as DNS writes it, and is empty if no look-up gave that address. */
+export const HOST_QUESTION = [
+  ['id', 'u32'],
+  ['port', 'u32'],
+  ['address', 'u8', 16],
+  ['name', 'char', 0],
+] as const satisfies Struct;
+
+/** `UNREACHABLE` is for a host that is allowed, and has no address of the family in question. */
+export const VERDICT = { REFUSED: 0, ALLOWED: 1, UNREACHABLE: 2 } as const;
+
+/** The connection goes to `address`, in the place of the one in the question. */
+export const HOST_ANSWER = [
+  ['id', 'u32'],
+  ['verdict', 'u32'],
+  ['address', 'u8', 16],
 ] as const satisfies Struct;
