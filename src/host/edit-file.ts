@@ -1,7 +1,6 @@
 // Changes a file in a folder that confined commands write. They can put a link or a pipe at any name there, also
 // meanwhile. So each step starts from a descriptor of the folder before it, follows no link, and never waits.
 
-// biome-ignore lint/style/noRestrictedImports: this is a part of the live host.
 import * as fs from 'node:fs';
 import type { FileEdit } from './host';
 

@@ -123,8 +123,16 @@ everywhere((project, machine) => {
     const { sh } = project({ '.ssh/id': 'made-up' });
     const script = `cd; mkdir -p .config/tool && echo > .config/tool/a && echo > new && echo usable
       exec 2>/dev/null; echo > .netrc; mkdir .aws .config/gh; echo > .ssh/authorized_keys; ls -d .netrc .aws .config/gh`;
-    assert.equal((await sh('@no-secrets', script)).stdout, 'usable\n');
+    // Where mounts hide its secrets, it has a supervisor only if something else asks for one.
+    const rules = machine.refusesMounts ? '@no-secrets' : '@no-secrets,@strict-write';
+    assert.equal((await sh(rules, script)).stdout, 'usable\n');
   });
+
+  if (!machine.refusesMounts)
+    test('@no-secrets alone leaves the one supervisor to a ppriv inside', async () => {
+      const { sh } = project({ '.ssh/id': 'made-up' });
+      assert.equal((await sh('@no-secrets', 'ppriv -e -r @loopback echo inside')).stdout, 'inside\n');
+    });
 
   test('a bare @mask starts a supervisor only where mounts are refused, and a plain denial never', async () => {
     const script = 'echo > new; echo > file; cat /proc/$PPID/comm file; ls new';
