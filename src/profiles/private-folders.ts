@@ -9,6 +9,7 @@ import type { VariableRule } from '../model/language/variable-rule';
 import type { ProfileFiles } from './files';
 import type { Identity } from './homes';
 import type { ExpansionNote } from './notes';
+import { hasLinkBelow } from './planted-links';
 
 const LONGEST_NAME = 200;
 
@@ -76,7 +77,9 @@ export function privateFoldersOf(
     const root = rootOf(kind, files.environment);
     const project = kind === '@cache' ? `/${nameOfProject(files.realPathOf('.') ?? '/')}` : '';
     const path = root && `${root}${project}/${name}`;
-    const error = !path ? 'ENOENT' : isDryRun ? undefined : files.host.makeFolder(pathToBytes(path), owner);
+    // The exception would open whatever a link leads to.
+    let error = !root || !path ? 'ENOENT' : hasLinkBelow(files, root, path) ? 'ELOOP' : undefined;
+    if (path && !error && !isDryRun) error = files.host.makeFolder(pathToBytes(path), owner);
     // A cache that is lost costs only time, so a profile goes on without a word.
     if (error && (kind === '@state' || item.profile === undefined))
       notes.push({ code: 'no-private-folder', item, path, error });

@@ -16,6 +16,7 @@ function replaceByLink(path, target) {
 describe('a planted link', { concurrency: 3 }, () => {
   const FOLDERS = {
     'a copy': 'dirname "$npm_config_userconfig"',
+    'a private folder': 'echo "$PPRIV_CACHE"',
   };
   for (const [name, script] of Object.entries(FOLDERS))
     test(`in the place of ${name} is neither opened nor written`, async () => {
