@@ -15,6 +15,7 @@ describe('the summary', { concurrency: 2 }, () => {
         'project/package.json': '{ "scripts": { "test": "node -e os.userInfo" } }',
         'project/a.c': 'int main(void) { return 0; }',
         'lib/module.py': '',
+        'dotfiles/npmrc': '_auth=made-up',
       };
       const { sh } = await projectOf(USER, files, machine);
       const script = `npm -s test && cc a.c && ./a.out && git add a.out && git commit -qm a && git switch -qc b && ls -l >/dev/null &&
