@@ -75,12 +75,15 @@ export function sortSettings(
 
 /** The first credential that is written out in a file of settings or a shell's script. It finds only the usual names. */
 export function firstCredential(text: string): string | undefined {
+  // The value is only looked at, since it may hold the next key, as a header or a table on one line does.
   const assignment =
-    /(?<![\w-])(?:set(?: -\w+)+ (\w+) |setenv (\w+) |([\w-]+)["']?(?: ?= ?|: ))["']?([^\s"';]*)/g;
+    /(?<![\w-])(?:set(?: -\w+)+ (\w+) |setenv (\w+) |([\w-]+)(?:["']?(?:[ \t]+=[ \t]*|= ?|: )|"\s*:\s*(?=")|(?<=Bearer) |",\s*(?=")(?<="--[\w-]+",\s*)))(?=["']?([^\s"';]{0,512}))/g;
   for (const [, fish, csh, other, value = ''] of text.replace(/^[ \t]*[#;].*/gm, '').matchAll(assignment)) {
     const name = fish ?? csh ?? other ?? '';
+    // Codex's `env_key` holds the name of a variable.
     const isNamed =
-      /_(key|pat|pass)$/i.test(name) || (isCredentialKey(name) && !/^(key|username)$/i.test(name));
+      (/_(key|pat|pass)$|^Bearer$/i.test(name) || isCredentialKey(name)) &&
+      !/^(key|username|env_key)$/i.test(name);
     // A path, a variable, a command's output and a short switch are no credentials.
     if (
       isNamed
