@@ -4,7 +4,6 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { project } from './run/project.mjs';
-import { serve } from './support/arena.mjs';
 import { CHECKOUT, needs, ORDINARY, ROOT, run, scratch } from './support/harness.mjs';
 import { PLAIN } from './support/machines.mjs';
 import { blocksOf, sessionOf } from './support/markdown.mjs';
@@ -34,12 +33,11 @@ async function lastLine(command, files) {
 }
 
 test('the first example prints what it shows', { skip: needs('curl') }, async () => {
-  const { port } = await serve(0, '127.0.0.1');
   const { home, cwd, outside } = project(PLAIN, ORDINARY, { '../.ssh/id_ed25519': 'made-up\n' });
-  const [{ command, shown }] = sessionOf(first.text.replaceAll('8080', port).replaceAll('/home/you', home));
+  const [{ command, shown }] = sessionOf(first.text.replaceAll('/home/you', home));
   assert.equal((await outside(`exec 2>&1; ${command}`)).stdout, shown);
   assert.equal(readFileSync(`${cwd}/out.txt`, 'utf8'), 'built\n');
-  const unconfined = command.replace('ppriv run ', '').replace('curl -s', 'curl -sm 1');
+  const unconfined = command.replace('ppriv run ', '').replace(/curl[^;]*;/, '');
   assert.match((await outside(unconfined)).stdout, /^made-up/);
 });
 
