@@ -36,7 +36,8 @@ export function checkWord(what: string, word: unknown): void {
 export function checkCommand(file: string, args: readonly string[]): void {
   checkWord('the file', file);
   if (file === '') throw invalidArgument('the file', 'a command', file);
-  if (!Array.isArray(args)) throw invalidArgument('the arguments', 'a list, before the options,', args);
+  if (!Array.isArray(args))
+    throw invalidArgument('the arguments', 'a list that stands before the options', args);
   for (const arg of args) checkWord('each argument', arg);
 }
 

@@ -41,9 +41,21 @@ function missingProfile({ command, profiles, hasFailed, wasRefused }: RunFacts):
   return `${command} has a profile that gives it its hosts, its key and a folder of its own: ppriv run @${command} ${command}`;
 }
 
+const PACKAGE_MANAGERS: readonly string[] = ['npm', 'npx', 'pnpm', 'yarn', 'bun'];
+const INSTALLS = /^(i|ci|install|add|update|up|upgrade|dlx|exec|x|create)$/;
+
+/** pnpm also installs before a script, if the manifest has changed. */
+function missingNpmProfile({ command, args, profiles, hasFailed, wasRefused }: RunFacts): string | undefined {
+  if (!PACKAGE_MANAGERS.includes(command) || profiles.has('@npm')) return undefined;
+  const installs = command === 'npx' || INSTALLS.test(args[0] ?? 'install');
+  if (!(installs ? hasFailed || wasRefused : command === 'pnpm' && wasRefused)) return undefined;
+  return `if ${command} was installing, add @npm instead, which gives it your registries and a store of its own: ppriv run @npm ${command} ...`;
+}
+
 const HINTS: readonly ((facts: RunFacts) => string | undefined)[] = [
   misplacedOption,
   missingProfile,
+  missingNpmProfile,
   withheldToken,
 ];
 

@@ -189,6 +189,13 @@ describe('ppriv run', TOGETHER, () => {
       assert.equal(outcome.status, status);
     });
 
+  test('an install without @npm is pointed to it', async () => {
+    const { ppriv, outside } = project(PLAIN, ORDINARY, { pnpm: '#!/bin/sh\nexit 1\n' });
+    await outside('chmod +x pnpm');
+    assert.match((await ppriv(['run', './pnpm', 'install'])).stderr, /ppriv run @npm pnpm/);
+    assert.doesNotMatch((await ppriv(['run', './pnpm', 'test'])).stderr, /@npm/);
+  });
+
   test('-e alone says that it restricts nothing, on a terminal only', { skip: needs('script') }, async () => {
     const { outside } = project(PLAIN, ORDINARY);
     assert.match((await outside('script -qec "ppriv -e true" /dev/null')).stdout, /restricts nothing/);
