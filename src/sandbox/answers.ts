@@ -5,8 +5,16 @@ import { isDeepStrictEqual } from 'node:util';
 import type { FileEntry, FileStatus, Host } from '../host/host';
 import { isKernelPath, parentPath, textOrBuffer } from '../kernel/byte-path';
 
-/** These methods of Host change something, or tell nothing that a project can change. All others are asked again. */
-const NOT_REPEATED = ['makeFolder', 'makeFiles', 'ask', 'aboveRoot', 'variableNames', 'checksAtLaunch'];
+/** These methods of Host change something, or tell nothing that the plan must follow. All others are asked again. */
+const NOT_REPEATED = [
+  'unrecorded',
+  'makeFolder',
+  'makeFiles',
+  'ask',
+  'aboveRoot',
+  'variableNames',
+  'checksAtLaunch',
+];
 /** ext4, XFS, Btrfs, F2FS, tmpfs and overlayfs. They take a folder's time of change from this machine's clock. */
 const LOCAL_FILE_SYSTEMS = [0xef53, 0x58465342, 0x9123683e, 0xf2f52010, 0x01021994, 0x794c7630];
 /** In milliseconds: far more than one tick of a clock with fractions of a second, and of one without. */
@@ -37,9 +45,22 @@ function steadyPart(answer: unknown): unknown {
 const holds = ({ method, args, answer }: Question, host: Host): boolean =>
   isDeepStrictEqual(steadyPart(ask(host, method, args)), answer);
 
+/** It is absolute, and ends in a name. */
+const isPlain = (path: string): boolean => path.startsWith('/') && !/\/\.{0,2}$/.test(path);
+
+/** Most answers say that a secret is missing. That holds as long as the first missing name on its way stays so. */
+function simplified(question: Question, host: Host): Question {
+  const isMissing = (path: string): boolean => isPlain(path) && host.lookUp(path) === 'ENOENT';
+  if (question.answer !== 'ENOENT' || question.method === 'readPolicy') return question;
+  let path = (question.args[0] as string).replace(/\/+$/, '');
+  if (!isMissing(path)) return question;
+  while (isMissing(parentPath(path))) path = parentPath(path);
+  return { method: 'lookUp', args: [path], answer: 'ENOENT' };
+}
+
 function folderOf({ method, args, answer }: Question): string | undefined {
   const path = args[0] as string;
-  if (!path.startsWith('/')) return undefined;
+  if (!isPlain(path)) return undefined;
   if (method === 'list' || method === 'children') return path;
   // A file can get another hard link, of which its folder shows nothing.
   const isSettledByName = answer === 'ENOENT' || (answer as FileEntry | undefined)?.type === 'folder';
@@ -68,19 +89,17 @@ function stampOf(path: string, known: string | undefined): string | undefined {
 export class Answers {
   /** Plan with this one. */
   readonly host: Host;
-  readonly #asked = new Set<string>();
-  readonly #missing = new Set<string>();
+  readonly #asked = new Map<string, unknown>();
   readonly #folders = new Map<string, Folder>();
   readonly #others: Question[] = [];
 
   constructor(real: Host) {
     const get = (_: Host, method: keyof Host): unknown => {
-      // A compiled file lets some grants age. A box can afford to plan anew, so that a new file can be read.
-      if (method === 'unrecorded') return () => this.host;
       if (typeof real[method] !== 'function') return real[method];
       return (...args: unknown[]) => {
         const answer = ask(real, method, args);
-        if (!NOT_REPEATED.includes(method)) this.#note({ method, args, answer: steadyPart(answer) });
+        if (!NOT_REPEATED.includes(method))
+          this.#note(simplified({ method, args, answer: steadyPart(answer) }, real));
         return answer;
       };
     };
@@ -100,16 +119,13 @@ export class Answers {
   }
 
   #note(question: Question): void {
-    const { method, args, answer } = question;
+    const { method, args } = question;
     const [path, key] = [args[0] as string, `${method}\0${args.join('\0')}`];
     // The rest of /proc and /sys is in flux, and is no part of a project.
-    if (this.#asked.has(key) || (isKernelPath(path) && !path.endsWith('/mountinfo'))) return;
-    this.#asked.add(key);
-    if (answer === 'ENOENT') {
-      const isImplied = this.#missing.has(path) || this.#missing.has(parentPath(path));
-      if (method === 'lookUp') this.#missing.add(path);
-      if (isImplied) return;
-    }
+    if (isKernelPath(path) && !path.endsWith('/mountinfo')) return;
+    // An answer that has changed during the planning is kept twice, so that the next check fails.
+    if (this.#asked.has(key) && isDeepStrictEqual(this.#asked.get(key), question.answer)) return;
+    this.#asked.set(key, question.answer);
     const folder = folderOf(question);
     if (folder === undefined) this.#others.push(question);
     else if (this.#folders.has(folder)) this.#folders.get(folder)?.questions.push(question);

@@ -50,6 +50,8 @@ describe('a command in a box', TOGETHER, () => {
           assert.equal((await sh(box, 'cat src/deep/plain')).stdout, 'made-up');
         fs.renameSync('src/deep/plain', 'src/deep/.env');
         assert.equal((await sh(box, 'cat src/deep/.env')).stdout, '');
+        await sleep(150);
+        await box.run('true');
         fs.writeFileSync(`${HOME}/.git-credentials`, 'made-up');
         assert.equal((await sh(box, 'cat ~/.git-credentials')).stdout, '');
         fs.mkdirSync('src/other/.git/hooks', { recursive: true });
@@ -59,6 +61,8 @@ describe('a command in a box', TOGETHER, () => {
           'cd src/other; touch file && echo file; touch .git/hooks/pre-push && echo hook',
         );
         assert.equal(stdout, 'file\n');
+        await sh(box, 'ln -s "$PWD/src/file" "$TMPDIR/link"; touch src/new');
+        assert.equal((await sh(box, 'cat src/new "$TMPDIR/link"')).stdout, 'text\n');
         await box.close();
       });
     }

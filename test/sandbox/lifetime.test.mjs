@@ -24,7 +24,7 @@ describe('the processes of a box', TOGETHER, () => {
         const spy = await sh(other, `cat ${tmp}/file; touch ${tmp}/new && echo made; ls $TMPDIR`);
         assert.equal(spy.stdout, '');
 
-        const paths = [`${tmp}/socket`, 'socket', `\0ppriv-test-${process.pid}`];
+        const paths = [`${tmp}/socket`, 'socket'];
         const server = `const serve = (at) => net.createServer((c) => { console.log('visit'); c.end('served'); }).listen(at);
           ${JSON.stringify(paths)}.forEach(serve);
           const tcp = serve(0).on('listening', () => fs.writeFileSync('port', tcp.address().port + '\\n'));`;

@@ -111,7 +111,8 @@ static bool is_open(const struct shared_socket *shared) {
   return find_own(&(struct own){.inode = shared->inode, .cookie = shared->cookie}, &address);
 }
 
-// Takes in those that the other commands of a box have bound, and that are still open.
+// Takes in those that the other commands of a box have bound, and that are still open. Those with
+// an abstract name stay out of reach, since Landlock scopes them to one launch.
 static void learn_from_box(void) {
   struct shared_socket shared;
   for (size_t place = 0; read_shared_socket(place, &shared); place++) {
@@ -171,7 +172,6 @@ long check_abstract_name(const struct socket_call *request) {
   if (wide_socket_option(request->socket, NETWORK_COOKIE) !=
       wide_socket_option(diag_socket(), NETWORK_COOKIE))
     return -EPERM;
-  learn_from_box();
   for (size_t index = own_count; index--;)
     if (!owns[index].file_inode && locate(&owns[index], &address) && has_name(&address, request))
       return 0;
