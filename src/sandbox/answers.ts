@@ -92,13 +92,16 @@ export class Answers {
   readonly #asked = new Map<string, unknown>();
   readonly #folders = new Map<string, Folder>();
   readonly #others: Question[] = [];
+  /** A command may have undone what `@seed` has set, and only planning sets that again. */
+  #hasEdited = false;
 
   constructor(real: Host) {
     const get = (_: Host, method: keyof Host): unknown => {
       if (typeof real[method] !== 'function') return real[method];
       return (...args: unknown[]) => {
         const answer = ask(real, method, args);
-        if (!NOT_REPEATED.includes(method))
+        if (method === 'editFile') this.#hasEdited = true;
+        else if (!NOT_REPEATED.includes(method))
           this.#note(simplified({ method, args, answer: steadyPart(answer) }, real));
         return answer;
       };
@@ -108,6 +111,7 @@ export class Answers {
 
   /** Whether a new host gives all the same answers. */
   holdFor(host: Host): boolean {
+    if (this.#hasEdited) return false;
     for (const [path, folder] of this.#folders) {
       // The stamp comes first, so that a change during the questions shows next time.
       const stamp = stampOf(path, folder.stamp);

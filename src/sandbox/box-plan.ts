@@ -121,6 +121,7 @@ export class BoxPlan {
 
   #plan(host: Host): Plan {
     const { plain, rules, environment, bestEffort } = this.#settings;
+    this.#pinFolder(host);
     const launcher = exclusively(() => planOfLauncher(new LiveHost()));
     const caller = {
       host,
@@ -140,6 +141,14 @@ export class BoxPlan {
     this.#pinGrants(plan);
     warn(warningsOf(plan));
     return plan;
+  }
+
+  /** A command of a box round this one could otherwise put a link there, and so choose the project. */
+  #pinFolder(host: Host): void {
+    const { folder } = this.#settings;
+    const real = host.realPath(folder);
+    const problem = (): string => `${printable(pathToText(folder))} is gone, or now leads elsewhere`;
+    this.#pins.keep('folder', typeof real === 'string' ? real : real.path, problem);
   }
 
   /** A command could otherwise put a link in the place of a granted path, and have the next one get what it leads to. */
