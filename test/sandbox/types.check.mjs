@@ -18,7 +18,7 @@ function projectWithDeclarations() {
   };
   ts.createProgram(
     SOURCES.map((name) => `${CHECKOUT}src/${name}.ts`),
-    { ...options, target: ts.ScriptTarget.ES2022 },
+    { ...options, target: ts.ScriptTarget.ESNext },
   ).emit();
   return folder;
 }
