@@ -75,6 +75,8 @@ function deniedAt(place: PathLocation, via: Via, { notes }: LocatedRule, context
 function linkedSecretsOf({ rule, location }: LocatedRule, host: Host): PathLocation[] {
   const hides = rule.privileges !== 'all' && rule.privileges.includes('file_read');
   if (!rule.isSecret || !hides || location.entry?.type !== 'folder') return [];
+  // Confined commands write the private folders, and must not choose what later runs lose. pnpm links to projects from there.
+  if (rule.object.path.endsWith('/ppriv')) return [];
   const { linkedFiles, linkedFolders } = searchDeniedTree(host, location.path, rule);
   const needed = [location.path, workingFolder(host) ?? '/'];
   return [

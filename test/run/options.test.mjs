@@ -114,6 +114,13 @@ describe('ppriv run', TOGETHER, () => {
     assert.deepEqual(await working(['-e', '-r', '@offline'], [cache, state]), []);
   });
 
+  test('a link in a cache does not hide its target from later runs', async () => {
+    const { working } = project(PLAIN, ORDINARY, { 'src/a': 'a' });
+    const link = ['ln -s "$PWD/src" "$PPRIV_CACHE/link"'];
+    assert.deepEqual(await working(['run'], link), link);
+    assert.deepEqual(await working(['run'], ['cat src/a']), ['cat src/a']);
+  });
+
   test('keeps the status, and ends with 124 after the timeout', async () => {
     const { ppriv } = project(PLAIN, ORDINARY);
     assert.deepEqual(await ppriv(['run', 'true']), { status: 0, signal: null, stdout: '', stderr: '' });
