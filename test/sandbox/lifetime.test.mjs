@@ -112,7 +112,10 @@ describe('the processes of a box', TOGETHER, () => {
           folders: fs.readdirSync(`${HOME}/.cache/ppriv/_tmp`),
         };
       };
-      const memory = () => {
+      const memory = async () => {
+        // Buffers are given back only some time after the collection that found them.
+        gc();
+        await sleep(100);
         gc();
         return process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers;
       };
@@ -124,10 +127,11 @@ describe('the processes of a box', TOGETHER, () => {
             assert.equal(status, 0);
       };
       await runMany(200);
-      const [before, used] = [await held(), memory()];
+      const [before, used] = [await held(), await memory()];
       await runMany(800);
       assert.deepEqual(await held(), before);
-      assert.ok(memory() - used < 1_500_000, `${memory() - used} more bytes`);
+      const grown = (await memory()) - used;
+      assert.ok(grown < 1_500_000, `${grown} more bytes`);
 
       const boxes = await Promise.all(Array.from({ length: 50 }, () => sandbox()));
       const results = await Promise.all(boxes.map((each) => sh(each, 'sleep 600 & echo $! $PPID')));
