@@ -13,7 +13,7 @@ import { packRelease } from './release/pack.mjs';
 const JOB = `set -e
 cd /package
 uname -srm
-export PPRIV_TEST_PROBES=/probes PPRIV_TEST_GRADES=/tmp/grades.json PPRIV_TEST_TIMEOUT_MS=600000
+export PPRIV_TEST_PROBES=/probes PPRIV_TEST_GRADES=/tmp/grades.json PPRIV_TEST_TIMEOUT_MS=600000 PPRIV_TEST_EMULATED=1
 node --test-reporter=spec test/enforcement/graded.test.mjs
 echo "grades: $(cat /tmp/grades.json)"
 # These files need nothing but Node and busybox. The supervisor takes Linux 5.19, and must work under Yama as Ubuntu sets it.

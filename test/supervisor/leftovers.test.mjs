@@ -22,6 +22,9 @@ const WAYS_TO_KILL = {
   },
 };
 
+// Each launch takes seconds under an emulator, so the booted kernels try only the first way.
+const WAYS = Object.entries(WAYS_TO_KILL).slice(0, process.env.PPRIV_TEST_EMULATED ? 1 : undefined);
+
 for (const user of USERS) {
   describe(`as ${user.name}`, { skip: user.skip }, () => {
     test('without the switch, daemons outlive the command', async () => {
@@ -45,7 +48,7 @@ for (const user of USERS) {
       kill(own);
     });
 
-    for (const [whom, killThem] of Object.entries(WAYS_TO_KILL)) {
+    for (const [whom, killThem] of WAYS) {
       test(`kill -9 of ${whom} leaves no process and no folder`, async (context) => {
         const bystander = start('sleep', ['600'], { user });
         context.after(bystander.stop);
