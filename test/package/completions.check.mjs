@@ -57,7 +57,7 @@ const CASES = {
   'ppriv -lv cap_sys_ad': 'ppriv -lv cap_sys_admin',
   'ppriv -e -r @works': 'ppriv -e -r @workspace',
   'ppriv -e -r @offline,@str': 'ppriv -e -r @offline,@strict-write',
-  'ppriv -lv @no-s': 'ppriv -lv @no-secrets',
+  'ppriv -lv @no-se': 'ppriv -lv @no-secrets',
   'ppriv -e --policy bui': 'ppriv -e --policy build.priv',
   'ppriv -e -u nobod': 'ppriv -e -u nobody',
   'ppriv -e -s A-net_access sha256su': 'ppriv -e -s A-net_access sha256sum',
@@ -74,7 +74,8 @@ for (const shell of Object.keys(SHELLS)) {
 
     it('knows every long option of --help', async () => {
       const options = (await optionsOfHelp()).filter((option) => option.startsWith('--'));
-      const lines = options.map((option) => `ppriv ${option}`);
+      const isOfRun = (option) => /^--(net|read|write|hide|socket|env|timeout|refusals|quiet)$/.test(option);
+      const lines = options.map((option) => `ppriv ${isOfRun(option) ? 'run ' : ''}${option}`);
       const typed = lines.map((line) => line.slice(0, -1));
       assert.deepEqual(await complete(shell, typed), lines);
     });
