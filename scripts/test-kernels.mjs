@@ -1,5 +1,6 @@
 // Boots the kernels named, or all of them, and tests the release tarball in each.
 // The grades must be those of docs/kernels.md; --write puts them there. --fetch only downloads.
+// --brief leaves out the two longest tests of the supervisor.
 import { cpSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -10,7 +11,10 @@ import { fetchGuest, KERNELS, runInGuest } from './kernels/guest.mjs';
 import { disagreements, readTable, writeTable } from './kernels/table.mjs';
 import { packRelease } from './release/pack.mjs';
 
-const JOB = `set -e
+const LONG_TESTS = `node --test-reporter=spec test/supervisor/addresses.test.mjs
+node --test-reporter=spec test/supervisor/paths.test.mjs`;
+
+const jobOf = (isBrief) => `set -e
 cd /package
 uname -srm
 export PPRIV_TEST_PROBES=/probes PPRIV_TEST_GRADES=/tmp/grades.json PPRIV_TEST_TIMEOUT_MS=600000 PPRIV_TEST_EMULATED=1
@@ -20,15 +24,14 @@ echo "grades: $(cat /tmp/grades.json)"
 node --test-reporter=spec test/supervisor/leftovers.test.mjs
 case $(uname -r) in 5.10.*) exit ;; esac
 echo 1 >/proc/sys/kernel/yama/ptrace_scope
-node --test-reporter=spec test/supervisor/addresses.test.mjs
-node --test-reporter=spec test/supervisor/paths.test.mjs
+${isBrief ? '' : LONG_TESTS}
 node --test-reporter=spec test/jobs/small-system.test.mjs
 echo 2 >/proc/sys/kernel/yama/ptrace_scope
 bin/ppriv -e -r @loopback -s A=basic true 2>&1 | grep 'ptrace_scope is 2'
 `;
 
 const { values, positionals } = parseArgs({
-  options: { write: { type: 'boolean' }, fetch: { type: 'boolean' } },
+  options: { write: { type: 'boolean' }, fetch: { type: 'boolean' }, brief: { type: 'boolean' } },
   allowPositionals: true,
 });
 const names = KERNELS.map(({ name }) => name);
@@ -44,7 +47,7 @@ async function testIn(guest, tarball, root) {
   await output('tar', ['-xzf', tarball, '-C', root]);
   cpSync('test', `${root}/package/test`, { recursive: true });
   buildProbes(`${root}/probes`, compilerFor(guest.arch));
-  const { status, printed } = await runInGuest(guest, root, JOB);
+  const { status, printed } = await runInGuest(guest, root, jobOf(values.brief));
   const [line, grades] = /^grades: (.*)\n/m.exec(printed) ?? [''];
   console.log(printed.replace(line, ''));
   if (status !== 0) return [status === undefined ? 'the guest did not finish' : 'tests failed'];

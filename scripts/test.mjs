@@ -1,5 +1,6 @@
 // Runs the tests whose paths start with one of the arguments; with none, all of them.
 // --checks runs the *.check.mjs files instead, which need more than Node and a compiler.
+// --except PREFIX leaves files out.
 // --no-skips makes a skipped test a failure.
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
@@ -7,7 +8,12 @@ import { tmpdir } from 'node:os';
 import { parseArgs } from 'node:util';
 
 const { values, positionals } = parseArgs({
-  options: { checks: { type: 'boolean' }, 'no-skips': { type: 'boolean' }, reporter: { type: 'string' } },
+  options: {
+    checks: { type: 'boolean' },
+    except: { type: 'string', multiple: true },
+    'no-skips': { type: 'boolean' },
+    reporter: { type: 'string' },
+  },
   allowPositionals: true,
 });
 const wanted = positionals.length > 0 ? positionals : ['test/'];
@@ -17,7 +23,8 @@ const all = readdirSync('test', { recursive: true })
   .filter((path) => path.endsWith(ending));
 const unmatched = wanted.find((start) => !all.some((path) => path.startsWith(start)));
 if (unmatched) throw new Error(`no test file starts with ${unmatched}`);
-const files = all.filter((path) => wanted.some((start) => path.startsWith(start)));
+const isAmong = (starts, path) => starts.some((start) => path.startsWith(start));
+const files = all.filter((path) => isAmong(wanted, path) && !isAmong(values.except ?? [], path));
 
 const folder = mkdtempSync(`${tmpdir()}/ppriv-results-`);
 const options = [
