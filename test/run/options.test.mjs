@@ -15,6 +15,7 @@ const FILES = {
   'api/.env.local': 'c\n',
   'api/.vscode/tasks.json': '{}',
   'certs/a.pem': 'd\n',
+  'lib/': '',
   'a,{b}@c/file': 'e\n',
   '../.ssh/known_hosts': 'f\n',
   '../out/': '',
@@ -65,6 +66,7 @@ for (const machine of MACHINES)
           'mkdir .codex',
           'cat certs/a.pem',
           'touch b.pem',
+          'touch lib/c.pem',
           'cat "a,{b}@c/file"',
         ];
         assert.deepEqual(await working(words.split(' '), [...allowed, ...refused]), allowed);
@@ -116,9 +118,20 @@ describe('ppriv run', TOGETHER, () => {
 
   test('a link in a cache does not hide its target from later runs', async () => {
     const { working } = project(PLAIN, ORDINARY, { 'src/a': 'a' });
-    const link = ['ln -s "$PWD/src" "$PPRIV_CACHE/link"'];
+    const link = ['ln -s "$PWD/src" "$PWD/src/a" "$PPRIV_CACHE"'];
     assert.deepEqual(await working(['run'], link), link);
     assert.deepEqual(await working(['run'], ['cat src/a']), ['cat src/a']);
+  });
+
+  test('a denial inside an excepted folder still holds', async () => {
+    const { working, home } = project(LIKE_DOCKER, ORDINARY, {
+      '../docs/open/a': 'a',
+      '../docs/open/key': 'b',
+    });
+    const words = ['run', '--hide', `${home}/docs`, '--read', `${home}/docs/open`];
+    const [open, key] = ['cat ~/docs/open/a', 'cat ~/docs/open/key'];
+    assert.deepEqual(await working(words, [open, key]), [open, key]);
+    assert.deepEqual(await working([...words, '--hide', `${home}/docs/open/key`], [open, key]), [open]);
   });
 
   test('keeps the status, and ends with 124 after the timeout', async () => {
