@@ -5,10 +5,9 @@ import type { Host } from '../host/host';
 import { pathToBytes } from '../kernel/byte-path';
 import { shown } from '../model/errors';
 import { AT_NAMES, PROFILES } from '../model/language/at-items';
+import { PACKAGE_MANAGERS } from '../report/run-hints';
 import type { CommandLine } from './arguments';
 import { complain, UsageError } from './output';
-
-const PACKAGE_MANAGERS = ['npx', 'pnpm', 'yarn', 'bun'];
 
 const isCommand = (name: string, host: Host): boolean =>
   findProgram(host, pathToBytes(name), searchPathOf(host)) !== undefined;

@@ -56,7 +56,7 @@ function liftedBy(exception: PathEntry, path: string, policy: Policy): PathEntry
   return denials.filter((denial) => lifts(exception, denial, path));
 }
 
-/** Tells each exception which secrets it opens, and says if it has nothing to do. */
+/** Tells each exception which secrets it opens. */
 function noteOpenings(policy: Policy): void {
   const exceptions = policy.entries
     .filter(isPathEntry)
@@ -88,10 +88,12 @@ const withEntries = (policy: Policy, isKept: (entry: Entry) => boolean): Policy 
  * link in an earlier run. Otherwise it could turn `dist` into a link to a secret, and wait for `--write dist`.
  */
 function withoutPlantableLinks(policy: Policy): Policy {
-  const linked = policy.entries.filter(({ origin }) => origin?.rule.except && origin.location?.links.length);
+  const isLinked = ({ origin }: Entry): boolean =>
+    Boolean(origin?.rule.except && origin.location?.links.length);
+  const linked = policy.entries.filter(isLinked);
   if (linked.length === 0) return policy;
   const refused = new Set<ResolvedRule | undefined>();
-  const others = withEntries(policy, (entry) => !entry.origin?.rule.except || !linked.includes(entry));
+  const others = withEntries(policy, (entry) => !isLinked(entry));
   const isPlantable = (link: string): boolean => {
     const { allowed, entry } = decide(others, 'file_write', link);
     return allowed && entry?.origin !== undefined;

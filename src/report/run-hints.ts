@@ -41,7 +41,7 @@ function missingProfile({ command, profiles, hasFailed, wasRefused }: RunFacts):
   return `${command} has a profile that gives it its hosts, its key and a folder of its own: ppriv run @${command} ${command}`;
 }
 
-const PACKAGE_MANAGERS: readonly string[] = ['npm', 'npx', 'pnpm', 'yarn', 'bun'];
+export const PACKAGE_MANAGERS: readonly string[] = ['npm', 'npx', 'pnpm', 'yarn', 'bun'];
 const INSTALLS = /^(i|ci|install|add|update|up|upgrade|dlx|exec|x|create)$/;
 
 /** pnpm also installs before a script, if the manifest has changed. */
