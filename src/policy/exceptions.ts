@@ -83,13 +83,17 @@ const withEntries = (policy: Policy, isKept: (entry: Entry) => boolean): Policy 
   entries: policy.entries.filter(isKept).map((entry, id) => ({ ...entry, id })),
 });
 
+/** An exception, or a plain option such as `--socket`. Other grants follow links, as they always have. */
+const opensPath = ({ rule }: ResolvedRule): boolean =>
+  rule.except ?? (!rule.deny && rule.option !== undefined);
+
 /**
  * Takes out the exceptions that a symbolic link leads out of what is allowed anyway, if the command could have made that
  * link in an earlier run. Otherwise it could turn `dist` into a link to a secret, and wait for `--write dist`.
  */
 function withoutPlantableLinks(policy: Policy): Policy {
   const isLinked = ({ origin }: Entry): boolean =>
-    Boolean(origin?.rule.except && origin.location?.links.length);
+    Boolean(origin && opensPath(origin) && origin.location?.links.length);
   const linked = policy.entries.filter(isLinked);
   if (linked.length === 0) return policy;
   const refused = new Set<ResolvedRule | undefined>();
@@ -112,7 +116,7 @@ function withoutPlantableLinks(policy: Policy): Policy {
  * The other names of such a path go with it, and so do the links on its way.
  */
 export function withoutLiftedDenials(given: Policy): Policy {
-  if (!given.rules.some(({ rule }) => rule.except)) return given;
+  if (!given.rules.some(opensPath)) return given;
   const policy = withoutPlantableLinks(given);
   noteOpenings(policy);
   const lifted = new Map<Access, Set<PathLocation>>();

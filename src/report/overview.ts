@@ -71,7 +71,11 @@ function fileRows(policy: Policy, host: Host): OverviewRow[] {
   const isPrivate = ({ origin }: PathEntry): boolean => origin?.rule.privateFolder !== undefined;
   const may = (access: PathAccess, { object }: PathEntry): boolean =>
     decide(policy, access, object.path).allowed;
-  const writes = entriesOf(policy, 'file_write', 'grant').filter((entry) => may('file_write', entry));
+  // An exception for a missing path grants nothing yet, and still lets it be made.
+  const excepted = entriesOf(policy, 'file_write', 'except').filter((entry) => !isDefault(entry));
+  const writes = [...excepted, ...entriesOf(policy, 'file_write', 'grant')].filter((entry) =>
+    may('file_write', entry),
+  );
   const folders = [
     ...pathsOf(
       writes.filter(
@@ -98,7 +102,7 @@ function fileRows(policy: Policy, host: Host): OverviewRow[] {
     [
       'Read-only',
       [
-        `${guarded.length > 0 ? `${listOf(pathsOf(guarded, host))}; ` : ''}the files that git, agents, editors and shells obey cannot be made or changed`,
+        `${guarded.length > 0 ? `${listOf(pathsOf(guarded, host))}; ` : ''}the files that git, agents, editors and shells obey cannot be made or changed${excepted.length > 0 ? ', but for those above' : ''}`,
       ],
     ],
     ['Hidden', [`${listOf(pathsOf(hidden, host), 'no secret was found')}; all other files can be read`]],

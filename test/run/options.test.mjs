@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
+import { createServer } from 'node:net';
 import { describe, test } from 'node:test';
 import { needs, ORDINARY, USERS } from '../support/harness.mjs';
 import { LIKE_DOCKER, MACHINES, PLAIN } from '../support/machines.mjs';
@@ -132,6 +133,26 @@ describe('ppriv run', TOGETHER, () => {
     const [open, key] = ['cat ~/docs/open/a', 'cat ~/docs/open/key'];
     assert.deepEqual(await working(words, [open, key]), [open, key]);
     assert.deepEqual(await working([...words, '--hide', `${home}/docs/open/key`], [open, key]), [open]);
+  });
+
+  test('--socket does not follow such a link either', async (context) => {
+    const { ppriv, working, home } = project(PLAIN, ORDINARY);
+    const server = createServer((socket) => socket.end()).listen({
+      path: `${home}/service`,
+      writableAll: true,
+    });
+    context.after(() => server.close());
+    await ppriv(['run', 'ln', '-s', `${home}/service`, 'db.sock']);
+    const { status, stderr } = await ppriv(['run', '--socket', 'db.sock', 'true']);
+    assert.match(stderr, /a confined command could have made; if you mean \S+service,/);
+    assert.equal(status, 3);
+    const connect = [`node -e "net.connect('db.sock').resume()"`];
+    assert.deepEqual(await working(['run', '--socket', `${home}/service`], connect), connect);
+  });
+
+  test('--explain lists a guarded path that --write opens before it exists', async () => {
+    const { stdout } = await project(PLAIN, ORDINARY).ppriv(['run', '--explain', '--write', '.claude']);
+    assert.match(stdout, /^Writes +\.claude, this folder/);
   });
 
   test('keeps the status, and ends with 124 after the timeout', async () => {
