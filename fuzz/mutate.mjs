@@ -38,13 +38,13 @@ function mutate(input, corpus, random) {
   return Buffer.concat([input.subarray(0, from), Buffer.from(inserted), input.subarray(from + removed)]);
 }
 
-/** Runs `check` on mutated inputs for some time. Gives the counts, and the first input that failed. */
-export function fuzzText(check, seconds, seed) {
+/** Runs `check` on mutated inputs, until the time or the count is reached. Gives the counts, and the first input that failed. */
+export function fuzzText(check, { seconds, inputs, seed }) {
   const random = randomNumbers(seed);
   const byShape = new Map();
   let corpus = SEEDS;
   let runs = 0;
-  for (const end = Date.now() + 1000 * seconds; Date.now() < end; runs++) {
+  for (const end = Date.now() + 1000 * seconds; Date.now() < end && runs < inputs; runs++) {
     let input = corpus[random(corpus.length)];
     for (let steps = 1 + random(4); steps > 0; steps--) input = mutate(input, corpus, random);
     try {

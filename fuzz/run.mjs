@@ -1,4 +1,4 @@
-// npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan] [dns] [supervisor] [tracking]
+// npm run fuzz -- [--seconds N] [--inputs N] [--seed N] [spec] [policy] [plan] [dns] [supervisor] [tracking]
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { fuzzDns } from './dns.mjs';
@@ -12,14 +12,16 @@ const FOLDER = '.cache/fuzz';
 const { values, positionals } = parseArgs({
   options: {
     seconds: { type: 'string', default: '600' },
+    // The parsers stop after so many inputs, so that a slow and a quick machine try the same ones.
+    inputs: { type: 'string', default: 'Infinity' },
     seed: { type: 'string', default: String(Date.now() % 1e9) },
   },
   allowPositionals: true,
 });
-const [seconds, seed] = [Number(values.seconds), Number(values.seed)];
+const [seconds, inputs, seed] = [values.seconds, values.inputs, values.seed].map(Number);
 
 function fuzzParser(name, check) {
-  const { runs, shapes, finding } = fuzzText(check, seconds, seed);
+  const { runs, shapes, finding } = fuzzText(check, { seconds, inputs, seed });
   console.log(
     `${name}: ${runs} inputs, ${shapes} kinds of outcome, ${finding ? 'a finding:' : 'no finding'}`,
   );
@@ -38,9 +40,12 @@ const TARGETS = {
   tracking: () => fuzzTracking(FOLDER, seconds, seed),
 };
 
-if (!(seconds >= 1 && seed >= 1) || positionals.some((name) => !Object.hasOwn(TARGETS, name))) {
+if (
+  !(seconds >= 1 && inputs >= 1 && seed >= 1) ||
+  positionals.some((name) => !Object.hasOwn(TARGETS, name))
+) {
   console.error(
-    'usage: npm run fuzz -- [--seconds N] [--seed N] [spec] [policy] [plan] [dns] [supervisor] [tracking]',
+    'usage: npm run fuzz -- [--seconds N] [--inputs N] [--seed N] [spec] [policy] [plan] [dns] [supervisor] [tracking]',
   );
   process.exit(2);
 }

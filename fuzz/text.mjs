@@ -18,7 +18,7 @@ function attempt(parse) {
   }
 }
 
-const withoutOrigin = (rules) => rules.map(({ origin, written, ...rule }) => rule);
+const withoutOrigin = (rules) => rules.map(({ origin, written, heading, ...rule }) => rule);
 const meaning = ({ set, rules, error }) => error?.message ?? [set.bits, withoutOrigin(rules)];
 
 const checkedSets = new Set();

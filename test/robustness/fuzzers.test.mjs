@@ -16,10 +16,10 @@ it('the fuzzer of plans links with the launcher', async () => {
 });
 
 it('the fuzzers of the parsers run', async () => {
-  const args = [`${CHECKOUT}fuzz/run.mjs`, '--seconds=1', '--seed=1', 'spec', 'policy'];
+  const args = [`${CHECKOUT}fuzz/run.mjs`, '--inputs=1500', '--seed=1', 'spec', 'policy'];
   const { status, stdout, stderr } = await run(node(), args, { cwd: scratch() });
   assert.equal(status, 0, stdout + stderr);
-  assert.equal(stdout.match(/: [1-9]\d* inputs.*no finding/g)?.length, 2);
+  assert.equal(stdout.match(/: 1500 inputs.*no finding/g)?.length, 2);
 });
 
 it('a short run finds nothing in the DNS parser, under ASan and UBSan', async () => {
