@@ -35,31 +35,37 @@ const text = `# Privileges
 
 <!-- Generated: run "npm run table" after a change to src/kernel/privileges. -->
 
-\`ppriv -lv\` prints the descriptions, and \`ppriv --explain\` the grades on the running kernel. The grades here are for
-Linux 6.12 and later; [kernels](kernels.md) has the older ones, and [security](security.md) says what each grade means.
+Use this page to find the name for something that you want to allow or forbid in a [specification](specifications.md).
+\`ppriv -lv\` prints the same descriptions.
+
+The names come from illumos, the open-source Solaris. A [grade](security.md#grades) says how closely Linux enforces each:
+\`exact\`, \`stricter\`, or \`partial\` if something stays open. These grades are for Linux 6.12 and later. For
+[an older kernel](kernels.md), ask \`ppriv --explain\`.
 
 ## Basic privileges
 
-Every process starts with these. The grade is for taking one away.
+Every process starts with these, and the grade is for taking one away. Two features of Linux do that: seccomp filters
+system calls, and Landlock limits access to files, ports and other processes.
 
 ${table(['Privilege', 'Allows', 'Taken away by', 'Grade', 'Note'], basicRows)}
 
 ## Root's privileges
 
-The grade is for granting one. A capability is granted only when all of its privileges are held.
+Normally only root has these, and the grade is for granting one. Linux divides root's powers into *capabilities*. Where the
+table says "with", a process gets that capability only if it has those other privileges too.
 
 ${table(GRANTED_HEAD, granted.filter((row) => !isOwn(row) && !isInert(row)).map(grantedRow))}
 
 ## Linux's own
 
-illumos has no word for these capabilities, so each is a privilege of its own. One that is newer than this table is
-called by its number, as in \`cap_41\`.
+illumos has no name for these capabilities, so ppriv makes each one a privilege. For a capability that is newer than this
+table, use its number, as in \`cap_41\`.
 
 ${table(GRANTED_HEAD, granted.filter(isOwn).map(grantedRow))}
 
 ## Inert privileges
 
-They are tracked in the sets and have no effect.
+These mean nothing on Linux. ppriv accepts them, so that specifications from Solaris still work, but they have no effect.
 
 ${table(
   ['Privilege', 'Allows on illumos', 'Why it is inert'],
