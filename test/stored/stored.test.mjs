@@ -1,11 +1,12 @@
 // Each folder has files of one format version, and in read.json what the release that wrote them made of them.
 // Neither may ever be edited.
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
-import { test } from 'node:test';
+import { readdirSync, readFileSync } from 'node:fs';
+import { describe, test } from 'node:test';
 import { Credential } from 'ppriv/model';
-import { CHECKOUT, installed } from '../support/harness.mjs';
-import { readCredential, readPolicies } from './reading.mjs';
+import { CHECKOUT, installed, run } from '../support/harness.mjs';
+import { TOGETHER } from '../support/subject.mjs';
+import { readCredential, readPolicies, readSample } from './reading.mjs';
 
 const folderOf = (version) => `${CHECKOUT}test/stored/version-${version}`;
 const readIn = (version) => JSON.parse(readFileSync(`${folderOf(version)}/read.json`, 'utf8'));
@@ -15,6 +16,39 @@ for (const version of [1, 2, 3]) {
     assert.deepEqual(await readPolicies(installed().bin, folderOf(version)), readIn(version).policies);
   });
 }
+
+// "items" has the forms that need a home folder or a project, and "profiles" the copies that `ppriv -l -v @NAME` printed.
+for (const part of ['3/items', '3/profiles']) {
+  describe(`in version-${part}`, TOGETHER, () => {
+    for (const name of readdirSync(folderOf(part)).filter((each) => each.endsWith('.priv'))) {
+      test(`${name} means what it did`, async () => {
+        const { rules: oldRules, warnsOf: oldWarnings, ...old } = readIn(part).policies[name];
+        const { rules, warnsOf, ...now } = await readSample(installed().bin, `${folderOf(part)}/${name}`);
+        assert.deepEqual(now, old);
+        // A later release may guard more files, as with @no-hooks, and warn of more.
+        const isFurtherDenial = (rule) => rule.startsWith('!') && !oldRules.includes(rule);
+        assert.deepEqual(rules.filter((rule) => !isFurtherDenial(rule)).sort(), oldRules.toSorted());
+        assert.deepEqual(
+          oldWarnings.filter((file) => !warnsOf.includes(file)),
+          [],
+        );
+      });
+    }
+  });
+}
+
+test('every @ item is used by a stored policy', async () => {
+  const known = (await run(installed().bin, ['-l', '@'])).stdout.match(/^@\S+/gm);
+  const used = readdirSync(`${CHECKOUT}test/stored`, { recursive: true })
+    .filter((name) => name.endsWith('.priv'))
+    .map((name) => readFileSync(`${CHECKOUT}test/stored/${name}`, 'utf8').replace(/(^|\s)#.*/g, ''))
+    .flatMap((text) => text.match(/(?<=^|, *)@[a-z-]+/gm) ?? []);
+  assert.ok(['@project', '@tmp', '@seed', '@defaults'].every((name) => known.includes(name)));
+  assert.deepEqual(
+    known.filter((name) => !used.includes(name)),
+    [],
+  );
+});
 
 test('credentials of version 1 open whole, and are written as they were', () => {
   const { credentials } = readIn(1);

@@ -1,0 +1,1 @@
+echo "$TOOL_FOLDER $TOOL_PRICE ${TOOL_LEFT_OUT-unset}"

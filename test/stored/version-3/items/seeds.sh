@@ -1,0 +1,1 @@
+cat "$TOOL_HOME/settings.json" "$TOOL_HOME/inner/config.toml"
