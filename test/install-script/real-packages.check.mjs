@@ -1,4 +1,4 @@
-// The files of grants in docs/install-scripts.md, with the packages that they are for.
+// The files of grants in docs/script-grants.md, with the packages that they are for.
 import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
@@ -18,7 +18,7 @@ const PACKAGES = Object.keys(readJson('package-lock.json').packages).flatMap((fo
 
 /** Without their hosts, since no test leaves this machine. */
 const GRANTS = Object.fromEntries(
-  blocksOf(fs.readFileSync(`${CHECKOUT}/docs/install-scripts.md`, 'utf8'))
+  blocksOf(fs.readFileSync(`${CHECKOUT}/docs/script-grants.md`, 'utf8'))
     .filter(({ saveAs }) => saveAs?.startsWith('.ppriv/'))
     .map(({ saveAs, text }) => [`project/${saveAs}`, text.replace(/^\{net_access\}.*/gm, '')]),
 );
