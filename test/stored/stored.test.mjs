@@ -1,7 +1,7 @@
 // Each folder has files of one format version, and in read.json what the release that wrote them made of them.
 // Neither may ever be edited.
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { describe, test } from 'node:test';
 import { Credential } from 'ppriv/model';
 import { CHECKOUT, installed, run } from '../support/harness.mjs';
@@ -36,6 +36,18 @@ for (const part of ['3/items', '3/profiles']) {
     }
   });
 }
+
+test('the package still has the files that copies of its profiles name', () => {
+  const folder = folderOf('3/profiles');
+  const named = readdirSync(folder)
+    .filter((name) => name.endsWith('.priv'))
+    .flatMap((name) => readFileSync(`${folder}/${name}`, 'utf8').match(/(?<=\$PPRIV_PACKAGE)\S+/g) ?? []);
+  assert.ok(named.length > 0);
+  assert.deepEqual(
+    named.filter((path) => !existsSync(installed().root + path)),
+    [],
+  );
+});
 
 test('every @ item is used by a stored policy', async () => {
   const known = (await run(installed().bin, ['-l', '@'])).stdout.match(/^@\S+/gm);
