@@ -51,11 +51,17 @@ static bool advance(const char *glob, bool *could_be_next, const char *name) {
   }
 }
 
-// Leaves in `flags` the names of the glob that could come after the path.
-static size_t follow(const char *glob, bool *flags, const char *path) {
+static bool has_any(const bool *flags, size_t count) {
+  while (count && !*flags) flags++, count--;
+  return count;
+}
+
+// Leaves in `flags` the names of the glob that could come after the path. Once there is none, the
+// rest of the path changes nothing.
+static size_t follow(const char *glob, bool *flags, size_t count, const char *path) {
   size_t length = 0;
   advance(glob, flags, NULL);
-  for (const char *end = path; end[0] && end[1];) {
+  for (const char *end = path; end[0] && end[1] && has_any(flags, count);) {
     const char *name = end + 1;
     end = end_of_name(name);
     if (advance(glob, flags, name)) length = (size_t)(end - path);
@@ -74,14 +80,15 @@ static bool *room_for_flags(const char *glob, size_t *name_count) {
 
 size_t glob_match_length(const char *glob, const char *path) {
   size_t count;
-  return follow(glob, room_for_flags(glob, &count), path);
+  bool *flags = room_for_flags(glob, &count);
+  return follow(glob, flags, count, path);
 }
 
 bool glob_is_alike_beneath(const char *glob, const char *a, const char *b) {
   size_t count;
   bool *after_a = room_for_flags(glob, &count), *after_b = after_a + count;
-  if (a) follow(glob, after_a, a);
-  if (b) follow(glob, after_b, b);
+  if (a) follow(glob, after_a, count, a);
+  if (b) follow(glob, after_b, count, b);
   for (size_t index = 0; index < count; index++)
     if ((a && after_a[index]) != (b && after_b[index])) return false;
   return true;

@@ -37,15 +37,18 @@ bool matches_everything(const struct entry *entry) {
   return entry->match == MATCH_TREE && entry->path_length == 1 && *entry->path == '/';
 }
 
+// Paths share their starts, so a difference is found sooner from the end.
+static bool have_same_start(const char *a, const char *b, size_t length) {
+  while (length && a[length - 1] == b[length - 1]) length--;
+  return !length;
+}
+
 // The length of the part of the path that the entry names: the path itself, or the deepest folder
 // above it that fits. It is 0 if the entry does not take in the path.
 static size_t match_length(const struct entry *entry, const char *path, size_t length) {
   size_t end = entry->path_length;
   if (matches_everything(entry)) return 1;
-  if (!path || length < end) return 0;
-  // Paths share their starts, so a difference is found sooner from the end.
-  for (size_t at = end; at--;)
-    if (path[at] != entry->path[at]) return 0;
+  if (!path || length < end || !have_same_start(path, entry->path, end)) return 0;
   if (entry->match == MATCH_EXACT) return end == length ? end : 0;
   if (entry->match == MATCH_PREFIX) {
     while (path[end] && path[end] != '/') end++;
@@ -100,15 +103,38 @@ static const char *rest_below(const char *path, const char *folder) {
   return rest && (!*rest || *rest == '/') ? rest : NULL;
 }
 
-static bool starts_beneath(const struct entry *entry, const char *folder) {
-  const char *rest = rest_below(entry->path, folder);
-  return rest && *rest;
+// `length` is the folder's.
+static bool starts_beneath(const struct entry *entry, const char *folder, size_t length) {
+  if (length == 1 && *folder == '/') return true;
+  return entry->path_length > length && entry->path[length] == '/' &&
+         have_same_start(entry->path, folder, length);
 }
 
-bool is_alike_beneath(const struct entry *entry, const char *a, const char *b) {
-  if (same_text(a, b)) return true;
-  if (starts_beneath(entry, a) || starts_beneath(entry, b)) return false;
-  return entry->match != MATCH_GLOB ||
-         glob_is_alike_beneath(entry->path + entry->path_length + 1, rest_below(a, entry->path),
-                               rest_below(b, entry->path));
+// Without `b`, this tells whether nothing beneath `a` can fit.
+static bool is_glob_alike(const struct entry *entry, const char *a, const char *b) {
+  return glob_is_alike_beneath(entry->path + entry->path_length + 1, rest_below(a, entry->path),
+                               b ? rest_below(b, entry->path) : NULL);
+}
+
+const struct entry *first_unlike_beneath(struct table entries, const char *a, const char *b) {
+  if (same_text(a, b)) return NULL;
+  size_t a_length = text_length(a), b_length = text_length(b);
+  for (size_t at = 0; at < entries.size;) {
+    const struct entry *entry = (const struct entry *)(entries.bytes + at);
+    if (starts_beneath(entry, a, a_length) || starts_beneath(entry, b, b_length)) return entry;
+    if (entry->match == MATCH_GLOB && !is_glob_alike(entry, a, b)) return entry;
+    at += entry->size;
+  }
+  return NULL;
+}
+
+bool reaches_into(struct table entries, const char *folder) {
+  size_t length = text_length(folder);
+  for (size_t at = 0; at < entries.size;) {
+    const struct entry *entry = (const struct entry *)(entries.bytes + at);
+    if (match_length(entry, folder, length) || starts_beneath(entry, folder, length)) return true;
+    if (entry->match == MATCH_GLOB && !is_glob_alike(entry, folder, NULL)) return true;
+    at += entry->size;
+  }
+  return false;
 }

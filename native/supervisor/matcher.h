@@ -32,6 +32,9 @@ bool has_entry(struct table entries, enum access_kind access, enum effect_kind e
 bool entry_matches(const struct entry *entry, const char *path);
 bool matches_everything(const struct entry *entry);
 
-// Whether this entry names the same paths beneath folder `a` as beneath folder `b`. It may be false
-// where it need not be, but is true for an entry that lies above both or apart from both.
-bool is_alike_beneath(const struct entry *entry, const char *a, const char *b);
+// The first entry that may name other paths beneath folder `a` than beneath folder `b`, or NULL. It
+// is never one that lies above both or apart from both.
+const struct entry *first_unlike_beneath(struct table entries, const char *a, const char *b);
+
+// Whether any entry takes in the folder, or could take in something beneath it.
+bool reaches_into(struct table entries, const char *folder);

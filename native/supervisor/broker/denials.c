@@ -48,11 +48,30 @@ void start_denials(void) {
   }
 }
 
+// Whether no entry concerns the folder that holds this name. Calls come in long runs for one such
+// folder, so the last answer is kept. It rests on the text alone, and cannot go out of date.
+static bool is_in_clear_folder(const char *name) {
+  static char last_folder[PATH_SIZE];
+  static bool is_clear;
+  char folder[PATH_SIZE], spelling[PATH_SIZE];
+  size_t end = JOIN(folder, name);
+  while (end && folder[end] != '/') end--;
+  if (!end) return false;
+  folder[end] = 0;
+  if (same_text(folder, last_folder)) return is_clear;
+  JOIN(last_folder, folder);
+  fold_path(folder, spelling);
+  is_clear = !reaches_into(nearby, folder) && !reaches_into(folded, spelling);
+  return is_clear;
+}
+
 struct decision find_denial(enum access_kind access, const char *name) {
-  struct decision decision = decide_path(nearby, access, name);
+  bool is_clear = is_in_clear_folder(name);
+  struct decision decision = is_clear ? NONE : decide_path(nearby, access, name);
   if (decision.is_denied) return decision;
   if (is_in_pool_folder(name) && (access == ACCESS_WRITE || !is_readable_in_pool_folder(name)))
     return (struct decision){.is_denied = true, .entry = NO_ENTRY};
+  if (is_clear) return NONE;
   char spelling[PATH_SIZE];
   fold_path(name, spelling);
   decision = decide_path(folded, access, spelling);
@@ -60,11 +79,8 @@ struct decision find_denial(enum access_kind access, const char *name) {
 }
 
 static struct decision difference_in(struct table entries, const char *from, const char *to) {
-  for (enum access_kind access = ACCESS_READ; access <= ACCESS_EXECUTE; access++)
-    for (const struct entry *entry = NULL; (entry = next_entry(entries, access, entry));)
-      if (!is_alike_beneath(entry, from, to))
-        return (struct decision){.is_denied = true, .entry = entry->id};
-  return NONE;
+  const struct entry *entry = first_unlike_beneath(entries, from, to);
+  return entry ? (struct decision){.is_denied = true, .entry = entry->id} : NONE;
 }
 
 struct decision find_difference(const char *from, const char *to) {
@@ -84,6 +100,7 @@ void unnamed_beside(const char *name, char *to) {
 }
 
 struct decision find_denial_beneath(const char *name) {
+  if (is_in_clear_folder(name)) return NONE;
   char other[PATH_SIZE];
   unnamed_beside(name, other);
   return find_difference(other, name);
