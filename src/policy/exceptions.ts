@@ -6,7 +6,7 @@ import type { PathLocation } from '../host/locate';
 import { locatePath } from '../host/locate';
 import { mountTableOf } from '../host/mount-table';
 import { childPath, parentPath } from '../kernel/byte-path';
-import { decide, denialsAt, entriesAt, entriesBeneath, lifts } from './decide';
+import { decide, entriesAt, entriesBeneath, lifts } from './decide';
 import { globMatchesOf } from './glob-matches';
 import { grantedFilesOf, grantOf } from './granted-files';
 import type { LocatedRule } from './locate-rule';
@@ -123,10 +123,12 @@ export function withoutLiftedDenials(given: Policy): Policy {
   for (const entry of policy.entries.filter(isPathEntry)) {
     const { access, effect, object, via, place } = entry;
     if (effect !== 'deny' || object.match !== 'tree' || via === 'link' || via === 'mount') continue;
-    if (denialsAt(policy, access, object.path).includes(entry)) continue;
+    const exceptions = entriesAt(policy, access, 'except', object.path) as PathEntry[];
+    if (!exceptions.some((exception) => lifts(exception, entry, object.path))) continue;
     lifted.set(access, (lifted.get(access) ?? new Set()).add(place));
     entry.origin?.notes.push({ code: 'lifted', path: object.path });
   }
+  if (lifted.size === 0) return policy;
   const isLifted = (entry: Entry): boolean => {
     const places = lifted.get(entry.access);
     if (!places || entry.effect !== 'deny' || !isPathEntry(entry)) return false;

@@ -28,16 +28,17 @@ function piecesOf(name: string): string[] {
 
 /** Each piece is taken at its first place, so no input makes this go back and try again. */
 function fitsPieces(name: string, pieces: readonly string[]): boolean {
-  const [first, last] = [pieces[0] as string, pieces.at(-1) as string];
+  const first = pieces[0] as string;
   if (pieces.length === 1) return name === first;
-  if (!name.startsWith(first)) return false;
+  const last = pieces[pieces.length - 1] as string;
+  if (!name.startsWith(first) || !name.endsWith(last)) return false;
   let end = first.length;
   for (let index = 1; index < pieces.length - 1; index++) {
     const start = name.indexOf(pieces[index] as string, end);
     if (start < 0) return false;
     end = start + (pieces[index] as string).length;
   }
-  return name.length - last.length >= end && name.endsWith(last);
+  return name.length - last.length >= end;
 }
 
 /** Follows a glob down a path, one name at a time. A state is the list of its names that could come next. */
@@ -48,6 +49,12 @@ export class Glob {
   constructor(glob: string) {
     this.#names = glob.split('/').map((name) => (name === ANY_FOLDERS ? name : piecesOf(name)));
     this.start = this.#withSkips([0]);
+  }
+
+  /** Most globs fail at the first name, which this finds out without making a state. */
+  mayStartWith(name: string): boolean {
+    const first = this.#names[0] as readonly string[] | typeof ANY_FOLDERS;
+    return first === ANY_FOLDERS || fitsPieces(name, first);
   }
 
   /** It is empty once nothing further down can fit. */
@@ -76,9 +83,8 @@ export class Glob {
 const globs = new WeakMap<PathPattern, Glob>();
 
 export function globOf(pattern: PathPattern & { match: 'glob' }): Glob {
-  const glob = globs.get(pattern) ?? new Glob(pattern.glob);
-  globs.set(pattern, glob);
-  return glob;
+  if (!globs.has(pattern)) globs.set(pattern, new Glob(pattern.glob));
+  return globs.get(pattern) as Glob;
 }
 
 function endOfName(path: string, from: number): number {
@@ -88,11 +94,10 @@ function endOfName(path: string, from: number): number {
 
 function globMatchLength(pattern: PathPattern & { match: 'glob' }, path: string): number {
   const glob = globOf(pattern);
+  let end = pattern.path === '/' ? 0 : pattern.path.length;
+  if (!glob.mayStartWith(path.slice(end + 1, endOfName(path, end + 1)))) return 0;
   let [state, length] = [glob.start, 0];
-  for (
-    let end = pattern.path === '/' ? 0 : pattern.path.length;
-    end + 1 < path.length && state.length > 0;
-  ) {
+  while (end + 1 < path.length && state.length > 0) {
     const start = end + 1;
     end = endOfName(path, start);
     state = glob.after(state, path.slice(start, end));

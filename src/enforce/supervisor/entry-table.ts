@@ -25,13 +25,14 @@ export interface EntryRow {
 }
 
 export function encodeEntryRows(rows: readonly EntryRow[]): Uint8Array {
+  const headSize = sizeOf(ENTRY);
   return encodeRows(
     ENTRY,
     rows.map(({ access, effect, object, id = NO_ENTRY, rank = 0, isDefault = false }) => {
       const text = `${object.path}\0${object.match === 'glob' ? object.glob : ''}`;
-      const path = Buffer.from(text.padEnd((text.length & ~3) + 4, '\0'), 'latin1');
+      const path = text.padEnd((text.length & ~3) + 4, '\0');
       return {
-        size: sizeOf(ENTRY) + path.length,
+        size: headSize + path.length,
         id,
         rank,
         path_length: object.path.length,

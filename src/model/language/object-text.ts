@@ -16,6 +16,8 @@ export class UnsetVariable {}
 const VARIABLE = /\$(?:([A-Za-z_]\w*)|\{(\??)([A-Za-z_]\w*)(\[@\])?\})/y;
 /** Characters with no meaning of their own, which can be taken a run at a time. */
 const ORDINARY = /[^\s\\,*#$]+/y;
+/** Characters that neither quote nor can end an item. */
+const UNQUOTED = /[^\n\r\\,#]+/y;
 /** No path that Linux accepts is longer, and without a bound a short policy could expand to gigabytes. */
 const LONGEST_EXPANSION = 4096;
 
@@ -99,5 +101,5 @@ export function readObjectText(scanner: Scanner, stars: 'last' | 'anywhere'): Ob
 
 /** Steps over what is left of an item. */
 export function skipObjectText(scanner: Scanner): void {
-  while (!scanner.atItemEnd) scanner.index += scanner.next === '\\' ? 2 : 1;
+  while (!scanner.atItemEnd) if (!matchAt(scanner, UNQUOTED)) scanner.index += scanner.next === '\\' ? 2 : 1;
 }
