@@ -12,6 +12,17 @@ import { plantHome } from './profiles.mjs';
 const PAIRS = 7;
 const DEPENDENCIES = 40;
 
+/** For root, tar also sets each file's owner and mode, which doubles the calls that the supervisor is handed. */
+const UNPACKING = Object.entries({
+  'tar -x, 2,000 files': '--no-same-owner --no-same-permissions',
+  'the same with owners': '--same-owner --same-permissions',
+}).map(([name, options]) => ({
+  name,
+  script: `tar ${options} -xf files.tar -C unpacked`,
+  before: 'rm -rf unpacked; mkdir unpacked',
+  pairs: 15,
+  limit: 3,
+}));
 /** `hidden` is the limit where a .env is hidden without mounts. `before` is not timed. Long work has fewer `pairs`. */
 const WORK = [
   { name: 'git status, 10,000 files', script: 'git status --short', limit: 1.2 },
@@ -29,12 +40,7 @@ const WORK = [
     pairs: 3,
     limit: 1.2,
   },
-  {
-    name: 'tar -x, 2,000 files',
-    script: 'tar -xf files.tar -C unpacked',
-    before: 'rm -rf unpacked; mkdir unpacked',
-    limit: 3,
-  },
+  ...UNPACKING,
   { name: 'grep -r, 10,000 files', script: 'grep -rc needle src', limit: 1.3, hidden: 3.5 },
 ];
 const SETTINGS = [
@@ -98,6 +104,22 @@ function openShell([file, ...args], options) {
   return { time, close: () => child.stdin.end() && once(child, 'close') };
 }
 
+/** One row for each piece of work, in a shell that `words` start. */
+async function rowsUnder(words, prefix, works, project) {
+  const [ours, theirs] = [words, []].map((own) => openShell([...prefix, ...own, 'sh'], project));
+  const rows = [];
+  for (const work of works) {
+    const ratios = await pairedRatios(
+      work.pairs ?? PAIRS,
+      () => ours.time(work),
+      () => theirs.time(work),
+    );
+    rows.push({ work: work.name, against: 'the same, unconfined', limit: work.limit, ratios });
+  }
+  await Promise.all([ours.close(), theirs.close()]);
+  return rows;
+}
+
 export function benchBroker() {
   return inProject(async (home) => {
     const project = plantHome(home);
@@ -106,21 +128,16 @@ export function benchBroker() {
     for (const { name, machine, hasEnv } of SETTINGS) {
       if (hasEnv) writeFileSync(join(project.cwd, '.env'), 'KEY=made-up\n');
       else rmSync(join(project.cwd, '.env'));
-      const confined = [join(PACKAGE, 'bin/ppriv'), 'run'];
-      const [ours, theirs] = [confined, []].map((words) =>
-        openShell([...machine.prefix(), ...words, 'sh'], project),
-      );
-      for (const work of WORK) {
-        const limit = (hasEnv && machine.refusesMounts && work.hidden) || work.limit;
-        const ratios = await pairedRatios(
-          work.pairs ?? PAIRS,
-          () => ours.time(work),
-          () => theirs.time(work),
-        );
-        rows.push({ work: `${work.name}; ${name}`, against: 'the same, unconfined', limit, ratios });
-      }
-      await Promise.all([ours.close(), theirs.close()]);
+      const works = WORK.map((work) => ({
+        ...work,
+        name: `${work.name}; ${name}`,
+        limit: (hasEnv && machine.refusesMounts && work.hidden) || work.limit,
+      }));
+      rows.push(...(await rowsUnder([join(PACKAGE, 'bin/ppriv'), 'run'], machine.prefix(), works, project)));
     }
-    return rows;
+    const least = join(home, 'continue');
+    execFileSync('cc', ['-O2', '-Wall', '-Werror', '-o', least, join(PACKAGE, 'bench/continue.c')]);
+    const floors = UNPACKING.map((work) => ({ ...work, name: `${work.name}; floor`, limit: undefined }));
+    return [...rows, ...(await rowsUnder([least], [], floors, project))];
   });
 }

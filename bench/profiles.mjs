@@ -72,6 +72,15 @@ export function benchProfiles() {
         remark: `the supervisor holds ${supervisorPeak({ cwd, env })} (at most 4,096 kB)`,
       },
     ];
+    const compiled = join(home, 'compiled');
+    // Were planning free, there would still be a start of Node, and the kernel's work on the plan.
+    execFileSync(join(PACKAGE, 'bin/ppriv'), ['--compile', '-o', compiled, '-r', '@project'], { cwd, env });
+    rows.push(
+      await row(
+        'floor: node -e 0 under a compiled @project',
+        timed(compiled, [process.execPath, '-e', '0'], { cwd, env }),
+      ),
+    );
     const small = join(home, 'small');
     execFileSync('git', ['init', '-q', small], { env });
     plant(small, sources(1000));
