@@ -45,5 +45,6 @@ export function assertPassed({ status, signal, stdout, stderr }) {
 
 export async function inHarness(user, body, machine = PLAIN, files = {}) {
   const { file, args, options } = await harnessOf(user, body, files);
-  assertPassed(await machine.run(file, args, options));
+  // A thousand commands take minutes on a busy machine.
+  assertPassed(await machine.run(file, args, { timeout: 300_000, ...options }));
 }
