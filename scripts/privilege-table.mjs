@@ -38,7 +38,7 @@ const text = `# Privileges
 Use this page to find the name for something that you want to allow or forbid in a [specification](specifications.md).
 \`ppriv -lv\` prints the same descriptions.
 
-The names come from illumos, the open-source Solaris. A [grade](security.md#grades) says how closely Linux enforces each:
+The names come from illumos, the open-source Solaris. A [grade](grades.md) says how closely Linux enforces each:
 \`exact\`, \`stricter\`, or \`partial\` if something stays open. These grades are for Linux 6.12 and later. For
 [an older kernel](kernels.md), ask \`ppriv --explain\`.
 
