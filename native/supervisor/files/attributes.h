@@ -1,5 +1,6 @@
 // Makes the calls that change modes, owners, times and attributes: the same call, with our own copy
-// of each argument.
+// of each argument. Ids are not translated, so a chown from a user namespace that the command has
+// made takes the ids of ours.
 #pragma once
 #include "supervisor/call.h"
 

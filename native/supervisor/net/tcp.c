@@ -85,7 +85,7 @@ static long prepare_to_listen(long socket, struct endpoint *at) {
 }
 
 // Only a closed socket keeps its address while it is judged: the program can end any other state
-// without us.
+// without us. So a second listen is not made, and the socket keeps its first backlog.
 static long judge_listen(const struct socket_call *request) {
   long state = tcp_state(request->socket);
   if (state != CLOSED_STATE) return state == LISTENING_STATE ? 0 : -EINVAL;
