@@ -41,6 +41,11 @@ describe('compiled @workspace', { skip: needs(ROOT, 'git') }, () => {
       assert.equal(await inQuietHome(user, script), 'b\n0\nPermission denied\nhome/app/.env');
     });
 
+    test(`is fresh from the start where the profile makes a folder, as ${user.name}`, async () => {
+      const script = `${installed().bin} --compile -o /mnt/bin/ws -r @project; ws echo ran`;
+      assert.equal(await inQuietHome(user, script), 'ran\n');
+    });
+
     test(`denies a secret that is made later, as ${user.name}`, async () => {
       const script = `echo secret >.env.local; ws sh -c 'cat .env.local 2>&1 | grep -c secret'; cat .env.local`;
       assert.equal(await inQuietHome(user, script), '0\nplanned\nsecret\n');

@@ -62,6 +62,8 @@ function compile(line: CommandLine, draft: Draft, say: (warning: string) => void
   const startedFrom = pathToBytes(invocation().launcher?.startedFrom ?? '/');
   const command = commandIn(startedFrom);
   const started = startedAs(startedFrom) ?? command;
+  // A first plan may make private folders and copies of settings, and so put its own facts out of date.
+  planFor(line, command, recordingHost(draft));
   const host = recordingHost(draft);
   const { plan, warnings, facts } = planFor(line, command, host);
   const links = linksTo(started);
