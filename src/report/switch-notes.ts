@@ -22,7 +22,7 @@ const MENDS: Readonly<Partial<Record<MountLack, string>>> = {
 function lossesOf(folders: readonly string[]): string {
   const named = folders.slice(0, MOST_FOLDERS_NAMED).map(showPath).join(', ');
   const git = folders.some((folder) => /\/\.git(\/|$)/.test(folder)) ? ', and git cannot add or commit' : '';
-  return `new files do not work directly in ${named} and the other folders on the way to a denial${git}`;
+  return `new files do not work directly in ${named} and the other folders that hold a denied path${git}`;
 }
 
 export const SWITCH_WORDS: Words<SwitchNoteData> = {
@@ -45,7 +45,7 @@ export const SWITCH_WORDS: Words<SwitchNoteData> = {
           note: `${NO_MOUNTS[lack]}, so ${lossesOf(splitFolders)}${MENDS[lack] ?? ''}`,
           level: 'always',
         },
-  brokered: () => say('exact', 'a supervisor makes the changes in the folders round a denial'),
+  brokered: () => say('exact', 'a supervisor makes the changes in the folders that hold a denied path'),
   'brokered-reading': () =>
     say(
       'exact',

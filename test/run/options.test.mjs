@@ -221,6 +221,9 @@ describe('ppriv run', TOGETHER, () => {
     ['run --net --quiet true', 2, /--net needs a value/],
     ['run --timeout 5s true', 2, /number of seconds/],
     ['run -r {file_read}:./**/*.js true', 3, /only in a denial or an exception/],
+    ['run --learn true', 2, /write ppriv --learn/],
+    ['run --quiet ppriv run true', 3, /^ppriv: this is already inside a ppriv sandbox.*\n$/],
+    ['run --quiet ppriv run --best-effort true', 0, /needs a supervisor/],
     ['-e @offline true', 2, /write -e -r @offline/],
     ['npm test', 2, /put run before it/],
   ])

@@ -25,6 +25,7 @@ function refuseUnknown(name: string): never {
     throw new UsageError(
       `${name} does not go with run: write ppriv ${name === '--compile' ? name : '-e'} -r @project`,
     );
+  if (name === '--learn') throw new UsageError('--learn does not go with run: write ppriv --learn COMMAND');
   const near = nearestWord(`--${name.replace(/^-+(allow-)?/, '')}`, RUN_OPTIONS);
   throw new UsageError(
     `unknown option ${shown(name)}${near && name.length > 2 ? `: did you mean ${near}?` : ''}`,

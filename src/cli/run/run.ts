@@ -26,6 +26,9 @@ import { inheritedDescriptors, leaveQuietly, stayBehind } from '../stay-behind';
 import { settingOf } from '../trace-session';
 import { RefusalsFile } from './refusals-file';
 
+const ALREADY_INSIDE =
+  'this is already inside a ppriv sandbox, and Linux allows no second supervisor: ' +
+  'leave out the inner "ppriv run", or add --best-effort to it, which says what it cannot enforce';
 /** Of each kind, where no file wants them all. It leaves room for those that the summary passes over. */
 const MOST_REFUSALS = 16_384;
 /** SIGHUP, SIGINT, SIGPIPE and SIGTERM. */
@@ -98,6 +101,8 @@ export function runAndTell(line: CommandLine, { refusals, quiet }: RunOptions, h
   // A Host remembers its answers, and the plan must find the file that is made here.
   const file = refusals === undefined ? undefined : new RefusalsFile(refusals, callersHost());
   const plan = planCommand(file ? { ...line, rules: [...line.rules, file.denial] } : line, host);
+  if (plan.request.before.ledger.guards.includes('supervisor') && !line.bestEffort)
+    throw new PrivError('ENOTSUP', ALREADY_INSIDE);
   const steps = stepsToRun(plan, line, host);
   const inherited = hasParent(plan.request) ? inheritedDescriptors() : undefined;
   if (file && !(inherited && plan.request.assignment.supervision))
