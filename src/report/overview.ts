@@ -20,6 +20,8 @@ import {
   portEntries,
 } from '../policy/policy';
 import type { Report } from './report';
+import { olderKernelLimits } from './rule-grades';
+import { wordingsOn } from './rule-notes';
 import { showPath } from './wording';
 
 export type OverviewRow = readonly [title: string, texts: readonly string[]];
@@ -149,19 +151,23 @@ function variablesRow({ request }: Plan, host: Host): OverviewRow {
   ];
 }
 
-function unheldRow({ rules, privileges, warnings }: Report): OverviewRow {
+function limitsOfMachine({ request: { assignment }, features }: Plan): string[] {
+  const notes = assignment.policy.switches.flatMap((item) => wordingsOn(item, assignment));
+  return [
+    ...notes.flatMap(({ note, isOfMachine }) => (isOfMachine ? note : [])),
+    ...olderKernelLimits('file_write', features.landlockAbi),
+  ];
+}
+
+function unheldRow(plan: Plan, { rules, privileges, warnings }: Report): OverviewRow {
   const skipped = [...privileges, ...rules]
     .filter(({ grade }) => grade === 'unavailable')
     .map(({ note }) => note);
-  // A limit of an older kernel says from which version on it is gone.
-  const older = [...privileges.filter(({ held }) => !held), ...rules]
-    .filter(({ grade }) => grade === 'partial')
-    .flatMap(({ note }) => note.split('; ').filter((part) => /\bLinux \d/.test(part)));
   const lines = [
     ...new Set([
       ...warnings,
       ...skipped.filter((note) => !warnings.some((one) => one.includes(note))),
-      ...older,
+      ...limitsOfMachine(plan),
     ]),
   ];
   const rest = `${lines.length > 0 ? 'and' : 'only'} the limits that hold on every machine; -v lists them`;
@@ -173,5 +179,10 @@ function unheldRow({ rules, privileges, warnings }: Report): OverviewRow {
 
 export function overviewOf(plan: Plan, report: Report, host: Host): OverviewRow[] {
   const { policy } = plan.request.assignment;
-  return [...fileRows(policy, host), networkRow(policy, host), variablesRow(plan, host), unheldRow(report)];
+  return [
+    ...fileRows(policy, host),
+    networkRow(policy, host),
+    variablesRow(plan, host),
+    unheldRow(plan, report),
+  ];
 }

@@ -50,21 +50,25 @@ const LEFT_BY_LANDLOCK: Readonly<Partial<Record<Confinable, (supervised: Supervi
 const RING =
   'native code can still make a socket other than for TCP through an io_uring ring that the process had before';
 
+/** @internal What an older Landlock refuses beyond the rules on a privilege. */
+export function olderKernelLimits(name: Confinable, landlockAbi: number): string[] {
+  return [
+    name === 'file_write' &&
+      landlockAbi < FIRST_ABI.TRUNCATE &&
+      'before Linux 6.2, truncate(2) is refused everywhere',
+    landlockAbi < FIRST_ABI.REFER && 'before Linux 5.19, nothing can be moved or linked across folders',
+  ].filter((note) => note !== false);
+}
+
 function kernelCaveats(name: Confinable, plan: Plan, isRule: boolean): Verdict[] {
   const { landlockAbi, liveRing } = plan.features;
   const leftBy = LEFT_BY_LANDLOCK[name];
   if (!leftBy) return liveRing ? [{ grade: 'partial', note: RING }] : [];
   // What Landlock leaves of a path is the concern of the rule that names it.
   if (!isRule) return [];
-  const older = [
-    name === 'file_write' &&
-      landlockAbi < FIRST_ABI.TRUNCATE &&
-      'before Linux 6.2, truncate(2) is refused everywhere',
-    landlockAbi < FIRST_ABI.REFER && 'before Linux 5.19, nothing can be moved or linked across folders',
-  ];
   return [
     { grade: 'partial', note: leftBy(supervisedBy(plan)) },
-    ...older.flatMap((note): Verdict[] => (note ? [{ grade: 'stricter', note }] : [])),
+    ...olderKernelLimits(name, landlockAbi).map((note): Verdict => ({ grade: 'stricter', note })),
   ];
 }
 

@@ -2,7 +2,7 @@
 import type { MountLack } from '../enforce/lacks';
 import type { SwitchNoteData } from '../enforce/notes';
 import { describeLack } from './lacks';
-import { alert, say, showPath, type Words } from './wording';
+import { alert, onThisMachine, say, showPath, type Words } from './wording';
 
 const MOST_FOLDERS_NAMED = 3;
 
@@ -39,7 +39,7 @@ export const SWITCH_WORDS: Words<SwitchNoteData> = {
     say('exact', 'without file_write, no mode, owner, time or attribute can be changed anywhere'),
   'no-mounts': ({ lack, splitFolders }) =>
     splitFolders.length === 0
-      ? say('partial', `${NO_MOUNTS[lack]}, so the names in denied folders can be listed`)
+      ? onThisMachine(`${NO_MOUNTS[lack]}, so the names in denied folders can be listed`)
       : {
           grade: 'partial',
           note: `${NO_MOUNTS[lack]}, so ${lossesOf(splitFolders)}${MENDS[lack] ?? ''}`,
@@ -52,7 +52,7 @@ export const SWITCH_WORDS: Words<SwitchNoteData> = {
       'it also opens the files that are made there, and puts a copy in the place of each new program that runs',
     ),
   'no-broker': ({ lack }) =>
-    say('partial', `a missing path is not denied where the command may write: ${describeLack(lack)}`),
+    onThisMachine(`a missing path is not denied where the command may write: ${describeLack(lack)}`),
   'user-namespace': () =>
     say(
       'exact',
@@ -62,8 +62,7 @@ export const SWITCH_WORDS: Words<SwitchNoteData> = {
   'own-signals-only': () =>
     say('stricter', 'it can signal only what it has started, and a set-user-ID program gains nothing'),
   'killable-supervisor': () =>
-    say(
-      'partial',
+    onThisMachine(
       "without Landlock's signal scope (Linux 6.12), a command that sets out to stay can kill ppriv's own processes first",
     ),
   'shared-stores': () =>

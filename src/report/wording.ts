@@ -13,6 +13,8 @@ export interface Wording extends Verdict {
    * - `invalid`: nothing goes on.
    */
   readonly level?: 'warning' | 'always' | 'missing' | 'invalid';
+  /** It comes from what this machine lacks, and another would hold more. `ppriv run --explain` lists these. */
+  readonly isOfMachine?: boolean;
 }
 
 /** The words for each code of some notes. `rule` is absent for a switch. */
@@ -22,6 +24,7 @@ export type Words<Data> = {
 
 export const say = (grade: Grade, note: string): Wording => ({ grade, note });
 export const alert = (grade: Grade, note: string): Wording => ({ grade, note, level: 'warning' });
+export const onThisMachine = (note: string): Wording => ({ grade: 'partial', note, isOfMachine: true });
 export const fail = (note: string): Wording => ({ grade: 'exact', note, level: 'missing' });
 
 /** A path, fit to stand in a message. */
