@@ -3,13 +3,18 @@
 import type { NoticeWords } from '../enforce/request';
 import { REFUSAL_NOTICES } from './refusal-notices';
 
+/** Why a change was refused. `BY_GIT`: git was updating a guarded file of the project. `GLOBAL_GIT`: `git config --global`. */
+export type Guard = Exclude<keyof NoticeWords, 'NO_MORE'> | 'BY_GIT' | 'GLOBAL_GIT';
+
 const MOST_LISTED = 5;
-const MOST_VARIABLES = 8;
+const MOST_OPTIONS = 8;
+/** Of the project's files, of the variables, and of the other files. */
+const MOST_HIDDEN = [2, 4, 2] as const;
 const LONGEST_OBJECT = 160;
 
 const LEADS = {
   net: 'refused network access to',
-  socket: 'refused connecting to',
+  socket: 'refused connecting to the socket',
   write: 'refused writing',
   read: 'refused reading',
 } as const;
@@ -32,29 +37,39 @@ export const refusedLine = (
     ? `${LEADS[access]} ${list(objects, MOST_LISTED, unlisted)}`
     : `${LEADS[access]} ${unlisted} more, which were too many to keep`;
 
-export const guardedLine = (notice: keyof NoticeWords, paths: readonly string[]): string =>
-  REFUSAL_NOTICES[notice][0] + list(paths, MOST_LISTED) + REFUSAL_NOTICES[notice][1];
+/** Where an option would allow the change, the advice follows on a line of its own. */
+const GUARDED: Readonly<Record<Guard, readonly [before: string, after: string]>> = {
+  PROJECT_FILE: ['refused a change to ', ', which tools outside the sandbox obey'],
+  GIT_FILE: ['refused a change to ', ', where git finds its settings and hooks'],
+  GLOBAL_GIT: [
+    'refused a change to ',
+    ', where git finds your settings; make that change outside the sandbox',
+  ],
+  LINK: REFUSAL_NOTICES.LINK,
+  // git exits with 0 from a switch or a merge that could not update a file.
+  BY_GIT: [
+    'refused a change to ',
+    ' by git; run "git restore" on it outside the sandbox, or your next "git commit -a" will undo that change',
+  ],
+};
 
-export interface Hidden {
-  /** The options that would give the variables and files that the command probably uses. */
-  readonly variableOptions: readonly string[];
-  readonly fileOptions: readonly string[];
-  readonly otherVariables: readonly string[];
-  readonly otherFiles: readonly string[];
+export const guardedLine = (guard: Guard, paths: readonly string[]): string =>
+  GUARDED[guard][0] + list(paths, MOST_LISTED) + GUARDED[guard][1];
+
+/** For a failed command whose sources use these hidden files and variables. */
+export function neededLine(needed: readonly (readonly [name: string, option: string])[]): string {
+  const [names, options] = [needed.map(([name]) => name), needed.map(([, option]) => option)];
+  const [is, them] = needed.length > 1 ? ['are', 'them'] : ['is', 'that'];
+  return `it may need ${list(names, MOST_OPTIONS)}, which ${is} hidden (ppriv run -D shows more); only if you trust the command with ${them}, add: ${options.slice(0, MOST_OPTIONS).join(' ')}`;
 }
 
-/** For a command that has failed. */
-export function hiddenLines({ variableOptions, fileOptions, otherVariables, otherFiles }: Hidden): string[] {
-  const others = [
-    otherVariables.length > 0 && `the variables ${list(otherVariables, MOST_VARIABLES)}`,
-    otherFiles.length > 0 && `the files ${list(otherFiles, MOST_LISTED)}`,
-  ].filter(Boolean);
-  return [
-    variableOptions.length > 0 &&
-      `the command mentions hidden variables; if you trust it with their values, add: ${variableOptions.slice(0, MOST_VARIABLES).join(' ')}`,
-    fileOptions.length > 0 &&
-      `it may have missed hidden files; if you trust it with their secrets, add: ${fileOptions.slice(0, MOST_LISTED).join(' ')}`,
-    others.length > 0 && `hidden from the command: ${others.join('; ')}`,
-    'if the sandbox may be why it failed, ppriv run -D shows each denial as it happens',
-  ].filter((line) => line !== false);
+/** For a failed command that shows no sign of having missed them, so it has no option to paste. */
+export function hiddenLine(
+  groups: readonly [own: string[], variables: string[], others: string[]],
+  unlisted: number,
+): string {
+  const named = groups.flatMap((names, index) => names.slice(0, MOST_HIDDEN[index]));
+  if (named.length === 0) return 'in case the sandbox is the cause, ppriv run -D shows each denial';
+  const hidden = list(named, named.length, groups.flat().length - named.length + unlisted);
+  return `in case it matters, the sandbox hides ${hidden} (see --read, --env); ppriv run -D shows each denial`;
 }

@@ -5,30 +5,35 @@ import { resolve } from 'node:path';
 import type { RefusalKind, RefusalRecord } from '../channel/messages';
 import { accessOf, type Refusal } from '../channel/refusal';
 import { gitLayoutIn } from '../enforce/broker/git-folders';
-import type { NoticeWords, Request } from '../enforce/request';
+import type { Request } from '../enforce/request';
 import { noticeOf } from '../enforce/supervisor/git-tables';
+import { readProcFile } from '../host/this-process';
 import { ARCH } from '../kernel/addon';
-import { parentPath, pathToBuffer, pathToBytes } from '../kernel/byte-path';
+import { isWithin, parentPath, pathToBuffer, pathToBytes } from '../kernel/byte-path';
 import { type Syscall, syscallNumber } from '../kernel/syscalls';
 import { printable } from '../model/errors';
 import { isPathEntry } from '../policy/policy';
 import { runHints } from '../report/run-hints';
-import { guardedLine, hiddenLines, refusedLine } from '../report/summary';
+import { type Guard, guardedLine, hiddenLine, neededLine, refusedLine } from '../report/summary';
 import { Advice } from '../trace/debug/advice';
+import { isOfSession } from '../trace/debug/hidden-variables';
 import { shellWord } from '../trace/debug/options';
 import { reopening, runAdvice } from '../trace/debug/run-advice';
-import { showPath } from '../trace/folders';
+import { showPath, showPlainPath } from '../trace/folders';
 import type { Setting } from '../trace/grants/item';
 import { plainName } from '../trace/grants/names';
 import { NOTHING, type PathTarget } from '../trace/need';
 import { readEntry } from '../trace/places';
-import { hiddenFiles, mentions, textOfCommand } from './hidden';
+import { filesInUse, hiddenFiles, variablesInUse } from './hidden';
 import { isNoise, mattersOnlyOnFailure } from './noise';
+import { mayWantToken, tokenVariables } from './registry-token';
+import { sourcesOf } from './sources';
 
 /** Of each kind. The others are only counted. */
 const MOST_SUMMARIZED = 256;
 
 const MAKES_FOLDER: readonly Syscall[] = ['mkdir', 'mkdirat'];
+const MAKES_FILE: readonly Syscall[] = ['open', 'openat', 'openat2', 'creat'];
 const CHANGES_ENTRY: readonly Syscall[] = [
   'unlink',
   'unlinkat',
@@ -39,6 +44,8 @@ const CHANGES_ENTRY: readonly Syscall[] = [
   'link',
   'linkat',
 ];
+/** git replaces the file by way of this one, which not even a grant on the home folder allows. */
+const GLOBAL_GIT_LOCK = /\/\.(gitconfig|config\/git\/config)\.lock$/;
 const ORDER = ['net', 'socket', 'write', 'read'] as const;
 /** The launch sets the first anew, and a shell the others. */
 const NEVER_MISSED = ['TMPDIR', 'OLDPWD', '_'];
@@ -67,7 +74,9 @@ export class Summary {
   readonly #setting: Setting;
   readonly #advice: Advice;
   readonly #refused = new Map<Refusal['access'], Set<string>>();
-  readonly #guarded = new Map<keyof NoticeWords, Set<string>>();
+  readonly #guarded = new Map<Guard, Set<string>>();
+  /** The paths that the advice deals with already. */
+  readonly #paths: string[] = [];
   readonly #counts = new Map<string, number>();
   readonly #unlisted = new Map<Refusal['access'], number>();
   readonly #ifFailed: [RefusalRecord, Refusal][] = [];
@@ -101,25 +110,39 @@ export class Summary {
       ...ORDER.filter((access) => this.#refused.has(access) || this.#unlisted.has(access)).map((access) =>
         refusedLine(access, [...(this.#refused.get(access) ?? [])], this.#unlisted.get(access) ?? 0),
       ),
-      ...[...this.#guarded].map(([notice, paths]) => guardedLine(notice, [...paths])),
+      ...[...this.#guarded].map(([guard, paths]) => guardedLine(guard, [...paths])),
     ];
-    const [command = '', ...args] = operands;
-    const hints = runHints({
-      command: command.slice(command.lastIndexOf('/') + 1),
+    const [program = '', ...args] = operands;
+    const command = program.slice(program.lastIndexOf('/') + 1);
+    const wasRefusedHost = this.#refused.has('net');
+    const tokenOptions = hasFailed ? this.#tokenOptions(command, args) : [];
+    const { likely, possible } = runHints({
+      command,
       args,
       profiles: new Set(this.#request.assignment.policy.rules.flatMap(({ rule }) => rule.profile ?? [])),
       hasFailed,
       wasRefused: refused.length > 0,
-      withheld: (this.#request.words?.misleading ?? []).flatMap((note) =>
-        note.code === 'token-withheld' ? this.#reading(note.path) : [],
-      ),
+      wasRefusedHost,
+      tokenOptions,
     });
     const advice = refused.length > 0 ? runAdvice(this.#advice, this.#setting, hasFailed) : [];
-    return [...refused, ...advice, ...(hasFailed ? this.#hiddenLines(operands, advice) : []), ...hints];
+    const lines = [...refused, ...likely, ...advice, ...possible];
+    return hasFailed ? [...lines, this.#hiddenLine(operands, lines)] : lines;
   }
 
-  #reading(file: string): string {
-    const path = pathToBytes(resolve(file));
+  #tokenOptions(command: string, args: readonly string[]): string[] {
+    const { words, assignment } = this.#request;
+    const files = (words?.misleading ?? []).flatMap((note) =>
+      note.code === 'token-withheld' ? note.path : [],
+    );
+    if (files.length === 0 || !mayWantToken(command, args, assignment.policy, this.#setting.folders.working))
+      return [];
+    return files.flatMap((file) => this.#givingToken(pathToBytes(resolve(file))));
+  }
+
+  #givingToken(path: string): string | string[] {
+    const variables = tokenVariables(path, this.#advice.variables.names());
+    if (variables.length > 0) return variables.map((name) => `--env ${shellWord(name)}`);
     const shown = showPath(path, this.#setting.folders);
     if (/^~?[\w./-]+$/.test(shown)) return `--read ${shown}`;
     return reopening({ subject: 'file_read', path, isFolder: false }, this.#setting);
@@ -160,46 +183,74 @@ export class Summary {
       isForeign(scope === 'entry' ? parentPath(path) : path)
     )
       return;
-    const shown = showPath(path, this.#setting.folders);
-    const notice = kind === 'write' ? this.#noticeOf(record) : undefined;
-    if (notice) addTo(this.#guarded, notice, shown);
+    if (kind === 'write' && GLOBAL_GIT_LOCK.test(path)) {
+      addTo(this.#guarded, 'GLOBAL_GIT', showPath(path.slice(0, -'.lock'.length), this.#setting.folders));
+      return;
+    }
+    this.#paths.push(path);
+    const shown = showPlainPath(path, this.#setting.folders);
+    const guard = kind === 'write' ? this.#guardOf(record) : undefined;
+    if (guard) addTo(this.#guarded, guard, shown);
     else addTo(this.#refused, kind, shown);
 
     const target: PathTarget = { kind: 'path', path, scope };
     const privilege = kind === 'write' ? 'file_write' : executes ? 'proc_exec' : 'file_read';
     const newEntry = { isFolder: isOneOf(call, MAKES_FOLDER), isUnique: false };
+    // What is renamed or linked there cannot be made beforehand.
+    const isMade = !exists && (newEntry.isFolder || isOneOf(call, MAKES_FILE));
     if (kind === 'socket') this.#advice.addSocket(path);
-    else if (notice !== 'LINK')
+    else if (guard !== 'LINK')
       this.#advice.add(
         { privilege, by: 'landlock', target },
-        exists ? NOTHING : { needs: [], newEntry },
+        isMade ? { needs: [], newEntry } : NOTHING,
         pid,
       );
   }
 
-  #noticeOf({ entry: id }: PathRecord): keyof NoticeWords | undefined {
+  #guardOf({ entry: id, pid }: PathRecord): Guard | undefined {
     const { policy } = this.#request.assignment;
     const layout = gitLayoutIn(policy);
     if (!layout || id === undefined) return undefined;
     const entry = policy.entries[id];
     if (!entry) return 'LINK';
-    return isPathEntry(entry) ? noticeOf(entry, layout) : undefined;
+    const notice = isPathEntry(entry) ? noticeOf(entry, layout) : undefined;
+    if (notice === 'PROJECT_FILE' && readProcFile(`${pid}/comm`) === 'git\n') return 'BY_GIT';
+    return notice;
   }
 
-  #hiddenLines(operands: readonly string[], advice: readonly string[]): string[] {
+  /** `told` is the rest of the summary, whose options are not repeated. */
+  #hiddenLine(operands: readonly string[], told: readonly string[]): string {
     const { folders } = this.#setting;
-    const text = textOfCommand(operands, folders);
-    const isNews = (option: string): boolean => !advice.some((line) => `${line} `.includes(` ${option} `));
-    const variables = this.#advice.variables.names().filter((name) => !NEVER_MISSED.includes(name));
-    const mentioned = variables.filter((name) => /^\w\w+$/.test(name) && mentions(text, name));
-    const { likely, others } = hiddenFiles(this.#request.assignment.policy, folders, text);
-    return hiddenLines({
-      variableOptions: mentioned.map((name) => `--env ${shellWord(name)}`).filter(isNews),
-      fileOptions: likely
-        .map((path) => reopening({ subject: 'file_read', path, isFolder: false }, this.#setting))
-        .filter(isNews),
-      otherVariables: variables.filter((name) => !mentioned.includes(name)).map(printable),
-      otherFiles: others.map((path) => showPath(path, folders)),
-    });
+    const show = (path: string): string => showPlainPath(path, folders);
+    const sources = sourcesOf(operands, folders.working ?? '/');
+    const variables = this.#advice.variables
+      .names()
+      .filter(
+        (name) =>
+          !NEVER_MISSED.includes(name) && !told.some((line) => `${line} `.includes(` --env ${name} `)),
+      );
+    const files = hiddenFiles(this.#request.assignment.policy, folders);
+    const isUntold = (path: string): boolean => !this.#paths.some((refused) => isWithin(refused, path));
+    const needed = [
+      ...filesInUse(files, operands, sources, folders)
+        .filter(isUntold)
+        .map(
+          (path) =>
+            [show(path), reopening({ subject: 'file_read', path, isFolder: false }, this.#setting)] as const,
+        ),
+      ...variablesInUse(variables, sources).map((name) => [name, `--env ${shellWord(name)}`] as const),
+    ];
+    if (needed.length > 0) return neededLine(needed);
+    const untold = files.filter(isUntold);
+    const isEnv = (path: string): boolean => /\/\.env[^/]*$/.test(path);
+    const chosen = variables.filter((name) => !isOfSession(name));
+    return hiddenLine(
+      [
+        untold.filter(isEnv).map(show),
+        chosen.map(printable),
+        untold.filter((path) => !isEnv(path)).map(show),
+      ],
+      variables.length - chosen.length,
+    );
   }
 }

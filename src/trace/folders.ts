@@ -50,6 +50,13 @@ export const isSharedInHome = (folder: string, { home }: Folders): boolean =>
 const isShared = (folder: string, folders: Folders): boolean =>
   SHARED.test(folder) || isSharedInHome(folder, folders);
 
+/** Whether a rule on this tree takes in much that is not the command's: other programs' files, or other projects. */
+export function isWide(folder: string, folders: Folders): boolean {
+  const { working } = folders;
+  const isAboveProject = working !== undefined && working !== folder && isWithin(working, folder);
+  return isShared(folder, folders) || isAboveProject || isSweeping(folder, folders);
+}
+
 /** Whether a folder holds much that is other programs', and keeps what is made in it. */
 export const isCrowded = (folder: string, folders: Folders): boolean =>
   isSweeping(folder, folders)
@@ -65,8 +72,7 @@ export function mergeTest(
   const { working } = folders;
   return (folder, rules) => {
     if (rules < 2 || rules >= UNREADABLE) return rules >= UNREADABLE;
-    const isAboveProject = working !== undefined && working !== folder && isWithin(working, folder);
-    if (isShared(folder, folders) || isAboveProject || isSweeping(folder, folders)) return false;
+    if (isWide(folder, folders)) return false;
     const isOwn = working !== undefined && isWithin(folder, working);
     return rules >= (reads && !isOwn && PUBLIC.test(folder) ? Math.ceil(many / 3) : many);
   };
@@ -115,3 +121,7 @@ export function showPath(path: string, folders: Folders): string {
   const { home, path: text } = spell(path, false, folders);
   return printable(`${home ? '~' : ''}${text}`);
 }
+
+/** For a message of `ppriv run`, in which a path of the project is written as people type it. */
+export const showPlainPath = (path: string, folders: Folders): string =>
+  showPath(path, folders).replace(/^\.\/(?=[\w.])/, '');

@@ -35,6 +35,11 @@ const CASES = {
     `sh -c 'echo a >> ~/notes.txt'`,
     /add: --write \S+\/notes\.txt\n/,
   ],
+  'a new file in the home folder': () => ['touch ~/out.txt', /denied, add: --write \S+\/out\.txt\n/],
+  'a new secret in the home folder': () => [
+    `sh -c 'echo a > ~/.pgpass'`,
+    /trust.* add: --write \S+\/\.pgpass\n/,
+  ],
   "a tool's own cache folder": () => [
     `sh -c 'mkdir -p ~/.cache/tool/a && touch ~/.cache/tool/a/b'`,
     /add: --write \S+\/\.cache\/tool\n/,
@@ -45,7 +50,7 @@ const CASES = {
     `sh -c 'grep -q up ~/.netrc'`,
     /trust.* add: .*--read \S+\/\.netrc\n/,
   ],
-  'a guarded file that is new': () => [`sh -c 'echo a > .npmrc'`, /trust.* guarded.* add: --write \.npmrc\n/],
+  'a guarded file that is new': () => [`sh -c 'echo a > .npmrc'`, /trust.* add: --write \.npmrc\n/],
   'a guarded folder that is new': () => [
     `sh -c 'mkdir -p .vscode && echo a > .vscode/b'`,
     /trust.* add: --write \.vscode\n/,
@@ -127,7 +132,7 @@ describe('-D', { skip: needs(USER, 'git') }, () => {
     const { sh, outside } = await projectOf(USER);
     const command = `sh -c 'cat .env >/dev/null; a=$?; echo > ${outside}/a && exit $a'`;
     const { stderr } = await sh(`ppriv run -D ${command}`);
-    assert.match(stderr, new RegExp(`trust.* add: --read \\.env\n.*add: --write ${outside}\n$`));
+    assert.match(stderr, new RegExp(`add: --write ${outside}\n.*trust.* add: --read \\.env\n$`));
     assert.equal((await sh(following(stderr, command))).status, 0);
   });
 });

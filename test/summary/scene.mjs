@@ -25,5 +25,7 @@ export const summaryIn = (stderr) => stderr.match(/(?<=^ppriv: ).*/gm) ?? [];
 /** The command line that does all that the summary advises. */
 export function following(stderr, command) {
   const after = (pattern) => summaryIn(stderr).flatMap((line) => pattern.exec(line)?.[1] ?? []);
-  return [...after(/ first: (.*)/), `ppriv run ${after(/, add: (.*)/).join(' ')} ${command}`].join(' && ');
+  return [...after(/run this first: (.*)/), `ppriv run ${after(/, add: (.*)/).join(' ')} ${command}`].join(
+    ' && ',
+  );
 }

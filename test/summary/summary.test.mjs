@@ -43,20 +43,11 @@ describe('the summary', { concurrency: 2 }, () => {
     assert.equal((await sh(`ppriv run ${command}`)).stderr.match(/refused a change to/g).length, 1);
   });
 
-  it('warns before it advises the home folder', async () => {
-    const { sh, home } = await projectOf(USER);
-    const { stderr } = await sh(`ppriv run sh -c 'echo > ~/new; true'`);
-    assert.match(
-      stderr,
-      new RegExp(`--write ${home} takes in the whole home folder.*\n(.*\n)*.*add: --write ${home}\n$`),
-    );
-  });
-
   it('keeps a secret out of the line to paste', async () => {
     const { sh } = await projectOf(USER);
     const lines = summaryIn((await sh(`ppriv run sh -c 'echo >> ~/.ssh/id; echo > $0/a; true' $OUT`)).stderr);
-    assert.match(lines.at(-2), /^only if you trust the command with a secret: ~\/\.ssh.* --write \S+\/id$/);
-    assert.doesNotMatch(lines.at(-1), /ssh/);
+    assert.match(lines[1], /^to allow what was denied, add: --write \S+scratch-\w+$/);
+    assert.match(lines[2], /^~\/\.ssh holds secrets .*; only if you trust the command .* --write \S+\/id$/);
   });
 
   it('shows an odd name as text, and quotes it for the shell', async () => {
@@ -82,7 +73,7 @@ describe('the summary', { concurrency: 2 }, () => {
     const { sh } = await projectOf(USER);
     assert.match(
       (await sh('ppriv run false')).stderr,
-      /--read \.env .*\n.*variables API_TOKEN.*~\/\.ssh.*\n.*-D/,
+      /^ppriv: .* hides \.env, .*API_TOKEN.*~\/\.ssh.* -D .*\n$/,
     );
     assert.equal((await sh(`ppriv run sh -c 'kill -INT $$'`)).stderr, '');
     assert.deepEqual(summaryIn((await sh('ppriv run no-such-command')).stderr).length, 1);
@@ -92,8 +83,10 @@ describe('the summary', { concurrency: 2 }, () => {
     const { sh } = await projectOf(USER);
     assert.match(
       (await sh('ppriv run cat --net api.example')).stderr,
-      /--net stands after .* put it before cat\n$/,
+      /--net stands after .* put it before cat\n/,
     );
+    assert.doesNotMatch((await sh('ppriv run false -- --net api.example')).stderr, /stands after/);
+    assert.doesNotMatch((await sh('ppriv run grep --quiet none src/file')).stderr, /stands after/);
     assert.equal((await sh('ppriv run true --net api.example')).stderr, '');
   });
 

@@ -10,8 +10,8 @@ import { formatRule } from '../../model/language/rule';
 import type { PrivilegeName } from '../../model/sets/illumos';
 import type { ResolvedRule } from '../../policy/policy';
 import type { Secret } from '../../profiles/secrets';
-import { isSweeping, showPath } from '../folders';
-import { FileUse } from '../grants/file-use';
+import { isSweeping, isWide, showPath } from '../folders';
+import { FileUse, type UsedPath } from '../grants/file-use';
 import { type Item, type Setting, sortedItems } from '../grants/item';
 import type { Answer } from '../grants/names';
 import { describeSecrets, NULL_DEVICE, pathItem, TMP } from '../grants/path-items';
@@ -22,6 +22,7 @@ import { readEntry } from '../places';
 import { HiddenVariables } from './hidden-variables';
 import { isInForce } from './in-force';
 import type { Masked } from './masks';
+import { NarrowWrites } from './narrow-writes';
 import { NetworkAdvice } from './network-advice';
 import { newcomerOn } from './newcomers';
 import { foremost, quoteRule, RulesOn } from './obstacles';
@@ -55,8 +56,12 @@ export interface Findings {
   /** The privileges that no rule can give. */
   readonly whole: readonly string[];
   readonly closed: readonly Closed[];
-  /** Messages on what to do beside adding the items. */
-  readonly steps: readonly string[];
+  /** What must exist before the command starts, and whether it is a folder. */
+  readonly toMake: ReadonlyMap<string, boolean>;
+  /** The user's own denials that no grant outweighs, as they were written. */
+  readonly inTheWay: readonly string[];
+  /** Whether the command may have failed for want of a proxy. */
+  readonly wantsNetwork: boolean;
 }
 
 export class Advice {
@@ -65,12 +70,13 @@ export class Advice {
   readonly #assignment: Assignment;
   readonly #setting: Setting;
   readonly #files: FileUse;
+  readonly #narrow: NarrowWrites;
   readonly #whole = new Set<PrivilegeName | 'all'>();
   readonly #inTheWay = new Set<string>();
   readonly #explained = new Set<string | undefined>();
   readonly #closedProfiles = new Set<string>();
   readonly #closed = new Map<string, Closed>();
-  /** The notes that only point to a line of a profile, or to a secret in `#closed`. */
+  /** The notes that `ppriv run` does without, such as those that point to a line of a profile. */
   readonly #pointers = new Set<string>();
   readonly #toMake = new Set<string>();
   readonly #notes = new Set<string>();
@@ -86,6 +92,7 @@ export class Advice {
       // A program that is denied a temporary file in spite of @tmp does not heed TMPDIR.
       accepts: (items) => !isInForce(items, assignment) && setting.accepts(items),
     });
+    this.#narrow = new NarrowWrites(setting.folders);
     this.network = new NetworkAdvice(assignment, setting);
   }
 
@@ -136,20 +143,33 @@ export class Advice {
   }
 
   /** For `ppriv run`, whose options can lift a profile's denial. */
-  findings(hasFailed: boolean, mostFolders: number): Findings {
-    const items = this.#items(hasFailed);
+  findings(hasFailed: boolean): Findings {
+    const toMake = new Map([...this.#toMake].map((path) => [path, true]));
+    const paths = this.#pathRules().flatMap((rule) => {
+      const isWideWrite =
+        rule.isTree && rule.privileges.includes('file_write') && isWide(rule.path, this.#setting.folders);
+      if (!isWideWrite) return rule;
+      return this.#narrow.within(rule.path).map(({ path, isTree, isNew }) => {
+        if (isNew) toMake.set(path, isTree);
+        return { ...rule, path, isTree, isKept: isNew };
+      });
+    });
+    const items = this.#items(paths, this.#networkItems(hasFailed));
     return {
       notes: [...this.#notes, ...this.network.notes].filter((note) => !this.#pointers.has(note)),
       items,
       whole: this.#wholeNames(),
       closed: [...this.#closed.values()],
-      steps: this.#steps(mostFolders),
+      toMake,
+      inTheWay: [...this.#inTheWay],
+      wantsNetwork: hasFailed && this.variables.usesNetwork,
     };
   }
 
   /** Warnings first, so that nobody comes to the lines to paste without them. */
   lines(form: AdviceForm, hasFailed: boolean): string[] {
-    const [whole, items] = [this.#wholeNames(), this.#items(hasFailed)];
+    const whole = this.#wholeNames();
+    const items = this.#items(this.#pathRules(), this.#withProxy(this.#networkItems(hasFailed), hasFailed));
     const rules = items.map(({ text }) => text);
     return [
       ...new Set([...this.#notes, ...this.network.notes, ...items.flatMap(({ warnings = [] }) => warnings)]),
@@ -166,19 +186,12 @@ export class Advice {
     return this.#whole.has('all') ? ['all'] : [...this.#whole].sort();
   }
 
-  #items(hasFailed: boolean): Item[] {
-    return [
-      ...this.#newOnly(this.#pathItems()),
-      ...this.#networkItems(hasFailed),
-      ...(this.#wantsMask ? [MASK] : []),
-    ];
+  #items(paths: readonly UsedPath[], network: readonly Item[]): Item[] {
+    return [...this.#newOnly(this.#pathItems(paths)), ...network, ...(this.#wantsMask ? [MASK] : [])];
   }
 
-  #steps(mostFolders?: number): string[] {
-    const folders = [...this.#toMake]
-      .slice(0, mostFolders)
-      .map((path) => shellWord(pathToText(path)))
-      .join(' ');
+  #steps(): string[] {
+    const folders = [...this.#toMake].map((path) => shellWord(pathToText(path))).join(' ');
     return [
       folders !== '' && `a rule grants only what exists, so make the folder first: mkdir -p ${folders}`,
       this.#inTheWay.size > 0 &&
@@ -201,9 +214,12 @@ export class Advice {
     return items.filter((item) => !repeated.includes(item));
   }
 
-  /** A proxy reaches every host, so it is the advice only where no narrower rule is left to try. */
   #networkItems(hasFailed: boolean): Item[] {
-    const direct = this.#newOnly(this.network.items(this.#whole.has('net_access'), hasFailed));
+    return this.#newOnly(this.network.items(this.#whole.has('net_access'), hasFailed));
+  }
+
+  /** A proxy reaches every host, so it is the advice only where no narrower rule is left to try. */
+  #withProxy(direct: Item[], hasFailed: boolean): Item[] {
     const wasDenied = direct.length > 0 || this.#whole.has('net_access');
     if (!hasFailed || !(wasDenied || this.variables.usesNetwork)) return direct;
     const { notes, items } = this.variables.proxyAdvice(wasDenied || this.network.use.names.size > 0);
@@ -274,9 +290,12 @@ export class Advice {
     else if (isGranted) this.#blameFolder(privilege, target);
     else if (isNewFolder && !isSweeping(parentPath(target.path), this.#setting.folders)) {
       const shown = showPath(target.path, this.#setting.folders);
-      this.note(`it is safer to make the folder ${shown} first, and to grant only that`);
+      this.#point(`it is safer to make the folder ${shown} first, and to grant only that`);
     }
-    if (!isGranted) this.#files.use(privilege, target);
+    if (isGranted) return;
+    this.#files.use(privilege, target);
+    const isSteady = isNew && !this.#files.isScratch(target.path);
+    if (privilege === 'file_write') this.#narrow.add(target, isSteady ? meaning.newEntry : undefined, thread);
   }
 
   /** Where the broker serves, a granted path is refused only if it leads to a denied one. Tells of it, if so. */
@@ -322,7 +341,7 @@ export class Advice {
     return this.#assignment.switches.some(({ item }) => item.text === '@mask' && !item.profile);
   }
 
-  #pathItems(): Item[] {
+  #pathRules(): UsedPath[] {
     const privileges = PATH_PRIVILEGES.filter((name) => !this.#whole.has(name));
     let rules = this.#files.finish(privileges);
     // @tmp grants only what some rule confines.
@@ -332,6 +351,10 @@ export class Advice {
       this.#files.use(name, { kind: 'path', path: NULL_DEVICE, scope: 'file' });
       rules = this.#files.finish(privileges);
     }
+    return rules;
+  }
+
+  #pathItems(rules: readonly UsedPath[]): Item[] {
     const items = rules.map((rule) => {
       const passesOver = ({ path }: Secret): boolean =>
         rule.privileges.every(

@@ -123,7 +123,7 @@ export class Debugger {
         'some of that is denied without ppriv too, so no option allows it',
       givenUp !== '' && `the command gave up ${givenUp} by itself: grant that in its own specification`,
       ...(hasFailed && this.#told.size === 0 && lines.length === 0
-        ? [...this.#advice.network.services.notes(), ...this.#advice.variables.notes()]
+        ? [...this.#advice.network.services.notes(), ...this.#advice.variables.notes(form === 'run')]
         : []),
       ...lines,
     ].filter((line) => line !== false);

@@ -16,9 +16,14 @@ const PROXY =
 const BESIDE_PROXY = /^(no_proxy|npm_config_no_?proxy|node_use_env_proxy)$/i;
 /** Of many hidden variables, these are the likeliest to be missed. */
 const OFTEN_NEEDED = /proxy|sock|cert|ca_?(bundle|file|info)|registry|display|token|key|url/i;
+/** Every desktop or login has these, so they must not crowd out the ones that the user has set. */
+const OF_SESSION =
+  /^(XDG|SSH|DBUS|GNOME|GTK|GDM|QT|KDE|WAYLAND|DESKTOP|SESSION|SYSTEMD|VSCODE|VTE|TMUX|NVM|LESS|XAUTH|XMOD|(DISPLAY|OLDPWD|_)$)/;
 const MOST_NAMED = 12;
 const SCHEME_PORTS: Readonly<Record<string, number>> = { 'http:': 80, 'https:': 443 };
 const SOCKS_PORT = 1080;
+
+export const isOfSession = (name: string): boolean => OF_SESSION.test(name);
 
 function proxyAt(value: string): { host: string; port: number } | undefined {
   const url = value.includes('://') ? value : `http://${value}`;
@@ -48,23 +53,37 @@ export class HiddenVariables {
 
   /** Those that are likeliest to be missed come first. */
   names(): string[] {
-    return this.#names.toSorted((a, b) => Number(OFTEN_NEEDED.test(b)) - Number(OFTEN_NEEDED.test(a)));
+    const rank = (name: string): number => (isOfSession(name) ? 2 : 0) + (OFTEN_NEEDED.test(name) ? 0 : 1);
+    return this.#names.toSorted((a, b) => rank(a) - rank(b));
   }
 
   /** For a run that has failed with nothing denied. */
-  notes(): string[] {
+  notes(isRun: boolean): string[] {
     if (this.#names.length === 0) return [];
     const likeliest = this.names();
     const more = likeliest.length > MOST_NAMED ? ` and ${likeliest.length - MOST_NAMED} more` : '';
     const named = printable(likeliest.slice(0, MOST_NAMED).join(', '));
-    return [`-D saw no denial, but {env} rules keep these variables from the command: ${named}${more}`];
+    const cause = isRun
+      ? 'these variables were hidden (see --env)'
+      : '{env} rules keep these variables from the command';
+    return [`-D saw no denial, but ${cause}: ${named}${more}`];
+  }
+
+  /** The hidden variables that name a proxy and that a grant would give, with all that it takes to use that proxy. */
+  proxy(): { names: string[]; items: Item[] } {
+    const names = this.#names.filter((name) => PROXY.test(name) && !this.#denialOf(name));
+    const beside = this.#names.filter((name) => BESIDE_PROXY.test(name) && !this.#denialOf(name));
+    const items = [
+      ...names.flatMap((name) => this.#itemsFor(name)),
+      ...beside.map((name) => ({ text: `{env}:${name}` })),
+    ];
+    return { names, items: names.length > 0 ? sortedItems(items) : [] };
   }
 
   /** `onlyTells`: there is narrower advice to try first, or the failure may have another cause. */
   proxyAdvice(onlyTells: boolean): { notes: string[]; items: Item[] } {
     const proxies = this.#names.filter((name) => PROXY.test(name));
     if (proxies.length === 0) return { notes: [], items: [] };
-    const open = proxies.filter((name) => !this.#denialOf(name));
     const notes = [
       `{env} rules hide ${proxies.join(', ')}, so the command does not know of the proxy`,
       ...proxies
@@ -74,15 +93,9 @@ export class HiddenVariables {
           return printable(`if it needs the proxy, remove or narrow: ${formatVariableRule(rule)}${origin}`);
         }),
     ];
-    if (open.length === 0) return { notes, items: [] };
-    const beside = this.#names.filter((name) => BESIDE_PROXY.test(name) && !this.#denialOf(name));
-    const items = [
-      ...open.flatMap((name) => this.#itemsFor(name)),
-      ...beside.map((name) => ({ text: `{env}:${name}` })),
-    ];
-    const sorted = sortedItems(items);
-    if (!onlyTells) return { notes, items: sorted };
-    const rules = sorted.map(({ text }) => text).join(' ');
+    const { items } = this.proxy();
+    if (!onlyTells || items.length === 0) return { notes, items };
+    const rules = items.map(({ text }) => text).join(' ');
     return {
       notes: [...notes, `if it needs the proxy, which reaches every host, that takes: ${rules}`],
       items: [],

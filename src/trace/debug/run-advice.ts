@@ -5,9 +5,9 @@ import { printable } from '../../model/errors';
 import { formatRule, type PathObject } from '../../model/language/rule';
 import { readSpec } from '../../model/language/spec';
 import { hidesSecret } from '../../policy/policy';
-import { type Folders, showPath, spell } from '../folders';
-import type { Item, Setting } from '../grants/item';
-import { describeSecrets } from '../grants/path-items';
+import { type Folders, showPlainPath, spell } from '../folders';
+import type { Item, Risk, Setting } from '../grants/item';
+import { RUNS_CODE, riskOfSecret } from '../grants/path-items';
 import { isPathPrivilege } from '../grants/path-rules';
 import { readEntry } from '../places';
 import type { Advice, Closed } from './advice';
@@ -16,7 +16,7 @@ import { shellWord } from './options';
 
 /** More would not be read before they are pasted. */
 const MOST_OPTIONS = 20;
-const MOST_CLOSED = 4;
+const MOST_RISKY = 4;
 const MOST_NOTES = 4;
 const HOST_RULE = /^\{net_access\}:(.+):(\d+)\/tcp$/;
 
@@ -51,21 +51,17 @@ export function reopening({ subject, path, isFolder }: Omit<Closed, 'denial'>, {
   const exists = readEntry(path) !== undefined;
   const object = { ...spell(path, isFolder, {}), optional: !exists };
   const text = formatRule({ deny: false, except: true, ...kinds, object });
-  // Outside the project, the plain options take only what exists.
-  const isInProject =
-    subject === 'file_write' && folders.working !== undefined && isWithin(path, folders.working);
-  return exists || isInProject ? optionFor(text, folders) : option('-r', text);
+  // The plain options take only what exists, and what is to be written gets made first.
+  return exists || subject === 'file_write' ? optionFor(text, folders) : option('-r', text);
 }
 
-/** Why a profile denies it, in a few words. */
-function reasonFor({ subject, path, denial }: Closed, setting: Setting): string {
-  const secret = setting.secrets.around(path);
-  if (secret) return `a secret: ${describeSecrets([secret], setting)}`;
-  const shown = showPath(path, setting.folders);
-  if (subject === 'file_read' || hidesSecret(denial)) return `a secret: ${shown}`;
+/** What it takes to lift a profile's denial. */
+function riskOf({ subject, path, denial }: Closed, setting: Setting): Risk {
+  if (setting.secrets.around(path) || subject === 'file_read' || hidesSecret(denial))
+    return riskOfSecret(path, setting);
   return subject === 'file_write'
-    ? `the guarded ${shown}, which programs obey outside the sandbox`
-    : `${shown}, which ${denial.rule.profile} keeps closed`;
+    ? { lead: 'it is safer to make that change yourself', trust: RUNS_CODE }
+    : { trust: `with ${showPlainPath(path, setting.folders)}, which ${denial.rule.profile} keeps closed` };
 }
 
 /** A new file in a guarded folder takes that folder, as it would anywhere else. */
@@ -80,46 +76,82 @@ function widened(closed: Closed): Closed {
   return isInside && !isFolder && !readEntry(path) ? { ...closed, path: folder, isFolder: true } : closed;
 }
 
-/** These never stand in the line to paste: a command can ask for a secret only to have it advised. */
-function closedLines(closed: readonly Closed[], setting: Setting): string[] {
-  const lines = closed
-    .map(widened)
-    .map(
-      (one) =>
-        `only if you trust the command with ${reasonFor(one, setting)}, add: ${reopening(one, setting)}`,
-    );
-  return [...new Set(lines)].slice(0, MOST_CLOSED);
+interface Offer {
+  readonly option: string;
+  readonly risk: Risk;
 }
 
-/** Warnings first, so that nobody comes to the options without them. */
+/** These never stand in the plain advice: a command can ask for a secret only to have it advised. */
+function riskyLines(offers: readonly Offer[]): string[] {
+  const lines = new Map<string, Set<string>>();
+  for (const { option, risk } of offers) {
+    const start = `${risk.lead ? `${risk.lead}; ` : ''}only if you trust the command ${risk.trust}`;
+    lines.set(start, (lines.get(start) ?? new Set<string>()).add(option));
+  }
+  return [...lines]
+    .slice(0, MOST_RISKY)
+    .map(([start, options]) => `${start}, add: ${[...options].slice(0, MOST_OPTIONS).join(' ')}`);
+}
+
+function proxyOffers({ variables }: Advice, { folders }: Setting): Offer[] {
+  const { names, items } = variables.proxy();
+  const lead = `it may need your proxy (${names.join(', ')})`;
+  const risk = { lead, trust: 'with every host and any login for that proxy' };
+  return items.map(({ text }) => ({ option: optionFor(text, folders), risk }));
+}
+
+/** `entries` says of each path whether it is a folder. */
+function makingLine(entries: readonly (readonly [string, boolean])[]): string | false {
+  const command = (name: string, ofFolders: boolean): string[] => {
+    const paths = entries.flatMap(([path, isFolder]) => (isFolder === ofFolders ? pathToText(path) : []));
+    return paths.length > 0 ? [[name, ...paths.slice(0, MOST_OPTIONS).map(shellWord)].join(' ')] : [];
+  };
+  const commands = [...command('mkdir -p', true), ...command('touch', false)].join(' && ');
+  return commands !== '' && `the path must exist, so run this first: ${commands}`;
+}
+
+/** What a profile denies outside the project can be opened only once it is there. */
+const mustBeMade = ({ subject, path }: Closed, { working }: Folders): boolean =>
+  subject === 'file_write' && !(working && isWithin(path, working)) && !readEntry(path);
+
+/** The narrow options come first. One that gives away more than was asked for has a line of its own, which says so. */
 export function runAdvice(advice: Advice, setting: Setting, hasFailed: boolean): string[] {
-  const { notes, items, whole, closed, steps } = advice.findings(hasFailed, MOST_OPTIONS);
+  const { notes, items, whole, toMake, inTheWay, wantsNetwork, ...found } = advice.findings(hasFailed);
+  // A lock that is made beforehand would stop every program that heeds it.
+  const closed = found.closed
+    .map(widened)
+    .filter((one) => !(mustBeMade(one, setting.folders) && one.path.endsWith('.lock')));
+  const missing = closed.filter((one) => mustBeMade(one, setting.folders));
   const toOption = (text: string): string => optionFor(text, setting.folders);
-  const given = items.slice(0, MOST_OPTIONS);
+  const plain = items.filter(({ risk }) => !risk);
+  const given = plain.slice(0, MOST_OPTIONS);
+  const options = [...new Set(given.map(({ text }) => toOption(text)))].join(' ');
+  const udp = {
+    option: '--net all',
+    risk: { lead: 'no narrower option opens UDP', trust: 'with the whole network' },
+  };
+  const offers = [
+    ...(notes.includes(NO_UDP) ? [udp] : []),
+    ...closed.map((one) => ({ option: reopening(one, setting), risk: riskOf(one, setting) })),
+    ...items.flatMap(({ text, risk }) => (risk ? { option: toOption(text), risk } : [])),
+    ...(wantsNetwork ? proxyOffers(advice, setting) : []),
+  ];
   const warningsOf = ({ text, warnings = [] }: Item): string[] =>
     warnings
       // The next summary tells the right port.
       .filter((warning) => warning !== guessedPort(HOST_RULE.exec(text)?.[1] ?? ''))
       .map((warning) => warning.replaceAll(printable(text), () => toOption(text)));
-  const reworded = (note: string): string =>
-    note === NO_UDP
-      ? 'UDP works only with the whole network open, so only if you trust the command with that, add: --net all'
-      : note.replace(/\{(env|net_access)\}:\S+/g, (text) =>
-          note.includes('remove or narrow') ? text : toOption(text),
-        );
-  const options = [...new Set(given.map(({ text }) => toOption(text)))].join(' ');
+  const remarks = notes
+    .filter((note) => note !== NO_UDP)
+    .slice(0, MOST_NOTES)
+    .map((note) => note.replace(/\{(env|net_access)\}:\S+/g, toOption));
   return [
-    ...new Set([
-      ...notes
-        .toSorted((a, b) => Number(b === NO_UDP) - Number(a === NO_UDP))
-        .slice(0, MOST_NOTES)
-        .map(reworded),
-      ...given.flatMap(warningsOf),
-    ]),
-    whole.length > 0 && `no option of run gives ${whole.join(', ')}: that takes ppriv -e with -s`,
-    ...closedLines(closed, setting),
-    ...steps,
-    items.length > given.length && `the next line leaves out ${items.length - given.length} more options`,
     options !== '' && `to allow what was denied, add: ${options}`,
+    plain.length > given.length && `that line leaves out ${plain.length - given.length} more options`,
+    inTheWay.length > 0 && `to allow what was denied, remove or narrow: ${inTheWay.join(' ')}`,
+    ...riskyLines(offers),
+    makingLine([...new Map([...toMake, ...missing.map(({ path, isFolder }) => [path, isFolder] as const)])]),
+    whole.length > 0 && `no option of run gives ${whole.join(', ')}: that takes ppriv -e with -s`,
+    ...new Set([...given.flatMap(warningsOf), ...remarks]),
   ].filter((line) => line !== false);
 }

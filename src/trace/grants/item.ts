@@ -8,6 +8,15 @@ export interface Item {
   readonly remark?: string | undefined;
   /** What the user must know before taking it. */
   readonly warnings?: readonly string[];
+  /** `ppriv run` tells this in place of the warnings, and keeps the item out of its plain advice. */
+  readonly risk?: Risk | undefined;
+}
+
+export interface Risk {
+  /** It follows "only if you trust the command". */
+  readonly trust: string;
+  /** A sentence to come before that. */
+  readonly lead?: string;
 }
 
 /** Where the items will be used. */

@@ -35,7 +35,8 @@ export function socketItem(path: string, { spelling, folders }: Setting): Item {
       `${printable(text)} takes in every socket whose path starts so, because the rest will differ next time`,
     power && `${printable(text)} reaches a service that ${power}`,
   ];
-  return { text, warnings: warnings.filter((warning) => typeof warning === 'string') };
+  const risk = power ? { trust: `with a service that ${power}` } : undefined;
+  return { text, warnings: warnings.filter((warning) => typeof warning === 'string'), risk };
 }
 
 export const hostRule = (host: string, port: number | '*'): string => `{net_access}:${host}:${port}/tcp`;

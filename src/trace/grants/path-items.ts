@@ -2,9 +2,9 @@
 import { printable } from '../../model/errors';
 import { formatRule } from '../../model/language/rule';
 import type { Secret } from '../../profiles/secrets';
-import { isSharedInHome, isSweeping, showPath, spell } from '../folders';
+import { isSharedInHome, isSweeping, isWide, showPath, showPlainPath, spell } from '../folders';
 import { MAKES, type UsedPath } from './file-use';
-import type { Item, Setting } from './item';
+import type { Item, Risk, Setting } from './item';
 import { powerOfWriting } from './powers';
 
 /** A rule on it adds no file to those that may be used. */
@@ -42,6 +42,20 @@ function treeWarnings({ path, reason }: UsedPath, shown: string, { folders }: Se
   return [`a safer way than ${shown}: ${safer}`, `${shown} takes in ${all}, because ${reason}`];
 }
 
+export const RUNS_CODE = 'to change what runs outside the sandbox';
+
+export function riskOfSecret(path: string, { secrets, folders }: Setting): Risk {
+  const secret = secrets.around(path);
+  const shown = showPlainPath(secret?.path ?? path, folders);
+  return { lead: `${shown} holds secrets${secret ? ` (${secret.description})` : ''}`, trust: 'with them' };
+}
+
+function riskOfTree(path: string, { folders }: Setting): Risk {
+  const shown = path === folders.home ? 'your home folder' : showPath(path, folders);
+  const safer = /^(\/var)?\/tmp$/.test(path) ? 'have the command use $TMPDIR' : 'make that change yourself';
+  return { lead: `it is safer to ${safer}`, trust: `with everything in ${shown}` };
+}
+
 export interface PathOptions {
   readonly optional: boolean;
   /** The secrets that need no word here: they are denied, or have been told of. */
@@ -65,5 +79,10 @@ export function pathItem(rule: UsedPath, setting: Setting, { optional, passesOve
     spelt.match === 'prefix' &&
       `${shown} takes in every name that starts so, because a rule cannot spell the rest of one`,
   ].filter((warning) => typeof warning === 'string');
-  return { text, warnings, remark: path === '/proc' ? reason : undefined };
+  const risk = [
+    isTree && isWide(path, setting.folders) && riskOfTree(path, setting),
+    around && !passesOver(around) && riskOfSecret(path, setting),
+    power && { trust: RUNS_CODE },
+  ].find((one) => typeof one === 'object');
+  return { text, warnings, risk, remark: path === '/proc' ? reason : undefined };
 }

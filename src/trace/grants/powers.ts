@@ -25,7 +25,7 @@ const ROOTS_FILES =
   /^\/(etc|usr|dev|proc|sys|var(\/spool)?|usr\/local|(usr\/(local\/)?)?lib(64)?|(boot|(usr\/(local\/)?)?s?bin|var\/spool\/cron)(\/.*)?|etc\/(passwd|shadow|group|sudoers|cron|ld\.so|pam\.d|systemd|profile|ssh).*|dev\/(mem|[sv]d[a-z]|nvme).*)$/;
 /** The user's shell, desktop or git does. */
 const USERS_FILES =
-  /^\/(\.(profile|bash(rc|_profile|_login)|z(shrc|shenv|profile)|gitconfig|config|local)|(bin|\.local\/bin|\.config\/(autostart|systemd|fish|git))(\/.*)?)$/;
+  /^\/(\.(profile|x(profile|initrc|sessionrc)|bash(rc|_profile|_login|_logout|_aliases)|z(shrc|shenv|profile|login|logout)|vimrc|tmux\.conf|gitconfig|config|local)|(bin|\.local\/bin|\.config\/(autostart|systemd|fish|git))(\/.*)?)$/;
 
 /** What writing a file, or a folder's tree, comes to beyond that. It follows the rule in a sentence. */
 export function powerOfWriting(path: string, { home }: Folders): string | undefined {
