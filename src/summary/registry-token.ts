@@ -15,9 +15,7 @@ const PACKAGE = /^(@[\w.-]+\/)?\w[\w.-]*(?=@|$)/;
 const LOCAL = /^(file|link|workspace|portal):/;
 
 /** The log that npm has written in this run, in the cache that @project gives it. */
-function npmLog(policy: Policy): string {
-  const cache = policy.rules.find(({ rule }) => rule.privateFolder === 'PPRIV_CACHE')?.path;
-  if (!cache) return '';
+function npmLog(cache: string): string {
   const folder = `${cache}/npm/_logs`;
   const start = new Date(performance.timeOrigin).toISOString().replace(/[.:]/g, '_');
   try {
@@ -32,16 +30,17 @@ function npmLog(policy: Policy): string {
 }
 
 /** The other tools keep no log. If all that was asked for has arrived, it was a script that failed. */
-function lacksPackage(args: readonly string[], project: string): boolean {
+function lacksPackage(args: readonly string[], project: string, cache: string): boolean {
   const { dependencies, devDependencies } = manifestIn(project);
   const listed = Object.entries({ ...dependencies, ...devDependencies }).flatMap(([name, range]) =>
     LOCAL.test(String(range)) ? [] : name,
   );
   const asked = args.flatMap((arg) => PACKAGE.exec(arg)?.[0] ?? []).slice(1);
-  // Yarn may keep no node_modules.
+  // Yarn may keep no node_modules, and Bun takes out a package whose script has failed.
   const locked = scriptAt(project, 'yarn.lock');
   const isThere = (name: string): boolean =>
-    readEntry(`${project}/node_modules/${name}`) !== undefined || locked.includes(`\n"${name}@npm:`);
+    [`${project}/node_modules`, `${cache}/bun`].some((folder) => readEntry(`${folder}/${name}`)) ||
+    locked.includes(`\n"${name}@npm:`);
   return ![...asked, ...listed].every(isThere);
 }
 
@@ -51,10 +50,11 @@ export function mayWantToken(
   policy: Policy,
   project = '/',
 ): boolean {
-  const log = command === 'npm' || command === 'npx' ? npmLog(policy) : '';
+  const cache = policy.rules.find(({ rule }) => rule.privateFolder === 'PPRIV_CACHE')?.path ?? project;
+  const log = command === 'npm' || command === 'npx' ? npmLog(cache) : '';
   if (log !== '') return TURNED_AWAY.test(log);
   const use = registryUse(command, args);
-  return use === 'asks' || (use === 'installs' && lacksPackage(args, project));
+  return use === 'asks' || (use === 'installs' && lacksPackage(args, project, cache));
 }
 
 /** Those of these variables from which a settings file takes its tokens. */

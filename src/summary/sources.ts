@@ -103,6 +103,10 @@ class Search {
   #addCommand(words: readonly string[]): void {
     const names = words.map((word) => basename(word));
     for (const name of names) this.words.add(name);
+    if (/^(ba|da|z)?sh$/.test(names[0] ?? '') && /^-\w*c$/.test(words[1] ?? '')) {
+      this.#addCommand(words.slice(2));
+      return;
+    }
     if (names.some((name) => RUNS_PACKAGE_SCRIPTS.test(name)))
       for (const word of words) for (const when of ['pre', '', 'post']) this.#addScript(when + word);
     const start = words.findIndex((word) => !/^(\w+=|(env|exec|npx)$)/.test(word));

@@ -31,7 +31,7 @@ describe('a failure with nothing refused', { skip: needs(USER, 'git'), concurren
       const commands = [
         'npm -s test',
         'node broken.js',
-        'grep -q none lib/config.js .env.example',
+        `sh -c 'grep -q none lib/config.js .env.example'`,
         'npx -c false',
       ];
       for (const command of commands) {
@@ -77,6 +77,18 @@ describe('a failed install', { skip: needs(USER), concurrency: 2 }, () => {
   it('is offered the variable that holds the token', async (t) => {
     const written = `\${NPM_TOKEN}`;
     assert.deepEqual(await installing(t, 'failing', { token: TOKEN, written }), ['--env NPM_TOKEN']);
+  });
+
+  it('is offered it, under a tool that keeps no log, only if a package has not arrived', async () => {
+    const { attempt } = sceneWith({
+      '.npmrc': `registry=http://127.0.0.1:9/\n//127.0.0.1:9/:_authToken=${TOKEN}\n`,
+      'project/node_modules/arrived/package.json': '{}',
+    });
+    await attempt(undefined, 'ln -s /bin/false pnpm');
+    const isOffered = async (...args) => /401/.test((await attempt('@npm', ['./pnpm', ...args])).stderr);
+    assert.equal(await isOffered('add', 'absent@1'), true);
+    assert.equal(await isOffered('add', 'arrived@1'), false);
+    assert.equal(await isOffered('test'), false);
   });
 
   it('is offered none for a failing script or a mistyped name', async (t) => {
