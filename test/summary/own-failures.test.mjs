@@ -66,7 +66,7 @@ describe('a failed install', { skip: needs(USER), concurrency: 2 }, () => {
     const { status, stderr } = await attempt('@npm', ['npm', 'install', name]);
     assert.notEqual(status, 0);
     assert.ok(registry.requests.includes(name), stderr);
-    return summaryIn(stderr).flatMap((line) => /401.* add: (.*)/.exec(line)?.[1] ?? []);
+    return summaryIn(stderr).flatMap((line) => /401.*(--(read|env) \S+)/.exec(line)?.[1] ?? []);
   }
 
   it('is offered the token if the registry turned it away, or may hide the package', async (t) => {
