@@ -52,7 +52,8 @@ function addressOf(text: string): bigint | undefined {
 /** A name server may be written in the old forms of IPv4, such as `127.1` or `0`, which URLs have kept. */
 function serverAddressOf(text: string): bigint | undefined {
   const url = `http://${text}`;
-  return addressOf(/^\d[\da-fx.]*$/i.test(text) && URL.canParse(url) ? new URL(url).hostname : text);
+  const isOld = (): boolean => /^\d[\da-fx.]*$/i.test(text) && URL.canParse(url);
+  return addressOf(text) ?? (isOld() ? addressOf(new URL(url).hostname) : undefined);
 }
 
 function dotsIn(options: string): number | undefined {

@@ -11,6 +11,7 @@ import {
   type Access,
   type Effect,
   type Entry,
+  entriesFor,
   isDefault,
   isPathEntry,
   type PathAccess,
@@ -39,7 +40,7 @@ function indexOf(policy: Policy, access: Access, effect: Effect): Index {
   const known = indexes.get(policy) ?? new Map<string, Index>();
   const found = known.get(access + effect);
   if (found) return found;
-  const all = policy.entries.filter((entry) => entry.access === access && entry.effect === effect);
+  const all = entriesFor(policy, access).filter((entry) => entry.effect === effect);
   const byPlace = new Map<string, PathEntry[]>();
   for (const entry of all.filter(isPathEntry)) {
     const { match, path } = entry.object;
@@ -57,11 +58,11 @@ export function entriesAt(policy: Policy, access: Access, effect: Effect, object
     return all.filter((entry) => !isPathEntry(entry) && matchesEndpoint(entry.object, object));
   const found: Entry[] = [];
   for (let place = object; byPlace.size > 0; place = parentPath(place)) {
-    for (const entry of byPlace.get(place) ?? [])
-      if (matchLength(entry.object, object) > 0) found.push(entry);
+    const filed = byPlace.get(place);
+    if (filed) for (const entry of filed) if (matchLength(entry.object, object) > 0) found.push(entry);
     if (place === '/') break;
   }
-  return found.sort((a, b) => a.id - b.id);
+  return found.length > 1 ? found.sort((a, b) => a.id - b.id) : found;
 }
 
 /** Among entries that name the same part of a path, the higher rank wins, and a denial wins a draw. */

@@ -113,11 +113,21 @@ export const NO_POLICY: Policy = {
 
 export const isPathEntry = (entry: Entry): entry is PathEntry => 'via' in entry;
 
-export const pathEntries = ({ entries }: Policy, access: PathAccess): PathEntry[] =>
-  entries.filter((entry): entry is PathEntry => entry.access === access);
+/** Planning asks for these lists dozens of times. */
+const entriesByAccess = new WeakMap<Policy, Map<Access, readonly Entry[]>>();
 
-export const portEntries = ({ entries }: Policy, access: PortAccess): PortEntry[] =>
-  entries.filter((entry): entry is PortEntry => entry.access === access);
+export function entriesFor(policy: Policy, access: Access): readonly Entry[] {
+  const known = entriesByAccess.get(policy) ?? new Map<Access, readonly Entry[]>();
+  const found = known.get(access) ?? policy.entries.filter((entry) => entry.access === access);
+  entriesByAccess.set(policy, known.set(access, found));
+  return found;
+}
+
+export const pathEntries = (policy: Policy, access: PathAccess): readonly PathEntry[] =>
+  entriesFor(policy, access) as readonly PathEntry[];
+
+export const portEntries = (policy: Policy, access: PortAccess): readonly PortEntry[] =>
+  entriesFor(policy, access) as readonly PortEntry[];
 
 /** Whether it comes from a file that says `@defaults`, as the profiles do, and not from the user. */
 export const isDefault = ({ origin }: Entry): boolean => origin?.rule.profile !== undefined;

@@ -19,8 +19,8 @@ export function describeBroker(
   context: AssignContext,
 ): Broker {
   const { policy, mechanisms, brokeredTrees, host } = context;
-  const isGrantedWhole = (tree: string): boolean =>
-    grants.some(({ path, folder }) => path === tree && folder & USE.WRITE);
+  const writable = new Set(grants.filter(({ folder }) => folder & USE.WRITE).map(({ path }) => path));
+  const isGrantedWhole = (tree: string): boolean => writable.has(tree);
   const split = brokeredTrees.filter(
     (tree) => writing.denials.find(tree) !== 'clear' && !isGrantedWhole(tree),
   );

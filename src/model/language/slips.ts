@@ -25,10 +25,16 @@ export interface Slip {
   readonly text: string;
 }
 
-type Signs = readonly (readonly [SlipCode, RegExp])[];
+type Signs = readonly (readonly [SlipCode, Pick<RegExp, 'exec'>])[];
 
-/** A joiner between two letters of another script belongs to the word. */
-const INVISIBLE = /[\p{Cc}\u2028\u2029\u00a0]|(?<![^ -~])(?:\p{Cf}|\ufe0f)|\p{Cf}(?![^ -~])/u;
+/**
+ * A joiner between two letters of another script belongs to the word. The expression is made only when it is needed,
+ * because V8 reads Unicode's tables for it, which would slow every start.
+ */
+const INVISIBLE = {
+  exec: (text: string): RegExpExecArray | null =>
+    /[\p{Cc}\u2028\u2029\u00a0]|(?<![^ -~])(?:\p{Cf}|\ufe0f)|\p{Cf}(?![^ -~])/u.exec(text),
+};
 const SEPARATOR = /[;|]|&&|(?<![^ -~])[\uff0c\u3001\uff1b]/;
 
 /** What counts only at the start of a path. */
