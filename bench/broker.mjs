@@ -135,8 +135,8 @@ export function benchBroker() {
       }));
       rows.push(...(await rowsUnder([join(PACKAGE, 'bin/ppriv'), 'run'], machine.prefix(), works, project)));
     }
-    const least = join(home, 'continue');
-    execFileSync('cc', ['-O2', '-Wall', '-Werror', '-o', least, join(PACKAGE, 'bench/continue.c')]);
+    const least = join(home, 'bare-broker');
+    execFileSync('cc', ['-O2', '-Wall', '-Werror', '-o', least, join(PACKAGE, 'bench/bare-broker.c')]);
     const floors = UNPACKING.map((work) => ({ ...work, name: `${work.name}; floor`, limit: undefined }));
     return [...rows, ...(await rowsUnder([least], [], floors, project))];
   });
