@@ -44,6 +44,21 @@ function supervisorPeak(options) {
   return /VmHWM:\s*(.*)/.exec(status)[1];
 }
 
+/** Ten times the rules, and ten times the refusals. Both sides include the start. */
+async function scalingRows(options) {
+  const run = (...words) =>
+    timed(join(PACKAGE, 'bin/ppriv'), ['run', ...words], { ...options, stdio: 'ignore' });
+  const hiding = (count) => run(...sources(count).flatMap((path) => ['--hide', path]), 'true');
+  const refused = (count) => run('sh', '-c', `for n in $(seq ${count}); do true >~/$n; done; true`);
+  const row = async (work, make, count) => ({
+    work: `ppriv run, with ${count.toLocaleString('en')} ${work}`,
+    against: 'a tenth of them',
+    limit: 10,
+    ratios: await pairedRatios(5, make(count), make(count / 10)),
+  });
+  return [await row('hidden files', hiding, 5000), await row('refusals', refused, 50_000)];
+}
+
 export function benchProfiles() {
   return inProject(async (home) => {
     const { cwd, env } = plantHome(home);
@@ -89,6 +104,7 @@ export function benchProfiles() {
       ...rows,
       await row('ppriv run true, with 10,000 files', runIn(cwd), 3),
       await row('the same', runIn(cwd), 10, 'with 1,000 files', runIn(small)),
+      ...(await scalingRows({ cwd, env })),
     ];
   });
 }
