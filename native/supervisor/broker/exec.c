@@ -12,6 +12,7 @@
 #include "supervisor/broker/pool.h"
 #include "supervisor/broker/readable.h"
 #include "supervisor/caller.h"
+#include "supervisor/files/grants.h"
 #include "supervisor/files/pinned.h"
 
 // A program, the five interpreters that Linux follows, and a loader.
@@ -62,6 +63,13 @@ static bool may_start(const struct place *place) {
          sys(NR_FACCESSAT2, place->file, "", X_OK_MODE, AT_EMPTY_PATH | AT_EACCESS) != -EACCES;
 }
 
+// A granted folder that has been moved is the broker's, but its programs may still need no copy.
+static bool is_in_moved_grant(struct place *place) {
+  const char *rest;
+  return find_granted_tree(place->name, &rest) && !pin_folder(place) &&
+         layer_may_read_in(place->folder);
+}
+
 // Makes one file ready, and puts the next one's path in `path`. Returns 0 if there is a next one.
 static long prepare_file(const struct call *call, struct given_path *path, enum last_name last,
                          struct place *place, enum interpreter_kind *kind) {
@@ -71,7 +79,7 @@ static long prepare_file(const struct call *call, struct given_path *path, enum 
   long error = is_brokered ? judge_access(call, ACCESS_READ, place, EXPECTS_FILE) : 0;
   if (error) return error;
   bool is_readable = touch_pool_file(place->file, &place->status) || place->area == AREA_GRANTED ||
-                     layer_lets_read(place->name);
+                     layer_lets_read(place->name) || (is_brokered && is_in_moved_grant(place));
   if (!is_readable && (!is_brokered || find_denial(ACCESS_EXECUTE, place->name).is_denied))
     return CONTINUE;
 

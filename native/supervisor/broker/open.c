@@ -7,16 +7,16 @@
 #include "base/descriptor.h"
 #include "base/text.h"
 #include "generated/tables.h"
-#include "supervisor/broker/denials.h"
 #include "supervisor/broker/judge.h"
 #include "supervisor/broker/layers.h"
 #include "supervisor/broker/shared.h"
 #include "supervisor/broker/umask.h"
+#include "supervisor/caller.h"
 #include "supervisor/files/pinned.h"
 #include "supervisor/git/drafts.h"
 #include "supervisor/tables.h"
 
-enum { STICKY_BIT = 01000, EXECUTE_BITS = 0111, CONFIGFS_MAGIC = 0x62656570 };
+enum { EXECUTE_BITS = 0111, CONFIGFS_MAGIC = 0x62656570 };
 
 bool is_kernel_file(long file) {
   switch ((uint32_t)file_system_of(file, NULL)) {
@@ -66,13 +66,16 @@ static long create(struct request *request) {
   return result;
 }
 
-// Linux may keep O_CREAT from another user's file in a shared folder, and we open by another way.
-static bool is_in_shared_folder(struct place *place) {
-  struct statx folder;
-  if (pin_folder(place) || status_of(place->folder, "", &folder)) return false;
-  uint32_t owner = place->status.stx_uid;
-  return folder.stx_mode & STICKY_BIT && owner != folder.stx_uid &&
-         owner != (uint32_t)sys(__NR_setfsuid, -1);
+// The search goes downwards, since the highest number is nearly always free. Where the limit cannot
+// be read, the answer is yes.
+static bool has_free_descriptor(const struct call *call) {
+  struct rlimit64 limit = {0};
+  if (sys(__NR_prlimit64, call->thread, RLIMIT_NOFILE, NULL, &limit)) return true;
+  for (uint64_t number = limit.rlim_cur; number--;) {
+    AUTO_CLOSE long taken = pin_descriptor(call, (int)number);
+    if (taken < 0) return true;
+  }
+  return false;
 }
 
 // Nothing may block the supervisor. A pipe without a reader would, and so would a lease.
@@ -92,7 +95,11 @@ long open_existing(struct request *request) {
   bool is_plain =
       has_type(status, S_IFREG) || has_type(status, S_IFIFO) || has_type(status, S_IFSOCK);
   if (!is_plain || is_kernel_file(place->file)) return CONTINUE;
-  if (request->flags & O_CREAT && is_in_shared_folder(place)) return CONTINUE;
+  // Linux may refuse O_CREAT for such a file, and we open it by another way.
+  if (request->flags & O_CREAT && is_foreign_in_sticky_folder(place)) return CONTINUE;
+  // Linux looks for a free descriptor before it empties a file.
+  if (request->flags & O_TRUNC && status->stx_size && !has_free_descriptor(request->call))
+    return -EMFILE;
   return hand_to_caller(request, reopen(request, request->flags), status->stx_mode);
 }
 
@@ -104,9 +111,7 @@ static long judge_reading(struct request *request, enum expects expects) {
 // The path names a folder, in which the file gets no name.
 static long open_unnamed(struct request *request) {
   struct place *place = &request->place;
-  size_t length = text_length(request->path.text);
-  if (try_join(request->path.text + length, PATH_SIZE - length, "/" UNNAMED) < 0) return CONTINUE;
-  long error = find_place(request->call, &request->path, LAST_MADE, place);
+  long error = find_place_in(request->call, &request->path, !(request->flags & O_NOFOLLOW), place);
   if (error) return error;
   if (place->area != AREA_BROKERED) return CONTINUE;
   if ((error = judge_access(request->call, ACCESS_WRITE, place, EXPECTS_EITHER))) return error;

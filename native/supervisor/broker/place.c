@@ -6,11 +6,12 @@
 #include "base/descriptor.h"
 #include "base/files.h"
 #include "base/text.h"
+#include "supervisor/broker/denials.h"
 #include "supervisor/caller.h"
 #include "supervisor/files/pinned.h"
 #include "supervisor/files/walk.h"
 
-enum { MOST_LINKS = 40 };
+enum { MOST_LINKS = 40, STICKY_BIT = 01000, OTHERS_WRITE = 022 };
 // Not an error number: the path takes the long way, or its last name is a link to be followed.
 enum { NOT_PLAIN = -5100, ENDS_IN_LINK = -5101 };
 
@@ -38,6 +39,14 @@ long pin_file(struct place *place) {
   error = place->file < 0 ? place->file : status_of(place->file, "", &place->status);
   if (error) close_if_open(&place->file), place->file = error;
   return error;
+}
+
+bool is_foreign_in_sticky_folder(struct place *place) {
+  struct statx folder;
+  if (pin_folder(place) || status_of(place->folder, "", &folder)) return false;
+  uint32_t owner = place->status.stx_uid;
+  return folder.stx_mode & STICKY_BIT && folder.stx_mode & OTHERS_WRITE &&
+         owner != folder.stx_uid && owner != (uint32_t)sys(__NR_setfsuid, -1);
 }
 
 static const char *last_name_of(const char *path) {
@@ -222,7 +231,26 @@ long find_place(const struct call *call, struct given_path *path, enum last_name
     }
     place->start_length = 0;
     if (file >= 0) return leave_place(place), find_by_file(file, place);
-    if (file != -ENOENT || place->file < 0 || replace_last_name(path, place->file)) return CONTINUE;
+    if (file != -ENOENT || place->file < 0) return CONTINUE;
+    // Its owner may have taken the link away just while the kernel would have refused to follow it.
+    if (is_foreign_in_sticky_folder(place) || replace_last_name(path, place->file)) return CONTINUE;
   }
   return CONTINUE;
+}
+
+long find_place_in(const struct call *call, struct given_path *path, bool follows,
+                   struct place *place) {
+  size_t length = text_length(path->text);
+  if (try_join(path->text + length, PATH_SIZE - length, "/" UNNAMED) < 0) return CONTINUE;
+  long error = find_place(call, path, LAST_MADE, place);
+  path->text[length] = 0;
+  if (place->start_length || (error && error != -ENOENT)) return error;
+  // The path may end in a link, and we have followed that as if it lay on the way. O_NOFOLLOW and
+  // fs.protected_symlinks concern only a last link.
+  struct statx meant, found;
+  AUTO_CLOSE long file = pin_given(call, path, path->text, follows);
+  if (file == -ENOENT) return file;
+  if (file < 0 || status_of(file, "", &meant) || !has_type(&meant, S_IFDIR)) return CONTINUE;
+  if (error) return error;
+  return !status_of(place->folder, "", &found) && is_same_file(&meant, &found) ? 0 : CONTINUE;
 }

@@ -44,6 +44,14 @@ struct place {
 long find_place(const struct call *call, struct given_path *path, enum last_name last,
                 struct place *place);
 
+// The same for a path that names a folder. It finds the place of UNNAMED within that.
+long find_place_in(const struct call *call, struct given_path *path, bool follows,
+                   struct place *place);
+
+// Whether the place's pinned file is another user's, in a folder such as /tmp. Linux may keep
+// programs from being led astray by those: see its settings fs.protected_*.
+bool is_foreign_in_sticky_folder(struct place *place);
+
 // Each returns 0 or an error, and does nothing a second time.
 long pin_folder(struct place *place);
 long pin_file(struct place *place);

@@ -3,7 +3,6 @@
 #include <linux/fcntl.h>
 
 #include "base/descriptor.h"
-#include "supervisor/broker/denials.h"
 #include "supervisor/broker/judge.h"
 #include "supervisor/broker/layers.h"
 #include "supervisor/broker/named-pipe.h"
@@ -11,6 +10,7 @@
 #include "supervisor/broker/quick-read.h"
 #include "supervisor/broker/readable.h"
 #include "supervisor/files/pinned.h"
+#include "supervisor/matcher.h"
 #include "supervisor/refusals.h"
 #include "supervisor/tables.h"
 
@@ -34,9 +34,7 @@ static long open_for_reading(struct request *request) {
 // A folder's path may end in a slash or in dots, so it is found as the place of a name within it.
 static long open_folder(struct request *request) {
   struct place *place = &request->place;
-  size_t length = text_length(request->path.text);
-  if (try_join(request->path.text + length, PATH_SIZE - length, "/" UNNAMED) < 0) return CONTINUE;
-  long error = find_place(request->call, &request->path, LAST_MADE, place);
+  long error = find_place_in(request->call, &request->path, !(request->flags & O_NOFOLLOW), place);
   if (error) return error;
   if (place->area != AREA_BROKERED || is_kernel_file(place->folder)) return CONTINUE;
   size_t end = (size_t)(place->last - place->name) - 1;
@@ -44,7 +42,10 @@ static long open_folder(struct request *request) {
   place->file = sys(__NR_fcntl, place->folder, F_DUPFD_CLOEXEC, 0);
   if (status_of(place->file, "", &place->status)) return CONTINUE;
   if ((error = judge_access(request->call, ACCESS_READ, place, EXPECTS_FILE))) return error;
-  AUTO_CLOSE long folder = sys_for(request->call, __NR_openat, place->folder, ".", request->flags);
+  // Opening "." would need the right to search it too.
+  AUTO_CLOSE long folder =
+      sys_for(request->call, __NR_openat, AT_FDCWD, DESCRIPTOR_PATH(place->folder),
+              request->flags & ~(uint32_t)O_NOFOLLOW);
   if (folder < 0) return folder;
   return answer_with_descriptor(request->call, folder, request->flags & O_CLOEXEC);
 }

@@ -112,6 +112,13 @@ static const struct known *innermost_above(const char *name, const char **rest) 
   return innermost;
 }
 
+// A folder keeps the floor's grant wherever it is moved, even to a denied name. So once it has
+// moved, its names are judged. The grant of @tmp has no path.
+static bool is_granted_at(const struct statx *status, const char *name) {
+  const char *path = granted_as(status);
+  return path && (*path != '/' || same_text(path, name));
+}
+
 enum area area_of(char *name) {
   const char *tree = split_tree_of(name), *rest = NULL;
   if (!tree || same_text(tree, name)) return AREA_OUTSIDE;
@@ -127,7 +134,7 @@ enum area area_of(char *name) {
   if (error == -EACCES) error = status_of(folder->file, rest + 1, &status);
   enum area area = error == -ENOENT                         ? AREA_BROKERED
                    : error || has_other_name(&status, name) ? AREA_OUTSIDE
-                   : granted_as(&status)                    ? AREA_GRANTED
+                   : is_granted_at(&status, name)           ? AREA_GRANTED
                                                             : AREA_BROKERED;
   *end = '/';
   return area;

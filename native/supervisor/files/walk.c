@@ -57,6 +57,11 @@ static long pin_process(const struct call *call, bool of_thread) {
   return pin(AT_FDCWD, path, 0);
 }
 
+static bool has_only_slashes(const char *text) {
+  while (*text == '/') text++;
+  return !*text;
+}
+
 // Returns where the walk goes on. `error` is why the name could not be pinned.
 static long follow(struct walk *walk, long folder, const char *name, long error) {
   long flags;
@@ -69,7 +74,7 @@ static long follow(struct walk *walk, long folder, const char *name, long error)
       return pin_process(walk->call, *name == 't');
   }
   // The kernel refuses a last link that another user has left in a shared folder.
-  if (error == -EACCES && !*walk->rest) return error;
+  if (error == -EACCES && has_only_slashes(walk->rest)) return error;
   char target[PATH_SIZE];
   long length = sys(__NR_readlinkat, folder, name, target, sizeof target);
   // If it is no longer a link, the same name is tried again.
