@@ -80,9 +80,9 @@ for (const [user, machine] of [
 }
 
 describe('names', { skip: needs(ROOT, 'ip', 'curl'), concurrency: 2 }, () => {
-  async function withNames(user) {
+  async function withNames(user, nameServer = '127.0.0.1') {
     const { home, cwd, records } = await projectOf(user, FILES);
-    fs.writeFileSync(`${home}/resolv.conf`, 'nameserver 127.0.0.1\nsearch corp.example\n');
+    fs.writeFileSync(`${home}/resolv.conf`, `nameserver ${nameServer}\nsearch corp.example\n`);
     const setUp = `ip link set lo up && mount --bind ${home}/resolv.conf /etc/resolv.conf && exec "$@"`;
     const server = [
       'node',
@@ -101,6 +101,14 @@ describe('names', { skip: needs(ROOT, 'ip', 'curl'), concurrency: 2 }, () => {
   for (const user of OWNERS)
     it(`advises a host with the port in the script, as ${user.name}`, async () =>
       check((await withNames(user)).sh, 'node fetch.js', /add: --net api\.example:8080\n/));
+
+  it('advises a host where no route leads to the name server', async () => {
+    const { sh } = await withNames(USER, '192.0.2.53');
+    for (const command of ['curl -s https://api.example', `node -e 'dns.promises.resolve("api.example")'`])
+      assert.match((await sh(`ppriv run ${command}`)).stderr, /add: --net api\.example\n/);
+    const allowed = await sh(`ppriv run --net api.example node -e 'dns.promises.resolve("api.example")'`);
+    assert.match(allowed.stderr, /ESERVFAIL/);
+  });
 
   it('advises a host alone for port 443, and tells it once despite a search domain', async () => {
     const { sh, records } = await withNames(USER);

@@ -157,6 +157,15 @@ static long find_route(const struct socket_call *request, uint16_t family,
   return error;
 }
 
+// We answer for the machine's name servers, so the way there need not exist. Offline, a refused
+// name must still be told, and askHost asked.
+static long find_route_unless_server(struct stand_in *stand_in, const struct socket_call *request,
+                                     const struct endpoint *to) {
+  long error = find_route(request, stand_in->family, &stand_in->local);
+  bool has_no_route = error == -ENETUNREACH || error == -EHOSTUNREACH || error == -EADDRNOTAVAIL;
+  return has_no_route && dns_server_at(to) >= 0 ? 0 : error;
+}
+
 static void aim(struct stand_in *stand_in, const void *address, const struct endpoint *endpoint) {
   __builtin_memcpy(&stand_in->peer, address, sizeof stand_in->peer);
   stand_in->server = dns_server_at(endpoint);
@@ -178,7 +187,7 @@ static long connect_udp(struct stand_in *stand_in, const struct socket_call *req
   if (request->length >= 2 && !request->address.family) return stand_in->peer.family = 0;
   if (!endpoint_of(&request->address, request->length, &to)) return -EINVAL;
   if (to.port != DNS_PORT && !only_seeks_route(&to)) return refuse_udp(&request->call, &to, 0);
-  long error = find_route(request, stand_in->family, &stand_in->local);
+  long error = find_route_unless_server(stand_in, request, &to);
   if (error) return error;
   // What it would send there must fail, and not vanish.
   if (to.port != DNS_PORT) return sys(__NR_shutdown, request->socket, NO_MORE_WRITING);
@@ -192,7 +201,7 @@ static long connect_tcp(const struct socket_call *request, const struct endpoint
                      sys(__NR_fcntl, request->socket, F_GETFL), &stand_in);
   if (theirs < 0) return theirs;
   aim(stand_in, &request->address, to);
-  long error = find_route(request, stand_in->family, &stand_in->local);
+  long error = find_route_unless_server(stand_in, request, to);
   if (!error)
     error = replace_descriptor(&request->call, (int)request->call.arg[0], theirs, O_CLOEXEC);
   sys(__NR_close, theirs);
