@@ -45,11 +45,15 @@ function listOf(name: string, value: unknown = []): string[] {
   });
 }
 
-/** `{ ...process.env, CI: '1' }` is how Node adds one variable. It must not hand over every secret. */
+/**
+ * `{ ...process.env, CI: '1' }` is how Node adds one variable. It must not hand over every secret, even if the copy is
+ * an old one, or some variables have been taken out of it.
+ */
 function variablesIn(env: Variables | undefined): Variables {
   if (env === undefined) return {};
   checkRecord('env', env);
-  const isCopy = Object.keys(process.env).every((name) => Object.hasOwn(env, name));
+  const names = Object.keys(process.env);
+  const isCopy = names.filter((name) => Object.hasOwn(env, name)).length > names.length / 2;
   const entries = Object.entries(env).filter(([name, value]) => !isCopy || value !== process.env[name]);
   for (const [name, value] of entries) {
     if (!/^[^=*\0]+$/.test(name)) refuseValue(`env: ${shown(name)} is not a variable's name`);

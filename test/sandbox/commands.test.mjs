@@ -101,6 +101,8 @@ describe('a command in a box', TOGETHER, () => {
       (await sh(box, 'echo "$A,$B,$API_TOKEN,$LANG,$NEVER"', { env })).stdout.trim();
     assert.equal(await show({ B: 'b', NEVER: 'x' }), 'box $HOME,b,,C.UTF-8,');
     assert.equal(await show({ ...process.env, A: 'a' }), 'a,,,C.UTF-8,');
+    const { HOME: _, ...withoutOne } = process.env;
+    assert.equal(await show({ ...withoutOne, A: 'a' }), 'a,,,C.UTF-8,');
     assert.equal(await show({ API_TOKEN: process.env.API_TOKEN, LANG: undefined }), 'box $HOME,,made-up,,');
     fs.writeFileSync(`${OUT}/tool`, '#!/bin/sh\necho found', { mode: 0o755 });
     assert.equal((await box.run('tool', [], { env: { PATH: OUT } })).stdout, 'found\n');
