@@ -1,6 +1,6 @@
 // A box: the commands that run in it, and its end.
 
-import type { ChildProcess, StdioOptions } from 'node:child_process';
+import type { ChildProcessWithoutNullStreams, StdioOptions } from 'node:child_process';
 import { LiveHost } from '../host/live';
 import { invalidArgument, PrivError } from '../model/errors';
 import { launcherPath } from '../planner/launcher';
@@ -62,7 +62,12 @@ class Box implements Sandbox {
     throw abortError(signal);
   }
 
-  spawn(file: string, args: readonly string[] = [], options: SpawnOptions = {}): ChildProcess {
+  /** `Sandbox` says for which options the streams are there. */
+  spawn(
+    file: string,
+    args: readonly string[] = [],
+    options: SpawnOptions = {},
+  ): ChildProcessWithoutNullStreams {
     const command = readCommand(file, args, options, ['stdio']);
     if (command.signal?.aborted) throw abortError(command.signal);
     const launch = this.#start(command, listOfStdio(options.stdio), false);
@@ -71,7 +76,7 @@ class Box implements Sandbox {
       if (outcome instanceof PrivError && launch.hasComplained)
         process.nextTick(() => launch.child.emit('error', outcome));
     });
-    return launch.child;
+    return launch.child as ChildProcessWithoutNullStreams;
   }
 
   close(): Promise<void> {

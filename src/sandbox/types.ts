@@ -7,6 +7,8 @@ import type { Refusal } from '../channel/refusal-type';
 /** @ts-ignore */
 type NodeChildProcess = import('node:child_process').ChildProcess;
 /** @ts-ignore */
+type NodePipedChildProcess = import('node:child_process').ChildProcessWithoutNullStreams;
+/** @ts-ignore */
 type NodeStdio = import('node:child_process').StdioOptions;
 /** @ts-ignore */
 type NodeAbortSignal = AbortSignal;
@@ -131,6 +133,17 @@ export interface Sandbox extends DisposesAsync {
   run(file: string, args?: readonly string[], options?: RunOptions): Promise<RunResult>;
   /**
    * Starts a command, as `child_process.spawn` does.
+   *
+   * @example
+   * box.spawn('npm', ['run', 'dev']).stdout.pipe(process.stdout);
+   */
+  spawn(
+    file: string,
+    args?: readonly string[],
+    options?: SpawnOptions & { readonly stdio?: 'pipe' | undefined },
+  ): NodePipedChildProcess;
+  /**
+   * With other `stdio`, a stream of the result may be `null`.
    *
    * @example
    * const server = box.spawn('npm', ['run', 'dev'], { stdio: 'inherit' });
