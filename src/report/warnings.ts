@@ -3,6 +3,7 @@
 import type { Drop } from '../enforce/drop';
 import type { Plan } from '../enforce/plan';
 import type { Features } from '../kernel/features';
+import { UNPRIVILEGED, without } from '../policy/port-ranges';
 import { withoutEffect } from './effects';
 import { NO_SECCOMP } from './lacks';
 import { voidedByBasics } from './missing-basics';
@@ -18,6 +19,16 @@ export function landlockWarnings({ isPermanent }: Drop, { landlockBlocked }: Fea
   return isPermanent && landlockBlocked ? [line] : [];
 }
 
+/** Rules on `net_access` govern listening too, which a server that only meant to limit its connections does not expect. */
+function lowPortWarnings({ request: { words, assignment }, outcome }: Plan): string[] {
+  const { bind, udp } = assignment;
+  const isWanted = words?.named.has('net_privaddr') && outcome.credential.permitted.has('net_privaddr');
+  if (!isWanted || !bind || udp || without(bind, UNPRIVILEGED).length > 0) return [];
+  return [
+    'net_privaddr has no effect. The rules on net_access leave no port below 1024 to listen on: grant that port too, or listen first.',
+  ];
+}
+
 export function warningsOf(plan: Plan): string[] {
   const { request, drop, outcome, features } = plan;
   const { words, assignment } = request;
@@ -30,6 +41,7 @@ export function warningsOf(plan: Plan): string[] {
       ? withoutEffect(words.named, words.negated, outcome.credential.permitted, outcome.thread.permitted)
       : []),
     ...(words ? voidedByBasics(words.named, outcome.credential.permitted, outcome.ledger.ruled) : []),
+    ...lowPortWarnings(plan),
     ...warningsOnRules(assignment),
     ...variableWarning(plan, 'unavailable'),
     ...variableWarning(plan, 'partial'),
