@@ -26,7 +26,7 @@ function lostAtExec({ credential, thread, ledger, children }: Situation): string
     !unpassed.intersection(system.basic).isEmpty || (maskUnder(ledger, passed) & ~thread.permitted) !== 0n;
   return about(
     children && isEnforced ? unpassed : system.none,
-    'will not come back at an exec, as on illumos, because Linux passes on only what is in Permitted',
+    'will not come back at an exec, unlike on illumos, because Linux passes on only what is in Permitted',
   );
 }
 

@@ -33,7 +33,7 @@ function compose(known: Set<string>): Waiting[] {
   return waiting.filter((each) => {
     const lines = freshLines(each.warnings, known);
     for (const line of lines) known.add(line);
-    each.message = lines.join('; ');
+    each.message = lines.join('; ').replaceAll('.; ', '; ');
     return lines.length > 0;
   });
 }

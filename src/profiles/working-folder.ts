@@ -37,6 +37,6 @@ export function demandProjectFolder(
   if (!what) return;
   throw new PrivError(
     'EINVAL',
-    `${printable(rule.profile ?? 'the policy')} lets the command write the working folder, and ${printable(folder)} is ${what}: it could change ~/.bashrc and so run unconfined later. Start it in a project's folder`,
+    `the command would be able to write the working folder, and ${printable(folder)} is ${what}: it could change ~/.bashrc and so run unconfined later. Start it in a project's folder`,
   );
 }
