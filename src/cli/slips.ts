@@ -21,11 +21,21 @@ function refuseBareProfile([first = '', second = '']: readonly string[], host: H
   );
 }
 
+/** The value may be a secret, so it is not repeated. */
+function refuseAssignment(command: string, host: Host): void {
+  const name = /^[A-Za-z_]\w*(?==)/.exec(command)?.[0];
+  if (name && !isCommand(command, host))
+    throw new UsageError(
+      `${name}=... is no command: to set a variable, write --env ${name}=... before the command`,
+    );
+}
+
 export function checkSlips(line: CommandLine, host: Host): void {
   const { run, operands, script } = line;
   const [command = ''] = operands;
   if (script) return;
   if (run && !run.hasSeparator) refuseBareProfile(operands, host);
+  if (run) refuseAssignment(command, host);
   if (run) return;
   if (AT_NAMES.includes(command) && !isCommand(command, host))
     throw new UsageError(`${shown(command)} is no command: write -e -r ${command}, or ppriv run ${command}`);

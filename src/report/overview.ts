@@ -19,6 +19,7 @@ import {
   pathEntries,
   portEntries,
 } from '../policy/policy';
+import { isCredentialName } from '../profiles/settings/known-keys';
 import type { Report } from './report';
 import { olderKernelLimits } from './rule-grades';
 import { wordingsOn } from './rule-notes';
@@ -140,14 +141,25 @@ function networkRow(policy: Policy, host: Host): OverviewRow {
 
 function variablesRow({ request }: Plan, host: Host): OverviewRow {
   const rules = request.variableRules ?? [];
-  const hidden = hiddenVariables(request, host.variableNames());
+  const names = host.variableNames();
+  const hidden = hiddenVariables(request, names);
+  const withheld = new Set([...hidden, ...rules.flatMap(({ pattern, pieces }) => (pieces ? pattern : []))]);
+  const credentials = names.filter(
+    (name) => !withheld.has(name) && (isCredentialName(name) || /_(TOKEN|SECRET|PASSWORD)_/.test(name)),
+  );
   const own = rules
     .filter(({ deny, profile }) => !deny && profile === undefined)
     .map(({ pattern }) => pattern);
   const passed = own.length > 0 ? `${listOf(own.map(printable))}, and ` : '';
   return [
     'Variables',
-    [`${passed}those that builds need`, `hidden: ${listOf(hidden.toSorted().map(printable))}`],
+    [
+      `${passed}those that builds need`,
+      ...(credentials.length > 0
+        ? [`passed, and named like credentials: ${credentials.toSorted().map(printable).join(', ')}`]
+        : []),
+      `hidden: ${listOf(hidden.toSorted().map(printable))}`,
+    ],
   ];
 }
 

@@ -5,7 +5,7 @@ export const REFUSAL_NOTICES: NoticeWords = {
   // git exits with 0 from a switch or a merge that could not update a file.
   PROJECT_FILE: [
     'refused a change to the guarded file ',
-    '; make it outside the sandbox. If git was updating the file, run "git restore" on it there, or the next "git commit -a" will undo that update',
+    '; make it outside the sandbox. If git was updating a file that it tracks, run "git restore" on it there, or the next "git commit -a" will undo that update',
   ],
   GIT_FILE: [
     'refused a change to ',

@@ -59,7 +59,7 @@ export function registryUse(
 }
 
 /** The profile that the command was plainly meant to have, and what it gives. */
-function profileFor(facts: RunFacts): [profile: string, gives: string] | undefined {
+function profileFor(facts: Omit<RunFacts, 'tokenOptions'>): [profile: string, gives: string] | undefined {
   const { command, args, hasFailed, wasRefused, wasRefusedHost } = facts;
   if (!hasFailed && !wasRefused) return undefined;
   if (AGENTS.includes(command)) return [`@${command}`, 'its hosts, its key and a folder of its own'];
@@ -68,6 +68,25 @@ function profileFor(facts: RunFacts): [profile: string, gives: string] | undefin
     return ['@npm', 'your registries and a store of its own'];
   const usesRemote = command === 'git' && args.some((arg) => /^(fetch|pull|push|ls-remote)$/.test(arg));
   return usesRemote && wasRefusedHost ? ['@git', "this repository's remotes and your ssh agent"] : undefined;
+}
+
+/** The hosts that each profile opens, and the tool's own files, in whose place it gives a folder. */
+const COVERED: Readonly<Record<string, RegExp>> = {
+  '@claude': /^~\/\..*claude|^(api\.anthropic|platform\.claude)\.com$/,
+  '@codex': /^~\/\..*codex|^((api|auth)\.openai|chatgpt)\.com$/,
+  '@gemini': /^~\/\..*gemini|^(generativelanguage|cloudcode-pa|aiplatform|oauth2|www)\.googleapis\.com$/,
+  '@npm': /^~\/\.(.*pnpm|yarn\/berry|bun\/install\/cache)|^registry\.(npmjs\.org|yarnpkg\.com)$/,
+};
+
+/** Whether the summary will advise a profile that needs no option for this path or host. */
+export function isCoveredByAdvisedProfile(
+  run: Pick<RunFacts, 'command' | 'args' | 'profiles'>,
+  object: string,
+  isHost: boolean,
+): boolean {
+  const [profile = ''] =
+    profileFor({ ...run, hasFailed: false, wasRefused: true, wasRefusedHost: isHost }) ?? [];
+  return !run.profiles.has(profile) && COVERED[profile]?.test(object) === true;
 }
 
 function missingProfile(facts: RunFacts): string | undefined {

@@ -16,11 +16,18 @@ function lostKeys(keys: readonly string[]): string {
   return names.join(', ') + (keys.length > MOST_KEYS ? ` and ${keys.length - MOST_KEYS} more` : '');
 }
 
+/** The empty key stands for a line that was not understood, which no `@keys` can give. */
+function mendOf(path: string, keys: readonly string[]): string {
+  const formats = 'ppriv reads key=value lines, and files named .yml, .yaml, .toml or .xml, but not JSON';
+  if (keys.every((key) => key === '')) return `${formats}; to give it the whole file, ${opening(path)}`;
+  return `${keys.includes('') ? `${formats}; ` : ''}if a key is no secret, add -r @keys:KEY, and --env for a variable that it names`;
+}
+
 function sentenceOf(note: SettingsNote): string | undefined {
   const { path } = note;
   if (note.code === 'settings-lost')
     return note.keys
-      ? `the command gets ${path} without ${lostKeys(note.keys)}; if a key is no secret, add -r @keys:KEY, and --env for a variable that it names`
+      ? `the command gets ${path} without ${lostKeys(note.keys)}; ${mendOf(path, note.keys)}`
       : `the command does not get the settings in ${path}, which may hold a token; to give it the whole file, ${opening(path)}`;
   if (note.code === 'token-in-file')
     return note.isHidden

@@ -49,7 +49,7 @@ const GUARDED: Readonly<Record<Guard, readonly [before: string, after: string]>>
   // git exits with 0 from a switch or a merge that could not update a file.
   BY_GIT: [
     'refused a change to ',
-    ' by git; run "git restore" on it outside the sandbox, or your next "git commit -a" will undo that change',
+    ' by git; if "git status" now shows it as changed, run "git restore" on it outside the sandbox, or your next "git commit -a" will undo that change',
   ],
 };
 

@@ -13,7 +13,7 @@ import { isWithin, parentPath, pathToBuffer, pathToBytes } from '../kernel/byte-
 import { type Syscall, syscallNumber } from '../kernel/syscalls';
 import { printable } from '../model/errors';
 import { isPathEntry } from '../policy/policy';
-import { runHints } from '../report/run-hints';
+import { isCoveredByAdvisedProfile, type RunFacts, runHints } from '../report/run-hints';
 import { type Guard, guardedLine, hiddenLine, neededLine, refusedLine } from '../report/summary';
 import { Advice } from '../trace/debug/advice';
 import { isOfSession } from '../trace/debug/hidden-variables';
@@ -73,6 +73,8 @@ export class Summary {
   readonly #request: Request;
   readonly #setting: Setting;
   readonly #advice: Advice;
+  readonly #operands: readonly string[];
+  readonly #run: Pick<RunFacts, 'command' | 'args' | 'profiles'>;
   readonly #refused = new Map<Refusal['access'], Set<string>>();
   readonly #guarded = new Map<Guard, Set<string>>();
   /** The paths that the advice deals with already. */
@@ -81,8 +83,11 @@ export class Summary {
   readonly #unlisted = new Map<Refusal['access'], number>();
   readonly #ifFailed: [RefusalRecord, Refusal][] = [];
 
-  constructor(request: Request, setting: Setting) {
-    [this.#request, this.#setting] = [request, setting];
+  constructor(request: Request, setting: Setting, operands: readonly string[]) {
+    [this.#request, this.#setting, this.#operands] = [request, setting, operands];
+    const [program = '', ...args] = operands;
+    const profiles = new Set(request.assignment.policy.rules.flatMap(({ rule }) => rule.profile ?? []));
+    this.#run = { command: program.slice(program.lastIndexOf('/') + 1), args, profiles };
     this.#advice = new Advice(request, setting);
   }
 
@@ -103,7 +108,7 @@ export class Summary {
   }
 
   /** Each is one message. A run that has worked, and was refused nothing, has none. */
-  lines(operands: readonly string[], hasFailed: boolean): string[] {
+  lines(hasFailed: boolean): string[] {
     if (hasFailed) for (const [record, refusal] of this.#ifFailed) this.#take(record, refusal);
     else this.#unlisted.delete('read');
     const refused = [
@@ -112,14 +117,11 @@ export class Summary {
       ),
       ...[...this.#guarded].map(([guard, paths]) => guardedLine(guard, [...paths])),
     ];
-    const [program = '', ...args] = operands;
-    const command = program.slice(program.lastIndexOf('/') + 1);
+    const { command, args } = this.#run;
     const wasRefusedHost = this.#refused.has('net');
     const tokenOptions = hasFailed ? this.#tokenOptions(command, args) : [];
     const { likely, possible } = runHints({
-      command,
-      args,
-      profiles: new Set(this.#request.assignment.policy.rules.flatMap(({ rule }) => rule.profile ?? [])),
+      ...this.#run,
       hasFailed,
       wasRefused: refused.length > 0,
       wasRefusedHost,
@@ -127,7 +129,7 @@ export class Summary {
     });
     const advice = refused.length > 0 ? runAdvice(this.#advice, this.#setting, hasFailed) : [];
     const lines = [...refused, ...likely, ...advice, ...possible];
-    return hasFailed ? [...lines, this.#hiddenLine(operands, lines)] : lines;
+    return hasFailed ? [...lines, this.#hiddenLine(this.#operands, lines)] : lines;
   }
 
   #tokenOptions(command: string, args: readonly string[]): string[] {
@@ -156,7 +158,8 @@ export class Summary {
     }
     const name = 'name' in record && record.name !== undefined ? plainName(record.name) : undefined;
     advice.variables.usesNetwork ||= record.kind === 'name';
-    if (record.kind === 'name' && name) advice.addAnswer({ name, addresses: [], isCut: false }, record.pid);
+    if (record.kind === 'name' && name && !isCoveredByAdvisedProfile(this.#run, name, true))
+      advice.addAnswer({ name, addresses: [], isCut: false }, record.pid);
     if (record.kind === 'socket')
       advice.note('no option opens an abstract socket, whose name is shown after @');
     if (record.kind !== 'endpoint') {
@@ -192,6 +195,7 @@ export class Summary {
     const guard = kind === 'write' ? this.#guardOf(record) : undefined;
     if (guard) addTo(this.#guarded, guard, shown);
     else addTo(this.#refused, kind, shown);
+    if (isCoveredByAdvisedProfile(this.#run, shown, false)) return;
 
     const target: PathTarget = { kind: 'path', path, scope };
     const privilege = kind === 'write' ? 'file_write' : executes ? 'proc_exec' : 'file_read';

@@ -67,7 +67,10 @@ describe('the advice', { skip: needs(USER, 'git'), concurrency: 2 }, () => {
     assert.deepEqual(more, []);
     assert.doesNotMatch((await told('touch .mcp.json')).join(), /git/);
     await sh('git switch -qc b && echo {} > .mcp.json && git add .mcp.json && git commit -qm b');
-    assert.match((await told('git switch -q main'))[0], /\.mcp\.json by git; run "git restore"/);
+    assert.match(
+      (await told('git switch -q main'))[0],
+      /\.mcp\.json by git; if "git status" .* run "git restore"/,
+    );
   });
 
   it("has no option for git's global settings, and never has a lock made", async () => {

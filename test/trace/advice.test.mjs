@@ -18,7 +18,9 @@ for (const user of USERS) {
         const place = project(user, HOME_FILES);
         const command = sh(`mkdir -p ~/${folder} && echo >~/${folder}/state`);
         const first = await debug([...HERE, ...command], place);
+        const warning = `{file_write}:${place.home}/${folder}/* may let the command plant code that you will later run unconfined`;
         assert.deepEqual(saidBy(first), [
+          ...(['.tool', '.config/tool'].includes(folder) ? [warning] : []),
           `a rule grants only what exists, so make the folder first: mkdir -p ${place.home}/${folder}`,
           `to allow what was denied, add: -r '{file_write}:${place.home}/${folder}/*'`,
         ]);

@@ -63,10 +63,14 @@ function follow(line: CommandLine, plan: Plan, host: Host, file: RefusalsFile | 
   let made: Summary | undefined;
   const summary = (): Summary | undefined => {
     if (line.run?.quiet) return undefined;
-    made ??= new Summary(plan.request, {
-      ...settingOf(line, callersEnvironment(), 0, false),
-      accepts: () => false,
-    });
+    made ??= new Summary(
+      plan.request,
+      {
+        ...settingOf(line, callersEnvironment(), 0, false),
+        accepts: () => false,
+      },
+      line.operands,
+    );
     return made;
   };
   const take = (record: RefusalRecord): void => {
@@ -89,7 +93,7 @@ function follow(line: CommandLine, plan: Plan, host: Host, file: RefusalsFile | 
         return;
       case 'ended':
         if (!made && !hasFailed(message.status)) return;
-        for (const text of summary()?.lines(line.operands, hasFailed(message.status)) ?? []) complain(text);
+        for (const text of summary()?.lines(hasFailed(message.status)) ?? []) complain(text);
         return;
     }
   }

@@ -33,6 +33,11 @@ export function withoutPasswords(value: string): string {
 
 const isCredentialKey = (key: string): boolean => CREDENTIAL_KEY.test(folded(key));
 
+/** For a variable, or a key in a file of any kind. Codex's `env_key` holds the name of a variable. */
+export const isCredentialName = (name: string): boolean =>
+  (/_(key|pat|pass)$|^Bearer$/i.test(name) || isCredentialKey(name)) &&
+  !/^(key|username|env_key)$/i.test(name);
+
 /** A password may start with a dollar sign, and a variable's fallback may be the token itself. */
 function isReference(value: string, isSet: (variable: string) => boolean): boolean {
   const text = unquoted(value);
@@ -80,13 +85,9 @@ export function firstCredential(text: string): string | undefined {
     /(?<![\w-])(?:set(?: -\w+)+ (\w+) |setenv (\w+) |([\w-]+)(?:["']?(?:[ \t]+=[ \t]*|= ?|: )|"\s*:\s*(?=")|(?<=Bearer) |",\s*(?=")(?<="--[\w-]+",\s*)))(?=["']?([^\s"';]{0,512}))/g;
   for (const [, fish, csh, other, value = ''] of text.replace(/^[ \t]*[#;].*/gm, '').matchAll(assignment)) {
     const name = fish ?? csh ?? other ?? '';
-    // Codex's `env_key` holds the name of a variable.
-    const isNamed =
-      (/_(key|pat|pass)$|^Bearer$/i.test(name) || isCredentialKey(name)) &&
-      !/^(key|username|env_key)$/i.test(name);
     // A path, a variable, a command's output and a short switch are no credentials.
     if (
-      isNamed
+      isCredentialName(name)
         ? /^[^$`~/(].{3}/.test(value) && !/^(true|false)$/.test(value)
         : /:\/\/[^/:@]*:[^$/@]+@/.test(value)
     )

@@ -69,7 +69,7 @@ export function pathItem(rule: UsedPath, setting: Setting, { optional, passesOve
   const shown = printable(text);
   const around = setting.secrets.around(path);
   const beneath = isTree ? setting.secrets.beneath(path).filter((secret) => !passesOver(secret)) : [];
-  const power = privileges.includes('file_write') && powerOfWriting(path, setting.folders);
+  const power = privileges.includes('file_write') && powerOfWriting(path, setting);
   const warnings = [
     ...(isTree ? treeWarnings(rule, shown, setting) : []),
     power && `${shown} ${power}`,
