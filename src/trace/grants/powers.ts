@@ -27,7 +27,7 @@ export function warningsOnPower(name: PrivilegeName | 'all'): string[] {
 const ROOTS_FILES =
   /^\/(etc|usr|dev|proc|sys|var(\/spool)?|usr\/local|(usr\/(local\/)?)?lib(64)?|(boot|(usr\/(local\/)?)?s?bin|var\/spool\/cron)(\/.*)?|etc\/(passwd|shadow|group|sudoers|cron|ld\.so|pam\.d|systemd|profile|ssh).*|dev\/(mem|[sv]d[a-z]|nvme).*)$/;
 /** A list of the files that programs obey would always miss some, so every dot-name counts, but for a cache. */
-const DOT_NAME = /\/\.(?!cache(\/|$))|^\/bin(\/|$)/;
+const DOT_NAME = /\/\.(?!(cache|npm)(\/|$))|^\/bin(\/|$)/;
 /** These variables move a program's settings. */
 const SETTINGS_FOLDER = /^(XDG_(CONFIG|DATA)_HOME|ZDOTDIR|CLAUDE_CONFIG_DIR|CODEX_HOME)$/;
 
