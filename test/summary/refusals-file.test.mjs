@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { describe, it } from 'node:test';
 import { OWNERS, USER } from '../profiles/home.mjs';
-import { descendantNamed } from '../supervisor/leftovers.mjs';
+import { descendantNamed, until } from '../supervisor/leftovers.mjs';
 import { arenaFor, serve } from '../support/arena.mjs';
 import { needs } from '../support/harness.mjs';
 import { MACHINES } from '../support/machines.mjs';
@@ -118,11 +118,11 @@ print(os.getpid())`,
   });
 
   async function flooding(count) {
-    const { start, outside, records } = await projectOf(USER, { 'project/flood.js': FLOOD });
+    const { start, cwd, outside, records } = await projectOf(USER, { 'project/flood.js': FLOOD });
     const { port } = await serve(0, '127.0.0.1');
     const started = start(`${RUN} node flood.js ${outside} ${port} ${count}`);
     await started.printed(/ready/);
-    return { ...started, records, reader: descendantNamed(started.child.pid, 'ppriv-summary') };
+    return { ...started, cwd, records, reader: descendantNamed(started.child.pid, 'ppriv-summary') };
   }
 
   it('keeps all of a flood, while the summary stays short', async () => {
@@ -138,11 +138,13 @@ print(os.getpid())`,
   });
 
   it('goes on beside a reader that is stopped, loses no other kind, and counts what it left out', async () => {
-    const { child, printed, done, records, reader } = await flooding(10_000);
+    const { child, printed, done, cwd, records, reader } = await flooding(10_000);
     process.kill(reader, 'SIGSTOP');
     child.stdin.write('\n');
     await printed(/done/);
     process.kill(reader, 'SIGCONT');
+    // At the command's end, a reader that is still behind gets only a second to show that it is working.
+    await until(() => fs.readFileSync(`${cwd}/refusals`, 'utf8').includes('"net"'), 'the last refusal');
     child.stdin.end();
     await done;
     const { leftOut } = records().at(-1);
