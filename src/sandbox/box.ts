@@ -7,15 +7,13 @@ import { launcherPath } from '../planner/launcher';
 import { BoxPlan } from './box-plan';
 import { HostQuestions } from './hosts';
 import { startKeeper } from './keeper';
-import { Launch, type Shared } from './launch';
+import { Launch, type Shared, type Stdio } from './launch';
 import { type Command, readBoxOptions, readCommand, readRunOptions } from './options';
 import { resultOf } from './run';
 import type { RunOptions, RunResult, Sandbox, SandboxOptions, SpawnOptions } from './types';
 
 /** Another command can change a file between the plan and the launch. */
 const MOST_TRIES = 5;
-
-type Stdio = Exclude<StdioOptions, string>;
 
 /** As Node's own functions make it. */
 function abortError({ reason }: AbortSignal): Error {

@@ -44,7 +44,7 @@ export interface Outcome {
   readonly leftOut: number;
 }
 
-type Stdio = Exclude<StdioOptions, string>;
+export type Stdio = Exclude<StdioOptions, string>;
 
 const codeOf = (errno: number): `E${string}` => errnoName(errno) as `E${string}`;
 

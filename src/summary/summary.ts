@@ -117,9 +117,8 @@ export class Summary {
       ),
       ...[...this.#guarded].map(([guard, paths]) => guardedLine(guard, [...paths])),
     ];
-    const { command, args } = this.#run;
     const wasRefusedHost = this.#refused.has('net');
-    const tokenOptions = hasFailed ? this.#tokenOptions(command, args) : [];
+    const tokenOptions = hasFailed ? this.#tokenOptions() : [];
     const { likely, possible } = runHints({
       ...this.#run,
       hasFailed,
@@ -129,10 +128,11 @@ export class Summary {
     });
     const advice = refused.length > 0 ? runAdvice(this.#advice, this.#setting, hasFailed) : [];
     const lines = [...refused, ...likely, ...advice, ...possible];
-    return hasFailed ? [...lines, this.#hiddenLine(this.#operands, lines)] : lines;
+    return hasFailed ? [...lines, this.#hiddenLine(lines)] : lines;
   }
 
-  #tokenOptions(command: string, args: readonly string[]): string[] {
+  #tokenOptions(): string[] {
+    const { command, args } = this.#run;
     const { words, assignment } = this.#request;
     const files = (words?.misleading ?? []).flatMap((note) =>
       note.code === 'token-withheld' ? note.path : [],
@@ -223,10 +223,10 @@ export class Summary {
   }
 
   /** `told` is the rest of the summary, whose options are not repeated. */
-  #hiddenLine(operands: readonly string[], told: readonly string[]): string {
+  #hiddenLine(told: readonly string[]): string {
     const { folders } = this.#setting;
     const show = (path: string): string => showPlainPath(path, folders);
-    const sources = sourcesOf(operands, folders.working ?? '/');
+    const sources = sourcesOf(this.#operands, folders.working ?? '/');
     const variables = this.#advice.variables
       .names()
       .filter(
@@ -236,7 +236,7 @@ export class Summary {
     const files = hiddenFiles(this.#request.assignment.policy, folders);
     const isUntold = (path: string): boolean => !this.#paths.some((refused) => isWithin(refused, path));
     const needed = [
-      ...filesInUse(files, operands, sources, folders)
+      ...filesInUse(files, this.#operands, sources, folders)
         .filter(isUntold)
         .map(
           (path) =>
