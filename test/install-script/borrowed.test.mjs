@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { environment, ORDINARY } from '../support/harness.mjs';
-import { homeWith, scriptShell, telling } from './scene.mjs';
+import { homeWith, npmVariables, scriptShell, telling } from './scene.mjs';
 
 /** Starts a script as npm does for a folder of its tree. */
 const start = ({ attempt, home }, at, event, text) =>
@@ -11,14 +11,7 @@ const start = ({ attempt, home }, at, event, text) =>
     at,
     env: {
       PATH: `${home}/${at}/node_modules/.bin:${environment().PATH}`,
-      INIT_CWD: `${home}/project`,
-      npm_config_local_prefix: `${home}/project`,
-      npm_command: 'install',
-      npm_execpath: '/nowhere/npm-cli.js',
-      npm_lifecycle_event: event,
-      npm_lifecycle_script: text,
-      npm_package_json: `${home}/${at}/package.json`,
-      npm_package_dev: '',
+      ...npmVariables(`${home}/project`, `${home}/${at}`, event, text),
     },
   });
 

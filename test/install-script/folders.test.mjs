@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import * as fs from 'node:fs';
 import { describe, test } from 'node:test';
 import { ORDINARY, USERS } from '../support/harness.mjs';
-import { GRANT, homeWith, manifest, scriptShell, telling } from './scene.mjs';
+import { GRANT, homeWith, manifest, npmVariables, scriptShell, telling } from './scene.mjs';
 
 describe("text that npm gives as a folder's script", { concurrency: 2 }, () => {
   const TEXT = 'touch planted';
@@ -11,16 +11,7 @@ describe("text that npm gives as a folder's script", { concurrency: 2 }, () => {
   const start = ({ attempt, home }, at, event = 'postinstall', text = TEXT) =>
     attempt([scriptShell(), '-c', text], {
       at,
-      env: {
-        INIT_CWD: `${home}/work/project`,
-        npm_config_local_prefix: `${home}/work/project`,
-        npm_command: 'install',
-        npm_execpath: '/nowhere/npm-cli.js',
-        npm_lifecycle_event: event,
-        npm_lifecycle_script: text,
-        npm_package_json: `${home}/${at}/package.json`,
-        npm_package_dev: '',
-      },
+      env: npmVariables(`${home}/work/project`, `${home}/${at}`, event, text),
     });
   const PROJECT = { workspaces: ['packages/*'], dependencies: { trusted: '1' } };
   const FILES = { 'work/project/package.json': PROJECT, 'work/project/.ppriv/trusted.priv': GRANT };

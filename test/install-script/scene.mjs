@@ -93,3 +93,15 @@ export async function homeWith(t, user, packages, files, { shell = scriptShell()
   };
   return { home, registry, write, attempt, succeed, told };
 }
+
+/** What npm tells a script that it starts for a folder of the project's tree. */
+export const npmVariables = (project, folder, event, text) => ({
+  INIT_CWD: project,
+  npm_config_local_prefix: project,
+  npm_command: 'install',
+  npm_execpath: '/nowhere/npm-cli.js',
+  npm_lifecycle_event: event,
+  npm_lifecycle_script: text,
+  npm_package_json: `${folder}/package.json`,
+  npm_package_dev: '',
+});
